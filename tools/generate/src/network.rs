@@ -1,0 +1,47 @@
+//! The generated network and its DIMACS form.
+
+use std::io::{self, BufWriter, Write};
+
+/// A directed road network. A vertex's id is its index in `positions`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct RoadNetwork {
+    /// Longitude and latitude of each vertex, in millionths of a degree.
+    pub positions: Vec<(i32, i32)>,
+    /// The arcs, sorted by tail and then head, without loops or duplicates. A two-way road gives two.
+    pub arcs: Vec<Arc>,
+}
+
+/// One direction of a stretch of road.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Arc {
+    /// The vertex it leaves, counted from 0.
+    pub tail: u32,
+    /// The vertex it enters, counted from 0.
+    pub head: u32,
+    /// Travel time in tenths of a second, at least 1.
+    pub weight: u32,
+}
+
+impl RoadNetwork {
+    /// Writes the arcs as a DIMACS `.gr` file, whose vertices count from 1. The output is buffered and flushed.
+    pub fn write_arcs(&self, output: impl Write) -> io::Result<()> {
+        let mut output = BufWriter::new(output);
+        writeln!(output, "c Generated road network: travel times in tenths of a second")?;
+        writeln!(output, "p sp {} {}", self.positions.len(), self.arcs.len())?;
+        for arc in &self.arcs {
+            writeln!(output, "a {} {} {}", u64::from(arc.tail) + 1, u64::from(arc.head) + 1, arc.weight)?;
+        }
+        output.flush()
+    }
+
+    /// Writes the positions as a DIMACS `.co` file, whose vertices count from 1. The output is buffered and flushed.
+    pub fn write_positions(&self, output: impl Write) -> io::Result<()> {
+        let mut output = BufWriter::new(output);
+        writeln!(output, "c Generated road network: longitude and latitude in millionths of a degree")?;
+        writeln!(output, "p aux sp co {}", self.positions.len())?;
+        for (index, (longitude, latitude)) in self.positions.iter().enumerate() {
+            writeln!(output, "v {} {longitude} {latitude}", index + 1)?;
+        }
+        output.flush()
+    }
+}
