@@ -1,1 +1,57 @@
-//! x
+//! The byte layer of silcdb: a paged file with atomic commits, read through a counted buffer pool.
+//!
+//! A [`Store`] holds named entries of two shapes. A *segment* is written once, as a stream, and numbers its pages
+//! from zero, so it can be verified and moved without being understood. A *tree* is a B+-tree that changes by
+//! copy-on-write. A [`Transaction`] changes entries; a [`Snapshot`] sees one commit; a [`Reader`] counts the pages
+//! that one query asks of it.
+//!
+//! This crate knows no geometry. It is an implementation detail of the `silcdb` crate and makes no promise of a
+//! stable interface beyond what that crate re-exports.
+//!
+//! ```
+//! use silcdb_engine::{btree::Cursor, MemoryBackend, PoolOptions, Store};
+//!
+//! let store = Store::create(Box::new(MemoryBackend::new()), 4096, PoolOptions::default())?;
+//! let mut transaction = store.begin()?;
+//! transaction.create_tree("fruit", 1, Vec::new())?;
+//! transaction.insert("fruit", b"apple".to_vec(), b"red".to_vec())?;
+//! transaction.commit()?;
+//!
+//! let snapshot = store.snapshot();
+//! let reader = snapshot.reader();
+//! let mut cursor = Cursor::new(&reader, snapshot.entry("fruit").unwrap().tree()?);
+//! assert_eq!(cursor.get(b"apple")?, Some(&b"red"[..]));
+//! assert_eq!(reader.counts().page_faults, 1);
+//! # Ok::<(), silcdb_engine::Error>(())
+//! ```
+
+mod backend;
+pub mod btree;
+mod catalogue;
+mod chain;
+pub mod codec;
+mod compact;
+mod error;
+mod free_space;
+mod header;
+mod page;
+mod pager;
+mod pool;
+mod reader;
+mod segment;
+mod store;
+mod table;
+mod transaction;
+mod verify;
+
+pub use backend::{Access, Backend, FileBackend, MemoryBackend};
+pub use catalogue::Entry;
+pub use error::{Error, Result};
+pub use page::{Address, DEFAULT_PAGE_SIZE, Space};
+pub use pool::{CacheSize, PoolOptions};
+pub use reader::{Counter, IoCounts, PageCursor, Reader};
+pub use segment::SegmentWriter;
+pub use store::{Snapshot, Store};
+pub use table::{Table, TableCursor};
+pub use transaction::Transaction;
+pub use verify::StoreReport;

@@ -1,0 +1,35 @@
+//! The one seam through which all input and output passes.
+
+mod file;
+mod memory;
+
+use std::io;
+
+pub use file::{Access, FileBackend};
+pub use memory::MemoryBackend;
+
+/// Storage for one database: a growable array of bytes.
+///
+/// Commits are atomic on any back end that keeps two rules. What was written before a successful [`sync`] survives
+/// a crash, and a write never damages bytes outside its own range. Writes since the last `sync` may be lost, torn or
+/// reordered.
+///
+/// Reads come from many threads, also while the one writer writes to other ranges.
+///
+/// [`sync`]: Backend::sync
+pub trait Backend: Send + Sync + 'static {
+    /// The number of bytes held.
+    fn size(&self) -> io::Result<u64>;
+
+    /// Fills `buffer` from `offset`, or fails with [`io::ErrorKind::UnexpectedEof`] if the storage ends first.
+    fn read(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
+
+    /// Writes all of `bytes` at `offset`. A write past the end grows the storage, filling any gap with zeros.
+    fn write(&self, offset: u64, bytes: &[u8]) -> io::Result<()>;
+
+    /// Cuts the storage down to `size` bytes.
+    fn truncate(&self, size: u64) -> io::Result<()>;
+
+    /// Makes every earlier write durable.
+    fn sync(&self) -> io::Result<()>;
+}

@@ -1,0 +1,98 @@
+//! Bottom-up bulk loading from sorted input, holding one node a level in memory.
+
+use super::Root;
+use super::node::{self, Node, NodeBuilder};
+use crate::{Address, Error, Result};
+
+/// Where finished nodes go.
+pub trait NodeSink {
+    /// The most bytes that a node may have.
+    fn node_capacity(&self) -> usize;
+
+    /// Stores a node within one page.
+    fn place(&mut self, node: &[u8]) -> Result<Address>;
+}
+
+/// Builds the inner nodes over leaves in any encoding.
+#[derive(Default)]
+pub struct TreeLoader {
+    /// The unfinished node of each inner level, lowest first.
+    levels: Vec<NodeBuilder>,
+}
+
+impl TreeLoader {
+    /// Stores the next leaf, whose keys must follow those of the leaves before.
+    pub fn push_leaf(&mut self, sink: &mut impl NodeSink, first_key: &[u8], leaf: &[u8]) -> Result<()> {
+        let address = sink.place(leaf)?;
+        self.link(sink, 0, first_key, address)
+    }
+
+    fn link(&mut self, sink: &mut impl NodeSink, level: usize, key: &[u8], child: Address) -> Result<()> {
+        if level == self.levels.len() {
+            self.levels.push(NodeBuilder::default());
+        }
+        let value = node::encode_address(child);
+        if self.levels[level].size() + node::record_size(key, &value) > sink.node_capacity() {
+            self.close(sink, level)?;
+        }
+        self.levels[level].push(key, &value);
+        Ok(())
+    }
+
+    fn close(&mut self, sink: &mut impl NodeSink, level: usize) -> Result<()> {
+        let (first_key, bytes) = self.levels[level].take();
+        let address = sink.place(&bytes)?;
+        self.link(sink, level + 1, &first_key, address)
+    }
+
+    /// Stores the remaining nodes. A tree of one leaf has no inner node.
+    pub fn finish(mut self, sink: &mut impl NodeSink) -> Result<Option<Root>> {
+        let mut level = 0;
+        while level < self.levels.len() {
+            if level + 1 == self.levels.len() && self.levels[level].len() == 1 {
+                let address = Node::parse(&self.levels[level].take().1)?.child(0)?;
+                return Ok(Some(Root { address, height: level as u8 }));
+            }
+            self.close(sink, level)?;
+            level += 1;
+        }
+        Ok(None)
+    }
+}
+
+/// Builds a tree of full standard leaves.
+#[derive(Default)]
+pub struct BulkLoader {
+    leaf: NodeBuilder,
+    last_key: Option<Vec<u8>>,
+    inner: TreeLoader,
+}
+
+impl BulkLoader {
+    /// Adds a record, whose key must be greater than the one before.
+    pub fn push(&mut self, sink: &mut impl NodeSink, key: &[u8], value: &[u8]) -> Result<()> {
+        node::check_record(key, value, sink.node_capacity())?;
+        if self.last_key.as_deref().is_some_and(|last| last >= key) {
+            return Err(Error::corrupt("keys are out of order"));
+        }
+        key.clone_into(self.last_key.get_or_insert_default());
+        if self.leaf.size() + node::record_size(key, value) > sink.node_capacity() {
+            self.close_leaf(sink)?;
+        }
+        self.leaf.push(key, value);
+        Ok(())
+    }
+
+    fn close_leaf(&mut self, sink: &mut impl NodeSink) -> Result<()> {
+        let (first_key, bytes) = self.leaf.take();
+        self.inner.push_leaf(sink, &first_key, &bytes)
+    }
+
+    /// Stores the remaining nodes.
+    pub fn finish(mut self, sink: &mut impl NodeSink) -> Result<Option<Root>> {
+        if self.leaf.len() > 0 {
+            self.close_leaf(sink)?;
+        }
+        self.inner.finish(sink)
+    }
+}

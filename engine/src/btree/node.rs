@@ -1,0 +1,133 @@
+//! The standard node: a count, the end of every key and value, and their bytes.
+
+use zerocopy::{FromBytes, little_endian::U16};
+
+use crate::{Address, Error, Result};
+
+const COUNT_BYTES: usize = 2;
+const ENDS_BYTES: usize = 4;
+const ADDRESS_BYTES: usize = size_of::<Address>();
+
+/// The most bytes of a key and its value: few enough that any three records fit one node, inner or leaf.
+pub(crate) fn record_limit(capacity: usize) -> usize {
+    (capacity - COUNT_BYTES) / 3 - ENDS_BYTES - ADDRESS_BYTES
+}
+
+pub(crate) fn check_record(key: &[u8], value: &[u8], capacity: usize) -> Result<()> {
+    let (got, limit) = (key.len() + value.len(), record_limit(capacity));
+    if got > limit { Err(Error::RecordTooLarge { got, limit }) } else { Ok(()) }
+}
+
+/// The bytes that a record adds to a node.
+pub(super) fn record_size(key: &[u8], value: &[u8]) -> usize {
+    ENDS_BYTES + key.len() + value.len()
+}
+
+#[cold]
+fn malformed() -> Error {
+    Error::corrupt("a B+-tree node is malformed")
+}
+
+/// A node read in place. It has at least one record.
+#[derive(Clone, Copy)]
+pub(super) struct Node<'a> {
+    ends: &'a [[U16; 2]],
+    data: &'a [u8],
+}
+
+impl<'a> Node<'a> {
+    #[inline]
+    pub fn parse(bytes: &'a [u8]) -> Result<Self> {
+        let (count, rest) = U16::ref_from_prefix(bytes).map_err(|_| malformed())?;
+        match <[[U16; 2]]>::ref_from_prefix_with_elems(rest, count.get().into()) {
+            Ok((ends @ [_, ..], data)) => Ok(Self { ends, data }),
+            _ => Err(malformed()),
+        }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline]
+    pub fn key(&self, index: usize) -> Result<&'a [u8]> {
+        let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous][1].get().into());
+        self.data.get(start..self.ends[index][0].get().into()).ok_or_else(malformed)
+    }
+
+    #[inline]
+    pub fn value(&self, index: usize) -> Result<&'a [u8]> {
+        let [start, end] = self.ends[index].map(|end| usize::from(end.get()));
+        self.data.get(start..end).ok_or_else(malformed)
+    }
+
+    #[inline]
+    pub fn child(&self, index: usize) -> Result<Address> {
+        decode_address(self.value(index)?)
+    }
+
+    /// The number of leading keys for which `is_before` holds.
+    #[inline]
+    pub fn partition_point(&self, mut is_before: impl FnMut(&[u8]) -> bool) -> Result<usize> {
+        let (mut low, mut high) = (0, self.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            (low, high) = if is_before(self.key(middle)?) { (middle + 1, high) } else { (low, middle) };
+        }
+        Ok(low)
+    }
+}
+
+/// Little-endian, without its high zero bytes.
+pub(super) fn encode_address(address: Address) -> Vec<u8> {
+    address.to_le_bytes()[..ADDRESS_BYTES - address.leading_zeros() as usize / 8].to_vec()
+}
+
+#[inline]
+pub(super) fn decode_address(bytes: &[u8]) -> Result<Address> {
+    if bytes.len() > ADDRESS_BYTES {
+        return Err(malformed());
+    }
+    Ok(bytes.iter().rev().fold(0, |address, &byte| address << 8 | Address::from(byte)))
+}
+
+#[derive(Default)]
+pub(super) struct NodeBuilder {
+    ends: Vec<[u16; 2]>,
+    data: Vec<u8>,
+}
+
+impl NodeBuilder {
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn size(&self) -> usize {
+        COUNT_BYTES + ENDS_BYTES * self.ends.len() + self.data.len()
+    }
+
+    pub fn push(&mut self, key: &[u8], value: &[u8]) {
+        let key_end = self.data.len() + key.len();
+        self.data.extend_from_slice(key);
+        self.data.extend_from_slice(value);
+        self.ends.push([key_end as u16, self.data.len() as u16]);
+    }
+
+    /// Returns the first key and the bytes of the node, which must have a record, and starts afresh.
+    pub fn take(&mut self) -> (Vec<u8>, Vec<u8>) {
+        let first_key = self.data[..self.ends[0][0].into()].to_vec();
+        let mut bytes = Vec::with_capacity(self.size());
+        bytes.extend_from_slice(&(self.ends.len() as u16).to_le_bytes());
+        bytes.extend(self.ends.drain(..).flatten().flat_map(u16::to_le_bytes));
+        bytes.append(&mut self.data);
+        (first_key, bytes)
+    }
+}
+
+/// Checks what editing relies on in records read from a node: their order, and that any three fit a node.
+pub(super) fn check_stored(records: &[(Vec<u8>, Vec<u8>)], capacity: usize) -> Result<()> {
+    let limit = record_limit(capacity);
+    let fit = records.iter().all(|(key, value)| key.len() <= limit && key.len() + value.len() <= limit + ADDRESS_BYTES);
+    if fit && records.is_sorted_by(|a, b| a.0 < b.0) { Ok(()) } else { Err(malformed()) }
+}

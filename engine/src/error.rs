@@ -1,0 +1,96 @@
+//! What can go wrong between a request for a page and its bytes.
+
+use std::io;
+
+/// The result of a storage operation.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A failure of the storage layer.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The back end failed. The last commit stands.
+    #[error("input or output failed: {0}")]
+    Io(#[from] io::Error),
+
+    /// The storage does not begin with a silcdb header.
+    #[error("this is not a silcdb database; check the path, or import a network to make one")]
+    NotADatabase,
+
+    /// A new database was asked for on storage that holds data.
+    #[error("the storage already holds data; give a new database empty storage")]
+    NotEmpty,
+
+    /// A later release wrote the file, or one of its parts.
+    #[error("{part} has format version {found}, and this release reads up to {supported}; upgrade silcdb")]
+    NewerFormat {
+        /// The file, or the name of the part.
+        part: String,
+        /// The version in the file.
+        found: u32,
+        /// The newest version that this release reads.
+        supported: u32,
+    },
+
+    /// The stored bytes are not those that were written.
+    #[error(
+        "the database is damaged{}: {problem}; restore it from a copy or import it again",
+        page.map(|page| format!(" at page {page}")).unwrap_or_default()
+    )]
+    Corrupt {
+        /// The page of the file at fault, where one can be named.
+        page: Option<u64>,
+        /// What is wrong.
+        problem: String,
+    },
+
+    /// Another process holds a lock on the file that excludes this one.
+    #[error("the database is in use by another process; wait for that one to finish")]
+    Locked,
+
+    /// A change was asked of a database opened for reading.
+    #[error("the database is open for reading only; open it for writing to change it")]
+    ReadOnly,
+
+    /// A commit failed at its last step, so only the file knows whether it took effect.
+    #[error("an earlier commit failed while it was being recorded; open the database again before changing it")]
+    EarlierFailure,
+
+    /// Compaction moves pages that an open snapshot may read.
+    #[error("snapshots or iterators are still open; drop them before compacting")]
+    SnapshotsOpen,
+
+    /// The page size is not one that the format allows.
+    #[error("a page size of {0} bytes is not possible; choose a power of two from 1024 to 65536")]
+    PageSize(usize),
+
+    /// A key and its value do not fit a B+-tree node.
+    #[error("a record of {got} bytes is over the limit of {limit}; shorten it or choose a larger page size")]
+    RecordTooLarge {
+        /// The size of the record.
+        got: usize,
+        /// The largest size allowed.
+        limit: usize,
+    },
+
+    /// The caller asked for the work to stop. Nothing unfinished is visible.
+    #[error("the operation was cancelled")]
+    Cancelled,
+}
+
+impl Error {
+    /// Damage that cannot be pinned on one page, or not yet: see [`Error::at_page`].
+    #[cold]
+    pub fn corrupt(problem: impl Into<String>) -> Self {
+        Self::Corrupt { page: None, problem: problem.into() }
+    }
+
+    /// Names the page of a [`Error::Corrupt`] that has none.
+    #[cold]
+    pub fn at_page(self, number: u64) -> Self {
+        match self {
+            Self::Corrupt { page: None, problem } => Self::Corrupt { page: Some(number), problem },
+            other => other,
+        }
+    }
+}

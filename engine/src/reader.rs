@@ -1,0 +1,197 @@
+//! Counted access to a snapshot's pages.
+//!
+//! Every page that a query sees comes through [`Reader`], which asks the pool and counts the request. A
+//! [`PageCursor`] holds on to its last page, so neighbouring reads cost no request.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use crate::codec::Decoder;
+use crate::page::{self, Address, Page, PageSize, Space};
+use crate::{Error, Result, Snapshot};
+
+/// A count that one thread at a time raises. It is atomic only so that its owner can move between threads.
+#[derive(Debug, Default)]
+pub struct Counter(AtomicU64);
+
+impl Counter {
+    /// The count so far.
+    #[inline]
+    pub fn get(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
+
+    /// Adds to the count.
+    #[inline]
+    pub fn add(&self, amount: u64) {
+        self.0.store(self.get() + amount, Relaxed);
+    }
+
+    /// Raises the count to `value`, if it is lower.
+    #[inline]
+    pub fn raise_to(&self, value: u64) {
+        self.0.store(self.get().max(value), Relaxed);
+    }
+}
+
+/// What a reader has asked of the pool.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct IoCounts {
+    /// Pages asked for.
+    pub page_requests: u64,
+    /// Requests that the pool passed on to the back end.
+    pub page_faults: u64,
+    /// Time spent waiting for the back end.
+    pub io_time: Duration,
+}
+
+/// A snapshot with counters. Clones share the counters, and are for use by one thread at a time.
+#[derive(Clone)]
+pub struct Reader(Arc<Metered>);
+
+#[repr(align(128))]
+struct Metered {
+    snapshot: Snapshot,
+    requests: Counter,
+    faults: Counter,
+    io_nanoseconds: Counter,
+}
+
+impl Reader {
+    pub(crate) fn new(snapshot: Snapshot) -> Self {
+        let [requests, faults, io_nanoseconds] = Default::default();
+        Self(Arc::new(Metered { snapshot, requests, faults, io_nanoseconds }))
+    }
+
+    /// The snapshot that it reads.
+    pub fn snapshot(&self) -> &Snapshot {
+        &self.0.snapshot
+    }
+
+    /// The counts so far.
+    pub fn counts(&self) -> IoCounts {
+        IoCounts {
+            page_requests: self.0.requests.get(),
+            page_faults: self.0.faults.get(),
+            io_time: Duration::from_nanos(self.0.io_nanoseconds.get()),
+        }
+    }
+
+    /// Adds the counts of a reader that did part of this one's work on another thread.
+    pub fn absorb(&self, counts: IoCounts) {
+        self.0.requests.add(counts.page_requests);
+        self.0.faults.add(counts.page_faults);
+        self.0.io_nanoseconds.add(counts.io_time.as_nanos() as u64);
+    }
+
+    #[inline]
+    pub(crate) fn page_size(&self) -> PageSize {
+        self.0.snapshot.0.header.page_size
+    }
+
+    /// Where a page of `space` lies in the file.
+    #[inline]
+    fn locate(&self, space: Space, number: u64) -> Result<u64> {
+        let Space(Some(position)) = space else { return Ok(number) };
+        let entry = &self.0.snapshot.entries()[position as usize];
+        let outside = || Error::corrupt(format!("{} refers to a page that it does not own", entry.name));
+        entry.segment()?.locate(number).ok_or_else(outside)
+    }
+
+    #[inline]
+    fn request(&self, number: u64) -> Result<Page> {
+        self.0.requests.add(1);
+        self.0.snapshot.0.pager.pool.get(number).map_or_else(|| self.fault(number), Ok)
+    }
+
+    #[cold]
+    fn fault(&self, number: u64) -> Result<Page> {
+        let pager = &self.0.snapshot.0.pager;
+        let mut page = pager.blank_page();
+        let start = Instant::now();
+        pager.read_unchecked(number, Arc::make_mut(&mut page))?;
+        self.0.io_nanoseconds.add(start.elapsed().as_nanos() as u64);
+        self.0.faults.add(1);
+        page::check(number, &page)?;
+        pager.pool.insert(number, &page);
+        Ok(page)
+    }
+}
+
+/// Reads pages of one space, pinning the last.
+pub struct PageCursor {
+    reader: Reader,
+    space: Space,
+    /// The page held, and its number in the space.
+    held: Option<(u64, Page)>,
+}
+
+impl PageCursor {
+    /// A cursor that holds no page yet.
+    #[inline]
+    pub fn new(reader: &Reader, space: Space) -> Self {
+        Self { reader: reader.clone(), space, held: None }
+    }
+
+    /// The reader that counts for it.
+    pub fn reader(&self) -> &Reader {
+        &self.reader
+    }
+
+    /// The payload of page `number`.
+    #[inline]
+    pub fn page(&mut self, number: u64) -> Result<&[u8]> {
+        if self.held.as_ref().is_none_or(|(held, _)| *held != number) {
+            self.move_to(number)?;
+        }
+        Ok(self.payload())
+    }
+
+    fn move_to(&mut self, number: u64) -> Result<()> {
+        let in_file = self.reader.locate(self.space, number).map_err(|error| self.blame(error))?;
+        // Unpin first: the old page may be the one to make room.
+        self.held = None;
+        self.held = Some((number, self.reader.request(in_file)?));
+        Ok(())
+    }
+
+    /// The payload of the page held, which is empty if there is none.
+    #[inline]
+    pub(crate) fn payload(&self) -> &[u8] {
+        self.held.as_ref().map_or(&[], |(_, page)| page::payload(page))
+    }
+
+    /// Moves to the page of `address`, and returns the offset in its payload.
+    #[inline]
+    pub(crate) fn seek(&mut self, address: Address) -> Result<usize> {
+        let (number, offset) = self.reader.page_size().split(address);
+        Ok(offset.min(self.page(number)?.len()))
+    }
+
+    /// Decodes the record that [`SegmentWriter::append_record`](crate::SegmentWriter::append_record) put at `address`.
+    #[inline]
+    pub fn record<T>(&mut self, address: Address, decode: impl FnOnce(Decoder<'_>) -> Result<T>) -> Result<T> {
+        let offset = self.seek(address)?;
+        let mut decoder = Decoder::new(&self.payload()[offset..]);
+        let length: usize = decoder.narrow().map_err(|error| self.blame(error))?;
+        if let Some(bytes) = decoder.rest().get(..length) {
+            return decode(Decoder::new(bytes)).map_err(|error| self.blame(error));
+        }
+        let (mut bytes, (mut number, _)) = (decoder.rest().to_vec(), self.reader.page_size().split(address));
+        while bytes.len() < length {
+            number += 1;
+            bytes.extend_from_slice(self.page(number)?);
+        }
+        decode(Decoder::new(&bytes[..length])).map_err(|error| self.blame(error))
+    }
+
+    /// Names the page held as the place of damage found in its contents.
+    #[cold]
+    pub fn blame(&self, error: Error) -> Error {
+        match self.held.as_ref().and_then(|(number, _)| self.reader.locate(self.space, *number).ok()) {
+            Some(in_file) => error.at_page(in_file),
+            None => error,
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! The buffer pool's faults against a model LRU, and the structures read through it.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use silcdb_engine::{CacheSize, MemoryBackend, PageCursor, PoolOptions, Store, Table};
+
+const PAGES: u64 = 40;
+
+fn store(pool_pages: u64) -> Store {
+    let pool = PoolOptions { size: CacheSize::Bytes(pool_pages * 1024), shards: 1 };
+    let store = Store::create(Box::new(MemoryBackend::new()), 1024, pool).unwrap();
+    let mut transaction = store.begin().unwrap();
+    let mut segment = transaction.segment_writer();
+    for number in 0..PAGES {
+        segment.append(&[number as u8; 1020]).unwrap();
+    }
+    segment.finish("s", 1, Vec::new()).unwrap();
+    transaction.commit().unwrap();
+    store
+}
+
+#[test]
+fn faults_match_a_model_lru_with_pinning() {
+    for (seed, capacity, cursor_count) in [(1, 1, 1), (2, 7, 1), (3, 7, 3), (4, 2, 4), (5, 25, 2), (6, 64, 2)] {
+        let (mut rng, store) = (ChaCha8Rng::seed_from_u64(seed), store(capacity));
+        let snapshot = store.snapshot();
+        let (reader, space) = (snapshot.reader(), snapshot.entry("s").unwrap().space().unwrap());
+        let mut cursors: Vec<_> = (0..cursor_count).map(|_| PageCursor::new(&reader, space)).collect();
+        let (mut held, mut oldest_first) = (vec![None; cursor_count], Vec::new());
+        let (mut requests, mut faults) = (0, 0);
+        for _ in 0..3000 {
+            let (cursor, page) = (rng.random_range(0..cursor_count), rng.random_range(0..PAGES).pow(2) / PAGES);
+            assert_eq!(cursors[cursor].page(page).unwrap()[1019], page as u8);
+            if held[cursor].replace(page) != Some(page) {
+                requests += 1;
+                let missed = !oldest_first.contains(&page);
+                faults += u64::from(missed);
+                oldest_first.retain(|&other| other != page);
+                oldest_first.push(page);
+                while missed && oldest_first.len() as u64 > capacity {
+                    let Some(victim) = oldest_first.iter().position(|&page| !held.contains(&Some(page))) else { break };
+                    oldest_first.remove(victim);
+                }
+            }
+            assert_eq!((reader.counts().page_requests, reader.counts().page_faults), (requests, faults));
+        }
+    }
+}
+
+#[test]
+fn counters_belong_to_the_reader_and_clearing_makes_the_pool_cold() {
+    let store = store(8);
+    let snapshot = store.snapshot();
+    let faults = || {
+        let reader = snapshot.reader();
+        PageCursor::new(&reader, snapshot.entry("s").unwrap().space().unwrap()).page(3).unwrap();
+        reader.counts().page_faults
+    };
+    assert_eq!([faults(), faults()], [1, 0]);
+    store.clear_pool();
+    assert_eq!(faults(), 1);
+}
+
+#[test]
+fn tables_and_records_come_back() {
+    let (mut rng, store) = (ChaCha8Rng::seed_from_u64(1), store(4));
+    let rows: Vec<[u64; 5]> =
+        (0..900).map(|_| [3, 64, 0, 57, 17].map(|bits| rng.random::<u64>().unbounded_shr(64 - bits))).collect();
+    let records =
+        [0, 5, 1017, 1018, 1019, 1020, 5000, 1].map(|size| (0..size).map(|_| rng.random()).collect::<Vec<u8>>());
+    let (mut transaction, mut meta) = (store.begin().unwrap(), Vec::new());
+    let mut segment = transaction.segment_writer();
+    let addresses = records.each_ref().map(|record| segment.append_record(record).unwrap());
+    Table::write(&mut segment, &mut meta, rows.iter().copied()).unwrap();
+    segment.finish("t", 1, meta).unwrap();
+    let snapshot = transaction.commit().unwrap();
+
+    let (entry, reader) = (snapshot.entry("t").unwrap(), snapshot.reader());
+    let mut cursor = Table::<5>::decode(entry, &mut entry.meta(1).unwrap()).unwrap().cursor(&reader);
+    for index in (0..900).rev() {
+        assert_eq!(cursor.row(index).unwrap(), rows[index as usize]);
+    }
+    assert!(cursor.row(900).is_err());
+    let mut pages = PageCursor::new(&reader, entry.space().unwrap());
+    for (address, record) in addresses.into_iter().zip(records) {
+        assert_eq!(pages.record(address, |bytes| Ok(bytes.rest().to_vec())).unwrap(), record);
+    }
+}

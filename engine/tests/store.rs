@@ -1,0 +1,136 @@
+//! Commits, page reuse, compaction, locks and the header.
+
+use silcdb_engine::{Access, Backend, Error, FileBackend, MemoryBackend, PageCursor, PoolOptions, Result, Store};
+
+fn create(backend: impl Backend) -> Store {
+    Store::create(Box::new(backend), 1024, PoolOptions::default()).unwrap()
+}
+
+fn open(backend: impl Backend) -> Result<Store> {
+    Store::open(Box::new(backend), Access::Write, PoolOptions::default())
+}
+
+fn put(store: &Store, name: &str, pages: usize, fill: u8) {
+    let mut transaction = store.begin().unwrap();
+    let mut segment = transaction.segment_writer();
+    segment.append(&vec![fill; pages * 1020]).unwrap();
+    segment.finish(name, 1, vec![fill]).unwrap();
+    transaction.commit().unwrap();
+}
+
+fn first_byte(store: &Store, name: &str) -> Result<u8> {
+    let snapshot = store.snapshot();
+    Ok(PageCursor::new(&snapshot.reader(), snapshot.entry(name).unwrap().space()?).page(0)?[0])
+}
+
+#[test]
+fn a_dropped_transaction_leaves_no_trace() {
+    let memory = MemoryBackend::new();
+    let store = create(memory.clone());
+    put(&store, "a", 3, 1);
+    let before = memory.to_vec();
+    let mut transaction = store.begin().unwrap();
+    transaction.remove("a").unwrap();
+    transaction.segment_writer().append(&vec![2; 3 << 20]).unwrap();
+    drop(transaction);
+    assert!(memory.to_vec() == before);
+    assert_eq!(first_byte(&store, "a").unwrap(), 1);
+}
+
+#[test]
+fn freed_pages_are_reused_also_after_reopening() {
+    let memory = MemoryBackend::new();
+    put(&create(memory.clone()), "a", 50, 0);
+    for fill in 1..40 {
+        let store = open(memory.clone()).unwrap();
+        put(&store, "a", 50, fill);
+        assert_eq!(first_byte(&store, "a").unwrap(), fill);
+        store.snapshot().verify().unwrap();
+        assert!(memory.size().unwrap() < 180 * 1024);
+    }
+}
+
+#[test]
+fn compaction_shrinks_the_file_and_keeps_contents() {
+    let memory = MemoryBackend::new();
+    let mut store = create(memory.clone());
+    for (name, pages) in [("a", 300), ("b", 100), ("c", 40), ("d", 200)] {
+        put(&store, name, pages, name.as_bytes()[0]);
+    }
+    let mut transaction = store.begin().unwrap();
+    transaction.remove("a").unwrap();
+    transaction.remove("c").unwrap();
+    transaction.create_tree("t", 1, vec![7]).unwrap();
+    (0..500u32).for_each(|key| transaction.insert("t", key.to_be_bytes().to_vec(), vec![1; 12]).unwrap());
+    let held = transaction.commit().unwrap();
+    let checksum = held.entry("d").unwrap().checksum().unwrap();
+    assert!(matches!(store.compact(), Err(Error::SnapshotsOpen)));
+    drop(held);
+
+    store.compact().unwrap();
+    let report = store.snapshot().verify().unwrap();
+    assert_eq!(report.used_pages, 8 + 100 + 200 + 11 + 2);
+    assert!(report.free_pages <= 2, "{report:?}");
+    assert_eq!(memory.size().unwrap(), (report.used_pages + report.free_pages) * 1024);
+    assert_eq!(store.snapshot().entry("d").unwrap().checksum().unwrap(), checksum);
+    assert_eq!(first_byte(&store, "d").unwrap(), b'd');
+}
+
+#[test]
+fn either_header_slot_holds_the_last_commit() {
+    let memory = MemoryBackend::new();
+    let store = create(memory.clone());
+    put(&store, "a", 1, 1);
+    put(&store, "a", 1, 2);
+    let damaged = |offsets: &[usize]| {
+        let mut bytes = memory.to_vec();
+        offsets.iter().for_each(|&offset| bytes[offset] ^= 1);
+        open(MemoryBackend::from(bytes))
+    };
+    for offset in [0, 20, 4096, 4116] {
+        let store = damaged(&[offset]).unwrap();
+        assert_eq!(first_byte(&store, "a").unwrap(), 2);
+        assert!(store.snapshot().verify().unwrap().has_stale_header);
+        drop(store.begin().unwrap());
+        assert!(!store.snapshot().verify().unwrap().has_stale_header);
+    }
+    assert!(matches!(damaged(&[20, 4116]), Err(Error::Corrupt { page: Some(0), .. })));
+}
+
+#[test]
+fn foreign_short_and_damaged_files_are_told_apart() {
+    let memory = MemoryBackend::new();
+    put(&create(memory.clone()), "a", 20, 1);
+    let mut bytes = memory.to_vec();
+    assert!(matches!(open(MemoryBackend::new()), Err(Error::NotADatabase)));
+    assert!(matches!(open(MemoryBackend::from(b"id,vertex\n".to_vec())), Err(Error::NotADatabase)));
+    assert!(matches!(open(MemoryBackend::from(bytes[..9000].to_vec())), Err(Error::Corrupt { .. })));
+    assert!(matches!(Store::create(Box::new(memory), 1024, PoolOptions::default()), Err(Error::NotEmpty)));
+    bytes[8 * 1024 + 5] ^= 1;
+    let store = open(MemoryBackend::from(bytes)).unwrap();
+    assert!(matches!(first_byte(&store, "a"), Err(Error::Corrupt { page: Some(8), .. })));
+    assert!(matches!(store.snapshot().verify(), Err(Error::Corrupt { page: Some(8), .. })));
+    assert!(matches!(store.snapshot().entry("a").unwrap().meta(0), Err(Error::NewerFormat { found: 1, .. })));
+}
+
+#[test]
+fn a_writer_excludes_everyone_and_readers_share() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let lock = |access| FileBackend::open(file.path(), access);
+    let writer = lock(Access::Write).unwrap();
+    assert!(matches!(lock(Access::Read), Err(Error::Locked)));
+    drop(writer);
+    let _readers = [lock(Access::Read).unwrap(), lock(Access::Read).unwrap()];
+    assert!(matches!(lock(Access::Write), Err(Error::Locked)));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn direct_reads_see_the_same_pages() {
+    let file = tempfile::NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    put(&create(FileBackend::open(file.path(), Access::Write).unwrap()), "a", 21, 9);
+    let direct = FileBackend::open(file.path(), Access::Write).unwrap().with_direct_reads(file.path()).unwrap();
+    let store = open(direct).unwrap();
+    assert_eq!(first_byte(&store, "a").unwrap(), 9);
+    assert_eq!(store.snapshot().verify().unwrap().used_pages, 8 + 21 + 2);
+}
