@@ -1,1 +1,27 @@
-//! x
+//! The structures that silcdb stores: the road network, its indexes and its object sets.
+//!
+//! Each has a folder with its layout, its builder and its reader. A layout is a small value decoded from the
+//! catalogue; a reader is a layout with cursors, and sees pages only through the buffer pool. Builders work on the
+//! network in memory and stream their output into the file.
+//!
+//! This crate is an implementation detail of the `silcdb` crate and makes no promise of a stable interface beyond
+//! what that crate re-exports.
+
+mod adjacency;
+mod distance;
+pub mod geometry;
+pub mod hierarchy;
+mod job;
+mod key;
+pub mod network;
+pub mod objects;
+mod place;
+mod quadtree;
+mod search;
+pub mod silc;
+
+pub use distance::{Distance, Interval, Units};
+pub use job::{Job, Progress};
+pub use key::{Key, MAX_KEY_BYTES};
+pub use place::{End, Place, Portal, Road, RoadId, Site, Vertex};
+pub use search::{MinHeap, VertexMap, Work};

@@ -1,0 +1,202 @@
+//! Network distances, and their conversion to and from the user's units.
+
+use std::{cmp::Ordering, ops::Add};
+
+/// A distance in weight units: never negative, and whole unless it includes part of a road.
+///
+/// Whole distances stay below 2^52 and parts of roads are multiples of 2^-20, so sums are exact, and every method
+/// finds the same number whatever the order of its additions.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Distance(f64);
+
+const PARTS_PER_UNIT: f64 = (1 << 20) as f64;
+
+impl Distance {
+    /// No distance at all.
+    pub const ZERO: Self = Self(0.0);
+    /// Greater than every distance. It serves as a bound only: "unreachable" is `None`.
+    pub const INFINITE: Self = Self(f64::INFINITY);
+
+    /// A whole number of weight units.
+    #[inline]
+    pub fn whole(weight: u64) -> Self {
+        // The signed conversion is one instruction, and a sound file has no weight that needs the top bit.
+        Self((weight & i64::MAX as u64) as i64 as f64)
+    }
+
+    /// A computed bound. What is negative or not a number counts as zero.
+    #[inline]
+    pub fn new(value: f64) -> Self {
+        Self(if value > 0.0 { value } else { 0.0 })
+    }
+
+    /// The share `fraction` of a road's weight.
+    pub fn part(weight: u64, fraction: f64) -> Self {
+        Self::new((weight as f64 * fraction * PARTS_PER_UNIT).round() / PARTS_PER_UNIT)
+    }
+
+    /// The number of weight units.
+    #[inline]
+    pub fn get(self) -> f64 {
+        self.0
+    }
+
+    /// An integer that sorts as the distance does.
+    #[inline]
+    pub fn to_bits(self) -> u64 {
+        self.0.to_bits()
+    }
+
+    /// The reverse of [`Distance::to_bits`].
+    #[inline]
+    pub fn from_bits(bits: u64) -> Self {
+        Self::new(f64::from_bits(bits))
+    }
+
+    /// The difference, or zero if `other` is greater.
+    #[inline]
+    pub fn saturating_sub(self, other: Self) -> Self {
+        Self::new(self.0 - other.0)
+    }
+}
+
+impl Add for Distance {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+}
+
+impl Ord for Distance {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.to_bits().cmp(&other.to_bits())
+    }
+}
+
+impl PartialOrd for Distance {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Distance {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.to_bits() == other.to_bits()
+    }
+}
+
+impl Eq for Distance {}
+
+/// Inclusive bounds on a distance, if there is a route. A finite upper bound on one route proves that there is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Interval {
+    /// δ⁻ of the papers.
+    pub lower: Distance,
+    /// δ⁺ of the papers.
+    pub upper: Distance,
+}
+
+impl Interval {
+    /// Holds every distance.
+    pub const UNBOUNDED: Self = Self { lower: Distance::ZERO, upper: Distance::INFINITE };
+
+    /// Holds one distance.
+    #[inline]
+    pub fn exact(distance: Distance) -> Self {
+        Self { lower: distance, upper: distance }
+    }
+
+    /// Whether it holds one distance only.
+    #[inline]
+    pub fn is_exact(self) -> bool {
+        self.lower >= self.upper
+    }
+
+    /// What both intervals allow.
+    #[inline]
+    pub fn intersection(self, other: Self) -> Self {
+        Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) }
+    }
+
+    /// The smallest interval that holds both.
+    #[inline]
+    pub fn hull(self, other: Self) -> Self {
+        Self { lower: self.lower.min(other.lower), upper: self.upper.max(other.upper) }
+    }
+
+    /// Whether some distance lies in both.
+    #[inline]
+    pub fn overlaps(self, other: Self) -> bool {
+        self.lower <= other.upper && other.lower <= self.upper
+    }
+
+    /// Whether all of `other` lies in this one.
+    #[inline]
+    pub fn covers(self, other: Self) -> bool {
+        self.lower <= other.lower && other.upper <= self.upper
+    }
+}
+
+impl Add<Distance> for Interval {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, distance: Distance) -> Self {
+        Self { lower: self.lower + distance, upper: self.upper + distance }
+    }
+}
+
+/// The decimal scale between the user's units and whole weights.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Units {
+    /// A weight unit is 10 to the minus this, in the user's units.
+    pub decimals: u8,
+}
+
+impl Units {
+    /// Parts of a weight unit are reported to five places, which hides their binary rounding.
+    const REPORTED_PARTS: f64 = 1e5;
+
+    #[inline]
+    fn scale(self) -> f64 {
+        10f64.powi(self.decimals.into())
+    }
+
+    /// A distance in the user's units.
+    #[inline]
+    pub fn to_user(self, distance: Distance) -> f64 {
+        let value = distance.get();
+        if value == value as i64 as f64 {
+            return value / self.scale();
+        }
+        (value * Self::REPORTED_PARTS).round() / (Self::REPORTED_PARTS * self.scale())
+    }
+
+    /// The distances that [`Units::to_user`] reports as `least` to `most`.
+    pub fn limits(self, least: f64, most: f64) -> Interval {
+        let slack = |value: f64| (0.5 / Self::REPORTED_PARTS).max(value * 2.0 * f64::EPSILON).min(0.49);
+        let (least, most) = (least * self.scale(), most * self.scale());
+        Interval { lower: Distance::new(least - slack(least)), upper: Distance::new(most + slack(most)) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reported_distances_lie_within_limits_set_to_them() {
+        let units = Units { decimals: 2 };
+        for (distance, reported) in [(Distance::whole(7), 0.07), (Distance::part(1, 0.3), 0.003), (Distance::ZERO, 0.0)]
+        {
+            assert_eq!(units.to_user(distance), reported);
+            assert!(units.limits(reported, reported).covers(Interval::exact(distance)));
+            assert!(!units.limits(reported, reported).covers(Interval::exact(distance + Distance::part(1, 0.001))));
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! What every builder is given: threads, and a way to report progress and learn of cancellation.
+
+use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
+use rayon::{ThreadPool, prelude::*};
+use silcdb_engine::Result;
+
+/// How far a long operation has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The part of the work in hand, in a word or two for display.
+    pub stage: &'static str,
+    /// The steps of this stage that are done.
+    pub done: u64,
+    /// The steps of this stage in all.
+    pub total: u64,
+}
+
+/// The means of one build.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    /// The threads that do the work.
+    pub threads: &'a ThreadPool,
+    /// Called on the thread that started the build. An error ends the build.
+    pub observer: &'a dyn Fn(Progress) -> Result<()>,
+}
+
+impl Job<'_> {
+    pub(crate) fn report(&self, stage: &'static str, done: usize, total: usize) -> Result<()> {
+        (self.observer)(Progress { stage, done: done as u64, total: total as u64 })
+    }
+
+    /// Room for one scratch value a thread.
+    pub(crate) fn scratch<T>(&self) -> Scratch<T> {
+        Scratch((0..self.threads.current_num_threads()).map(|_| Slot(Mutex::new(None))).collect())
+    }
+
+    /// Runs `produce` for every task on all threads, and `consume` on this one in the order of the tasks.
+    /// At most twice `tasks_per_thread` results a thread exist at a time.
+    pub(crate) fn in_order<I: Send, T: Send>(
+        &self,
+        tasks: impl IntoIterator<Item = I>,
+        tasks_per_thread: usize,
+        produce: impl Fn(I) -> Result<T> + Sync,
+        mut consume: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
+        let (mut tasks, mut ready) = (tasks.into_iter(), Vec::new());
+        loop {
+            let window: Vec<I> = tasks.by_ref().take(tasks_per_thread * self.threads.current_num_threads()).collect();
+            let (is_last, mut next) = (window.is_empty(), Vec::new());
+            self.threads.in_place_scope(|scope| {
+                scope.spawn(|_| next = window.into_par_iter().with_max_len(1).map(&produce).collect());
+                ready.into_iter().try_for_each(|result: Result<T>| consume(result?))
+            })?;
+            if is_last {
+                return Ok(());
+            }
+            ready = next;
+        }
+    }
+}
+
+/// Aligned so that no two threads' values share a cache line.
+#[repr(align(128))]
+struct Slot<T>(Mutex<Option<T>>);
+
+/// One value for each thread of a job, made when the thread first asks for it.
+pub(crate) struct Scratch<T>(Box<[Slot<T>]>);
+
+impl<T> Scratch<T> {
+    pub fn get_or(&self, make: impl FnOnce() -> T) -> MappedMutexGuard<'_, T> {
+        let slot = &self.0[rayon::current_thread_index().unwrap_or(0) % self.0.len()];
+        MutexGuard::map(slot.0.lock(), |value| value.get_or_insert_with(make))
+    }
+}

@@ -1,0 +1,124 @@
+//! Between the user's keys and vertex numbers, both ways.
+//!
+//! Integer keys that are nearly consecutive, as in DIMACS files, are found by one read of a table. All others go
+//! through a B+-tree.
+
+use silcdb_engine::btree::{self, BulkLoader, Cursor, Root, Tree};
+use silcdb_engine::codec::{Decoder, Encode};
+use silcdb_engine::{Entry, Error, PageCursor, Reader, Result, SegmentWriter, Table, TableCursor};
+
+use super::Network;
+use crate::{Key, Vertex};
+
+/// The table of vertices by key is used if its range is at most this many times the number of keys.
+const SPARSEST_TABLE: u64 = 4;
+
+#[derive(Clone, Debug)]
+pub(super) struct Keys {
+    is_text: bool,
+    /// The least key, if all are integers.
+    base: i64,
+    /// By vertex: its key less `base`, or the address of its text.
+    by_vertex: Table<1>,
+    /// By key less `base`: the vertex plus one, or 0. It is empty if `tree` serves instead.
+    by_key: Table<1>,
+    tree: Tree,
+}
+
+impl Keys {
+    /// Stores the normalised keys of all vertices.
+    pub fn write(segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>, keys: &[Key]) -> Result<()> {
+        let is_text = keys.iter().any(|key| matches!(key, Key::Text(_)));
+        let base = keys.iter().filter_map(Key::as_integer).min().unwrap_or(0);
+        let values = keys.iter().map(|key| match key {
+            Key::Integer(number) if !is_text => Ok(number.abs_diff(base)),
+            _ => segment.append_record(&key.encode()),
+        });
+        let values = values.collect::<Result<Vec<u64>>>()?;
+        meta.put_signed(base);
+        Table::write(segment, meta, values.iter().map(|&value| [value]))?;
+
+        let (mut by_key, mut loader) = (Vec::new(), BulkLoader::default());
+        let span = values.iter().copied().max().unwrap_or(0);
+        if !is_text && span < SPARSEST_TABLE * keys.len() as u64 {
+            by_key = vec![0u32; span as usize + 1];
+            values.iter().zip(1..).for_each(|(&value, vertex)| by_key[value as usize] = vertex);
+        } else {
+            let mut order: Vec<u32> = (0..keys.len() as u32).collect();
+            order.sort_unstable_by_key(|&vertex| &keys[vertex as usize]);
+            for vertex in order {
+                let mut value = Vec::new();
+                value.put_varint(vertex.into());
+                loader.push(segment, &keys[vertex as usize].encode(), &value)?;
+            }
+        }
+        Root::encode(loader.finish(segment)?, meta);
+        Table::write(segment, meta, by_key.iter().map(|&vertex| [vertex.into()]))
+    }
+
+    pub fn decode(entry: &Entry, meta: &mut Decoder<'_>, is_text: bool) -> Result<Self> {
+        Ok(Self {
+            is_text,
+            base: meta.signed()?,
+            by_vertex: Table::decode(entry, meta)?,
+            tree: Tree { space: entry.space()?, root: Root::decode(meta)? },
+            by_key: Table::decode(entry, meta)?,
+        })
+    }
+}
+
+impl Network {
+    /// The vertex of this key.
+    #[inline]
+    pub fn find(&self, reader: &Reader, key: &Key) -> Result<Option<Vertex>> {
+        let keys = &self.keys;
+        let vertex = if keys.tree.root.is_some() {
+            let mut cursor = Cursor::new(reader, keys.tree);
+            cursor.get(&key.encode())?.map(|value| Decoder::new(value).varint()).transpose()?
+        } else {
+            let row = key.as_integer().filter(|&number| number >= keys.base).map(|number| number.abs_diff(keys.base));
+            let Some(row) = row.filter(|&row| row < keys.by_key.rows()) else { return Ok(None) };
+            keys.by_key.cursor(reader).row(row)?[0].checked_sub(1)
+        };
+        match vertex {
+            Some(vertex) if vertex >= self.facts.vertices.into() => Err(Error::corrupt("a key names no vertex")),
+            _ => Ok(vertex.map(|vertex| Vertex(vertex as u32))),
+        }
+    }
+
+    /// A reader of the keys of vertices.
+    pub fn keys(&self, reader: &Reader) -> KeyReader {
+        let texts = self.keys.is_text.then(|| PageCursor::new(reader, self.space));
+        KeyReader { base: self.keys.base, by_vertex: self.keys.by_vertex.cursor(reader), texts }
+    }
+
+    /// Checks that keys and vertices correspond one to one.
+    pub fn verify_keys(&self, reader: &Reader) -> Result<()> {
+        btree::check(reader, self.keys.tree)?;
+        let mut keys = self.keys(reader);
+        for vertex in (0..self.facts.vertices).map(Vertex) {
+            if self.find(reader, &keys.key(vertex)?)? != Some(vertex) {
+                return Err(keys.by_vertex.blame(Error::corrupt("a vertex is not found under its key")));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Reads the keys of vertices.
+pub struct KeyReader {
+    base: i64,
+    by_vertex: TableCursor<1>,
+    texts: Option<PageCursor>,
+}
+
+impl KeyReader {
+    /// The key of a vertex.
+    pub fn key(&mut self, vertex: Vertex) -> Result<Key> {
+        let [value] = self.by_vertex.row(vertex.row())?;
+        match &mut self.texts {
+            Some(texts) => texts.record(value, |bytes| Key::decode(bytes.rest(), true)),
+            None => Ok(Key::Integer(self.base.wrapping_add_unsigned(value))),
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Reading the stored network through the pool.
+
+use std::ops::Range;
+
+use silcdb_engine::{Error, PageCursor, Reader, Result, TableCursor};
+
+use super::{Arc, Network, shape};
+use crate::geometry::Point;
+use crate::{Place, Road, RoadId, Site, Vertex};
+
+/// The rows that belong to a vertex, according to a table of first rows.
+#[inline(always)]
+fn rows_of(firsts: &mut TableCursor<1>, vertex: Vertex) -> Result<Range<u64>> {
+    Ok(firsts.row(vertex.row())?[0]..firsts.row(vertex.row() + 1)?[0])
+}
+
+impl Network {
+    /// A reader of arcs.
+    #[inline]
+    pub fn arcs(&self, reader: &Reader) -> ArcReader {
+        ArcReader { firsts: self.first_arcs.cursor(reader), arcs: self.arcs.cursor(reader) }
+    }
+
+    /// A reader of positions and components.
+    #[inline]
+    pub fn vertices(&self, reader: &Reader) -> VertexReader {
+        VertexReader(self.vertices.cursor(reader))
+    }
+
+    /// A reader of roads and their shapes.
+    pub fn roads(&self, reader: &Reader) -> RoadReader {
+        RoadReader {
+            firsts: self.first_roads.cursor(reader),
+            roads: self.roads.cursor(reader),
+            shapes: PageCursor::new(reader, self.space),
+            vertices: self.vertices(reader),
+        }
+    }
+}
+
+/// Reads the arcs that leave a vertex. They are in the order of their heads.
+pub struct ArcReader {
+    firsts: TableCursor<1>,
+    arcs: TableCursor<2>,
+}
+
+impl ArcReader {
+    /// Calls `visit` with each arc that leaves `tail`.
+    #[inline(always)]
+    pub fn for_each(&mut self, tail: Vertex, mut visit: impl FnMut(Arc)) -> Result<()> {
+        for row in rows_of(&mut self.firsts, tail)? {
+            visit(self.arc(row)?);
+        }
+        Ok(())
+    }
+
+    /// The arc at `index` among those that leave `tail`.
+    #[inline]
+    pub fn nth(&mut self, tail: Vertex, index: u32) -> Result<Arc> {
+        match rows_of(&mut self.firsts, tail)?.nth(index as usize) {
+            Some(row) => self.arc(row),
+            None => Err(self.firsts.blame(Error::corrupt("an index names an arc that the network lacks"))),
+        }
+    }
+
+    /// The weight of the arc from `tail` to `head`, which an index has said to exist.
+    pub fn weight(&mut self, tail: Vertex, head: Vertex) -> Result<u64> {
+        let mut weight = None;
+        self.for_each(tail, |arc| weight = weight.or((arc.head == head).then_some(arc.weight)))?;
+        weight.ok_or_else(|| Error::corrupt("an index names an arc that the network lacks"))
+    }
+
+    #[inline(always)]
+    fn arc(&mut self, row: u64) -> Result<Arc> {
+        let [head, weight] = self.arcs.row(row)?;
+        Ok(Arc { head: Vertex(head as u32), weight })
+    }
+}
+
+/// Reads what is stored of each vertex.
+pub struct VertexReader(TableCursor<4>);
+
+impl VertexReader {
+    /// Where a vertex is.
+    #[inline]
+    pub fn position(&mut self, vertex: Vertex) -> Result<Point> {
+        let [x, y, ..] = self.0.row(vertex.row())?;
+        Ok(Point { x: x as u32, y: y as u32 })
+    }
+
+    /// The number of its weak component.
+    #[inline]
+    pub fn weak_component(&mut self, vertex: Vertex) -> Result<u32> {
+        Ok(self.0.row(vertex.row())?[2] as u32)
+    }
+
+    /// The number of its strong component; 0 is the largest.
+    #[inline]
+    pub fn strong_component(&mut self, vertex: Vertex) -> Result<u32> {
+        Ok(self.0.row(vertex.row())?[3] as u32)
+    }
+
+    /// A place with its positions and its component.
+    #[inline]
+    pub fn site(&mut self, place: Place) -> Result<Site> {
+        let [tail, head] = place.ends();
+        let (at_tail, component) = (self.position(tail)?, self.weak_component(tail)?);
+        Ok(Site { place, positions: [at_tail, self.position(head)?], component })
+    }
+}
+
+/// Reads roads, which are in the order of their tails. A road's tail is never after its head.
+pub struct RoadReader {
+    firsts: TableCursor<1>,
+    roads: TableCursor<5>,
+    shapes: PageCursor,
+    vertices: VertexReader,
+}
+
+impl RoadReader {
+    /// The road of this number.
+    pub fn road(&mut self, id: RoadId) -> Result<Road> {
+        let [tail, head, forward, backward, _] = self.roads.row(id.0.into())?;
+        if forward == 0 && backward == 0 {
+            return Err(self.roads.blame(Error::corrupt("a road is closed in both directions")));
+        }
+        let ends = [Vertex(tail as u32), Vertex(head as u32)];
+        Ok(Road { id, ends, weights: [forward.checked_sub(1), backward.checked_sub(1)] })
+    }
+
+    /// Every point of a road, from its tail to its head.
+    pub fn shape(&mut self, id: RoadId) -> Result<Vec<Point>> {
+        let [tail, head, _, _, address] = self.roads.row(id.0.into())?;
+        let mut points = vec![self.vertices.position(Vertex(tail as u32))?];
+        if let Some(address) = address.checked_sub(1) {
+            self.shapes.record(address, |bytes| shape::decode(bytes, &mut points))?;
+        }
+        points.push(self.vertices.position(Vertex(head as u32))?);
+        Ok(points)
+    }
+
+    /// The road that the arc from one vertex to another stands for.
+    pub fn lightest_between(&mut self, from: Vertex, to: Vertex) -> Result<Road> {
+        let (ends, direction) = ([from.min(to), from.max(to)], usize::from(from > to));
+        let mut best: Option<(u64, Road)> = None;
+        for row in rows_of(&mut self.firsts, ends[0])? {
+            let road = self.road(RoadId(row as u32))?;
+            if let Some(weight) = road.weights[direction]
+                && road.ends == ends
+                && best.is_none_or(|(least, _)| weight < least)
+            {
+                best = Some((weight, road));
+            }
+        }
+        Ok(best.ok_or_else(|| Error::corrupt("a path takes a road that the network lacks"))?.1)
+    }
+}

@@ -1,0 +1,147 @@
+//! The tree of places, read as a quadtree and by vertex.
+
+use silcdb_engine::btree::Cursor;
+use silcdb_engine::{Error, Reader, Result};
+use smallvec::SmallVec;
+
+use super::filing::{Filed, corner, id_bytes, suffix};
+use super::{ObjectId, ObjectSet};
+use crate::Vertex;
+use crate::geometry::{Rectangle, cell_bits};
+
+/// A block with at most this many filed objects is a leaf.
+const BUCKET: usize = 8;
+
+/// The objects in one quadtree cell. The cell is the smallest that holds them.
+#[derive(Clone, Copy, Debug)]
+pub struct Block {
+    /// The first and the last vertex that has objects.
+    pub vertices: [Vertex; 2],
+    /// The Morton codes of those two.
+    codes: [u64; 2],
+    /// Whether it is opened by [`PlaceReader::objects`] rather than [`PlaceReader::children`].
+    pub is_leaf: bool,
+}
+
+impl Block {
+    /// A rectangle that holds its vertices.
+    #[inline]
+    pub fn region(&self) -> Rectangle {
+        Rectangle::cell(self.codes[0], self.codes[1])
+    }
+
+    /// Whether `vertex` lies in its range.
+    #[inline]
+    pub fn spans(&self, vertex: Vertex) -> bool {
+        (self.vertices[0]..=self.vertices[1]).contains(&vertex)
+    }
+}
+
+/// Reads the tree of places.
+pub struct PlaceReader {
+    cursor: Cursor,
+    has_text_keys: bool,
+}
+
+impl ObjectSet {
+    /// A reader that has yet to ask for a page.
+    #[inline]
+    pub fn places(&self, reader: &Reader) -> PlaceReader {
+        PlaceReader { cursor: Cursor::new(reader, self.places), has_text_keys: self.has_text_keys() }
+    }
+}
+
+impl PlaceReader {
+    #[inline]
+    fn here(&self) -> Result<Option<(Vertex, u64)>> {
+        Ok(self.cursor.record()?.map(|(key, _)| corner(key)))
+    }
+
+    /// The block from the cursor's record to the last with a code up to `limit`. The cursor ends after that one.
+    fn block_until(&mut self, limit: u64) -> Result<Option<Block>> {
+        let Some(first) = self.here()?.filter(|first| first.1 <= limit) else { return Ok(None) };
+        let (mut last, mut count) = (first, 0);
+        while let Some(next) = self.here()?.filter(|next| next.1 <= limit) {
+            count += 1;
+            last = match count > BUCKET {
+                true => self.cursor.last_by(|key| corner(key).1 <= limit)?.map_or(next, |(key, _)| corner(key)),
+                false => next,
+            };
+            self.cursor.advance()?;
+            if count > BUCKET {
+                break;
+            }
+        }
+        if !(first.1..=limit).contains(&last.1) {
+            return Err(Error::corrupt("an object set is out of order"));
+        }
+        Ok(Some(Block {
+            vertices: [first.0, last.0],
+            codes: [first.1, last.1],
+            is_leaf: count <= BUCKET || first.1 == last.1,
+        }))
+    }
+
+    /// The block of all objects, unless there are none.
+    pub fn root(&mut self) -> Result<Option<Block>> {
+        self.cursor.seek(&[])?;
+        self.block_until(u64::MAX)
+    }
+
+    /// The occupied quadrants of a block that is not a leaf.
+    pub fn children(&mut self, block: &Block) -> Result<SmallVec<[Block; 4]>> {
+        let [first, last] = block.codes;
+        let quadrant_mask = (1 << cell_bits(first, last).saturating_sub(2)) - 1;
+        let mut children = SmallVec::<[Block; 4]>::new();
+        self.cursor.seek_by(|key| corner(key).1 < first)?;
+        while let Some((_, code)) = self.here()?.filter(|&(_, code)| code <= last) {
+            if code < first || children.last().is_some_and(|child| code <= child.codes[1] | quadrant_mask) {
+                return Err(Error::corrupt("an object set is out of order"));
+            }
+            children.extend(self.block_until(code | quadrant_mask)?);
+        }
+        Ok(children)
+    }
+
+    /// Appends the objects filed under the vertices from `first` to `last`.
+    pub fn objects(&mut self, [first, last]: [Vertex; 2], out: &mut Vec<Filed>) -> Result<()> {
+        self.seek(first)?;
+        while self.here()?.is_some_and(|(vertex, _)| vertex <= last) {
+            out.extend(self.next_object()?);
+        }
+        Ok(())
+    }
+
+    /// Moves to the first object filed under `vertex` or a later one.
+    pub fn seek(&mut self, vertex: Vertex) -> Result<()> {
+        self.cursor.seek_by(|key| corner(key).0 < vertex)
+    }
+
+    /// The object at the cursor, which then moves on.
+    pub fn next_object(&mut self) -> Result<Option<Filed>> {
+        let filed = self.cursor.read(|key, value| Filed::decode(key, value, self.has_text_keys))?;
+        self.cursor.advance()?;
+        Ok(filed)
+    }
+
+    /// One bit for each of the 64 vertices from `first` on: whether objects are filed under it.
+    pub fn occupancy(&mut self, first: Vertex) -> Result<u64> {
+        self.seek(first)?;
+        let mut bits = 0;
+        while let Some(bit) = self.here()?.and_then(|(vertex, _)| 1u64.checked_shl(vertex.0.wrapping_sub(first.0))) {
+            bits |= bit;
+            self.cursor.advance()?;
+        }
+        Ok(bits)
+    }
+
+    /// The object of this id, which an index has said to be filed under `vertex`.
+    pub fn find(&mut self, vertex: Vertex, id: ObjectId) -> Result<Filed> {
+        let id_bytes = id_bytes(id);
+        self.cursor.seek_by(|key| (corner(key).0, suffix(key)) < (vertex, &id_bytes[..]))?;
+        let filed = self.cursor.read(|key, value| Filed::decode(key, value, self.has_text_keys))?;
+        filed
+            .filter(|filed| filed.id == id)
+            .ok_or_else(|| Error::corrupt("an index names an object that its set lacks"))
+    }
+}

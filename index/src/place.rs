@@ -1,0 +1,186 @@
+//! Places on the network: a vertex, or a point part-way along a road.
+//!
+//! A route between two places either leaves the first by one of its exits and reaches the second by one of its
+//! entries, or stays on the one road that holds both. Every query is written in those terms.
+
+use silcdb_engine::codec::{Decoder, Encode};
+use silcdb_engine::{Error, Result};
+
+use crate::{Distance, geometry::Point};
+
+/// A vertex's number: its place in Morton order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Vertex(pub u32);
+
+impl Vertex {
+    /// The number as an index into memory.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// The number as the row of a stored table.
+    #[inline]
+    pub fn row(self) -> u64 {
+        self.0.into()
+    }
+}
+
+/// A road's number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RoadId(pub u32);
+
+/// One of the two ends of a road. A place on a vertex has only the first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    /// Where the road's shape starts.
+    Tail = 0,
+    /// Where it stops.
+    Head = 1,
+}
+
+/// A stretch between two vertices, open in one direction or both.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Road {
+    /// Its number.
+    pub id: RoadId,
+    /// Its tail and its head.
+    pub ends: [Vertex; 2],
+    /// The weight of the whole road when it is entered from each end, if it may be.
+    pub weights: [Option<u64>; 2],
+}
+
+/// A vertex by which a place is left or entered, and the distance between the two.
+#[derive(Clone, Copy, Debug)]
+pub struct Portal {
+    /// Which end of the place's road it is.
+    pub end: End,
+    /// The vertex.
+    pub vertex: Vertex,
+    /// From the place to an exit, or from an entry to the place.
+    pub offset: Distance,
+}
+
+/// Where a query or an object is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Place {
+    /// On a vertex.
+    Vertex(Vertex),
+    /// On a road, at a fraction strictly between 0 and 1 of its length from its tail.
+    Road(Road, f64),
+}
+
+impl Place {
+    /// The place at `fraction` of a road's length, which at either end is a vertex.
+    pub fn along(road: Road, fraction: f64) -> Self {
+        match fraction {
+            1.0.. => Self::Vertex(road.ends[1]),
+            _ if fraction > 0.0 => Self::Road(road, fraction),
+            _ => Self::Vertex(road.ends[0]),
+        }
+    }
+
+    /// The vertex, or the two ends of the road.
+    #[inline]
+    pub fn ends(&self) -> [Vertex; 2] {
+        match self {
+            Self::Vertex(vertex) => [*vertex; 2],
+            Self::Road(road, _) => road.ends,
+        }
+    }
+
+    /// The entry from one end, unless travel from there is forbidden.
+    #[inline]
+    pub fn entry(&self, end: End) -> Option<Portal> {
+        let offset = match self {
+            Self::Vertex(_) => (end == End::Tail).then_some(Distance::ZERO)?,
+            Self::Road(road, fraction) => {
+                Distance::part(road.weights[end as usize]?, [*fraction, 1.0 - fraction][end as usize])
+            }
+        };
+        Some(Portal { end, vertex: self.ends()[end as usize], offset })
+    }
+
+    /// The one or two vertices from which it is entered.
+    #[inline]
+    pub fn entries(&self) -> impl Iterator<Item = Portal> + use<> {
+        [self.entry(End::Tail), self.entry(End::Head)].into_iter().flatten()
+    }
+
+    /// The first of its entries. Places on one road have the same vertex there.
+    #[inline]
+    pub fn first_entry(&self) -> Portal {
+        self.entries().next().expect("a road is open in at least one direction")
+    }
+
+    /// The one or two vertices by which it is left.
+    #[inline]
+    pub fn exits(&self) -> impl Iterator<Item = Portal> + use<> {
+        let place = *self;
+        self.entries().map(move |entry| {
+            let Self::Road(road, _) = place else { return entry };
+            let end = if entry.end == End::Tail { End::Head } else { End::Tail };
+            let whole = Distance::whole(road.weights[entry.end as usize].unwrap_or_default());
+            Portal { end, vertex: road.ends[end as usize], offset: whole.saturating_sub(entry.offset) }
+        })
+    }
+
+    /// The distance to another place without passing a vertex.
+    #[inline]
+    pub fn direct(&self, to: &Self) -> Option<Distance> {
+        let (Self::Road(road, here), Self::Road(other, there)) = (self, to) else { return None };
+        if road.id != other.id {
+            return None;
+        }
+        if here == there {
+            return Some(Distance::ZERO);
+        }
+        let end = if here < there { End::Tail } else { End::Head };
+        Some(to.entry(end)?.offset.saturating_sub(self.entry(end)?.offset))
+    }
+}
+
+/// A place with what geometric bounds need to know of it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Site {
+    /// The place.
+    pub place: Place,
+    /// The positions of [`Place::ends`].
+    pub positions: [Point; 2],
+    /// Its weak component. No route leads to a site in another.
+    pub component: u32,
+}
+
+impl Site {
+    pub(crate) fn encode(&self, out: &mut Vec<u8>) {
+        let is_on_road = matches!(self.place, Place::Road(..));
+        out.put_varint(u64::from(self.component) << 1 | u64::from(is_on_road));
+        for (vertex, position) in self.place.ends().iter().zip(self.positions).take(1 + usize::from(is_on_road)) {
+            [vertex.0, position.x, position.y].into_iter().for_each(|value| out.put_varint(value.into()));
+        }
+        if let Place::Road(road, fraction) = self.place {
+            out.put_varint(road.id.0.into());
+            road.weights.iter().for_each(|weight| out.put_varint(weight.map_or(0, |weight| weight + 1)));
+            out.put_f64(fraction);
+        }
+    }
+
+    pub(crate) fn decode(decoder: &mut Decoder<'_>) -> Result<Self> {
+        let flags = decoder.varint()?;
+        let mut end =
+            || Ok::<_, Error>((Vertex(decoder.narrow()?), Point { x: decoder.narrow()?, y: decoder.narrow()? }));
+        let (component, (tail, at_tail)) = ((flags >> 1) as u32, end()?);
+        if flags & 1 == 0 {
+            return Ok(Self { place: Place::Vertex(tail), positions: [at_tail; 2], component });
+        }
+        let (head, at_head) = end()?;
+        let id = RoadId(decoder.narrow()?);
+        let weights = [decoder.varint()?.checked_sub(1), decoder.varint()?.checked_sub(1)];
+        let fraction = decoder.f64()?;
+        if weights == [None, None] || !(0.0..1.0).contains(&fraction) {
+            return Err(Error::corrupt("a place lies on no road"));
+        }
+        let place = Place::Road(Road { id, ends: [tail, head], weights }, fraction);
+        Ok(Self { place, positions: [at_tail, at_head], component })
+    }
+}

@@ -1,0 +1,151 @@
+//! The working memory of graph searches, which grows with the part of the network visited and not with the whole.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+use silcdb_engine::Counter;
+
+use crate::Vertex;
+
+/// The work of one query apart from its page requests.
+#[derive(Debug, Default)]
+pub struct Work {
+    /// Steps that tightened a distance interval.
+    pub refinements: Counter,
+    /// Vertices settled or passed through.
+    pub vertices_visited: Counter,
+    /// Insertions into priority queues and removals from them.
+    pub queue_operations: Counter,
+    /// The most entries that one priority queue has held.
+    pub queue_peak: Counter,
+}
+
+impl Work {
+    /// Counts an insertion that left a queue with `length` entries.
+    #[inline]
+    pub fn count_push(&self, length: usize) {
+        self.queue_operations.add(1);
+        self.queue_peak.raise_to(length as u64);
+    }
+}
+
+struct Keyed<K, T>(K, T);
+
+impl<K: Ord, T> Ord for Keyed<K, T> {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.0.cmp(&self.0)
+    }
+}
+
+impl<K: Ord, T> PartialOrd for Keyed<K, T> {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<K: Ord, T> PartialEq for Keyed<K, T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl<K: Ord, T> Eq for Keyed<K, T> {}
+
+/// A priority queue that gives the least key first and never compares the items.
+pub struct MinHeap<K, T>(BinaryHeap<Keyed<K, T>>);
+
+impl<K: Ord, T> Default for MinHeap<K, T> {
+    fn default() -> Self {
+        Self(BinaryHeap::new())
+    }
+}
+
+impl<K: Ord + Copy, T> MinHeap<K, T> {
+    /// Adds an item.
+    #[inline]
+    pub fn push(&mut self, key: K, item: T) {
+        self.0.push(Keyed(key, item));
+    }
+
+    /// Removes an item of the least key.
+    #[inline]
+    pub fn pop(&mut self) -> Option<(K, T)> {
+        self.0.pop().map(|Keyed(key, item)| (key, item))
+    }
+
+    /// Adds an item, and counts that as work.
+    #[inline]
+    pub fn push_counted(&mut self, key: K, item: T, work: &Work) {
+        self.push(key, item);
+        work.count_push(self.0.len());
+    }
+
+    /// Removes an item of the least key, and counts that as work.
+    #[inline]
+    pub fn pop_counted(&mut self, work: &Work) -> Option<(K, T)> {
+        self.pop().inspect(|_| work.queue_operations.add(1))
+    }
+
+    /// The least key.
+    #[inline]
+    pub fn least(&self) -> Option<K> {
+        self.0.peek().map(|top| top.0)
+    }
+
+    /// Removes every item.
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+}
+
+/// A value for every vertex, stored only for the runs of 64 vertices that have been touched.
+///
+/// Morton order keeps a search within few runs, so this is nearly as fast as an array, and needs no clearing.
+pub struct VertexMap<T> {
+    runs: FxHashMap<u32, u32>,
+    values: Vec<T>,
+    default: T,
+    /// The last run touched, and where its values start.
+    last: (u32, u32),
+}
+
+impl<T: Copy> VertexMap<T> {
+    const RUN: u32 = 64;
+
+    /// Gives every vertex the value `default`.
+    pub fn new(default: T) -> Self {
+        Self { runs: FxHashMap::default(), values: Vec::new(), default, last: (u32::MAX, 0) }
+    }
+
+    /// The value of a vertex.
+    #[inline]
+    pub fn get(&self, vertex: Vertex) -> T {
+        let run = vertex.0 / Self::RUN;
+        let start = if run == self.last.0 { Some(&self.last.1) } else { self.runs.get(&run) };
+        start.map_or(self.default, |start| self.values[(start + vertex.0 % Self::RUN) as usize])
+    }
+
+    /// The value of a vertex, to change.
+    #[inline]
+    pub fn get_mut(&mut self, vertex: Vertex) -> &mut T {
+        let run = vertex.0 / Self::RUN;
+        if run != self.last.0 {
+            let start = self.runs.entry(run).or_insert_with(|| {
+                self.values.resize(self.values.len() + Self::RUN as usize, self.default);
+                self.values.len() as u32 - Self::RUN
+            });
+            self.last = (run, *start);
+        }
+        &mut self.values[(self.last.1 + vertex.0 % Self::RUN) as usize]
+    }
+
+    /// Returns every vertex to the default.
+    pub fn clear(&mut self) {
+        self.runs.clear();
+        self.values.clear();
+        self.last = (u32::MAX, 0);
+    }
+}

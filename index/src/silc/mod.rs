@@ -1,0 +1,53 @@
+//! SILC: a shortest-path quadtree for every vertex (Sankaranarayanan, Alborzi and Samet, "Efficient query
+//! processing on spatial networks", 2005).
+//!
+//! The quadtree of a source divides the other vertices into Morton blocks whose shortest paths all start with the
+//! same arc. Each block also holds λ⁻ and λ⁺, the least and greatest ratio of network distance to straight line
+//! among its vertices. The source itself and the vertices of other weak components have no colour, and may lie in
+//! any block or in none.
+//!
+//! Each quadtree is a B+-tree keyed by the first vertex of each block; most are a single leaf that shares its page.
+
+mod build;
+mod hop;
+mod leaf;
+mod ratio;
+mod reader;
+mod sweep;
+
+pub use build::build;
+pub use hop::Hop;
+pub use leaf::{Colour, MortonBlock};
+pub use reader::{Sighting, SilcReader};
+use silcdb_engine::{Entry, Result, Space, Table};
+pub use sweep::Kernel;
+
+use std::sync::Arc;
+
+/// The name of the index's segment.
+pub const NAME: &str = "silc";
+const VERSION: u32 = 1;
+
+/// The layout of a stored SILC index.
+#[derive(Clone, Debug)]
+pub struct Silc {
+    /// The number of Morton blocks in all quadtrees.
+    pub blocks: u64,
+    ratios: Arc<ratio::RatioTable>,
+    space: Space,
+    /// By source: the address of its tree's root, and the number of the tree's levels (0 if it has no block).
+    directory: Table<2>,
+}
+
+impl Silc {
+    /// Reads the layout from the catalogue.
+    pub fn open(entry: &Entry) -> Result<Self> {
+        let meta = &mut entry.meta(VERSION)?;
+        Ok(Self {
+            blocks: meta.varint()?,
+            ratios: Arc::new(ratio::RatioTable::new(meta.narrow()?)),
+            space: entry.space()?,
+            directory: Table::decode(entry, meta)?,
+        })
+    }
+}

@@ -1,0 +1,125 @@
+//! Looking into shortest-path quadtrees: the first edge and the distance interval to a vertex or a block.
+
+use std::sync::Arc;
+
+use silcdb_engine::btree::{LeafCursor, Root, Tree};
+use silcdb_engine::{Error, Reader, Result, TableCursor};
+
+use super::leaf::{Leaf, UNREACHABLE};
+use super::ratio::{RatioTable, SOFTENING};
+use super::{Colour, Hop, MortonBlock, Silc};
+use crate::geometry::{Metric, Point, Rectangle};
+use crate::{Distance, Interval, Vertex, network::Network};
+
+/// What one quadtree says of a target that can be reached.
+#[derive(Clone, Debug)]
+pub struct Sighting {
+    /// Bounds on the distance.
+    pub interval: Interval,
+    /// The index among the source's arcs of the first on a shortest path.
+    pub first_edge: u32,
+    /// The forced part of that path, where it is stored and does not pass the target.
+    pub hop: Option<Hop>,
+}
+
+/// Reads a SILC index.
+pub struct SilcReader {
+    directory: TableCursor<2>,
+    leaves: LeafCursor,
+    ratios: Arc<RatioTable>,
+    metric: Metric,
+}
+
+impl Silc {
+    /// A reader that has yet to ask for a page.
+    pub fn reader(&self, network: &Network, reader: &Reader) -> SilcReader {
+        SilcReader {
+            directory: self.directory.cursor(reader),
+            leaves: LeafCursor::new(reader, Tree { space: self.space, root: None }),
+            ratios: self.ratios.clone(),
+            metric: network.facts.frame.metric,
+        }
+    }
+}
+
+impl SilcReader {
+    /// Moves to the leaf of `source` that covers `target`. False if the source has no blocks.
+    #[inline(always)]
+    fn seek(&mut self, source: Vertex, target: Vertex) -> Result<bool> {
+        let [address, levels] = self.directory.row(source.row())?;
+        let Some(height) = (levels as u8).checked_sub(1) else { return Ok(false) };
+        self.leaves.set_root(Root { address, height });
+        self.leaves.seek(|key| key <= &target.0.to_be_bytes()[..])
+    }
+
+    /// Distances are whole and the ratios lie strictly outside the true ones, so the bounds can be rounded inward.
+    #[inline(always)]
+    fn interval(&self, [lower, upper]: [u8; 2], least_squared: f64, greatest_squared: f64) -> Interval {
+        let lower = self.ratios.lower(lower) * (least_squared + f64::from(SOFTENING)).sqrt();
+        let upper = self.ratios.upper(upper) * (greatest_squared + f64::from(SOFTENING)).sqrt();
+        let whole = |value: f64| if value < 1e18 { value as i64 as f64 } else { value };
+        Interval { lower: Distance::new(whole(lower) + f64::from(lower > 0.0)), upper: Distance::new(whole(upper)) }
+    }
+
+    /// Looks up a `target` at position `at` in the quadtree of another vertex of its weak component.
+    #[inline]
+    pub fn sight(&mut self, source: Vertex, target: Vertex, at: Point) -> Result<Option<Sighting>> {
+        if !self.seek(source, target)? {
+            return Ok(None);
+        }
+        self.leaves.read(|bytes| {
+            let leaf = Leaf::parse(bytes)?;
+            let (_, block) = leaf.find(target)?;
+            let Colour::FirstEdge(first_edge) = block.colour() else { return Ok(None) };
+            let squared = self.metric.squared(leaf.position(), at);
+            let hop = leaf.hop(source, block.edge)?.filter(|hop| !hop.passed.contains(&target.0));
+            Ok(Some(Sighting { interval: self.interval(block.ratios, squared, squared), first_edge, hop }))
+        })
+    }
+
+    /// Bounds on the distance to each reachable vertex from `first` to `last`, all of which lie in `region`.
+    /// `None` means that none of them can be reached.
+    pub fn sight_block(
+        &mut self,
+        source: Vertex,
+        [first, last]: [Vertex; 2],
+        region: Rectangle,
+    ) -> Result<Option<Interval>> {
+        let (mut codes, mut position) = (UNREACHABLE, Point::default());
+        let mut is_on_leaf = self.seek(source, first)?;
+        while is_on_leaf {
+            let runs_on = self.leaves.read(|bytes| {
+                let leaf = Leaf::parse(bytes)?;
+                let blocks = leaf.overlapping(first, last)?;
+                position = leaf.position();
+                for ratios in &leaf.ratios[blocks.clone()] {
+                    codes = [codes[0].min(ratios[0]), codes[1].max(ratios[1])];
+                }
+                Ok(blocks.end == leaf.ratios.len() && first != last)
+            })?;
+            is_on_leaf = runs_on && self.leaves.next_leaf()? && self.leaves.first_key()? <= &last.0.to_be_bytes()[..];
+        }
+        let others = (codes[0] != UNREACHABLE[0]).then(|| {
+            let least = self.metric.least_squared(position.into(), region);
+            self.interval(codes, least, self.metric.greatest_squared(position, region))
+        });
+        let itself = (first..=last).contains(&source).then_some(Interval::exact(Distance::ZERO));
+        Ok(others.into_iter().chain(itself).reduce(Interval::hull))
+    }
+
+    /// All blocks of a quadtree, in Morton order.
+    pub fn blocks(&mut self, source: Vertex) -> Result<Vec<MortonBlock>> {
+        let mut blocks = Vec::new();
+        let mut is_on_leaf = self.seek(source, Vertex(0))?;
+        while is_on_leaf {
+            let checked = blocks.len().saturating_sub(1);
+            self.leaves.read(|bytes| {
+                Leaf::parse(bytes)?.blocks(&mut blocks)?;
+                let is_ordered = blocks[checked..].is_sorted_by(|a, b| a.first < b.first);
+                if is_ordered { Ok(()) } else { Err(Error::corrupt("the blocks of a quadtree are out of order")) }
+            })?;
+            is_on_leaf = self.leaves.next_leaf()?;
+        }
+        Ok(blocks)
+    }
+}
