@@ -77,6 +77,11 @@ impl Rectangle {
         Self { low: Point::from_morton(first & !mask), high: Point::from_morton(first | mask) }
     }
 
+    /// The largest quadtree cell that holds the Morton code `inside` and not `outside`, unless the two are one.
+    pub fn quadrant_apart(inside: u64, outside: u64) -> Self {
+        Self::cell(inside, inside ^ ((1 << cell_bits(inside, outside).saturating_sub(2)) - 1))
+    }
+
     /// The smallest rectangle that holds both.
     pub fn hull(self, other: Self) -> Self {
         let low = Point { x: self.low.x.min(other.low.x), y: self.low.y.min(other.low.y) };

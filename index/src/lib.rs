@@ -24,4 +24,4 @@ pub use distance::{Distance, Interval, Units};
 pub use job::{Job, Progress};
 pub use key::{Key, MAX_KEY_BYTES};
 pub use place::{End, Place, Portal, Road, RoadId, Site, Vertex};
-pub use search::{MinHeap, VertexMap, Work};
+pub use search::{MinHeap, Slot, VertexMap, Work};

@@ -112,9 +112,22 @@ pub struct VertexMap<T> {
     last: (u32, u32),
 }
 
-impl<T: Copy> VertexMap<T> {
-    const RUN: u32 = 64;
+/// Where a [`VertexMap`] keeps one vertex's value.
+#[derive(Clone, Copy, Debug)]
+pub struct Slot(u32);
 
+impl Slot {
+    /// The number of vertices in a run.
+    pub const RUN: u32 = 64;
+
+    /// How many runs were touched before this slot's.
+    #[inline]
+    pub fn run(self) -> usize {
+        (self.0 / Self::RUN) as usize
+    }
+}
+
+impl<T: Copy> VertexMap<T> {
     /// Gives every vertex the value `default`.
     pub fn new(default: T) -> Self {
         Self { runs: FxHashMap::default(), values: Vec::new(), default, last: (u32::MAX, 0) }
@@ -123,29 +136,35 @@ impl<T: Copy> VertexMap<T> {
     /// The value of a vertex.
     #[inline]
     pub fn get(&self, vertex: Vertex) -> T {
-        let run = vertex.0 / Self::RUN;
+        let run = vertex.0 / Slot::RUN;
         let start = if run == self.last.0 { Some(&self.last.1) } else { self.runs.get(&run) };
-        start.map_or(self.default, |start| self.values[(start + vertex.0 % Self::RUN) as usize])
+        start.map_or(self.default, |start| self.values[(start + vertex.0 % Slot::RUN) as usize])
+    }
+
+    /// The slot of a vertex, by which its value is read and changed without another look-up.
+    #[inline]
+    pub fn slot(&mut self, vertex: Vertex) -> Slot {
+        let run = vertex.0 / Slot::RUN;
+        if run != self.last.0 {
+            let start = self.runs.entry(run).or_insert_with(|| {
+                self.values.resize(self.values.len() + Slot::RUN as usize, self.default);
+                self.values.len() as u32 - Slot::RUN
+            });
+            self.last = (run, *start);
+        }
+        Slot(self.last.1 + vertex.0 % Slot::RUN)
+    }
+
+    /// The value in a slot.
+    #[inline]
+    pub fn at(&mut self, slot: Slot) -> &mut T {
+        &mut self.values[slot.0 as usize]
     }
 
     /// The value of a vertex, to change.
     #[inline]
     pub fn get_mut(&mut self, vertex: Vertex) -> &mut T {
-        let run = vertex.0 / Self::RUN;
-        if run != self.last.0 {
-            let start = self.runs.entry(run).or_insert_with(|| {
-                self.values.resize(self.values.len() + Self::RUN as usize, self.default);
-                self.values.len() as u32 - Self::RUN
-            });
-            self.last = (run, *start);
-        }
-        &mut self.values[(self.last.1 + vertex.0 % Self::RUN) as usize]
-    }
-
-    /// Returns every vertex to the default.
-    pub fn clear(&mut self) {
-        self.runs.clear();
-        self.values.clear();
-        self.last = (u32::MAX, 0);
+        let slot = self.slot(vertex);
+        self.at(slot)
     }
 }

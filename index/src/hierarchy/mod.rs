@@ -68,7 +68,7 @@ impl Hierarchy {
     }
 
     /// Every vertex after all the higher ones that it has links with, and otherwise close to Morton order.
-    pub(crate) fn top_down(&self) -> Result<Vec<Vertex>> {
+    pub fn top_down(&self) -> Result<Vec<Vertex>> {
         #[derive(Clone, Copy, PartialEq)]
         enum State {
             Unseen,

@@ -35,8 +35,8 @@ impl SetEditor {
     }
 
     /// Removes the set and all its objects.
-    pub fn drop_set(self, transaction: &mut Transaction<'_>) -> Result<()> {
-        [self.records, self.places].iter().try_for_each(|name| transaction.remove(name).map(drop))
+    pub fn drop_set(&self, transaction: &mut Transaction<'_>) -> Result<()> {
+        [&self.records, &self.places].iter().try_for_each(|name| transaction.remove(name).map(drop))
     }
 
     /// Writes the facts.

@@ -6,7 +6,7 @@
 use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_engine::{Error, Result};
 
-use crate::{End, Key, Portal, Site, Vertex};
+use crate::{End, Key, Portal, Site, Vertex, geometry::Point};
 
 /// An object's number in its set. It is never used again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -65,6 +65,12 @@ impl Filed {
         let entry = entry.filter(|entry| entry.vertex == corner(key).0);
         let entry = entry.ok_or_else(|| Error::corrupt("an object is filed under the wrong vertex"))?;
         Ok(Self { id, key: Key::decode(value.rest(), as_text)?, site, entry })
+    }
+
+    /// The position of the vertex that it was found under.
+    #[inline]
+    pub fn position(&self) -> Point {
+        self.site.positions[self.entry.end as usize]
     }
 
     /// Whether it was found under its first entry, where each object is found exactly once.

@@ -1,0 +1,36 @@
+//! Stopping work from another thread.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// A switch that ends the builds and queries that were given it, with [`Error::Cancelled`](crate::Error::Cancelled).
+///
+/// Clones are the same switch. It cannot be turned back.
+#[derive(Clone, Debug, Default)]
+pub struct Cancellation(Arc<AtomicBool>);
+
+impl Cancellation {
+    /// A switch that has not been thrown.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Throws the switch.
+    pub fn cancel(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    /// Whether it has been thrown.
+    #[inline]
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+#[inline]
+pub(crate) fn check(cancellation: &Option<Cancellation>) -> silcdb_engine::Result<()> {
+    match cancellation {
+        Some(cancellation) if cancellation.is_cancelled() => Err(silcdb_engine::Error::Cancelled),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,36 @@
+//! What queries cost.
+
+use std::{ops::AddAssign, time::Duration};
+
+/// The work that a [`Searcher`](crate::Searcher) and its iterators have done.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cost {
+    /// Pages asked of the buffer pool. Reading on in the page that a cursor holds is no new request.
+    pub page_requests: u64,
+    /// Requests that had to be read from the back end.
+    pub page_faults: u64,
+    /// Time spent in those reads.
+    pub io_time: Duration,
+    /// Steps that tightened a distance interval.
+    pub refinements: u64,
+    /// Vertices that a graph search settled or a path was followed through.
+    pub vertices_visited: u64,
+    /// Insertions into priority queues and removals from them.
+    pub queue_operations: u64,
+    /// The most entries that one priority queue held.
+    pub queue_peak: u64,
+}
+
+/// Sums the counts, and keeps the higher peak.
+impl AddAssign for Cost {
+    fn add_assign(&mut self, other: Self) {
+        self.page_requests += other.page_requests;
+        self.page_faults += other.page_faults;
+        self.io_time += other.io_time;
+        self.refinements += other.refinements;
+        self.vertices_visited += other.vertices_visited;
+        self.queue_operations += other.queue_operations;
+        self.queue_peak = self.queue_peak.max(other.queue_peak);
+    }
+}

@@ -1,0 +1,123 @@
+//! Everything that the library can refuse or fail at.
+
+use std::{fmt::Display, path::PathBuf};
+
+use crate::{Index, Key, Method, NetworkError, Query, StorageError};
+
+/// The result of a library call.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed. The last commit always stands. Each message names the cause and the remedy.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The file could not be read, written or trusted.
+    #[error(transparent)]
+    Storage(StorageError),
+
+    /// The input does not make a network.
+    #[error(transparent)]
+    Network(#[from] NetworkError),
+
+    /// A new database would replace a file.
+    #[error("{} already exists; choose another name, or ask for it to be overwritten", .0.display())]
+    AlreadyExists(PathBuf),
+
+    /// The network has no vertex of this key.
+    #[error("the network has no vertex {0}; use a key of the imported network")]
+    UnknownVertex(Key),
+
+    /// There is no object set of this name.
+    #[error("there is no object set named {name:?}; {}", alternatives(known))]
+    UnknownSet {
+        /// The name asked for.
+        name: String,
+        /// The sets that there are.
+        known: Vec<String>,
+    },
+
+    /// The set has no object of this key.
+    #[error("set {set:?} has no object {key}; list the set to see its keys")]
+    UnknownObject {
+        /// The set.
+        set: String,
+        /// The key asked for.
+        key: Key,
+    },
+
+    /// The set already has an object of this key.
+    #[error("set {set:?} already has an object {key}; give this one another key, or replace the old one")]
+    DuplicateObject {
+        /// The set.
+        set: String,
+        /// The key.
+        key: Key,
+    },
+
+    /// The method needs an index that has not been built.
+    #[error("method {method} needs the {index} index; build {index} first, or use method auto")]
+    MissingIndex {
+        /// The method asked for.
+        method: Method,
+        /// What it needs.
+        index: Index,
+    },
+
+    /// The method does not answer this kind of query.
+    #[error("method {method} does not answer {query} queries; choose from {}", listing(query.methods()))]
+    UnsupportedMethod {
+        /// The method asked for.
+        method: Method,
+        /// The kind of query.
+        query: Query,
+    },
+
+    /// An argument is out of range or does not go with the others.
+    #[error("{name} is {got}; it must be {expected}")]
+    #[non_exhaustive]
+    InvalidArgument {
+        /// What was being given.
+        name: &'static str,
+        /// Its value.
+        got: String,
+        /// What is allowed.
+        expected: String,
+    },
+
+    /// An earlier change of this edit failed half-way.
+    #[error("an earlier change of this edit failed; drop the edit and start another")]
+    EditFailed,
+
+    /// A [`Cancellation`](crate::Cancellation) was thrown.
+    #[error("the operation was cancelled")]
+    Cancelled,
+}
+
+pub(crate) fn listing(items: impl IntoIterator<Item: Display>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+fn alternatives(known: &[String]) -> String {
+    match known {
+        [] => "add objects to make it".to_owned(),
+        _ => format!("add objects to make it, or choose from {}", listing(known.iter().take(20))),
+    }
+}
+
+impl Error {
+    pub(crate) fn invalid(name: &'static str, got: impl Display, expected: impl Into<String>) -> Self {
+        Self::InvalidArgument { name, got: got.to_string().chars().take(80).collect(), expected: expected.into() }
+    }
+}
+
+impl From<StorageError> for Error {
+    fn from(error: StorageError) -> Self {
+        if matches!(error, StorageError::Cancelled) { Self::Cancelled } else { Self::Storage(error) }
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self::Storage(error.into())
+    }
+}

@@ -1,0 +1,94 @@
+//! Incremental network expansion (Papadias, Zhang, Mamoulis and Tao, "Query Processing in Spatial Network
+//! Databases", 2003): Dijkstra's algorithm, picking up the objects filed under each vertex that it settles.
+
+use rustc_hash::FxHashSet;
+use silcdb_engine::Result;
+use silcdb_index::objects::{Filed, ObjectId};
+use silcdb_index::{Distance, Interval, MinHeap, Place, Slot, Vertex};
+
+use super::wavefront::{Settled, Wavefront};
+use super::{Context, Found, Goal, Selection, SelectionReader, Source};
+
+pub struct Expansion {
+    wavefront: Wavefront,
+    objects: SelectionReader,
+    limits: Interval,
+    /// For each run of vertices that the wavefront has touched: which of them have objects, once that is known.
+    occupancy: Vec<Option<u64>>,
+    /// Objects with the length of some route to them. One may be here for each of its entries.
+    reached: MinHeap<Distance, Box<Filed>>,
+    finished: FxHashSet<ObjectId>,
+    batch: Vec<Filed>,
+}
+
+impl Expansion {
+    pub fn new(context: &Context, selection: &Selection, from: &Place, goal: Goal) -> Result<Self> {
+        let mut search = Self {
+            wavefront: Wavefront::new(context, from),
+            objects: selection.reader(context),
+            limits: goal.limits,
+            occupancy: Vec::new(),
+            reached: MinHeap::default(),
+            finished: FxHashSet::default(),
+            batch: Vec::new(),
+        };
+        if matches!(from, Place::Road(..)) {
+            search.reach(context, from.first_entry().vertex, |object| from.direct(&object.site.place))?;
+        }
+        Ok(search)
+    }
+
+    /// Queues the objects filed under a vertex.
+    fn reach(
+        &mut self,
+        context: &Context,
+        vertex: Vertex,
+        distance: impl Fn(&Filed) -> Option<Distance>,
+    ) -> Result<()> {
+        self.objects.places.objects([vertex; 2], &mut self.batch)?;
+        for object in self.batch.drain(..) {
+            if let Some(distance) = distance(&object) {
+                self.reached.push_counted(distance, Box::new(object), &context.work);
+            }
+        }
+        Ok(())
+    }
+
+    /// One search of the set's tree serves all vertices of a run.
+    #[inline]
+    fn has_objects(&mut self, Settled { vertex, slot, .. }: &Settled) -> Result<bool> {
+        if self.occupancy.len() <= slot.run() {
+            self.occupancy.resize(slot.run() + 1, None);
+        }
+        let (known, position) = (&mut self.occupancy[slot.run()], vertex.0 % Slot::RUN);
+        let bits = match *known {
+            Some(bits) => bits,
+            None => *known.insert(self.objects.places.occupancy(Vertex(vertex.0 - position))?),
+        };
+        Ok(bits >> position & 1 == 1)
+    }
+}
+
+impl Source<Found> for Expansion {
+    fn next(&mut self, context: &Context) -> Result<Option<Found>> {
+        while (self.finished.len() as u64) < self.objects.set.facts.count {
+            context.check_cancelled()?;
+            let radius = self.wavefront.radius();
+            if self.reached.least().is_some_and(|nearest| nearest <= radius)
+                && let Some((distance, object)) = self.reached.pop_counted(&context.work)
+            {
+                let interval = Interval::exact(distance);
+                if self.finished.insert(object.id) && self.limits.covers(interval) && self.objects.admits(&object)? {
+                    return Ok(Some(Found { id: object.id, key: object.key, interval }));
+                }
+            } else if radius > self.limits.upper || radius == Distance::INFINITE {
+                break;
+            } else if let Some(settled) = self.wavefront.settle(&context.work)?
+                && self.has_objects(&settled)?
+            {
+                self.reach(context, settled.vertex, |object| Some(settled.distance + object.entry.offset))?;
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,104 @@
+//! Joins that search from one left object at a time, and so hold one search in memory.
+
+use std::collections::BTreeMap;
+
+use silcdb_engine::Result;
+use silcdb_index::objects::{Filed, ObjectId};
+use silcdb_index::{Distance, Vertex};
+
+use super::{FoundPair, JoinPlan};
+use crate::search::{Context, Found, Goal, SelectionReader, Source, neighbours};
+use crate::{Method, Order};
+
+/// The pairs of each left object in turn, nearest first.
+pub struct ByLeft {
+    plan: JoinPlan,
+    /// How to find the neighbours of one object.
+    method: Method,
+    lefts: SelectionReader,
+    current: Option<(Filed, Box<dyn Source<Found>>)>,
+    /// No pair further than this is wanted any more.
+    reach: Distance,
+}
+
+impl ByLeft {
+    pub fn new(context: &Context, plan: JoinPlan, method: Method) -> Result<Self> {
+        let mut lefts = plan.left.reader(context);
+        lefts.places.seek(Vertex(0))?;
+        Ok(Self { reach: plan.goal.limits.upper, plan, method, lefts, current: None })
+    }
+}
+
+impl Source<FoundPair> for ByLeft {
+    fn next(&mut self, context: &Context) -> Result<Option<FoundPair>> {
+        loop {
+            if let Some((left, mut search)) = self.current.take()
+                && let Some(right) = search.next(context)?.filter(|right| right.interval.lower <= self.reach)
+            {
+                let pair = FoundPair {
+                    ids: [left.id, right.id],
+                    keys: [left.key.clone(), right.key],
+                    interval: right.interval,
+                };
+                self.current = (!self.plan.is_semi).then_some((left, search));
+                return Ok(Some(pair));
+            }
+            let Some(left) = self.lefts.next_object()? else { return Ok(None) };
+            let mut goal = Goal { k: self.plan.is_semi.then_some(1), ..self.plan.goal };
+            goal.limits.upper = self.reach;
+            let search = neighbours(context, self.method, &self.plan.right, left.site.place, goal)?;
+            self.current = Some((left, search));
+        }
+    }
+}
+
+type Rank = (u64, [ObjectId; 2]);
+
+/// The pairs of [`ByLeft`] in order. Each round runs the whole join and keeps the next pairs, up to a fixed number,
+/// so memory is bounded however many there are.
+pub struct Ranked {
+    plan: JoinPlan,
+    method: Method,
+    ready: BTreeMap<Rank, FoundPair>,
+    /// The last pair of the round before.
+    reported: Option<Rank>,
+    is_last_round: bool,
+}
+
+impl Ranked {
+    const ROUND: usize = 1 << 18;
+
+    pub fn new(mut plan: JoinPlan, method: Method) -> Self {
+        plan.goal.is_exact = true;
+        Self { plan, method, ready: BTreeMap::new(), reported: None, is_last_round: false }
+    }
+
+    fn run_round(&mut self, context: &Context) -> Result<()> {
+        let size = self.plan.goal.k.map_or(Self::ROUND, |k| k.clamp(1, Self::ROUND));
+        let mut pairs = ByLeft::new(context, self.plan.clone(), self.method)?;
+        while let Some(pair) = pairs.next(context)? {
+            let rank = (self.plan.order.ranks(pair.interval).0, pair.ids);
+            if Some(rank) > self.reported {
+                self.ready.insert(rank, pair);
+            }
+            if self.ready.len() > size {
+                self.ready.pop_last();
+            }
+            if self.ready.len() == size && self.plan.order == Order::Nearest {
+                pairs.reach = self.ready.last_key_value().map_or(pairs.reach, |(_, last)| last.interval.upper);
+            }
+        }
+        self.is_last_round = self.ready.len() < size;
+        self.reported = self.ready.last_key_value().map(|(&rank, _)| rank);
+        Ok(())
+    }
+}
+
+impl Source<FoundPair> for Ranked {
+    fn next(&mut self, context: &Context) -> Result<Option<FoundPair>> {
+        if self.ready.is_empty() && !self.is_last_round {
+            self.run_round(context)?;
+        }
+        Ok(self.ready.pop_first().map(|(_, pair)| pair))
+    }
+}

@@ -1,0 +1,128 @@
+//! The questions that can be asked of a snapshot, in the caller's keys and units.
+
+mod join;
+mod nearest;
+mod objects;
+mod plan;
+mod route;
+mod rows;
+mod silc;
+
+use std::{cell::Cell, fmt, marker::PhantomData, sync::Arc};
+
+pub use join::{Join, Order, Pair, Splitting, Ties};
+pub use nearest::{Nearest, Neighbour};
+pub use route::{Path, Route};
+pub use rows::Rows;
+pub use silc::{QuadtreeBlock, Refinement};
+use silcdb_index::{Interval, Place, Site, Units, Vertex};
+
+use crate::{Cancellation, Cost, Error, Key, Location, Result, Snapshot, search::Context, snapshot::State};
+
+/// Runs queries on one snapshot, and counts what they cost.
+///
+/// Make one for each thread, or for each query whose cost you want apart; they are cheap. The iterators that it
+/// returns do not borrow it, and add to its counts. Those are exact as long as one thread at a time works on a
+/// searcher and its iterators.
+pub struct Searcher {
+    context: Context,
+    not_sync: PhantomData<Cell<()>>,
+}
+
+/// Inclusive bounds on a distance.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    /// The distance is at least this.
+    pub lower: f64,
+    /// The distance is at most this, which may be infinite.
+    pub upper: f64,
+}
+
+impl Bounds {
+    fn new(interval: Interval, units: Units) -> Self {
+        Self { lower: units.to_user(interval.lower), upper: units.to_user(interval.upper) }
+    }
+}
+
+/// The limits of a query, in the user's units.
+#[derive(Clone, Copy, Debug)]
+struct Limits {
+    min: f64,
+    max: f64,
+}
+
+impl Limits {
+    const NONE: Self = Self { min: 0.0, max: f64::INFINITY };
+
+    fn to_interval(self, units: Units) -> Result<Interval> {
+        if !(0.0..f64::INFINITY).contains(&self.min) {
+            return Err(Error::invalid("the least distance", self.min, "a finite number, zero or more"));
+        }
+        if !(self.min..=f64::INFINITY).contains(&self.max) {
+            return Err(Error::invalid("the greatest distance", self.max, format!("at least {}", self.min)));
+        }
+        Ok(units.limits(self.min, self.max))
+    }
+}
+
+impl Searcher {
+    pub(crate) fn new(state: Arc<State>) -> Self {
+        Self { context: Context::new(state), not_sync: PhantomData }
+    }
+
+    /// Makes later queries stop when the switch is thrown.
+    #[must_use]
+    pub fn with_cancellation(mut self, cancellation: Cancellation) -> Self {
+        self.context.cancellation = Some(cancellation);
+        self
+    }
+
+    /// The snapshot that it reads.
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot(self.context.state.clone())
+    }
+
+    /// What its queries have cost so far.
+    pub fn cost(&self) -> Cost {
+        let (io, work) = (self.context.reader.counts(), &self.context.work);
+        Cost {
+            page_requests: io.page_requests,
+            page_faults: io.page_faults,
+            io_time: io.io_time,
+            refinements: work.refinements.get(),
+            vertices_visited: work.vertices_visited.get(),
+            queue_operations: work.queue_operations.get(),
+            queue_peak: work.queue_peak.get(),
+        }
+    }
+
+    pub(crate) fn state(&self) -> &State {
+        &self.context.state
+    }
+
+    fn units(&self) -> Units {
+        self.context.facts().units
+    }
+
+    #[inline]
+    fn vertex(&self, key: &Key) -> Result<Vertex> {
+        self.context.network().find(&self.context.reader, key)?.ok_or_else(|| Error::UnknownVertex(key.clone()))
+    }
+
+    #[inline]
+    fn place(&self, location: &Location) -> Result<Place> {
+        match location {
+            Location::Vertex(key) => self.vertex(key).map(Place::Vertex),
+        }
+    }
+
+    pub(crate) fn site(&self, location: &Location) -> Result<Site> {
+        Ok(self.context.site(self.place(location)?)?)
+    }
+}
+
+impl fmt::Debug for Searcher {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Searcher").field("snapshot", &self.snapshot()).field("cost", &self.cost()).finish()
+    }
+}
