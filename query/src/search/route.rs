@@ -1,7 +1,7 @@
 //! The distance and the path between two places, by each method.
 
 use silcdb_engine::Result;
-use silcdb_index::{Distance, Place, Portal, Vertex};
+use silcdb_index::{Distance, Interval, Place, Portal, Vertex};
 
 use super::{Context, gauge::Gauge, wavefront::Wavefront};
 use crate::{Method, StorageError};
@@ -39,7 +39,7 @@ fn best_route(
 pub fn distance(context: &Context, method: Method, from: &Place, to: &Place) -> Result<Option<Distance>> {
     context.check_cancelled()?;
     let best = match method {
-        Method::Silc => return by_silc(context, &mut Gauge::new(context)?, from, to),
+        Method::Silc => return Ok(by_silc(context, from, to, Interval::is_exact)?.map(|interval| interval.upper)),
         Method::Hierarchy => {
             let mut hierarchy = context.state.hierarchy()?.reader(context.network(), &context.reader);
             best_route(from, to, |from, to| Ok(hierarchy.distance(from, to, &context.work)?.map(Distance::whole)))?
@@ -49,10 +49,17 @@ pub fn distance(context: &Context, method: Method, from: &Place, to: &Place) -> 
     Ok(best.map(|best| best.distance))
 }
 
-fn by_silc(context: &Context, gauge: &mut Gauge, from: &Place, to: &Place) -> Result<Option<Distance>> {
+/// The interval of SILC, refined until it `is_enough`.
+pub fn by_silc(
+    context: &Context,
+    from: &Place,
+    to: &Place,
+    is_enough: fn(Interval) -> bool,
+) -> Result<Option<Interval>> {
+    let mut gauge = Gauge::new(context)?;
     let Some(mut estimate) = gauge.estimate(&context.site(*from)?, &context.site(*to)?)? else { return Ok(None) };
-    gauge.finish(context, &mut estimate)?;
-    Ok((!estimate.is_unreachable()).then_some(estimate.interval.upper))
+    while !is_enough(estimate.interval) && gauge.refine(context, &mut estimate)? {}
+    Ok((!estimate.is_unreachable()).then_some(estimate.interval))
 }
 
 /// The distance, and the last vertex of the route if it has any.

@@ -1,8 +1,8 @@
 //! Distances and paths between two locations.
 
-use silcdb_index::Place;
+use silcdb_index::{Distance, Interval, Place};
 
-use super::{Searcher, plan};
+use super::{Bounds, Searcher, plan};
 use crate::{Key, Location, Method, Query, Result, search::route};
 
 /// A shortest path.
@@ -69,6 +69,17 @@ impl Route<'_> {
         let (method, from, to) = self.prepare(Query::Distance)?;
         let distance = route::distance(&self.searcher.context, method, &from, &to)?;
         Ok(distance.map(|distance| self.searcher.units().to_user(distance)))
+    }
+
+    /// Bounds on the length of the shortest path, or `None` if there is none. SILC gives its first finite
+    /// interval, which mostly takes one look-up; other methods give the distance twice.
+    pub fn bounds(self) -> Result<Option<Bounds>> {
+        let (context, (method, from, to)) = (&self.searcher.context, self.prepare(Query::Distance)?);
+        let interval = match method {
+            Method::Silc => route::by_silc(context, &from, &to, |interval| interval.upper < Distance::INFINITE)?,
+            _ => route::distance(context, method, &from, &to)?.map(Interval::exact),
+        };
+        Ok(interval.map(|interval| Bounds::new(interval, self.searcher.units())))
     }
 
     /// The shortest path, or `None` if there is none.

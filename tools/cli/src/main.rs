@@ -1,2 +1,77 @@
-//! x
-fn main(){}
+//! The `silcdb` command: a thin shell over the library, one file a command.
+
+mod arguments;
+mod batch;
+mod commands;
+mod failure;
+mod quantities;
+mod terminal;
+
+use std::{path::Path, process::ExitCode};
+
+use clap::{Parser, Subcommand};
+use commands::*;
+
+use crate::failure::Result;
+
+/// Distance, path, nearest-neighbour and join queries on road networks, from disk.
+#[derive(Parser)]
+#[command(name = "silcdb", version, max_term_width = 110, after_help = "Start with `silcdb demo`.")]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Demo(demo::Demo),
+    Generate(generate::Generate),
+    Import(import::Import),
+    Build(build::Build),
+    #[command(subcommand)]
+    Objects(objects::Objects),
+    /// Find the length of the shortest path between locations
+    Distance(route::Route<false>),
+    /// Find the shortest path between locations
+    Path(route::Route<true>),
+    Knn(neighbours::Knn),
+    Range(neighbours::Range),
+    Join(join::Join),
+    Info(info::Info),
+    Verify(verify::Verify),
+    Compact(compact::Compact),
+}
+
+/// One command, with its arguments.
+trait Run {
+    /// The database that its errors are about.
+    fn database(&self) -> Option<&Path>;
+
+    fn run(&self) -> Result<()>;
+}
+
+impl Command {
+    fn as_run(&self) -> &dyn Run {
+        match self {
+            Self::Demo(command) => command,
+            Self::Generate(command) => command,
+            Self::Import(command) => command,
+            Self::Build(command) => command,
+            Self::Objects(command) => command,
+            Self::Distance(command) => command,
+            Self::Path(command) => command,
+            Self::Knn(command) => command,
+            Self::Range(command) => command,
+            Self::Join(command) => command,
+            Self::Info(command) => command,
+            Self::Verify(command) => command,
+            Self::Compact(command) => command,
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let command = CommandLine::parse().command;
+    let command = command.as_run();
+    command.run().map_or_else(|failure| failure.report(command.database()), |()| ExitCode::SUCCESS)
+}

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 /// The result of reading input.
-pub type Result<T> = std::result::Result<T, InputError>;
+pub type Result<T, E = InputError> = std::result::Result<T, E>;
 
 /// Input that cannot be read, shown as `FILE, line N: PROBLEM; REMEDY`.
 ///
@@ -44,6 +44,13 @@ impl InputError {
             _ => "check the file and the device that holds it",
         };
         Self::new(path, line, format!("cannot be read: {error}"), remedy)
+    }
+
+    /// Places a message of the library, which has the form `PROBLEM; REMEDY`, in a file.
+    pub fn refused(path: &Path, line: Option<u64>, reason: impl fmt::Display) -> Self {
+        let message = reason.to_string();
+        let (problem, remedy) = message.rsplit_once("; ").unwrap_or((&message, "correct it"));
+        Self::new(path, line, problem, remedy)
     }
 
     /// The file, or `-` for standard input.

@@ -3,6 +3,10 @@
 //! Readers stream. Input that could mean two things is refused with an [`InputError`] that names the remedy.
 
 pub mod error;
+pub mod locations;
+pub mod network;
+pub mod objects;
+pub mod output;
 pub mod source;
 pub mod table;
 

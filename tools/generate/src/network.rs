@@ -2,6 +2,8 @@
 
 use std::io::{self, BufWriter, Write};
 
+use silcdb::{Coordinates, NetworkBuilder, NetworkError, NewRoad};
+
 /// A directed road network. A vertex's id is its index in `positions`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct RoadNetwork {
@@ -23,6 +25,19 @@ pub struct Arc {
 }
 
 impl RoadNetwork {
+    /// The network as input for a database: keyed from 1 as in the DIMACS files, and weighed in seconds.
+    pub fn to_builder(&self) -> Result<NetworkBuilder, NetworkError> {
+        let mut builder = NetworkBuilder::new();
+        builder.coordinates(Coordinates::LonLat).unit_name("seconds");
+        for (&(x, y), key) in self.positions.iter().zip(1u32..) {
+            builder.add_vertex(key, [x, y].map(|microdegrees| f64::from(microdegrees) / 1e6))?;
+        }
+        for arc in &self.arcs {
+            builder.add_road(NewRoad::one_way(arc.tail + 1, arc.head + 1, f64::from(arc.weight) / 10.0))?;
+        }
+        Ok(builder)
+    }
+
     /// Writes the arcs as a DIMACS `.gr` file, whose vertices count from 1. The output is buffered and flushed.
     pub fn write_arcs(&self, output: impl Write) -> io::Result<()> {
         let mut output = BufWriter::new(output);

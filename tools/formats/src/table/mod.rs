@@ -163,6 +163,11 @@ impl<'a> Row<'a> {
         InputError::new(self.table.path(), Some(self.line()), problem, remedy)
     }
 
+    /// A refusal by the library of what this row holds.
+    pub fn refused(&self, reason: impl std::fmt::Display) -> InputError {
+        InputError::refused(self.table.path(), Some(self.line()), reason)
+    }
+
     fn explain(&self, column: usize, misread: Misread) -> InputError {
         let (problem, remedy) = match misread {
             Misread::NotANumber => {

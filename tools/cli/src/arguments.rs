@@ -1,0 +1,134 @@
+//! Arguments that several commands share.
+
+use std::io::{self, BufWriter, IsTerminal};
+use std::path::Path;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+use silcdb::{Bounds, Method, Query};
+use silcdb_formats::output::{self, Cell, Format, RowWriter};
+use silcdb_formats::source::Encoding;
+use silcdb_formats::table::{DecimalMark, TableOptions};
+
+use crate::failure::{Failure, Result};
+use crate::quantities::parse_distance;
+
+/// Accepts the methods that answer a kind of query, and lists them in the help.
+pub fn method_of(query: Query) -> impl TypedValueParser<Value = Method> {
+    PossibleValuesParser::new(query.methods().iter().map(|method| method.name())).try_map(|name| name.parse::<Method>())
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum FormatName {
+    Table,
+    Csv,
+    Json,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArguments {
+    /// How to write the results [default: table on a terminal, csv otherwise]
+    #[arg(long, ignore_case = true)]
+    format: Option<FormatName>,
+    /// In CSV, put an apostrophe before text that a spreadsheet would run as a formula
+    #[arg(long)]
+    spreadsheet_safe: bool,
+}
+
+impl OutputArguments {
+    pub fn format(&self) -> Format {
+        match self.format.unwrap_or(if io::stdout().is_terminal() { FormatName::Table } else { FormatName::Csv }) {
+            FormatName::Table => Format::Table,
+            FormatName::Csv => Format::Csv { spreadsheet_safe: self.spreadsheet_safe },
+            FormatName::Json => Format::Json,
+        }
+    }
+
+    /// A writer to standard output.
+    pub fn writer(&self, columns: &[impl AsRef<str>]) -> Result<Box<dyn RowWriter>> {
+        Ok(output::writer(self.format(), columns, BufWriter::with_capacity(1 << 16, io::stdout().lock()))?)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading tables")]
+pub struct TableArguments {
+    /// The encoding of text that is neither UTF-8 nor UTF-16, such as windows-1252
+    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
+    encoding: Option<&'static Encoding>,
+    /// The character between cells, or `tab` or `space` [default: detected]
+    #[arg(long, value_name = "CHARACTER", value_parser = parse_delimiter)]
+    delimiter: Option<char>,
+    /// The decimal mark, `.` or `,` [default: detected]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<DecimalMark>,
+}
+
+impl TableArguments {
+    pub fn options(&self) -> TableOptions {
+        TableOptions { encoding: self.encoding, delimiter: self.delimiter, decimal: self.decimal }
+    }
+}
+
+fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(name.as_bytes()).ok_or("name an encoding such as windows-1252 or shift_jis")
+}
+
+fn parse_delimiter(text: &str) -> Result<char, &'static str> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        "space" => Ok(' '),
+        _ => text.parse().map_err(|_| "give one character, or `tab` or `space`"),
+    }
+}
+
+/// Refuses to write a result over one of the command's own inputs.
+pub fn check_distinct<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+    // Only ordinary files are compared: opening a pipe to find out could block.
+    let is_same =
+        |input: &Path| output.is_file() && input.is_file() && same_file::is_same_file(output, input).unwrap_or(false);
+    if inputs.into_iter().any(is_same) {
+        return Err(Failure::Usage(format!("{} is an input of this command; write to another file", output.display())));
+    }
+    Ok(())
+}
+
+#[derive(Args)]
+pub struct LimitArguments {
+    /// Leave out what is nearer than this
+    #[arg(long, value_name = "DISTANCE", allow_negative_numbers = true, value_parser = parse_distance)]
+    min: Option<f64>,
+    /// Leave out what is further than this
+    #[arg(long, value_name = "DISTANCE", allow_negative_numbers = true, value_parser = parse_distance)]
+    max: Option<f64>,
+}
+
+impl LimitArguments {
+    pub fn get(&self) -> Result<(f64, f64)> {
+        match (self.min.unwrap_or(0.0), self.max.unwrap_or(f64::INFINITY)) {
+            (min, max) if min <= max && min.is_finite() => Ok((min, max)),
+            (min, max) => {
+                Err(Failure::Usage(format!("no distance lies from {min} to {max}; lower --min or raise --max")))
+            }
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct DistanceColumns {
+    /// Let SILC stop refining once the order is certain, and print `lower,upper` instead of the distance
+    #[arg(long)]
+    pub intervals: bool,
+}
+
+impl DistanceColumns {
+    pub fn names(&self) -> &'static [&'static str] {
+        if self.intervals { &["lower", "upper"] } else { &["distance"] }
+    }
+
+    pub fn cells(&self, distance: f64, bounds: Bounds) -> impl Iterator<Item = Cell<'_>> {
+        let values = if self.intervals { [bounds.lower, bounds.upper] } else { [distance; 2] };
+        values.into_iter().take(self.names().len()).map(Cell::from)
+    }
+}

@@ -1,0 +1,249 @@
+//! Running queries under the cost flags, and adding up what they cost.
+//!
+//! Only the library's work is timed: rows are read and printed between the measurements.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use rayon::prelude::*;
+use silcdb::{CacheSize, Cost, Database, Options, Searcher, Snapshot};
+use silcdb_formats::locations::{LocationSyntax, QueryFile, QueryRow};
+
+use crate::arguments::{TableArguments, check_distinct};
+use crate::failure::{Failure, Result};
+use crate::{quantities, terminal::note};
+
+/// The rows of one query are fetched so many at a time.
+const ROWS_PER_FETCH: usize = 256;
+/// On several threads, queries are run in groups of at most so many, or fewer if they have many rows.
+const LARGEST_GROUP: usize = 16_384;
+const ROWS_PER_GROUP: usize = 200_000;
+const SHARDS_FOR_THREADS: usize = 64;
+
+#[derive(Args)]
+#[command(next_help_heading = "Cost")]
+pub struct CostArguments {
+    /// The buffer pool: bytes, or a share of the file's pages such as 5%
+    #[arg(long, value_name = "SIZE", default_value = "64MiB", value_parser = quantities::parse_cache)]
+    cache: CacheSize,
+    /// Empty the pool before each query
+    #[arg(long, conflicts_with = "warm")]
+    cold: bool,
+    /// Run the batch once uncounted first
+    #[arg(long)]
+    warm: bool,
+    /// Bypass the operating system's cache
+    #[arg(long)]
+    direct: bool,
+    /// Threads for a batch [default: 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Write the totals of page faults, time and work to a file as JSON
+    #[arg(long, value_name = "FILE")]
+    stats: Option<PathBuf>,
+}
+
+/// The queries of a command.
+pub struct Queries<'a, const N: usize> {
+    file: Option<&'a Path>,
+    rows: QueryRows<N>,
+}
+
+type QueryRows<const N: usize> = Box<dyn Iterator<Item = silcdb_formats::Result<QueryRow<N>>>>;
+
+impl Queries<'_, 0> {
+    /// One query that has no location.
+    pub fn single() -> Self {
+        Self { file: None, rows: Box::new([Ok(QueryRow { line: None, locations: [] })].into_iter()) }
+    }
+}
+
+/// An open database, and the totals of the queries run on it.
+pub struct Batch<'a> {
+    pub snapshot: Snapshot,
+    database: Database,
+    flags: &'a CostArguments,
+    totals: Totals,
+}
+
+#[derive(Default)]
+struct Totals {
+    queries: u64,
+    cost: Cost,
+    time: Duration,
+}
+
+impl CostArguments {
+    fn threads(&self) -> usize {
+        self.threads.map_or(1, usize::from)
+    }
+
+    /// Opens the database for reading. `queries` is the command's file of queries, if it has one.
+    pub fn open(&self, path: &Path, queries: Option<&Path>) -> Result<Batch<'_>> {
+        if self.cold && self.threads() > 1 {
+            return Err(Failure::Usage(
+                "--cold empties the pool that all threads share; use it without --threads".to_owned(),
+            ));
+        }
+        self.stats.iter().try_for_each(|stats| check_distinct(stats, queries.into_iter().chain([path])))?;
+        let shards = if self.threads() > 1 { SHARDS_FOR_THREADS } else { 1 };
+        let database =
+            Options::new().read_only(true).cache(self.cache).cache_shards(shards).direct(self.direct).open(path)?;
+        Ok(Batch { snapshot: database.snapshot(), database, flags: self, totals: Totals::default() })
+    }
+}
+
+impl Batch<'_> {
+    /// The queries in `file`, or else the one whose locations were typed.
+    pub fn queries<'q, const N: usize>(
+        &self,
+        file: Option<&'q Path>,
+        typed: [&Option<String>; N],
+        table: &TableArguments,
+    ) -> Result<Queries<'q, N>> {
+        let syntax = LocationSyntax::new(&self.snapshot.info()?);
+        if let Some(path) = file {
+            return Ok(Queries { file, rows: Box::new(QueryFile::open(path, &table.options(), syntax)?) });
+        }
+        let locations = typed.map(|text| syntax.parse(text.as_deref().unwrap_or_default().trim()));
+        Ok(Queries { file, rows: Box::new([Ok(QueryRow { line: None, locations })].into_iter()) })
+    }
+
+    /// Runs every query, and passes each of its rows to `emit` with its number from 1, in the order of the input.
+    pub fn run<const N: usize, T: Send, I: Iterator<Item = silcdb::Result<T>>>(
+        &mut self,
+        mut queries: Queries<'_, N>,
+        query: impl Fn(&Searcher, &QueryRow<N>) -> silcdb::Result<I> + Sync,
+        mut emit: impl FnMut(&QueryRow<N>, usize, T) -> Result<()>,
+    ) -> Result<()> {
+        if self.flags.warm {
+            let (file, rows) = (queries.file, queries.rows.collect::<Vec<_>>());
+            self.pass(Queries { file, rows: Box::new(rows.clone().into_iter()) }, &query, &mut |_, _, _| Ok(()))?;
+            (self.totals, queries.rows) = (Totals::default(), Box::new(rows.into_iter()));
+        }
+        self.pass(queries, &query, &mut emit)
+    }
+
+    fn pass<const N: usize, T: Send, I: Iterator<Item = silcdb::Result<T>>>(
+        &mut self,
+        Queries { file, rows }: Queries<'_, N>,
+        query: &(impl Fn(&Searcher, &QueryRow<N>) -> silcdb::Result<I> + Sync),
+        emit: &mut dyn FnMut(&QueryRow<N>, usize, T) -> Result<()>,
+    ) -> Result<()> {
+        let deliver = |row: &QueryRow<N>, number, result: silcdb::Result<T>| {
+            emit(row, number, result.map_err(|error| Failure::at_line(error, file, row.line))?)
+        };
+        if self.flags.threads() > 1 && file.is_some() {
+            self.in_parallel(rows, query, deliver)
+        } else {
+            self.in_turn(rows, query, deliver)
+        }
+    }
+
+    fn in_turn<const N: usize, T, I: Iterator<Item = silcdb::Result<T>>>(
+        &mut self,
+        rows: QueryRows<N>,
+        query: impl Fn(&Searcher, &QueryRow<N>) -> silcdb::Result<I>,
+        mut deliver: impl FnMut(&QueryRow<N>, usize, silcdb::Result<T>) -> Result<()>,
+    ) -> Result<()> {
+        let (searcher, mut fetched) = (self.snapshot.searcher(), Vec::with_capacity(ROWS_PER_FETCH));
+        for row in rows {
+            let row = row?;
+            if self.flags.cold {
+                self.database.clear_cache();
+            }
+            let mut start = Instant::now();
+            let mut results = flatten(query(&searcher, &row)).zip(1..);
+            loop {
+                fetched.extend(results.by_ref().take(ROWS_PER_FETCH));
+                self.totals.time += start.elapsed();
+                let is_last = fetched.len() < ROWS_PER_FETCH;
+                fetched.drain(..).try_for_each(|(result, number)| deliver(&row, number, result))?;
+                if is_last {
+                    break;
+                }
+                start = Instant::now();
+            }
+            self.totals.queries += 1;
+        }
+        self.totals.cost += searcher.cost();
+        Ok(())
+    }
+
+    fn in_parallel<const N: usize, T: Send, I: Iterator<Item = silcdb::Result<T>>>(
+        &mut self,
+        mut rows: QueryRows<N>,
+        query: impl Fn(&Searcher, &QueryRow<N>) -> silcdb::Result<I> + Sync,
+        mut deliver: impl FnMut(&QueryRow<N>, usize, silcdb::Result<T>) -> Result<()>,
+    ) -> Result<()> {
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(self.flags.threads()).build();
+        let threads =
+            threads.map_err(|error| Failure::Message(format!("threads cannot be started: {error}; ask for fewer")))?;
+        let mut size = threads.current_num_threads();
+        loop {
+            let group = rows.by_ref().take(size).collect::<Result<Vec<_>, _>>()?;
+            if group.is_empty() {
+                return Ok(());
+            }
+            let (start, share) = (Instant::now(), group.len().div_ceil(8 * threads.current_num_threads()));
+            let answer = |rows: &[QueryRow<N>]| {
+                let (searcher, mut results) = (self.snapshot.searcher(), Vec::new());
+                for (index, row) in rows.iter().enumerate() {
+                    results.extend(
+                        flatten(query(&searcher, row)).zip(1..).map(|(result, number)| (index, number, result)),
+                    );
+                }
+                (results, searcher.cost())
+            };
+            let answers: Vec<_> = threads.install(|| group.par_chunks(share).map(answer).collect());
+            self.totals.time += start.elapsed();
+            self.totals.queries += group.len() as u64;
+            if answers.iter().map(|(results, _)| results.len()).sum::<usize>() < ROWS_PER_GROUP {
+                size = LARGEST_GROUP.min(2 * size);
+            }
+            for (rows, (results, cost)) in group.chunks(share).zip(answers) {
+                self.totals.cost += cost;
+                results.into_iter().try_for_each(|(index, number, result)| deliver(&rows[index], number, result))?;
+            }
+        }
+    }
+
+    /// Writes the totals to `--stats`, and in a line to a terminal.
+    pub fn finish(self) -> Result<()> {
+        let Totals { queries, cost, time } = self.totals;
+        if std::io::IsTerminal::is_terminal(&std::io::stderr()) {
+            note!("{}: {}", quantities::counted(queries, "query", "queries"), describe(cost, time));
+        }
+        let Some(path) = &self.flags.stats else { return Ok(()) };
+        let totals = serde_json::json!({
+            "queries": queries,
+            "page_requests": cost.page_requests,
+            "page_faults": cost.page_faults,
+            "io_seconds": cost.io_time.as_secs_f64(),
+            "total_seconds": time.as_secs_f64(),
+            "refinements": cost.refinements,
+            "vertices_visited": cost.vertices_visited,
+            "queue_operations": cost.queue_operations,
+            "queue_peak": cost.queue_peak,
+            "cache_pages": self.database.cache_pages(),
+        });
+        std::fs::write(path, format!("{totals:#}\n")).map_err(|error| Failure::writing(path, error))
+    }
+}
+
+/// The rows of a query, or its refusal as its only row.
+fn flatten<T>(
+    rows: silcdb::Result<impl Iterator<Item = silcdb::Result<T>>>,
+) -> impl Iterator<Item = silcdb::Result<T>> {
+    let (rows, refusal) = match rows {
+        Ok(rows) => (Some(rows), None),
+        Err(error) => (None, Some(Err(error))),
+    };
+    rows.into_iter().flatten().chain(refusal)
+}
+
+pub fn describe(cost: Cost, time: Duration) -> String {
+    let faults = quantities::counted(cost.page_faults, "page fault", "page faults");
+    format!("{faults}, {:.2?} of I/O, {time:.2?} in all", cost.io_time)
+}

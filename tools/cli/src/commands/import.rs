@@ -1,0 +1,92 @@
+//! `import`.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use silcdb::{Coordinates, Error, Options};
+use silcdb_formats::InputError;
+use silcdb_formats::network::{self, ImportOptions};
+
+use super::info::describe_network;
+use crate::arguments::{TableArguments, check_distinct};
+use crate::failure::{Failure, Result};
+use crate::{Run, quantities, terminal::note};
+
+/// Make a database from a network file
+#[derive(Args)]
+pub struct Import {
+    /// The database to make
+    db: PathBuf,
+    /// The network: a DIMACS .gr file, plain or compressed
+    file: PathBuf,
+    /// The positions of the vertices: a DIMACS .co file
+    #[arg(long, value_name = "FILE")]
+    nodes: Option<PathBuf>,
+    /// Open every road in both directions
+    #[arg(long)]
+    undirected: bool,
+    /// What the positions mean [default: detected]
+    #[arg(long, value_name = "KIND")]
+    coordinates: Option<CoordinatesName>,
+    /// The decimal places to keep of each weight [default: as needed]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=15))]
+    decimals: Option<u8>,
+    /// The size of a page: a power of two from 1KiB to 64KiB
+    #[arg(long, value_name = "BYTES", default_value = "4096", value_parser = parse_page_size)]
+    page_size: usize,
+    /// Replace the database if it exists
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    table: TableArguments,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum CoordinatesName {
+    Lonlat,
+    Planar,
+}
+
+fn parse_page_size(text: &str) -> Result<usize, String> {
+    let is_allowed = |bytes: &u64| bytes.is_power_of_two() && (1024..=65536).contains(bytes);
+    let bytes = Some(quantities::parse_bytes(text)?).filter(is_allowed);
+    bytes.map(|bytes| bytes as usize).ok_or_else(|| "choose a power of two from 1024 to 65536".to_owned())
+}
+
+impl Run for Import {
+    fn database(&self) -> Option<&Path> {
+        Some(&self.db)
+    }
+
+    fn run(&self) -> Result<()> {
+        check_distinct(&self.db, self.nodes.as_deref().into_iter().chain([&*self.file]))?;
+        // The library refuses too, but only after the input has been read.
+        if !self.force && self.db.exists() {
+            return Err(Error::AlreadyExists(self.db.clone()).into());
+        }
+        let options = ImportOptions {
+            nodes: self.nodes.clone(),
+            undirected: self.undirected,
+            coordinates: self.coordinates.map(|name| match name {
+                CoordinatesName::Lonlat => Coordinates::LonLat,
+                CoordinatesName::Planar => Coordinates::Planar,
+            }),
+            table: self.table.options(),
+        };
+        let mut imported = network::read(&self.file, &options)?;
+        if let Some(decimals) = self.decimals {
+            imported.network.decimals(decimals);
+        }
+        let created = Options::new().page_size(self.page_size).overwrite(self.force).create(&self.db, imported.network);
+        let database = created.map_err(|error| match error {
+            Error::Network(reason) => InputError::refused(&self.file, None, reason).into(),
+            other => Failure::from(other),
+        })?;
+        note!("Imported {} ({}) into {}", self.file.display(), imported.format, self.db.display());
+        for (name, value) in describe_network(&database.snapshot().info()?) {
+            note!("  {name:12} {value}");
+        }
+        imported.notes.iter().for_each(|line| note!("{line}"));
+        Ok(())
+    }
+}

@@ -1,0 +1,110 @@
+//! `info`.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde_json::{Map, Value, json};
+use silcdb::{Coordinates, Index, IndexInfo, Options};
+use silcdb_formats::output::{self, Format};
+
+use crate::arguments::FormatName;
+use crate::quantities::{bytes, count, counted};
+use crate::{Run, failure::Result};
+
+/// Describe a database
+#[derive(Args)]
+pub struct Info {
+    /// The database
+    db: PathBuf,
+    /// How to write the description
+    #[arg(long, default_value = "table", ignore_case = true)]
+    format: FormatName,
+}
+
+fn coordinates_name(info: &silcdb::Info) -> Option<&'static str> {
+    info.coordinates.map(|kind| if kind == Coordinates::LonLat { "lonlat" } else { "planar" })
+}
+
+/// What import found and chose, a line each.
+pub fn describe_network(info: &silcdb::Info) -> Vec<(String, String)> {
+    let ([[west, south], [east, north]], keys) = (info.bounds, if info.has_text_keys { "text" } else { "integer" });
+    let symmetry = if info.is_symmetric { "the same both ways" } else { "directed" };
+    let (weak, strong, largest) =
+        (count(info.weak_components), count(info.strong_components), count(info.largest_component));
+    let positions = coordinates_name(info).map(|kind| format!("{kind}, from {west},{south} to {east},{north}"));
+    let units = info.unit_name.as_deref().unwrap_or("the input's units");
+    let lines = [
+        ("vertices", format!("{}, with {keys} keys", count(info.vertices))),
+        ("arcs", format!("{} on {}, {symmetry}", count(info.arcs), counted(info.roads, "road", "roads"))),
+        ("components", format!("{weak} weak and {strong} strong, the largest of {largest}")),
+        ("coordinates", positions.unwrap_or_else(|| "none".to_owned())),
+        ("weights", format!("{units}, to {}", counted(info.decimals.into(), "decimal place", "decimal places"))),
+        ("file", format!("{} in pages of {} bytes", bytes(info.file_bytes), count(info.page_size as u64))),
+    ];
+    lines.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+pub fn describe_index(index: &IndexInfo) -> String {
+    let entries = match index.index {
+        Index::Hierarchy => "links",
+        Index::Silc => "blocks",
+        _ => "entries",
+    };
+    format!("{} {entries} in {}", count(index.entries), bytes(index.bytes))
+}
+
+fn to_json(info: &silcdb::Info) -> Value {
+    let indexes = info.indexes.iter().map(|index| {
+        let checksum = format!("{:08x}", index.checksum);
+        (index.index.to_string(), json!({ "entries": index.entries, "bytes": index.bytes, "checksum": checksum }))
+    });
+    let sets = info.sets.iter().map(|set| {
+        (set.name.clone(), json!({ "objects": set.objects, "attributes": set.attributes, "bytes": set.bytes }))
+    });
+    json!({
+        "vertices": info.vertices,
+        "arcs": info.arcs,
+        "roads": info.roads,
+        "weak_components": info.weak_components,
+        "strong_components": info.strong_components,
+        "largest_component": info.largest_component,
+        "symmetric": info.is_symmetric,
+        "keys": if info.has_text_keys { "text" } else { "integer" },
+        "coordinates": coordinates_name(info),
+        "bounds": info.coordinates.map(|_| info.bounds),
+        "units": info.unit_name,
+        "decimals": info.decimals,
+        "page_size": info.page_size,
+        "file_bytes": info.file_bytes,
+        "network_bytes": info.network_bytes,
+        "indexes": indexes.collect::<Map<_, _>>(),
+        "sets": sets.collect::<Map<_, _>>(),
+    })
+}
+
+impl Run for Info {
+    fn database(&self) -> Option<&Path> {
+        Some(&self.db)
+    }
+
+    fn run(&self) -> Result<()> {
+        let info = Options::new().read_only(true).open(&self.db)?.snapshot().info()?;
+        let format = match self.format {
+            FormatName::Json => return Ok(writeln!(io::stdout(), "{:#}", to_json(&info))?),
+            FormatName::Csv => Format::Csv { spreadsheet_safe: false },
+            FormatName::Table => Format::Table,
+        };
+        let mut lines = describe_network(&info);
+        lines.extend(info.indexes.iter().map(|index| (format!("index {}", index.index), describe_index(index))));
+        for set in &info.sets {
+            let with =
+                if set.attributes.is_empty() { String::new() } else { format!(", with {}", set.attributes.join(", ")) };
+            let objects = counted(set.objects, "object", "objects");
+            lines.push((format!("set {}", set.name), format!("{objects} in {}{with}", bytes(set.bytes))));
+        }
+        let mut writer = output::writer(format, &["part", "description"], io::stdout().lock())?;
+        lines.iter().try_for_each(|(name, value)| writer.write(&[name.as_str().into(), value.as_str().into()]))?;
+        Ok(writer.finish()?)
+    }
+}

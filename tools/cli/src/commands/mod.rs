@@ -1,0 +1,13 @@
+//! The commands.
+
+pub mod build;
+pub mod compact;
+pub mod demo;
+pub mod generate;
+pub mod import;
+pub mod info;
+pub mod join;
+pub mod neighbours;
+pub mod objects;
+pub mod route;
+pub mod verify;

@@ -1,0 +1,104 @@
+//! How a command fails: a message with the cause and the remedy, and an exit status.
+
+use std::{io, path::Path, process::ExitCode};
+
+use silcdb::{Error, StorageError};
+use silcdb_formats::InputError;
+
+use crate::terminal::note;
+
+pub type Result<T, E = Failure> = std::result::Result<T, E>;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// The library refused or failed.
+    Database(Error),
+    /// Standard output could not be written.
+    Output(io::Error),
+    /// A message that names its own place.
+    Message(String),
+    /// The arguments do not go together.
+    Usage(String),
+}
+
+impl Failure {
+    /// A file other than the database that could not be written.
+    pub fn writing(path: &Path, error: io::Error) -> Self {
+        Self::Message(format!("{}: cannot be written: {error}; check the folder and its free space", path.display()))
+    }
+
+    /// Blames a line of a file for what the library refused, unless the fault is not the input's.
+    pub fn at_line(error: Error, path: Option<&Path>, line: Option<u64>) -> Self {
+        let is_about_input = matches!(
+            error,
+            Error::UnknownVertex(_)
+                | Error::UnknownObject { .. }
+                | Error::DuplicateObject { .. }
+                | Error::InvalidArgument { .. }
+        );
+        match path {
+            Some(path) if is_about_input => InputError::refused(path, line, explain(&error, Path::new("DB"))).into(),
+            _ => error.into(),
+        }
+    }
+
+    pub fn report(self, database: Option<&Path>) -> ExitCode {
+        let (message, status) = match self {
+            Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
+            Self::Output(error) => (format!("the results cannot be written: {error}; check where they are sent"), 1),
+            Self::Database(error) => match database {
+                Some(path) => (format!("{}: {}", path.display(), explain(&error, path)), 1),
+                None => (error.to_string(), 1),
+            },
+            Self::Message(message) => (message, 1),
+            Self::Usage(message) => (message, 2),
+        };
+        note!("error: {message}");
+        ExitCode::from(status)
+    }
+}
+
+/// The library's message, with a remedy in the words of the command line where that differs.
+fn explain(error: &Error, database: &Path) -> String {
+    let (message, database) = (error.to_string(), database.display());
+    let problem = message.rsplit_once("; ").map_or(&*message, |(problem, _)| problem);
+    let remedy = match error {
+        Error::MissingIndex { index, .. } => format!("run `silcdb build {database} {index}`"),
+        Error::AlreadyExists(_) => {
+            return "the file already exists; choose another name, or pass --force to replace it".to_owned();
+        }
+        Error::DuplicateObject { .. } => "give each object its own id, or pass --replace".to_owned(),
+        Error::Storage(StorageError::Io(cause)) => {
+            let remedy = match cause.kind() {
+                io::ErrorKind::NotFound => "check the path; `silcdb import` makes a database",
+                io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem => "check its permissions",
+                io::ErrorKind::IsADirectory => "name a file",
+                io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+                    "free some space and run the command again"
+                }
+                _ => "check the file and the device that holds it",
+            };
+            return format!("{cause}; {remedy}");
+        }
+        _ => return message,
+    };
+    format!("{problem}; {remedy}")
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Database(error)
+    }
+}
+
+impl From<InputError> for Failure {
+    fn from(error: InputError) -> Self {
+        Self::Message(error.to_string())
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}

@@ -1,0 +1,63 @@
+//! Sizes, counts and distances, as users type and read them.
+
+use silcdb::CacheSize;
+
+/// Bytes, with or without a unit. `K`, `M`, `G` and `T` alone count in powers of 1,024.
+pub fn parse_bytes(text: &str) -> Result<u64, String> {
+    let text = text.trim().to_ascii_lowercase();
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let factor = match unit.strip_prefix(['k', 'm', 'g', 't']).zip("kmgt".find(|prefix| unit.starts_with(prefix))) {
+        None if matches!(unit, "" | "b") => Some(1.0),
+        Some(("" | "ib", power)) => Some(1024f64.powi(power as i32 + 1)),
+        Some(("b", power)) => Some(1000f64.powi(power as i32 + 1)),
+        _ => None,
+    };
+    let bytes = number.trim().parse::<f64>().ok().zip(factor).map(|(number, factor)| number * factor);
+    bytes
+        .filter(|bytes| *bytes >= 0.0)
+        .map(|bytes| bytes as u64)
+        .ok_or_else(|| "write a size such as 4096, 64MiB or 1GiB".to_owned())
+}
+
+pub fn parse_cache(text: &str) -> Result<CacheSize, String> {
+    match text.trim().strip_suffix('%').map(|percent| percent.trim().parse::<f64>()) {
+        Some(Ok(percent)) if (0.0..=100.0).contains(&percent) => Ok(CacheSize::Share(percent / 100.0)),
+        Some(_) => Err("write a share from 0% to 100%".to_owned()),
+        None => parse_bytes(text).map(CacheSize::Bytes).map_err(|message| message + ", or a share such as 5%"),
+    }
+}
+
+pub fn parse_distance(text: &str) -> Result<f64, String> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|distance| *distance >= 0.0)
+        .ok_or_else(|| "write a number, zero or more".to_owned())
+}
+
+/// With commas between the thousands.
+pub fn count(value: u64) -> String {
+    indicatif::HumanCount(value).to_string()
+}
+
+/// A count with its noun, which is given in the singular and the plural.
+pub fn counted(value: u64, one: &str, many: &str) -> String {
+    format!("{} {}", count(value), if value == 1 { one } else { many })
+}
+
+pub fn bytes(value: u64) -> String {
+    indicatif::BinaryBytes(value).to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_read_in_their_usual_spellings() {
+        let sizes = ["4096", "4k", "64MiB", "1.5 GB", "2G", "10b"].map(|text| parse_bytes(text).unwrap());
+        assert_eq!(sizes, [4096, 4096, 64 << 20, 1_500_000_000, 2 << 30, 10]);
+        assert!(["", "-1", "MiB", "1x", "1kk", "nan", "101%"].iter().all(|text| parse_cache(text).is_err()));
+        assert_eq!(parse_cache("5%"), Ok(CacheSize::Share(0.05)));
+    }
+}
