@@ -1,7 +1,6 @@
 //! Building SILC: batches of sources on all threads, streamed into the file in order.
 //!
-//! Besides the network and its hierarchy, memory holds 128 bytes a vertex for each thread (twice that where
-//! distances need 64 bits) and the directory, at 9 bytes a vertex.
+//! Besides the network and its hierarchy, memory holds about 100 bytes a vertex, whatever the number of threads.
 
 use silcdb_engine::btree::{Root, TreeLoader};
 use silcdb_engine::codec::Encode;
@@ -10,7 +9,7 @@ use silcdb_engine::{Result, SegmentWriter, Table, Transaction};
 use super::hop::DeadEnds;
 use super::leaf::LeafWriter;
 use super::ratio::{self, RatioCoder};
-use super::sweep::{Kernel, LANES, Sweep, Workspace};
+use super::sweep::{Kernel, LANES, Sweep};
 use super::{MortonBlock, NAME, VERSION};
 use crate::{Job, Vertex, hierarchy::Hierarchy, network::Graph};
 
@@ -26,13 +25,13 @@ pub fn build(
 ) -> Result<()> {
     let floor = ratio::floor(graph);
     let sweep = Sweep::new(graph, hierarchy, RatioCoder::new(floor), kernel)?;
-    let (dead_ends, workspaces) = (DeadEnds::find(graph), job.scratch::<Workspace>());
+    let dead_ends = DeadEnds::find(graph);
     let (mut segment, mut roots, mut block_count) = (transaction.segment_writer(), Vec::new(), 0);
     let count = graph.facts.vertices;
     job.in_order(
         (0..count).step_by(LANES).map(|first| first..count.min(first + LANES as u32)),
         BATCHES_PER_THREAD,
-        |sources| Ok(sweep.quadtrees(sources, &mut workspaces.get_or(Workspace::default))),
+        |sources| Ok(sweep.quadtrees(sources)),
         |quadtrees| {
             for blocks in quadtrees {
                 let source = Vertex(roots.len() as u32);

@@ -14,11 +14,25 @@ impl<T: Copy> Row<T> {
     pub fn splat(value: T) -> Self {
         Self([value; LANES])
     }
+
+    #[inline(always)]
+    pub fn map<U: Copy + Default>(&self, function: impl Fn(T) -> U) -> Row<U> {
+        self.zip(self, |value, _| function(value))
+    }
+
+    #[inline(always)]
+    pub fn zip<S: Copy, U: Copy + Default>(&self, other: &Row<S>, function: impl Fn(T, S) -> U) -> Row<U> {
+        let mut result = Row::splat(U::default());
+        for lane in 0..LANES {
+            result.0[lane] = function(self.0[lane], other.0[lane]);
+        }
+        result
+    }
 }
 
 /// A key. Signed, because the vector instructions compare and convert signed integers.
 pub(super) trait Lane:
-    Copy + Ord + Add<Output = Self> + BitAnd<Output = Self> + BitOr<Output = Self> + Shr<u32, Output = Self>
+    Copy + Default + Ord + Add<Output = Self> + BitAnd<Output = Self> + BitOr<Output = Self> + Shr<u32, Output = Self>
 {
     /// All bits set but the top two, so that the sum of two keys does not overflow.
     const INFINITE: Self;

@@ -1,22 +1,31 @@
 //! The shortest-path quadtrees of 32 neighbouring sources at once, one to a vector lane.
 //!
-//! [`distances`] finds the cost and first edge of every pair by one pass down the hierarchy (Delling, Goldberg,
-//! Nowatzyk and Werneck, "PHAST", 2011), and [`blocks`] turns them into Morton blocks. Both are plain loops over
-//! arrays of lanes, compiled once for each instruction set, so all kernels give the same bytes.
+//! A *key* is the cost of a path above the bits of its first edge, so the least key is a shortest path. The keys of
+//! all vertices come from a short climb from the sources' neighbours and one pass down the hierarchy (Delling,
+//! Goldberg, Nowatzyk and Werneck, "PHAST", 2011). That pass is compiled ahead into a [`Program`], and is run a tile
+//! of the map at a time; [`blocks`] sums up each tile while its keys are still in the processor's cache.
+//!
+//! All of it is plain loops over arrays of lanes, compiled once for each instruction set, so every kernel gives the
+//! same bytes.
 
 mod blocks;
-mod distances;
 mod lanes;
+mod program;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use blocks::Cells;
 use lanes::{Lane, Row};
+use program::{Program, Schedule};
 use silcdb_engine::Result;
 use silcdb_engine::codec::bit_width;
 
 use super::{MortonBlock, ratio::RatioCoder};
 use crate::hierarchy::{Direction, Hierarchy};
-use crate::{Vertex, adjacency::Adjacency, network::Graph, quadtree::Quadtree};
+use crate::{Vertex, network::Graph, quadtree::Quadtree};
 
 pub(super) const LANES: usize = 32;
 
@@ -32,64 +41,71 @@ pub enum Kernel {
     Avx512,
 }
 
+/// The blocks of each source of a batch.
+type Quadtrees = Vec<Vec<MortonBlock>>;
+
 /// What all threads share.
 pub(super) struct Sweep<'a> {
     graph: &'a Graph,
     hierarchy: &'a Hierarchy,
-    /// Each vertex after all that have links down to it.
-    order: Vec<Vertex>,
-    /// The place of each vertex in `order`.
-    turns: Vec<u32>,
-    /// By turn: the higher ends and the costs of the links down to that vertex.
-    descents: Adjacency<(Vertex, u64)>,
-    heaviest_cost: u64,
     quadtree: Quadtree,
+    schedule: Schedule,
+    narrow: OnceLock<Program<i32>>,
+    wide: OnceLock<Program<i64>>,
+    /// Set once a batch has not fitted 32-bit lanes, as the next is unlikely to. The blocks are the same either way.
+    needs_wide: AtomicBool,
+    /// The edge with all these bits set stands for "unreachable".
+    edge_bits: u32,
+    heaviest_cost: u64,
     coder: RatioCoder,
     kernel: Kernel,
 }
 
-/// The memory of one thread.
-#[derive(Default)]
-pub(super) struct Workspace {
-    narrow: Vec<Row<i32>>,
-    wide: Vec<Row<i64>>,
-    climbed: Vec<bool>,
-    /// The vertices at which the colour of some lane changes.
-    changes: Vec<u32>,
-}
-
-/// The sources of one sweep. A lane's *key* is a cost above the bits of a first edge.
-struct Batch {
-    sources: Range<u32>,
-    edge_bits: u32,
-}
-
 impl<'a> Sweep<'a> {
     pub fn new(graph: &'a Graph, hierarchy: &'a Hierarchy, coder: RatioCoder, kernel: Kernel) -> Result<Self> {
-        let order = hierarchy.top_down()?;
-        let (mut turns, mut descents) = (vec![0; order.len()], Adjacency::default());
-        for (&vertex, turn) in order.iter().zip(0..) {
-            turns[vertex.index()] = turn;
-            descents.push(hierarchy.upward(Direction::Backward)[vertex].iter().map(|link| (link.other, link.cost)));
-        }
-        let heaviest_cost =
-            graph.arcs.items().iter().map(|arc| graph.facts.costs.of_arc(arc.weight)).max().unwrap_or(0);
         let quadtree = Quadtree::new(graph.positions.iter().copied());
-        Ok(Self { graph, hierarchy, order, turns, descents, heaviest_cost, quadtree, coder, kernel })
+        let degree = graph.arcs.vertices().map(|vertex| graph.arcs[vertex].len()).max().unwrap_or(0);
+        let costs = graph.arcs.items().iter().map(|arc| graph.facts.costs.of_arc(arc.weight));
+        Ok(Self {
+            graph,
+            hierarchy,
+            schedule: Schedule::new(graph, hierarchy, &quadtree)?,
+            quadtree,
+            narrow: OnceLock::new(),
+            wide: OnceLock::new(),
+            needs_wide: AtomicBool::new(false),
+            edge_bits: bit_width(degree.max(1) as u64),
+            heaviest_cost: costs.max().unwrap_or(0),
+            coder,
+            kernel,
+        })
     }
 
     /// The blocks of each of up to [`LANES`] sources.
+    pub fn quadtrees(&self, sources: Range<u32>) -> Quadtrees {
+        if !self.needs_wide.load(Relaxed) {
+            let (quadtrees, greatest_key) = self.dispatch(&self.narrow, sources.clone());
+            // Keys saturate. If any did, the first such vertex on its path is one arc past a key that did not.
+            if (greatest_key >> self.edge_bits) + self.heaviest_cost < i32::INFINITE.to_u64() >> self.edge_bits {
+                return quadtrees;
+            }
+            self.needs_wide.store(true, Relaxed);
+        }
+        self.dispatch(&self.wide, sources).0
+    }
+
     #[allow(unsafe_code)]
-    pub fn quadtrees(&self, sources: Range<u32>, workspace: &mut Workspace) -> Vec<Vec<MortonBlock>> {
+    fn dispatch<T: Lane>(&self, program: &OnceLock<Program<T>>, sources: Range<u32>) -> (Quadtrees, u64) {
+        let program = program.get_or_init(|| Program::new(&self.schedule, self.hierarchy, |cost| self.key(cost)));
         #[cfg(target_arch = "x86_64")]
         {
             #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx512bw")]
-            fn avx512(sweep: &Sweep<'_>, sources: Range<u32>, workspace: &mut Workspace) -> Vec<Vec<MortonBlock>> {
-                sweep.run(sources, workspace)
+            fn avx512<T: Lane>(sweep: &Sweep<'_>, program: &Program<T>, sources: Range<u32>) -> (Quadtrees, u64) {
+                sweep.run(program, sources)
             }
             #[target_feature(enable = "avx2")]
-            fn avx2(sweep: &Sweep<'_>, sources: Range<u32>, workspace: &mut Workspace) -> Vec<Vec<MortonBlock>> {
-                sweep.run(sources, workspace)
+            fn avx2<T: Lane>(sweep: &Sweep<'_>, program: &Program<T>, sources: Range<u32>) -> (Quadtrees, u64) {
+                sweep.run(program, sources)
             }
             let has_avx512 = is_x86_feature_detected!("avx512f")
                 && is_x86_feature_detected!("avx512dq")
@@ -97,39 +113,61 @@ impl<'a> Sweep<'a> {
                 && is_x86_feature_detected!("avx512bw");
             if self.kernel >= Kernel::Avx512 && has_avx512 {
                 // SAFETY: the processor has every feature that the function is compiled for.
-                return unsafe { avx512(self, sources, workspace) };
+                return unsafe { avx512(self, program, sources) };
             }
             if self.kernel >= Kernel::Avx2 && is_x86_feature_detected!("avx2") {
                 // SAFETY: the processor has AVX2.
-                return unsafe { avx2(self, sources, workspace) };
+                return unsafe { avx2(self, program, sources) };
             }
         }
+        #[cfg(not(target_arch = "x86_64"))]
         let _ = self.kernel;
-        self.run(sources, workspace)
+        self.run(program, sources)
     }
 
-    /// Tries 32-bit lanes, and 64-bit ones if a key may not have fitted.
     #[inline(always)]
-    fn run(&self, sources: Range<u32>, workspace: &mut Workspace) -> Vec<Vec<MortonBlock>> {
-        let degree = sources.clone().map(|source| self.graph.arcs[Vertex(source)].len()).max().unwrap_or(0);
-        // The edge with all bits set is left for "unreachable".
-        let batch = Batch { sources, edge_bits: bit_width(degree as u64) };
-        let Workspace { narrow, wide, climbed, changes } = workspace;
-        // A thread that needed wide lanes once is likely to need them again; the blocks are the same either way.
-        if wide.is_empty() && self.fits::<i32>(&batch, 0) {
-            self.find_keys(&batch, narrow, climbed);
-            if self.fits::<i32>(&batch, self.find_changes(&batch, narrow, changes)) {
-                return self.find_blocks(&batch, narrow, changes);
+    fn key<T: Lane>(&self, cost: u64) -> T {
+        T::from_u64(cost.min(u64::MAX >> self.edge_bits) << self.edge_bits)
+    }
+
+    /// Also returns the greatest key that is not infinite.
+    #[inline(always)]
+    fn run<T: Lane>(&self, program: &Program<T>, sources: Range<u32>) -> (Quadtrees, u64) {
+        let mut climbed = self.climb::<T>(sources.clone());
+        let (mut rows, mut cells) = (vec![Row::splat(T::INFINITE); self.schedule.rows], Cells::new(self, sources));
+        let mut turn = 0;
+        for tile in &self.schedule.tiles {
+            while let Some((own_turn, keys)) = climbed.pop_if(|(own_turn, _)| *own_turn < tile.turns) {
+                program.run(turn..own_turn + 1, &mut rows);
+                let row = &mut rows[self.schedule.row_of(self.schedule.order[own_turn as usize])];
+                (*row, turn) = (row.zip(&keys, Ord::min), own_turn + 1);
+            }
+            program.run(turn..tile.turns, &mut rows);
+            turn = tile.turns;
+            cells.add(tile, &rows);
+        }
+        cells.finish()
+    }
+
+    /// The keys of paths that only climb, for all that lies above the sources' neighbours, from the last turn back.
+    #[inline(always)]
+    fn climb<T: Lane>(&self, sources: Range<u32>) -> Vec<(u32, Row<T>)> {
+        let (mut waiting, mut climbed) = (BTreeMap::new(), Vec::new());
+        let (turns, unreached) = (&self.schedule.turns, || Box::new(Row::splat(T::INFINITE)));
+        for (lane, source) in sources.enumerate() {
+            for (arc, edge) in self.graph.arcs[Vertex(source)].iter().zip(0..) {
+                let key = self.key::<T>(self.graph.facts.costs.of_arc(arc.weight)) | T::from_u64(edge);
+                waiting.entry(turns[arc.head.index()]).or_insert_with(unreached).0[lane] = key;
             }
         }
-        *narrow = Vec::new();
-        self.find_keys(&batch, wide, climbed);
-        self.find_changes(&batch, wide, changes);
-        self.find_blocks(&batch, wide, changes)
-    }
-
-    /// Keys saturate. If any did, the first such vertex on its path comes one arc after a key that did not.
-    fn fits<T: Lane>(&self, batch: &Batch, greatest_key: u64) -> bool {
-        (greatest_key >> batch.edge_bits) + self.heaviest_cost < T::INFINITE.to_u64() >> batch.edge_bits
+        while let Some((turn, keys)) = waiting.pop_last() {
+            for link in &self.hierarchy.upward(Direction::Forward)[self.schedule.order[turn as usize]] {
+                let (higher, step) =
+                    (waiting.entry(turns[link.other.index()]).or_insert_with(unreached), self.key(link.cost));
+                **higher = higher.zip(&keys, |known, key| known.min(key + step));
+            }
+            climbed.push((turn, *keys));
+        }
+        climbed
     }
 }
