@@ -4,7 +4,7 @@ use crate::btree::{Root, Tree};
 use crate::codec::{Decoder, Encode};
 use crate::free_space::{decode_extents, encode_extents};
 use crate::page::{Extent, Space};
-use crate::{Error, Result};
+use crate::{Error, Result, bits};
 
 /// One named structure in a store.
 #[derive(Clone, Debug)]
@@ -98,6 +98,11 @@ impl Entry {
             Body::Segment(segment) => segment.pages(),
             Body::Tree(tree) => tree.pages,
         }
+    }
+
+    /// Whether its pages, were they of the largest size, could hold so many packed rows.
+    pub(crate) fn can_hold(&self, rows: u64, widths: &[u8]) -> bool {
+        rows <= self.pages().saturating_mul(8 << 16) / bits::row_bits(widths) as u64
     }
 
     /// Whether this is a segment whose writer has yet to finish it.

@@ -132,6 +132,13 @@ impl<'a> Decoder<'a> {
         self.take(count)
     }
 
+    /// As [`Decoder::bytes`], where their running past the end is no error.
+    #[inline(always)]
+    pub(crate) fn bytes_if_whole(mut self) -> Option<&'a [u8]> {
+        let count = self.narrow().ok()?;
+        self.0.get(..count)
+    }
+
     /// Bytes that must be UTF-8.
     pub fn text(&mut self) -> Result<&'a str> {
         str::from_utf8(self.bytes()?).map_err(|_| malformed())

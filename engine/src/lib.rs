@@ -26,6 +26,7 @@
 //! ```
 
 mod backend;
+pub mod bits;
 pub mod btree;
 mod catalogue;
 mod chain;
@@ -34,6 +35,7 @@ mod compact;
 mod error;
 mod free_space;
 mod header;
+mod lists;
 mod page;
 mod pager;
 mod pool;
@@ -47,6 +49,7 @@ mod verify;
 pub use backend::{Access, Backend, FileBackend, MemoryBackend};
 pub use catalogue::Entry;
 pub use error::{Error, Result};
+pub use lists::{ListCursor, ListRows, Lists};
 pub use page::{Address, DEFAULT_PAGE_SIZE, Space};
 pub use pool::{CacheSize, PoolOptions};
 pub use reader::{Counter, IoCounts, PageCursor, Reader};

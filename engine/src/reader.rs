@@ -170,20 +170,28 @@ impl PageCursor {
     }
 
     /// Decodes the record that [`SegmentWriter::append_record`](crate::SegmentWriter::append_record) put at `address`.
-    #[inline]
+    #[inline(always)]
     pub fn record<T>(&mut self, address: Address, decode: impl FnOnce(Decoder<'_>) -> Result<T>) -> Result<T> {
-        let offset = self.seek(address)?;
-        let mut decoder = Decoder::new(&self.payload()[offset..]);
+        let (offset, joined) = (self.seek(address)?, &mut Vec::new());
+        let bytes = match Decoder::new(&self.payload()[offset..]).bytes_if_whole() {
+            Some(bytes) => bytes,
+            None => self.join_pages(address, joined)?,
+        };
+        decode(Decoder::new(bytes)).map_err(|error| self.blame(error))
+    }
+
+    /// Gathers a record that runs over several pages.
+    #[cold]
+    fn join_pages<'a>(&mut self, address: Address, bytes: &'a mut Vec<u8>) -> Result<&'a [u8]> {
+        let (mut number, offset) = self.reader.page_size().split(address);
+        let mut decoder = Decoder::new(self.payload().get(offset..).unwrap_or_default());
         let length: usize = decoder.narrow().map_err(|error| self.blame(error))?;
-        if let Some(bytes) = decoder.rest().get(..length) {
-            return decode(Decoder::new(bytes)).map_err(|error| self.blame(error));
-        }
-        let (mut bytes, (mut number, _)) = (decoder.rest().to_vec(), self.reader.page_size().split(address));
+        bytes.extend_from_slice(decoder.rest());
         while bytes.len() < length {
             number += 1;
             bytes.extend_from_slice(self.page(number)?);
         }
-        decode(Decoder::new(&bytes[..length])).map_err(|error| self.blame(error))
+        Ok(&bytes[..length])
     }
 
     /// Names the page held as the place of damage found in its contents.

@@ -2,13 +2,11 @@
 //!
 //! Rows have one width and never cross a page, so a row is found by arithmetic, with no directory.
 
-use std::{array, ops::Range};
+use std::ops::Range;
 
-use crate::codec::{Decoder, Encode, bit_width};
+use crate::bits::{self, BitWriter, SPARE_BYTES, row_bits};
+use crate::codec::{Decoder, Encode};
 use crate::{Entry, Error, PageCursor, Reader, Result, SegmentWriter, Space};
-
-/// A page ends with this many spare bytes, so that every field can be fetched by one wide load.
-const SPARE_BYTES: usize = 8;
 
 /// Where a table of `N` columns lies in its segment, and how it is packed.
 #[derive(Clone, Copy, Debug)]
@@ -17,10 +15,6 @@ pub struct Table<const N: usize> {
     first_page: u64,
     rows: u64,
     widths: [u8; N],
-}
-
-fn row_bits(widths: &[u8]) -> usize {
-    widths.iter().map(|&width| usize::from(width)).sum::<usize>().max(1)
 }
 
 fn rows_per_page(widths: &[u8], payload: usize) -> usize {
@@ -34,10 +28,7 @@ impl<const N: usize> Table<N> {
         meta: &mut Vec<u8>,
         rows: impl Iterator<Item = [u64; N]> + Clone,
     ) -> Result<()> {
-        let (count, unions) = rows.clone().fold((0, [0; N]), |(count, unions), row| {
-            (count + 1, array::from_fn(|column| unions[column] | row[column]))
-        });
-        let widths = unions.map(|union| bit_width(union) as u8);
+        let (count, widths) = bits::measure(rows.clone());
         meta.put_varint(segment.start_page()?);
         meta.put_varint(count);
         meta.extend_from_slice(&widths);
@@ -45,17 +36,9 @@ impl<const N: usize> Table<N> {
         let per_page = rows_per_page(&widths, segment.page_capacity());
         let mut rows = rows.peekable();
         while rows.peek().is_some() {
-            let mut page = Vec::with_capacity(segment.page_capacity());
-            let (mut waiting, mut waiting_bits) = (0u128, 0);
-            for (value, width) in rows.by_ref().take(per_page).flat_map(|row| row.into_iter().zip(widths)) {
-                waiting |= u128::from(value) << waiting_bits;
-                waiting_bits += width;
-                if waiting_bits >= 64 {
-                    page.extend_from_slice(&(waiting as u64).to_le_bytes());
-                    (waiting, waiting_bits) = (waiting >> 64, waiting_bits - 64);
-                }
-            }
-            page.extend_from_slice(&(waiting as u64).to_le_bytes());
+            let mut packed = BitWriter::default();
+            rows.by_ref().take(per_page).for_each(|row| packed.push_row(row, widths));
+            let mut page = packed.finish();
             page.resize(segment.page_capacity(), 0);
             segment.append(&page)?;
         }
@@ -66,9 +49,8 @@ impl<const N: usize> Table<N> {
     pub fn decode(entry: &Entry, meta: &mut Decoder<'_>) -> Result<Self> {
         let table =
             Self { space: entry.space()?, first_page: meta.varint()?, rows: meta.varint()?, widths: meta.array()? };
-        // No page holds more rows than the largest page has bits.
-        let room = entry.pages().saturating_sub(table.first_page).saturating_mul(8 << 16);
-        if table.widths.iter().any(|&width| width > 64) || table.rows > room / row_bits(&table.widths) as u64 {
+        let is_inside = table.first_page <= entry.pages() && entry.can_hold(table.rows, &table.widths);
+        if !is_inside || table.widths.iter().any(|&width| width > 64) {
             return Err(Error::corrupt(format!("a table does not fit {}", entry.name())));
         }
         Ok(table)
@@ -107,14 +89,7 @@ impl<const N: usize> TableCursor<N> {
         if !self.held.contains(&index) {
             self.move_to(index)?;
         }
-        let payload = self.pages.payload();
-        let mut bit = (index - self.held.start) as usize * self.row_bits;
-        let mut row = [0; N];
-        for (value, &width) in row.iter_mut().zip(&self.table.widths) {
-            *value = field(payload, bit, width.into());
-            bit += usize::from(width);
-        }
-        Ok(row)
+        Ok(bits::row(self.pages.payload(), (index - self.held.start) as usize * self.row_bits, self.table.widths))
     }
 
     fn move_to(&mut self, index: u64) -> Result<()> {
@@ -133,14 +108,4 @@ impl<const N: usize> TableCursor<N> {
     pub fn blame(&self, error: Error) -> Error {
         self.pages.blame(error)
     }
-}
-
-#[inline(always)]
-fn field(payload: &[u8], bit: usize, width: u32) -> u64 {
-    let (bytes, shift) = (&payload[bit / 8..], bit as u32 % 8);
-    let low = u64::from_le_bytes(*bytes.first_chunk().expect("the page has spare bytes")) >> shift;
-    if width <= 56 {
-        return low & ((1 << width) - 1);
-    }
-    (low | (u64::from(bytes[8]) << 1 << (63 - shift))) & (u64::MAX >> (64 - width))
 }

@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use silcdb_engine::{CacheSize, MemoryBackend, PageCursor, PoolOptions, Store, Table};
+use silcdb_engine::{CacheSize, Lists, MemoryBackend, PageCursor, PoolOptions, Store, Table};
 
 const PAGES: u64 = 40;
 
@@ -62,7 +62,7 @@ fn counters_belong_to_the_reader_and_clearing_makes_the_pool_cold() {
 }
 
 #[test]
-fn tables_and_records_come_back() {
+fn tables_lists_and_records_come_back() {
     let (mut rng, store) = (ChaCha8Rng::seed_from_u64(1), store(4));
     let rows: Vec<[u64; 5]> =
         (0..900).map(|_| [3, 64, 0, 57, 17].map(|bits| rng.random::<u64>().unbounded_shr(64 - bits))).collect();
@@ -72,15 +72,22 @@ fn tables_and_records_come_back() {
     let mut segment = transaction.segment_writer();
     let addresses = records.each_ref().map(|record| segment.append_record(record).unwrap());
     Table::write(&mut segment, &mut meta, rows.iter().copied()).unwrap();
+    let list = |index: u64| rows[index as usize..][..(index * index % 11) as usize].iter().copied();
+    Lists::write(&mut segment, &mut meta, 70, list).unwrap();
     segment.finish("t", 1, meta).unwrap();
     let snapshot = transaction.commit().unwrap();
 
     let (entry, reader) = (snapshot.entry("t").unwrap(), snapshot.reader());
-    let mut cursor = Table::<5>::decode(entry, &mut entry.meta(1).unwrap()).unwrap().cursor(&reader);
+    let meta = &mut entry.meta(1).unwrap();
+    let mut cursor = Table::<5>::decode(entry, meta).unwrap().cursor(&reader);
     for index in (0..900).rev() {
         assert_eq!(cursor.row(index).unwrap(), rows[index as usize]);
     }
     assert!(cursor.row(900).is_err());
+    let mut lists = Lists::<5>::decode(entry, meta).unwrap().cursor(&reader);
+    for index in 0..70 {
+        assert!(lists.read(index, |rows| Ok(rows.eq(list(index)))).unwrap());
+    }
     let mut pages = PageCursor::new(&reader, entry.space().unwrap());
     for (address, record) in addresses.into_iter().zip(records) {
         assert_eq!(pages.record(address, |bytes| Ok(bytes.rest().to_vec())).unwrap(), record);

@@ -1,7 +1,7 @@
 //! Distances and paths from the stored hierarchy: two searches that climb until they meet.
 
 use rustc_hash::FxHashMap;
-use silcdb_engine::{Error, Reader, Result, TableCursor};
+use silcdb_engine::{Error, ListCursor, Reader, Result, TableCursor};
 use smallvec::SmallVec;
 
 use super::{Direction, StoredHierarchy};
@@ -9,12 +9,6 @@ use crate::network::{Costs, Network};
 use crate::{MinHeap, Vertex, Work};
 
 type Slot = u32;
-
-struct LinkCursors {
-    firsts: TableCursor<1>,
-    links: TableCursor<2>,
-    middles: TableCursor<1>,
-}
 
 /// One of the two searches.
 #[derive(Default)]
@@ -28,7 +22,7 @@ struct Climb {
 pub struct HierarchyReader {
     slots: TableCursor<1>,
     vertices: TableCursor<1>,
-    directions: SmallVec<[LinkCursors; 2]>,
+    directions: SmallVec<[ListCursor<3>; 2]>,
     climbs: [Climb; 2],
     costs: Costs,
     vertex_count: u32,
@@ -37,15 +31,10 @@ pub struct HierarchyReader {
 impl StoredHierarchy {
     /// A reader that has yet to ask for a page.
     pub fn reader(&self, network: &Network, reader: &Reader) -> HierarchyReader {
-        let directions = self.directions.iter().map(|tables| LinkCursors {
-            firsts: tables.firsts.cursor(reader),
-            links: tables.links.cursor(reader),
-            middles: tables.middles.cursor(reader),
-        });
         HierarchyReader {
             slots: self.slots.cursor(reader),
             vertices: self.vertices.cursor(reader),
-            directions: directions.collect(),
+            directions: self.directions.iter().map(|links| links.cursor(reader)).collect(),
             climbs: Default::default(),
             costs: network.facts.costs,
             vertex_count: network.facts.vertices,
@@ -85,7 +74,7 @@ impl HierarchyReader {
         Ok(Some(path))
     }
 
-    fn cursors(&mut self, direction: Direction) -> &mut LinkCursors {
+    fn cursors(&mut self, direction: Direction) -> &mut ListCursor<3> {
         let index = (direction as usize).min(self.directions.len() - 1);
         &mut self.directions[index]
     }
@@ -96,24 +85,21 @@ impl HierarchyReader {
         // The link is kept at its lower end, which more often has the later slot.
         ends.sort_unstable_by_key(|&(_, _, higher)| higher);
         for (direction, lower, higher) in ends {
-            let LinkCursors { firsts, links, middles } = self.cursors(direction);
-            for row in firsts.row(lower.into())?[0]..firsts.row(u64::from(lower) + 1)?[0] {
-                if links.row(row)?[0] == higher.into() {
-                    return Ok(middles.row(row)?[0].checked_sub(1).map(|middle| middle as Slot));
-                }
+            let link =
+                self.cursors(direction).read(lower.into(), |mut rows| Ok(rows.find(|row| row[0] == higher.into())))?;
+            if let Some([_, _, middle]) = link {
+                return Ok(middle.checked_sub(1).map(|middle| middle as Slot));
             }
         }
         Err(Error::corrupt("a shortcut of the hierarchy lacks one of its halves"))
     }
 
     fn links(&mut self, direction: Direction, slot: Slot, out: &mut Vec<(Slot, u64)>) -> Result<()> {
-        let LinkCursors { firsts, links, .. } = self.cursors(direction);
         out.clear();
-        for row in firsts.row(slot.into())?[0]..firsts.row(u64::from(slot) + 1)?[0] {
-            let [other, cost] = links.row(row)?;
-            out.push((other as Slot, cost));
-        }
-        Ok(())
+        self.cursors(direction).read(slot.into(), |rows| {
+            out.extend(rows.map(|[other, cost, _]| (other as Slot, cost)));
+            Ok(())
+        })
     }
 
     /// The cost of a shortest path, and its highest slot.

@@ -4,7 +4,9 @@
 //! and in Morton order within a tier. A search then touches a few pages of each tier.
 
 use silcdb_engine::codec::Encode;
-use silcdb_engine::{Entry, Error, Reader, Result, Table, Transaction};
+use silcdb_engine::{Entry, Error, Lists, Reader, Result, Table, Transaction};
+
+use smallvec::SmallVec;
 
 use super::{Hierarchy, Link};
 use crate::network::{COST_LIMIT, Graph};
@@ -17,17 +19,6 @@ const VERSION: u32 = 1;
 /// The size of the top tier. Each further tier ends eight times as far down.
 const TOP_TIER: usize = 256;
 
-/// The links of one direction.
-#[derive(Clone, Debug)]
-pub(super) struct LinkTables {
-    /// By slot, and one more: its first link.
-    pub firsts: Table<1>,
-    /// By link: the slot of its higher end, its cost.
-    pub links: Table<2>,
-    /// By link: the slot of the vertex that it passes plus one, or 0 for an arc.
-    pub middles: Table<1>,
-}
-
 /// The layout of a stored hierarchy.
 #[derive(Clone, Debug)]
 pub struct StoredHierarchy {
@@ -35,8 +26,9 @@ pub struct StoredHierarchy {
     pub(super) slots: Table<1>,
     /// By slot.
     pub(super) vertices: Table<1>,
-    /// One direction if the network is symmetric, and two otherwise.
-    pub(super) directions: Vec<LinkTables>,
+    /// One direction if the network is symmetric, and two otherwise. By slot, for each link: the slot of its higher
+    /// end, its cost, and the slot that it passes plus one, or 0 for an arc.
+    pub(super) directions: Vec<Lists<3>>,
 }
 
 impl StoredHierarchy {
@@ -58,15 +50,12 @@ impl StoredHierarchy {
         Table::write(&mut segment, &mut meta, by_slot.iter().map(|vertex| [vertex.row()]))?;
         meta.put_varint(hierarchy.links.len() as u64);
         for lists in &hierarchy.links {
-            let ends = by_slot.iter().scan(0, |end, &vertex| {
-                *end += lists[vertex].len() as u64;
-                Some([*end])
-            });
-            Table::write(&mut segment, &mut meta, [[0]].into_iter().chain(ends))?;
-            let links = by_slot.iter().flat_map(|&vertex| &lists[vertex]);
-            Table::write(&mut segment, &mut meta, links.clone().map(|link| [slot(link.other), link.cost]))?;
-            let middles = links.map(|link| [if link.middle == Link::ARC { 0 } else { slot(link.middle) + 1 }]);
-            Table::write(&mut segment, &mut meta, middles)?;
+            let row = |link: &Link| {
+                [slot(link.other), link.cost, if link.middle == Link::ARC { 0 } else { slot(link.middle) + 1 }]
+            };
+            Lists::write(&mut segment, &mut meta, graph.len() as u64, |slot| {
+                lists[by_slot[slot as usize]].iter().map(row)
+            })?;
         }
         segment.finish(NAME, VERSION, meta)
     }
@@ -75,10 +64,7 @@ impl StoredHierarchy {
     pub fn open(entry: &Entry) -> Result<Self> {
         let meta = &mut entry.meta(VERSION)?;
         let (slots, vertices) = (Table::decode(entry, meta)?, Table::decode(entry, meta)?);
-        let directions = meta.list(|meta| {
-            let firsts = Table::decode(entry, meta)?;
-            Ok(LinkTables { firsts, links: Table::decode(entry, meta)?, middles: Table::decode(entry, meta)? })
-        })?;
+        let directions = meta.list(|meta| Lists::decode(entry, meta))?;
         if !(1..=2).contains(&directions.len()) {
             return Err(Error::corrupt("the hierarchy has neither one direction nor two"));
         }
@@ -87,7 +73,7 @@ impl StoredHierarchy {
 
     /// The number of arcs and shortcuts stored.
     pub fn links(&self) -> u64 {
-        self.directions.iter().map(|tables| tables.links.rows()).sum()
+        self.directions.iter().map(Lists::rows).sum()
     }
 
     /// Reads the whole hierarchy of `graph` into memory.
@@ -100,19 +86,17 @@ impl StoredHierarchy {
         });
         let by_slot = by_slot.collect::<Result<Vec<_>>>()?;
         let vertex_at = |slot: u64| by_slot.get(slot as usize).copied().ok_or_else(malformed);
-        let load = |tables: &LinkTables| {
-            let (mut slots, mut firsts) = (self.slots.cursor(reader), tables.firsts.cursor(reader));
-            let (mut links, mut middles) = (tables.links.cursor(reader), tables.middles.cursor(reader));
-            let (mut lists, mut list) = (Adjacency::default(), Vec::new());
+        let link = |[other, cost, middle]: [u64; 3]| {
+            let middle = middle.checked_sub(1).map_or(Ok(Link::ARC), vertex_at)?;
+            Ok(Link { other: vertex_at(other)?, middle, cost: cost.clamp(1, COST_LIMIT) })
+        };
+        let load = |stored: &Lists<3>| {
+            let (mut slots, mut links, mut lists) =
+                (self.slots.cursor(reader), stored.cursor(reader), Adjacency::default());
             for vertex in graph.arcs.vertices() {
                 let [slot] = slots.row(vertex.row())?;
-                for row in firsts.row(slot)?[0]..firsts.row(slot + 1)?[0] {
-                    let ([other, cost], [middle]) = (links.row(row)?, middles.row(row)?);
-                    let middle = middle.checked_sub(1).map_or(Ok(Link::ARC), vertex_at)?;
-                    list.push(Link { other: vertex_at(other)?, middle, cost: cost.clamp(1, COST_LIMIT) });
-                }
-                lists.push(list.drain(..));
-                if vertex_at(slot)? != vertex || lists.items().len() as u64 > tables.links.rows() {
+                lists.push(links.read(slot, |rows| rows.map(link).collect::<Result<SmallVec<[Link; 8]>>>())?);
+                if vertex_at(slot)? != vertex || lists.items().len() as u64 > stored.rows() {
                     return Err(malformed());
                 }
             }

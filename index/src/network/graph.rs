@@ -30,6 +30,7 @@ impl Graph {
             let position = stored_vertices.position(vertex)?;
             let is_sound = list.is_sorted_by(|a, b| a.head < b.head)
                 && list.len() <= MAX_DEGREE
+                && (arcs.items().len() + list.len()) as u64 <= network.arcs.rows()
                 && list.iter().all(|arc| arc.head.0 < facts.vertices && arc.head != vertex)
                 && position.x.max(position.y) < GRID_SIZE
                 && positions.last().is_none_or(|last: &Point| last.morton() <= position.morton());

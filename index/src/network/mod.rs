@@ -14,7 +14,7 @@ pub use import::{NetworkBuilder, NetworkError, NewRoad, PreparedNetwork, Weight}
 pub use keys::KeyReader;
 pub use reader::{ArcReader, RoadReader, VertexReader};
 use silcdb_engine::codec::{Decoder, Encode};
-use silcdb_engine::{Entry, Error, Result, Space, Table};
+use silcdb_engine::{Entry, Error, Lists, Result, Space, Table};
 
 use crate::geometry::{Frame, Point, Rectangle};
 use crate::{Distance, Units, Vertex};
@@ -147,10 +147,8 @@ pub struct Network {
     /// What is known without reading a page.
     pub facts: Facts,
     space: Space,
-    /// By vertex, and one more: its first arc.
-    first_arcs: Table<1>,
-    /// By arc: head, weight.
-    arcs: Table<2>,
+    /// By vertex: the head and the weight of each arc.
+    arcs: Lists<2>,
     /// By vertex: x, y, weak component, strong component. Components are numbered from the largest down.
     vertices: Table<4>,
     /// By vertex, and one more: the first road that has it as its tail.
@@ -167,8 +165,7 @@ impl Network {
         let facts = Facts::decode(meta)?;
         let network = Self {
             space: entry.space()?,
-            first_arcs: Table::decode(entry, meta)?,
-            arcs: Table::decode(entry, meta)?,
+            arcs: Lists::decode(entry, meta)?,
             vertices: Table::decode(entry, meta)?,
             first_roads: Table::decode(entry, meta)?,
             roads: Table::decode(entry, meta)?,

@@ -1,24 +1,16 @@
 //! Reading the stored network through the pool.
 
-use std::ops::Range;
-
-use silcdb_engine::{Error, PageCursor, Reader, Result, TableCursor};
+use silcdb_engine::{Error, ListCursor, PageCursor, Reader, Result, TableCursor};
 
 use super::{Arc, Network, shape};
 use crate::geometry::Point;
 use crate::{Place, Road, RoadId, Site, Vertex};
 
-/// The rows that belong to a vertex, according to a table of first rows.
-#[inline(always)]
-fn rows_of(firsts: &mut TableCursor<1>, vertex: Vertex) -> Result<Range<u64>> {
-    Ok(firsts.row(vertex.row())?[0]..firsts.row(vertex.row() + 1)?[0])
-}
-
 impl Network {
     /// A reader of arcs.
     #[inline]
     pub fn arcs(&self, reader: &Reader) -> ArcReader {
-        ArcReader { firsts: self.first_arcs.cursor(reader), arcs: self.arcs.cursor(reader) }
+        ArcReader(self.arcs.cursor(reader))
     }
 
     /// A reader of positions and components.
@@ -39,41 +31,43 @@ impl Network {
 }
 
 /// Reads the arcs that leave a vertex. They are in the order of their heads.
-pub struct ArcReader {
-    firsts: TableCursor<1>,
-    arcs: TableCursor<2>,
+pub struct ArcReader(ListCursor<2>);
+
+#[inline(always)]
+fn arc([head, weight]: [u64; 2]) -> Arc {
+    Arc { head: Vertex(head as u32), weight }
+}
+
+fn missing_arc() -> Error {
+    Error::corrupt("an index names an arc that the network lacks")
 }
 
 impl ArcReader {
     /// Calls `visit` with each arc that leaves `tail`.
     #[inline(always)]
     pub fn for_each(&mut self, tail: Vertex, mut visit: impl FnMut(Arc)) -> Result<()> {
-        for row in rows_of(&mut self.firsts, tail)? {
-            visit(self.arc(row)?);
-        }
-        Ok(())
+        self.0.read(
+            tail.row(),
+            #[inline(always)]
+            |rows| {
+                for row in rows {
+                    visit(arc(row));
+                }
+                Ok(())
+            },
+        )
     }
 
     /// The arc at `index` among those that leave `tail`.
     #[inline]
     pub fn nth(&mut self, tail: Vertex, index: u32) -> Result<Arc> {
-        match rows_of(&mut self.firsts, tail)?.nth(index as usize) {
-            Some(row) => self.arc(row),
-            None => Err(self.firsts.blame(Error::corrupt("an index names an arc that the network lacks"))),
-        }
+        self.0.read(tail.row(), |mut rows| Ok(rows.nth(index as usize)))?.map(arc).ok_or_else(missing_arc)
     }
 
     /// The weight of the arc from `tail` to `head`, which an index has said to exist.
     pub fn weight(&mut self, tail: Vertex, head: Vertex) -> Result<u64> {
-        let mut weight = None;
-        self.for_each(tail, |arc| weight = weight.or((arc.head == head).then_some(arc.weight)))?;
-        weight.ok_or_else(|| Error::corrupt("an index names an arc that the network lacks"))
-    }
-
-    #[inline(always)]
-    fn arc(&mut self, row: u64) -> Result<Arc> {
-        let [head, weight] = self.arcs.row(row)?;
-        Ok(Arc { head: Vertex(head as u32), weight })
+        let found = self.0.read(tail.row(), |rows| Ok(rows.map(arc).find(|arc| arc.head == head)))?;
+        Ok(found.ok_or_else(missing_arc)?.weight)
     }
 }
 
@@ -143,7 +137,7 @@ impl RoadReader {
     pub fn lightest_between(&mut self, from: Vertex, to: Vertex) -> Result<Road> {
         let (ends, direction) = ([from.min(to), from.max(to)], usize::from(from > to));
         let mut best: Option<(u64, Road)> = None;
-        for row in rows_of(&mut self.firsts, ends[0])? {
+        for row in self.firsts.row(ends[0].row())?[0]..self.firsts.row(ends[0].row() + 1)?[0] {
             let road = self.road(RoadId(row as u32))?;
             if let Some(weight) = road.weights[direction]
                 && road.ends == ends

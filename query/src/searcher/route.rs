@@ -3,7 +3,7 @@
 use silcdb_index::{Distance, Interval, Place};
 
 use super::{Bounds, Searcher, plan};
-use crate::{Key, Location, Method, Query, Result, search::route};
+use crate::{Index, Key, Location, Method, Query, Result, search::route};
 
 /// A shortest path.
 #[derive(Clone, Debug, PartialEq)]
@@ -73,7 +73,10 @@ impl Route<'_> {
 
     /// Bounds on the length of the shortest path, or `None` if there is none. SILC gives its first finite
     /// interval, which mostly takes one look-up; other methods give the distance twice.
-    pub fn bounds(self) -> Result<Option<Bounds>> {
+    pub fn bounds(mut self) -> Result<Option<Bounds>> {
+        if self.method == Method::Auto && self.searcher.state().has(Index::Silc) {
+            self.method = Method::Silc;
+        }
         let (context, (method, from, to)) = (&self.searcher.context, self.prepare(Query::Distance)?);
         let interval = match method {
             Method::Silc => route::by_silc(context, &from, &to, |interval| interval.upper < Distance::INFINITE)?,

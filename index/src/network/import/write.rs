@@ -1,8 +1,9 @@
 //! Writing a prepared network as one segment.
 
-use silcdb_engine::{Result, Table, Transaction};
+use silcdb_engine::{Lists, Result, Table, Transaction};
 
 use super::{CLOSED, PreparedNetwork};
+use crate::Vertex;
 use crate::network::{NAME, VERSION, keys::Keys, shape};
 
 impl PreparedNetwork {
@@ -12,8 +13,8 @@ impl PreparedNetwork {
         let (mut segment, mut meta) = (transaction.segment_writer(), Vec::new());
         let (out, meta_out) = (&mut segment, &mut meta);
         graph.facts.encode(meta_out);
-        Table::write(out, meta_out, graph.arcs.starts().iter().map(|&first| [first.into()]))?;
-        Table::write(out, meta_out, graph.arcs.items().iter().map(|arc| [arc.head.row(), arc.weight]))?;
+        let arcs = |tail| graph.arcs[Vertex(tail as u32)].iter().map(|arc| [arc.head.row(), arc.weight]);
+        Lists::write(out, meta_out, graph.len() as u64, arcs)?;
         let vertices = graph.positions.iter().zip(&graph.weak_components).zip(&graph.strong_components);
         Table::write(out, meta_out, vertices.map(|((at, &weak), &strong)| [at.x, at.y, weak, strong].map(u64::from)))?;
 
