@@ -1,1 +1,25 @@
-//! x
+//! A model of a network, whose answers come from plain Dijkstra in memory, and networks that break textbook code.
+
+mod model;
+mod traps;
+
+pub use model::{Model, ModelRoad, Spot};
+pub use rand_chacha::ChaCha8Rng as Random;
+pub use traps::Trap;
+
+/// A generator that gives the same numbers on every run.
+pub fn seeded(seed: u64) -> Random {
+    rand::SeedableRng::seed_from_u64(seed)
+}
+
+/// Asserts that two lists of distances agree, as far as parts of roads are reported.
+#[track_caller]
+pub fn assert_distances(got: &[f64], want: &[f64], what: &str) {
+    let agree = got.len() == want.len() && got.iter().zip(want).all(|(&got, &want)| is_close(got, want));
+    assert!(agree, "{what}:\n got {got:?}\nwant {want:?}");
+}
+
+/// Whether a reported distance is the true one: exactly, if that is whole.
+pub fn is_close(got: f64, want: f64) -> bool {
+    got == want || (want.fract() != 0.0 && (got - want).abs() < 1e-4)
+}

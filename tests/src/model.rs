@@ -1,0 +1,142 @@
+//! The reference that every method is compared with. It shares no code with the library.
+
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+use rand::Rng;
+use silcdb::{Coordinates, Database, Index, Key, Location, MemoryBackend, NetworkBuilder, NewRoad, Object, Options};
+
+use crate::Random;
+
+/// A road between two vertices, which are numbered from 0 and keyed by their numbers.
+#[derive(Clone, Copy, Debug)]
+pub struct ModelRoad {
+    /// Its tail and its head.
+    pub ends: [usize; 2],
+    /// The weight from its tail.
+    pub forward: u64,
+    /// The weight from its head, if it is open that way.
+    pub backward: Option<u64>,
+}
+
+/// A network with all its distances.
+pub struct Model {
+    /// By vertex; empty if the network has no positions.
+    pub positions: Vec<[f64; 2]>,
+    /// The roads.
+    pub roads: Vec<ModelRoad>,
+    arcs: Vec<Vec<(usize, u64)>>,
+    distances: Vec<Vec<Option<u64>>>,
+}
+
+/// A location, with the ways in and out of it.
+#[derive(Clone, Debug)]
+pub struct Spot {
+    /// How the library is told of it.
+    pub location: Location,
+    /// Each vertex that it is left by, with the distance to that vertex.
+    pub exits: Vec<(usize, f64)>,
+    /// Each vertex that it is entered from, with the distance from that vertex.
+    pub entries: Vec<(usize, f64)>,
+}
+
+impl Spot {
+    /// On a vertex.
+    pub fn vertex(vertex: usize) -> Self {
+        Self { location: (vertex as i64).into(), exits: vec![(vertex, 0.0)], entries: vec![(vertex, 0.0)] }
+    }
+}
+
+fn dijkstra(arcs: &[Vec<(usize, u64)>], source: usize) -> Vec<Option<u64>> {
+    let (mut distances, mut queue) = (vec![None; arcs.len()], BinaryHeap::from([Reverse((0, source))]));
+    while let Some(Reverse((distance, vertex))) = queue.pop() {
+        if distances[vertex].is_none() {
+            distances[vertex] = Some(distance);
+            queue.extend(arcs[vertex].iter().map(|&(head, weight)| Reverse((distance + weight, head))));
+        }
+    }
+    distances
+}
+
+impl Model {
+    /// Works out all distances.
+    pub fn new(vertices: usize, positions: Vec<[f64; 2]>, roads: Vec<ModelRoad>) -> Self {
+        let mut arcs = vec![Vec::new(); vertices];
+        for &ModelRoad { ends: [tail, head], forward, backward } in &roads {
+            arcs[tail].push((head, forward));
+            arcs[head].extend(backward.map(|weight| (tail, weight)));
+        }
+        let distances = (0..vertices).map(|source| dijkstra(&arcs, source)).collect();
+        Self { positions, roads, arcs, distances }
+    }
+
+    /// The number of vertices.
+    pub fn vertices(&self) -> usize {
+        self.arcs.len()
+    }
+
+    /// The distance between two vertices.
+    pub fn between(&self, from: usize, to: usize) -> Option<f64> {
+        self.distances[from][to].map(|distance| distance as f64)
+    }
+
+    /// The distance between two spots.
+    pub fn distance(&self, from: &Spot, to: &Spot) -> Option<f64> {
+        let ways = from.exits.iter().flat_map(|exit| to.entries.iter().map(move |entry| (exit, entry)));
+        ways.filter_map(|(exit, entry)| Some(exit.1 + self.between(exit.0, entry.0)? + entry.1)).reduce(f64::min)
+    }
+
+    /// The weight of a path, if it is one.
+    pub fn weigh(&self, path: &[usize]) -> Option<f64> {
+        let lightest = |pair: &[usize]| self.arcs[pair[0]].iter().filter(|arc| arc.0 == pair[1]).map(|arc| arc.1).min();
+        path.windows(2).map(lightest).sum::<Option<u64>>().map(|weight| weight as f64)
+    }
+
+    /// The number of the vertex or object that has this key.
+    pub fn number(key: &Key) -> usize {
+        key.as_integer().expect("the model's keys are integers") as usize
+    }
+
+    /// The network as input for the library.
+    pub fn builder(&self) -> NetworkBuilder {
+        let mut builder = NetworkBuilder::new();
+        builder.coordinates(Coordinates::Planar);
+        for vertex in 0..self.vertices() {
+            match self.positions.get(vertex) {
+                Some(&position) => builder.add_vertex(vertex as i64, position).unwrap(),
+                None => builder.add_unplaced_vertex(vertex as i64).unwrap(),
+            }
+        }
+        for road in &self.roads {
+            let one_way = NewRoad::one_way(road.ends[0] as i64, road.ends[1] as i64, road.forward as f64);
+            builder
+                .add_road(road.backward.into_iter().fold(one_way, |road, weight| road.backward(weight as f64)))
+                .unwrap();
+        }
+        builder
+    }
+
+    /// A database in memory, with the smallest pages so that trees and records span several.
+    pub fn database(&self, indexes: &[Index]) -> Database {
+        let database = Options::new().page_size(1024).create_backend(MemoryBackend::new(), self.builder()).unwrap();
+        for &index in indexes {
+            database.build(index).unwrap();
+        }
+        database
+    }
+
+    /// Locations at random.
+    pub fn spots(&self, count: usize, random: &mut Random) -> Vec<Spot> {
+        (0..count).map(|_| Spot::vertex(random.random_range(0..self.vertices()))).collect()
+    }
+
+    /// Adds a set of objects at random, each keyed by its index and with the attribute `parity`.
+    pub fn add_objects(&self, database: &Database, set: &str, count: usize, random: &mut Random) -> Vec<Spot> {
+        let (spots, mut edit) = (self.spots(count, random), database.edit().unwrap());
+        edit.create_set(set).unwrap();
+        for (spot, key) in spots.iter().zip(0..) {
+            edit.add(set, Object::new(key, &spot.location).with("parity", ["even", "odd"][key as usize % 2])).unwrap();
+        }
+        edit.commit().unwrap();
+        spots
+    }
+}

@@ -1,0 +1,9 @@
+//! The library against its model. One binary, so that it is linked once.
+
+mod database;
+mod joins;
+mod neighbours;
+mod networks;
+mod objects;
+mod routes;
+mod silc;

@@ -1,0 +1,58 @@
+//! Distances and paths, by every method.
+
+use std::collections::HashSet;
+
+use silcdb::{Error, Index, Method, Query};
+use silcdb_tests::{Model, Trap, is_close, seeded};
+
+#[test]
+fn every_method_gives_the_distance_of_dijkstra() {
+    for (case, model, mut random) in Trap::cases(2) {
+        let (searcher, spots) = (model.database(Index::ALL).searcher(), model.spots(25, &mut random));
+        for (from, to) in spots.iter().flat_map(|from| spots.iter().map(move |to| (from, to))) {
+            let want = model.distance(from, to);
+            for &method in Query::Distance.methods() {
+                let got = searcher.route(&from.location, &to.location).method(method).distance().unwrap();
+                let agree = got.zip(want).map_or(got == want, |(got, want)| is_close(got, want));
+                assert!(agree, "{case} {method} {from:?} {to:?}: {got:?}, truly {want:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn every_method_gives_a_shortest_path_that_repeats_no_vertex() {
+    for (case, model, mut random) in Trap::cases(2) {
+        let (searcher, spots) = (model.database(Index::ALL).searcher(), model.spots(20, &mut random));
+        for (from, to) in spots.iter().flat_map(|from| spots.iter().map(move |to| (from, to))) {
+            for &method in Query::Path.methods() {
+                let what = format!("{case} {method} {from:?} {to:?}");
+                let path = searcher.route(&from.location, &to.location).method(method).path().unwrap();
+                assert_eq!(path.is_some(), model.distance(from, to).is_some(), "{what}");
+                let Some((path, want)) = path.zip(model.distance(from, to)) else { continue };
+                let vertices: Vec<usize> = path.vertices.iter().map(Model::number).collect();
+                assert!(is_close(path.distance, want), "{what}");
+                assert_eq!(HashSet::<_>::from_iter(&vertices).len(), vertices.len(), "{what}");
+                let offset = |portals: &[(usize, f64)], vertex| {
+                    portals.iter().filter(|way| way.0 == vertex).map(|way| way.1).reduce(f64::min)
+                };
+                if let Some((&first, &last)) = vertices.first().zip(vertices.last()) {
+                    let ends = offset(&from.exits, first).unwrap() + offset(&to.entries, last).unwrap();
+                    assert!(is_close(ends + model.weigh(&vertices).unwrap(), want), "{what}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn auto_needs_no_index_and_a_named_method_says_which_it_needs() {
+    let model = Trap::RoadLike.model(0);
+    let (searcher, spots) = (model.database(&[]).searcher(), model.spots(2, &mut seeded(0)));
+    let route = || searcher.route(&spots[0].location, &spots[1].location);
+    assert!(is_close(route().distance().unwrap().unwrap(), model.distance(&spots[0], &spots[1]).unwrap()));
+    assert!(matches!(route().method(Method::Silc).path(), Err(Error::MissingIndex { index: Index::Silc, .. })));
+    assert!(matches!(route().method(Method::Ine).distance(), Err(Error::UnsupportedMethod { .. })));
+    assert!(matches!(searcher.distance(0, 200), Err(Error::UnknownVertex(_))));
+    assert!(matches!(searcher.distance("zero", 1), Err(Error::UnknownVertex(_))));
+}
