@@ -23,3 +23,8 @@ pub fn assert_distances(got: &[f64], want: &[f64], what: &str) {
 pub fn is_close(got: f64, want: f64) -> bool {
     got == want || (want.fract() != 0.0 && (got - want).abs() < 1e-4)
 }
+
+/// The README's example is compiled and run with the tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
