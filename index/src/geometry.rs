@@ -220,9 +220,30 @@ impl Frame {
         Point { x, y }
     }
 
+    /// The reverse of [`Frame::project`].
+    pub fn unproject(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        [(x + self.origin[0]) / self.scale, (y + self.origin[1]) / self.scale]
+    }
+
     /// The user's coordinates of a point.
     pub fn to_user(&self, point: Point) -> [f64; 2] {
-        [(f64::from(point.x) + self.origin[0]) / self.scale, (f64::from(point.y) + self.origin[1]) / self.scale]
+        self.unproject([point.x.into(), point.y.into()])
+    }
+
+    /// The lengths of a grid step east and north near a position: metres, or the plane's units.
+    pub(crate) fn steps_at(&self, [_, latitude]: [f64; 2]) -> [f64; 2] {
+        let degree = EARTH_RADIUS.to_radians();
+        let lengths = match self.coordinates {
+            Some(Coordinates::LonLat) => [degree * latitude.to_radians().cos().max(1e-6), degree],
+            _ => [1.0; 2],
+        };
+        lengths.map(|length| length / self.scale)
+    }
+
+    /// How far, in grid units, the finest grid for a network of this extent may have moved a position.
+    pub(crate) fn tolerance(&self, corner: Point) -> f64 {
+        let of_degrees = if self.coordinates == Some(Coordinates::LonLat) { 0.75e-7 * self.scale } else { 0.0 };
+        of_degrees.max(5e-9 * f64::from(corner.x.max(corner.y)))
     }
 
     pub(crate) fn encode(&self, out: &mut Vec<u8>) {

@@ -27,6 +27,24 @@ pub enum Error {
     #[error("the network has no vertex {0}; use a key of the imported network")]
     UnknownVertex(Key),
 
+    /// No road is near enough to a position.
+    #[error("no road lies within {limit}{} of {},{}; {}", if *in_metres { " m" } else { "" }, position[0], position[1], snap_remedy(*fits_if_swapped))]
+    #[non_exhaustive]
+    TooFarFromRoads {
+        /// The position.
+        position: [f64; 2],
+        /// The greatest snap distance allowed.
+        limit: f64,
+        /// Whether that is in metres, as it is for longitude and latitude.
+        in_metres: bool,
+        /// Whether a road is near enough to the position with its coordinates swapped.
+        fits_if_swapped: bool,
+    },
+
+    /// Positions were given or asked for, and the network has none.
+    #[error("the network has no positions; use vertex keys, or import it again with positions")]
+    NoPositions,
+
     /// There is no object set of this name.
     #[error("there is no object set named {name:?}; {}", alternatives(known))]
     UnknownSet {
@@ -95,6 +113,13 @@ pub enum Error {
 
 pub(crate) fn listing(items: impl IntoIterator<Item: Display>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+fn snap_remedy(fits_if_swapped: bool) -> &'static str {
+    match fits_if_swapped {
+        true => "swap the coordinates, which lands on the network: longitude or x comes first",
+        false => "check the position, or allow a greater snap distance",
+    }
 }
 
 fn alternatives(known: &[String]) -> String {

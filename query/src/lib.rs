@@ -57,8 +57,8 @@ pub use location::Location;
 pub use method::{Index, Method, Query};
 pub use object::{Attributes, Object};
 pub use searcher::{
-    Bounds, Join, Nearest, Neighbour, Order, Pair, Path, QuadtreeBlock, Refinement, Route, Rows, Searcher, Splitting,
-    Ties,
+    Bounds, Join, Nearest, Neighbour, Order, Pair, Path, QuadtreeBlock, Refinement, RoadInfo, Route, Rows, Searcher,
+    Snap, Splitting, Ties, VertexInfo,
 };
 pub use silcdb_engine::{Backend, CacheSize, Error as StorageError, MemoryBackend};
 pub use silcdb_index::geometry::Coordinates;

@@ -1,9 +1,12 @@
 //! The reference that every method is compared with. It shares no code with the library.
 
-use std::{cmp::Reverse, collections::BinaryHeap};
+use std::{cmp::Reverse, collections::BinaryHeap, sync::OnceLock};
 
 use rand::Rng;
-use silcdb::{Coordinates, Database, Index, Key, Location, MemoryBackend, NetworkBuilder, NewRoad, Object, Options};
+use silcdb::{
+    Coordinates, Database, Index, Key, Location, MemoryBackend, NetworkBuilder, NewRoad, Object, Options, RoadInfo,
+    Snapshot,
+};
 
 use crate::Random;
 
@@ -26,6 +29,8 @@ pub struct Model {
     pub roads: Vec<ModelRoad>,
     arcs: Vec<Vec<(usize, u64)>>,
     distances: Vec<Vec<Option<u64>>>,
+    /// Says on which road a point lands. That it is the right one has a test of its own.
+    snapper: OnceLock<(Snapshot, Vec<RoadInfo>)>,
 }
 
 /// A location, with the ways in and out of it.
@@ -37,12 +42,14 @@ pub struct Spot {
     pub exits: Vec<(usize, f64)>,
     /// Each vertex that it is entered from, with the distance from that vertex.
     pub entries: Vec<(usize, f64)>,
+    /// Its road, that road's weights, and its fraction along it.
+    road: Option<(u64, [Option<f64>; 2], f64)>,
 }
 
 impl Spot {
     /// On a vertex.
     pub fn vertex(vertex: usize) -> Self {
-        Self { location: (vertex as i64).into(), exits: vec![(vertex, 0.0)], entries: vec![(vertex, 0.0)] }
+        Self { location: (vertex as i64).into(), exits: vec![(vertex, 0.0)], entries: vec![(vertex, 0.0)], road: None }
     }
 }
 
@@ -66,7 +73,7 @@ impl Model {
             arcs[head].extend(backward.map(|weight| (tail, weight)));
         }
         let distances = (0..vertices).map(|source| dijkstra(&arcs, source)).collect();
-        Self { positions, roads, arcs, distances }
+        Self { positions, roads, arcs, distances, snapper: OnceLock::new() }
     }
 
     /// The number of vertices.
@@ -82,7 +89,13 @@ impl Model {
     /// The distance between two spots.
     pub fn distance(&self, from: &Spot, to: &Spot) -> Option<f64> {
         let ways = from.exits.iter().flat_map(|exit| to.entries.iter().map(move |entry| (exit, entry)));
-        ways.filter_map(|(exit, entry)| Some(exit.1 + self.between(exit.0, entry.0)? + entry.1)).reduce(f64::min)
+        let direct =
+            from.road.zip(to.road).filter(|(a, b)| a.0 == b.0).and_then(|((_, weights, here), (_, _, there))| {
+                if here == there { Some(0.0) } else { Some(weights[usize::from(here > there)]? * (there - here).abs()) }
+            });
+        ways.filter_map(|(exit, entry)| Some(exit.1 + self.between(exit.0, entry.0)? + entry.1))
+            .chain(direct)
+            .reduce(f64::min)
     }
 
     /// The weight of a path, if it is one.
@@ -124,9 +137,38 @@ impl Model {
         database
     }
 
-    /// Locations at random.
+    /// The spot on which a position lands.
+    pub fn point(&self, position: [f64; 2]) -> Spot {
+        let (snapshot, roads) = self.snapper.get_or_init(|| {
+            let snapshot = self.database(&[]).snapshot();
+            let roads = snapshot.searcher().roads().map(Result::unwrap).collect();
+            (snapshot, roads)
+        });
+        let snap = snapshot.searcher().snap(position).unwrap();
+        let (location, ends) = (position.into(), snap.ends.each_ref().map(Self::number));
+        let Some(road) = snap.road else { return Spot { location, ..Spot::vertex(ends[0]) } };
+        let (weights, shares) = (roads[road as usize].weights, [snap.fraction, 1.0 - snap.fraction]);
+        let open = || (0..2).filter_map(|from| Some((from, weights[from]?)));
+        Spot {
+            location,
+            exits: open().map(|(from, weight)| (ends[1 - from], weight * shares[1 - from])).collect(),
+            entries: open().map(|(from, weight)| (ends[from], weight * shares[from])).collect(),
+            road: Some((road, weights, snap.fraction)),
+        }
+    }
+
+    /// Locations at random: half are vertices, and the others are points, many of which share a road.
     pub fn spots(&self, count: usize, random: &mut Random) -> Vec<Spot> {
-        (0..count).map(|_| Spot::vertex(random.random_range(0..self.vertices()))).collect()
+        let spot = |_| {
+            if self.positions.is_empty() || random.random_bool(0.5) {
+                return Spot::vertex(random.random_range(0..self.vertices()));
+            }
+            let choices = if random.random_bool(0.4) { 5 } else { self.roads.len() };
+            let [tail, head] = self.roads[random.random_range(0..choices)].ends.map(|end| self.positions[end]);
+            let share = f64::from(random.random_range(1..16)) / 16.0;
+            self.point([0, 1].map(|axis| tail[axis] + share * (head[axis] - tail[axis])))
+        };
+        (0..count).map(spot).collect()
     }
 
     /// Adds a set of objects at random, each keyed by its index and with the attribute `parity`.

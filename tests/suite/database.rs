@@ -57,7 +57,7 @@ fn an_open_iterator_is_unaffected_by_commits() {
     for round in 0..10 {
         let mut edit = database.edit().unwrap();
         edit.drop_set("set").unwrap();
-        (0..100).for_each(|key| edit.add("set", Object::new(key, round)).unwrap());
+        (0..100).try_for_each(|key| edit.add("set", Object::new(key, round)).map(drop)).unwrap();
         edit.commit().unwrap();
         database.build_with(Index::Silc, &BuildOptions::new().force(true)).unwrap();
     }

@@ -35,7 +35,7 @@ impl Scene {
         let mut all = Vec::new();
         for row in self.distances.iter().skip(skip).step_by(step) {
             let row = row.iter().skip(skip).step_by(step).flatten().copied();
-            let row = row.filter(|distance| (question.limits.0..=question.limits.1).contains(distance));
+            let row = row.filter(|distance| (question.limits.0 - 1e-6..=question.limits.1 + 1e-6).contains(distance));
             if question.is_semi { all.extend(row.reduce(f64::min)) } else { all.extend(row) }
         }
         all.sort_by(f64::total_cmp);

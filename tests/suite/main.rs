@@ -5,5 +5,6 @@ mod joins;
 mod neighbours;
 mod networks;
 mod objects;
+mod places;
 mod routes;
 mod silc;

@@ -51,7 +51,7 @@ fn every_method_finds_the_nearest_also_with_ties_filters_limits_and_k_above_the_
                 let (all, odd) = (scene.sorted(|_, _| true), scene.sorted(|number, _| number % 2 == 1));
                 let [min, max] =
                     [5, 2].map(|share| all.get(all.len() / share).map_or(0.0, |distance| distance.round()));
-                let ring = scene.sorted(|_, distance| (min..=max).contains(&distance));
+                let ring = scene.sorted(|_, distance| (min - 1e-6..=max + 1e-6).contains(&distance));
                 for &method in Query::Knn.methods() {
                     for k in [0, 1, 10, 100] {
                         scene.check(search().k(k), method, &all[..k.min(all.len())], &format!("{case} {set} k={k}"));

@@ -21,9 +21,13 @@ fn queries_follow_random_edits_and_no_network_index_changes() {
         for spot in model.spots(random.random_range(1..60), &mut random) {
             let key: i64 = random.random_range(0..150);
             match (expected.contains_key(&key), random.random_range(0..3)) {
-                (false, _) => edit.add("set", Object::new(key, &spot.location).with("n", key.to_string())).unwrap(),
-                (true, 0) => edit.replace("set", Object::new(key, &spot.location).with("n", key.to_string())).unwrap(),
-                (true, 1) => edit.relocate("set", key, &spot.location).unwrap(),
+                (false, _) => {
+                    edit.add("set", Object::new(key, &spot.location).with("n", key.to_string())).map(drop).unwrap()
+                }
+                (true, 0) => {
+                    edit.replace("set", Object::new(key, &spot.location).with("n", key.to_string())).map(drop).unwrap()
+                }
+                (true, 1) => edit.relocate("set", key, &spot.location).map(drop).unwrap(),
                 (true, _) => {
                     edit.remove("set", key).unwrap();
                     expected.remove(&key);
@@ -58,10 +62,10 @@ fn keys_are_integers_only_while_all_of_a_set_are() {
         change(&mut edit).and_then(|()| edit.commit()).unwrap();
     };
     change(&|edit| {
-        [i64::MAX, i64::MIN].into_iter().try_for_each(|key| edit.add("set", Object::new(key.to_string(), 1)))
+        [i64::MAX, i64::MIN].into_iter().try_for_each(|key| edit.add("set", Object::new(key.to_string(), 1)).map(drop))
     });
     assert_eq!(keys(), [i64::MIN, i64::MAX].map(Key::from));
-    change(&|edit| edit.add("set", Object::new("007", 2)));
+    change(&|edit| edit.add("set", Object::new("007", 2)).map(drop));
     assert_eq!(keys(), [i64::MIN.to_string(), i64::MAX.to_string(), "007".to_owned()].map(Key::from));
     change(&|edit| edit.remove("set", "007"));
     assert_eq!(keys(), [i64::MIN, i64::MAX].map(Key::from));

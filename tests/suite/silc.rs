@@ -14,7 +14,7 @@ fn every_interval_holds_the_distance_and_only_shrinks() {
                 (searcher.refinement(&from.location, &to.location).unwrap(), model.distance(from, to));
             assert_eq!(refinement.is_some(), want.is_some(), "{case} {from:?} {to:?}");
             let Some((mut refinement, want)) = refinement.zip(want) else { continue };
-            let (mut before, slack) = (refinement.bounds(), if want.fract() == 0.0 { 0.0 } else { 1e-4 });
+            let (mut before, slack) = (refinement.bounds(), 1e-4);
             loop {
                 let (goes_on, now) = (refinement.refine().unwrap(), refinement.bounds());
                 let nested = [before.lower, now.lower, want + slack].is_sorted()

@@ -92,9 +92,10 @@ impl Network {
         KeyReader { base: self.keys.base, by_vertex: self.keys.by_vertex.cursor(reader), texts }
     }
 
-    /// Checks that keys and vertices correspond one to one.
-    pub fn verify_keys(&self, reader: &Reader) -> Result<()> {
+    /// Checks the order of the network's trees, and that keys and vertices correspond one to one.
+    pub fn verify_trees(&self, reader: &Reader) -> Result<()> {
         btree::check(reader, self.keys.tree)?;
+        btree::check(reader, self.road_index.tree)?;
         let mut keys = self.keys(reader);
         for vertex in (0..self.facts.vertices).map(Vertex) {
             if self.find(reader, &keys.key(vertex)?)? != Some(vertex) {

@@ -3,12 +3,16 @@
 //! Vertices are numbered in Morton order, so neighbours share pages. *Roads* are the input as it was given, with
 //! parallel roads and loops. *Arcs* are what routing needs of them: the lightest way from each vertex to each other.
 
+mod course;
 mod graph;
 mod import;
 mod keys;
+mod loose_quadtree;
 mod reader;
 mod shape;
+mod snap;
 
+pub use course::Course;
 pub use graph::Graph;
 pub use import::{NetworkBuilder, NetworkError, NewRoad, PreparedNetwork, Weight};
 pub use keys::KeyReader;
@@ -156,6 +160,7 @@ pub struct Network {
     /// By road: tail, head, the weight from each plus one (0 if closed), the address of its shape plus one.
     roads: Table<5>,
     keys: keys::Keys,
+    road_index: loose_quadtree::LooseQuadtree,
 }
 
 impl Network {
@@ -170,6 +175,7 @@ impl Network {
             first_roads: Table::decode(entry, meta)?,
             roads: Table::decode(entry, meta)?,
             keys: keys::Keys::decode(entry, meta, facts.has_text_keys)?,
+            road_index: loose_quadtree::LooseQuadtree::decode(entry, meta)?,
             facts,
         };
         let Facts { vertices, roads, costs, .. } = network.facts;

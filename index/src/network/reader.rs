@@ -133,6 +133,10 @@ impl RoadReader {
         Ok(points)
     }
 
+    pub(super) fn is_in_largest_component(&mut self, road: &Road) -> Result<bool> {
+        Ok(self.vertices.strong_component(road.ends[0])? == 0 && self.vertices.strong_component(road.ends[1])? == 0)
+    }
+
     /// The road that the arc from one vertex to another stands for.
     pub fn lightest_between(&mut self, from: Vertex, to: Vertex) -> Result<Road> {
         let (ends, direction) = ([from.min(to), from.max(to)], usize::from(from > to));

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, btree_map::Entry};
 use std::{fmt, sync::Arc};
 
 use silcdb_engine::Transaction;
+use silcdb_index::MAX_KEY_BYTES;
 use silcdb_index::objects::{MAX_ATTRIBUTE_BYTES, SetEditor};
-use silcdb_index::{MAX_KEY_BYTES, Site};
 
 use crate::{Attributes, Database, Error, Key, Location, Object, Result, Searcher, snapshot::State};
 
@@ -97,21 +97,24 @@ impl<'a> Edit<'a> {
         Ok(())
     }
 
+    /// Sets how far from a road later positions may be. See [`Searcher::with_max_snap`].
+    pub fn set_max_snap(&mut self, distance: f64) {
+        self.searcher = self.searcher.snapshot().searcher().with_max_snap(distance);
+    }
+
     /// Adds an object to a set, making the set if need be. Its key must be new to the set.
-    pub fn add(&mut self, set: &str, object: Object) -> Result<()> {
+    ///
+    /// Returns its snap distance, which is zero for a vertex.
+    pub fn add(&mut self, set: &str, object: Object) -> Result<f64> {
         self.store(set, object, false)
     }
 
-    /// Adds an object to a set, making the set if need be, in place of any that has its key.
-    pub fn replace(&mut self, set: &str, object: Object) -> Result<()> {
+    /// As [`Edit::add`], in place of any object that has its key.
+    pub fn replace(&mut self, set: &str, object: Object) -> Result<f64> {
         self.store(set, object, true)
     }
 
-    fn locate(&self, location: &Location) -> Result<(Site, Option<[f64; 2]>)> {
-        Ok((self.searcher.site(location)?, None))
-    }
-
-    fn store(&mut self, set: &str, Object { key, location, attributes }: Object, replace: bool) -> Result<()> {
+    fn store(&mut self, set: &str, Object { key, location, attributes }: Object, replace: bool) -> Result<f64> {
         check_name("the key of an object", &key)?;
         attributes.iter().try_for_each(|(name, _)| check_name("the name of an attribute", &name.into()))?;
         let bytes: usize = attributes.iter().map(|(_, value)| value.len()).sum();
@@ -122,7 +125,7 @@ impl<'a> Edit<'a> {
                 format!("at most {MAX_ATTRIBUTE_BYTES} bytes"),
             ));
         }
-        let (site, position) = self.locate(&location)?;
+        let (site, position, snap_distance) = self.searcher.placement(&location)?;
         self.change(set, true, |editor, transaction| {
             if !replace && editor.contains(transaction, &key)? {
                 return Err(Error::DuplicateObject { set: set.to_owned(), key });
@@ -131,15 +134,18 @@ impl<'a> Edit<'a> {
             if replace {
                 editor.remove(transaction, &key)?;
             }
-            Ok(editor.insert(transaction, &key, site, position, attributes)?)
+            editor.insert(transaction, &key, site, position, attributes)?;
+            Ok(snap_distance)
         })
     }
 
-    /// Moves an object, which keeps its attributes.
-    pub fn relocate(&mut self, set: &str, key: impl Into<Key>, to: impl Into<Location>) -> Result<()> {
-        let (key, (site, position)) = (key.into(), self.locate(&to.into())?);
+    /// Moves an object, which keeps its attributes, and returns its snap distance.
+    pub fn relocate(&mut self, set: &str, key: impl Into<Key>, to: impl Into<Location>) -> Result<f64> {
+        let (key, (site, position, snap_distance)) = (key.into(), self.searcher.placement(&to.into())?);
         self.change(set, false, |editor, transaction| match editor.remove(transaction, &key)? {
-            Some(old) => Ok(editor.insert(transaction, &key, site, position, old.attributes)?),
+            Some(old) => {
+                Ok(editor.insert(transaction, &key, site, position, old.attributes).map(|()| snap_distance)?)
+            }
             None => Err(Error::UnknownObject { set: set.to_owned(), key }),
         })
     }

@@ -38,7 +38,7 @@ impl Database {
         let context = Context::new(state.clone());
         let (network, reader) = (&state.network, &context.reader);
         let graph = Graph::load(network, reader)?;
-        network.verify_keys(reader)?;
+        network.verify_trees(reader)?;
         let mut roads = network.roads(reader);
         for id in (0..network.facts.roads).map(RoadId) {
             roads.road(id).and_then(|_| roads.shape(id))?;

@@ -1,6 +1,8 @@
 //! The questions that can be asked of a snapshot, in the caller's keys and units.
 
+mod geometry;
 mod join;
+mod locate;
 mod nearest;
 mod objects;
 mod plan;
@@ -10,14 +12,16 @@ mod silc;
 
 use std::{cell::Cell, fmt, marker::PhantomData, sync::Arc};
 
+pub use geometry::{RoadInfo, VertexInfo};
 pub use join::{Join, Order, Pair, Splitting, Ties};
+pub use locate::Snap;
 pub use nearest::{Nearest, Neighbour};
 pub use route::{Path, Route};
 pub use rows::Rows;
 pub use silc::{QuadtreeBlock, Refinement};
-use silcdb_index::{Interval, Place, Site, Units, Vertex};
+use silcdb_index::{Interval, Units};
 
-use crate::{Cancellation, Cost, Error, Key, Location, Result, Snapshot, search::Context, snapshot::State};
+use crate::{Cancellation, Cost, Error, Result, Snapshot, search::Context, snapshot::State};
 
 /// Runs queries on one snapshot, and counts what they cost.
 ///
@@ -26,6 +30,7 @@ use crate::{Cancellation, Cost, Error, Key, Location, Result, Snapshot, search::
 /// searcher and its iterators.
 pub struct Searcher {
     context: Context,
+    max_snap: Option<f64>,
     not_sync: PhantomData<Cell<()>>,
 }
 
@@ -67,7 +72,7 @@ impl Limits {
 
 impl Searcher {
     pub(crate) fn new(state: Arc<State>) -> Self {
-        Self { context: Context::new(state), not_sync: PhantomData }
+        Self { context: Context::new(state), max_snap: None, not_sync: PhantomData }
     }
 
     /// Makes later queries stop when the switch is thrown.
@@ -102,22 +107,6 @@ impl Searcher {
 
     fn units(&self) -> Units {
         self.context.facts().units
-    }
-
-    #[inline]
-    fn vertex(&self, key: &Key) -> Result<Vertex> {
-        self.context.network().find(&self.context.reader, key)?.ok_or_else(|| Error::UnknownVertex(key.clone()))
-    }
-
-    #[inline]
-    fn place(&self, location: &Location) -> Result<Place> {
-        match location {
-            Location::Vertex(key) => self.vertex(key).map(Place::Vertex),
-        }
-    }
-
-    pub(crate) fn site(&self, location: &Location) -> Result<Site> {
-        Ok(self.context.site(self.place(location)?)?)
     }
 }
 

@@ -6,7 +6,10 @@ use super::{Rows, Searcher};
 use crate::{Attributes, Key, Location, Object, Result, search::Context};
 
 fn present(context: &Context, set: &ObjectSet, key: Key, record: Record) -> silcdb_engine::Result<Object> {
-    let location = Location::Vertex(context.network().keys(&context.reader).key(record.site.place.ends()[0])?);
+    let location = match record.position {
+        Some(position) => Location::Point(position),
+        None => Location::Vertex(context.network().keys(&context.reader).key(record.site.place.ends()[0])?),
+    };
     Ok(Object { key, location, attributes: Attributes::from_stored(record.attributes, &set.facts.columns) })
 }
 

@@ -2,7 +2,7 @@
 
 use silcdb_index::{Distance, Interval, Place};
 
-use super::{Bounds, Searcher, plan};
+use super::{Bounds, Searcher, geometry, plan};
 use crate::{Index, Key, Location, Method, Query, Result, search::route};
 
 /// A shortest path.
@@ -92,5 +92,13 @@ impl Route<'_> {
         let mut keys = context.network().keys(&context.reader);
         let vertices = vertices.iter().map(|&vertex| keys.key(vertex)).collect::<Result<_, _>>()?;
         Ok(Some(Path { distance: self.searcher.units().to_user(distance), vertices }))
+    }
+
+    /// Every point along the shortest path, with the bends of its roads, or `None` if there is no path.
+    pub fn geometry(self) -> Result<Option<Vec<[f64; 2]>>> {
+        let (context, (method, from, to)) = (&self.searcher.context, self.prepare(Query::Path)?);
+        self.searcher.coordinates()?;
+        let path = route::path(context, method, &from, &to)?;
+        Ok(path.map(|(_, vertices)| geometry::trace(context, &from, &vertices, &to)).transpose()?)
     }
 }

@@ -3,8 +3,8 @@
 use silcdb_engine::{Lists, Result, Table, Transaction};
 
 use super::{CLOSED, PreparedNetwork};
-use crate::Vertex;
-use crate::network::{NAME, VERSION, keys::Keys, shape};
+use crate::network::{NAME, VERSION, keys::Keys, loose_quadtree::LooseQuadtree, shape};
+use crate::{Vertex, geometry::Rectangle};
 
 impl PreparedNetwork {
     /// Adds the network to a transaction, its parts in the order in which `Network::open` reads them.
@@ -34,6 +34,15 @@ impl PreparedNetwork {
         });
         Table::write(out, meta_out, rows)?;
         Keys::write(out, meta_out, &self.keys)?;
+        let boxes = roads.iter().map(|road| {
+            let [tail, head] = road.ends.map(|end| Rectangle::from(graph.positions[end as usize]));
+            road.points(&self.shapes).map(Rectangle::from).fold(tail.hull(head), Rectangle::hull)
+        });
+        LooseQuadtree::write(
+            out,
+            meta_out,
+            boxes.take(if graph.facts.frame.coordinates.is_some() { roads.len() } else { 0 }),
+        )?;
         segment.finish(NAME, VERSION, meta)
     }
 }

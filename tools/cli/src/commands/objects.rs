@@ -84,7 +84,7 @@ impl Add {
         objects::read(&self.file, &self.table.options(), syntax, |object, line| {
             added += 1;
             let stored = if self.replace { edit.replace(&self.set, object) } else { edit.add(&self.set, object) };
-            stored.map_err(|error| Failure::at_line(error, Some(&self.file), line))
+            stored.map(drop).map_err(|error| Failure::at_line(error, Some(&self.file), line))
         })?;
         edit.commit()?;
         summarise(&database, "Added", added, &self.set)
