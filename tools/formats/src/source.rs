@@ -23,10 +23,11 @@ const SAVE_AS_TEXT: &str = "save or export the data as text, such as CSV in UTF-
 const UNPACK: &str = "unpack it first (gzip and bzip2 are read directly)";
 
 /// Files that get mistaken for text: their first bytes, what they are, and the remedy.
-const NOT_TEXT: [(&[u8], &str, &str); 10] = [
+const NOT_TEXT: [(&[u8], &str, &str); 11] = [
     (b"PK\x03\x04", "a spreadsheet (xlsx, ods) or a zip archive", "save the sheet as CSV, or unpack the archive"),
     (b"\xD0\xCF\x11\xE0", "an Excel workbook (xls) or another Office document", SAVE_AS_TEXT),
     (b"%PDF-", "a PDF document", SAVE_AS_TEXT),
+    (b"\0\0\x27\x0A", "a shapefile", "convert it to GeoJSON, for example with ogr2ogr"),
     (b"PAR1\x15", "a Parquet file", SAVE_AS_TEXT),
     (b"SQLite format 3\0", "an SQLite database or a GeoPackage", SAVE_AS_TEXT),
     (b"\xFD7zXZ\0", "compressed with xz", UNPACK),
@@ -42,10 +43,8 @@ type Reader = Box<dyn BufRead + Send>;
 ///
 /// [`InputError::from_io`] explains the errors of the reader.
 pub fn open_bytes(path: &Path) -> Result<Box<dyn BufRead + Send>> {
-    let failed = |error| InputError::from_io(path, None, error);
-    let mut input =
-        if path == Path::new("-") { buffered(io::stdin()) } else { buffered(File::open(path).map_err(failed)?) };
-    let head = read_head(&mut input).map_err(failed)?;
+    let mut input = open_raw(path)?;
+    let head = read_head(&mut input).map_err(|error| InputError::from_io(path, None, error))?;
     let input = Cursor::new(head.clone()).chain(input);
     Ok(match head[..] {
         [0x1F, 0x8B, ..] => buffered(flate2::bufread::MultiGzDecoder::new(input)),
@@ -64,6 +63,45 @@ pub fn open_bytes(path: &Path) -> Result<Box<dyn BufRead + Send>> {
 pub fn open_text(path: &Path, encoding: Option<&'static Encoding>) -> Result<Box<dyn BufRead + Send>> {
     let (input, encoding) = open_encoded(path, encoding)?;
     Ok(Box::new(Decoded::new(path, input, encoding)))
+}
+
+/// Whether `path` is standard input or another stream that can be read only once.
+pub(crate) fn is_pipe(path: &Path) -> bool {
+    path == Path::new("-") || path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// Calls `read` with a path that can be opened any number of times: `path` itself, or a temporary copy of a pipe.
+///
+/// Errors name `path` either way.
+pub fn rereadable<T>(path: &Path, read: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
+    if !is_pipe(path) {
+        return read(path);
+    }
+    let mut input = open_raw(path)?;
+    let copy = tempfile::NamedTempFile::new().and_then(|mut copy| io::copy(&mut input, &mut copy).map(|_| copy));
+    let copy = copy.map_err(|error| {
+        let problem = format!("cannot be copied to a temporary file: {error}");
+        InputError::new(path, None, problem, "give a file instead of a pipe, or set TMPDIR to a folder with room")
+    })?;
+    read(copy.path()).map_err(|error| {
+        let blamed = if error.path() == copy.path() { path } else { error.path() };
+        InputError::new(blamed, error.line(), error.problem(), error.remedy())
+    })
+}
+
+/// The start of a text with its invalid bytes replaced, which is good for telling its kind and for nothing else.
+pub(crate) fn peek(path: &Path) -> Result<String> {
+    let (input, encoding) = open_encoded(path, None)?;
+    let mut start = Vec::new();
+    input.take(BUFFER_BYTES as u64).read_to_end(&mut start).map_err(|error| InputError::from_io(path, None, error))?;
+    Ok(encoding.decode_without_bom_handling(&start).0.into_owned())
+}
+
+fn open_raw(path: &Path) -> Result<Reader> {
+    if path == Path::new("-") {
+        return Ok(buffered(io::stdin()));
+    }
+    File::open(path).map(buffered).map_err(|error| InputError::from_io(path, None, error))
 }
 
 fn buffered(input: impl Read + Send + 'static) -> Reader {

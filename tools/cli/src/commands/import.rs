@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use silcdb::{Coordinates, Error, Options};
 use silcdb_formats::InputError;
-use silcdb_formats::network::{self, ImportOptions};
+use silcdb_formats::network::{self, ColumnNames, ImportOptions, Measure, Profile};
 
 use super::info::describe_network;
 use crate::arguments::{TableArguments, check_distinct};
@@ -17,14 +17,21 @@ use crate::{Run, quantities, terminal::note};
 pub struct Import {
     /// The database to make
     db: PathBuf,
-    /// The network: a DIMACS .gr file, plain or compressed
+    /// The network: OpenStreetMap PBF or XML, a table of edges, GraphML, GeoJSON lines, a DIMACS .gr or a .cedge
+    /// file, plain or compressed; `-` for standard input
     file: PathBuf,
-    /// The positions of the vertices: a DIMACS .co file
+    /// The positions of the vertices: a table of nodes, a DIMACS .co or a .cnode file
     #[arg(long, value_name = "FILE")]
     nodes: Option<PathBuf>,
     /// Open every road in both directions
     #[arg(long)]
     undirected: bool,
+    /// Who travels an OpenStreetMap network [default: car]
+    #[arg(long, value_name = "WHO")]
+    profile: Option<ProfileName>,
+    /// What roads are weighed by [default: the file's weights, or else length]
+    #[arg(long, value_name = "MEASURE", conflicts_with = "weight_column")]
+    weight: Option<MeasureName>,
     /// What the positions mean [default: detected]
     #[arg(long, value_name = "KIND")]
     coordinates: Option<CoordinatesName>,
@@ -39,6 +46,63 @@ pub struct Import {
     force: bool,
     #[command(flatten)]
     table: TableArguments,
+    #[command(flatten)]
+    columns: ColumnArguments,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Columns, attributes or properties with unusual names")]
+struct ColumnArguments {
+    /// The vertex at which an edge starts
+    #[arg(long, value_name = "NAME")]
+    source_column: Option<String>,
+    /// The vertex at which an edge ends
+    #[arg(long, value_name = "NAME")]
+    target_column: Option<String>,
+    /// The weight from source to target
+    #[arg(long, value_name = "NAME")]
+    weight_column: Option<String>,
+    /// The weight from target to source; negative or empty where that way is closed
+    #[arg(long, value_name = "NAME")]
+    reverse_weight_column: Option<String>,
+    /// The key of a node
+    #[arg(long, value_name = "NAME")]
+    id_column: Option<String>,
+    /// The longitude or x of a node
+    #[arg(long, value_name = "NAME")]
+    x_column: Option<String>,
+    /// The latitude or y of a node
+    #[arg(long, value_name = "NAME")]
+    y_column: Option<String>,
+}
+
+impl ColumnArguments {
+    fn names(&self) -> ColumnNames {
+        ColumnNames {
+            source: self.source_column.clone(),
+            target: self.target_column.clone(),
+            weight: self.weight_column.clone(),
+            reverse_weight: self.reverse_weight_column.clone(),
+            id: self.id_column.clone(),
+            x: self.x_column.clone(),
+            y: self.y_column.clone(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ProfileName {
+    Car,
+    #[value(alias = "bicycle")]
+    Bike,
+    #[value(alias = "walk")]
+    Foot,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum MeasureName {
+    Length,
+    Time,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -71,6 +135,16 @@ impl Run for Import {
                 CoordinatesName::Lonlat => Coordinates::LonLat,
                 CoordinatesName::Planar => Coordinates::Planar,
             }),
+            profile: self.profile.map(|name| match name {
+                ProfileName::Car => Profile::Car,
+                ProfileName::Bike => Profile::Bike,
+                ProfileName::Foot => Profile::Foot,
+            }),
+            weight: self.weight.map(|name| match name {
+                MeasureName::Length => Measure::Length,
+                MeasureName::Time => Measure::Time,
+            }),
+            columns: self.columns.names(),
             table: self.table.options(),
         };
         let mut imported = network::read(&self.file, &options)?;

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use silcdb::{Coordinates, NetworkBuilder, NewRoad};
+use silcdb::{Coordinates, NewRoad};
 
 use super::{ImportOptions, Imported};
-use crate::{InputError, Result, error::excerpt, source::Lines};
+use crate::{FileKind, InputError, Result, error::excerpt, source::Lines};
 
 const MAX_DECLARED_VERTICES: u64 = 500_000_000;
 const MAX_DECLARED_ARCS: u64 = 1_000_000_000;
@@ -114,7 +114,7 @@ impl DimacsFile {
 
 pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Imported> {
     let mut file = DimacsFile::open(path, &ARCS, options)?;
-    let mut imported = Imported { network: NetworkBuilder::new(), format: "DIMACS", notes: Vec::new() };
+    let mut imported = Imported::new(FileKind::Dimacs, options);
     match &options.nodes {
         Some(nodes) => read_positions(nodes, file.vertices, options, &mut imported)?,
         None if file.vertices > 2 * file.declared_items + MAX_UNNAMED_VERTICES => {

@@ -1,0 +1,142 @@
+//! Tells the format of a file from its first bytes. The name counts only where they leave it open.
+
+use std::io::Read;
+use std::path::Path;
+
+use crate::error::{InputError, Result, excerpt};
+use crate::source;
+
+/// The formats that are read. Any of them may be compressed with gzip or bzip2.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    /// A `.gr` or `.co` file of the 9th DIMACS Implementation Challenge.
+    Dimacs,
+    /// An OpenStreetMap extract in its binary format.
+    OsmPbf,
+    /// An OpenStreetMap extract in XML.
+    OsmXml,
+    /// GraphML, as OSMnx and NetworkX write it.
+    GraphMl,
+    /// GeoJSON: a collection, or one feature after another.
+    GeoJson,
+    /// A `.cedge` file: numbered, undirected edges with no header.
+    Cedge,
+    /// Any other text, which is taken for a table.
+    Table,
+}
+
+impl FileKind {
+    /// The name of the format, for reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Dimacs => "DIMACS",
+            Self::OsmPbf => "OpenStreetMap PBF",
+            Self::OsmXml => "OpenStreetMap XML",
+            Self::GraphMl => "GraphML",
+            Self::GeoJson => "GeoJSON",
+            Self::Cedge => "cnode/cedge",
+            Self::Table => "table",
+        }
+    }
+}
+
+/// Tells the format of a file. Binary files and XML of other kinds are errors.
+///
+/// A pipe cannot be looked at without using it up, so it is left unread and counts as a table. To tell its real
+/// kind, call this inside [`source::rereadable`].
+///
+/// ```
+/// use silcdb_formats::{FileKind, detect};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("download");
+/// std::fs::write(&path, "<?xml version='1.0'?>\n<osm version='0.6'/>")?;
+/// assert_eq!(detect(&path)?, FileKind::OsmXml);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn detect(path: &Path) -> Result<FileKind> {
+    if source::is_pipe(path) {
+        return Ok(FileKind::Table);
+    }
+    let mut head = Vec::new();
+    source::open_bytes(path)?
+        .take(32)
+        .read_to_end(&mut head)
+        .map_err(|error| InputError::from_io(path, None, error))?;
+    if head.starts_with(&[0, 0]) && memchr::memmem::find(&head, b"\x09OSMHeader").is_some() {
+        return Ok(FileKind::OsmPbf);
+    }
+    let text = source::peek(path)?;
+    let text = text.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '\x1E');
+    if let Some(root) = root_element(text) {
+        return of_xml(path, root);
+    }
+    if text.trim_start_matches('[').trim_start().starts_with('{') {
+        return Ok(FileKind::GeoJson);
+    }
+    let lines = text.split(['\n', '\r']).map(|line| line.split_whitespace().collect::<Vec<_>>());
+    let lines: Vec<_> = lines.filter(|words| words.first().is_some_and(|word| !word.starts_with('#'))).collect();
+    Ok(if is_dimacs(&lines) || has_extension(path, "gr") {
+        FileKind::Dimacs
+    } else if is_numbered_edges(&lines) || has_extension(path, "cedge") || has_extension(path, "cnode") {
+        FileKind::Cedge
+    } else {
+        FileKind::Table
+    })
+}
+
+/// Also before another, as in `roads.gr.gz`.
+fn has_extension(path: &Path, extension: &str) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.split('.').skip(1).filter(|part| !["gz", "bz2", "txt"].contains(part)).last() == Some(extension)
+}
+
+/// The name of the first element, if the text is XML.
+fn root_element(mut text: &str) -> Option<&str> {
+    loop {
+        text = text.trim_start().strip_prefix('<')?;
+        let ending = match text.as_bytes() {
+            [b'!', b'-', b'-', ..] => "-->",
+            [b'!' | b'?', ..] => ">",
+            _ => return text.split([' ', '\t', '\r', '\n', '>', '/']).next()?.rsplit(':').next(),
+        };
+        text = text.split_once(ending)?.1;
+    }
+}
+
+fn of_xml(path: &Path, root: &str) -> Result<FileKind> {
+    let (kind, remedy) = match root.to_ascii_lowercase().as_str() {
+        "osm" => return Ok(FileKind::OsmXml),
+        "graphml" => return Ok(FileKind::GraphMl),
+        "osmchange" => ("a list of changes to OpenStreetMap".to_owned(), "apply it to an extract, and give that"),
+        "html" => ("a web page".to_owned(), "download the data itself"),
+        _ => (format!("XML of the kind {}", excerpt(root)), "convert it to GeoJSON or CSV"),
+    };
+    Err(InputError::new(path, None, format!("the file is {kind}"), remedy))
+}
+
+fn are_numbers(words: &[&str]) -> bool {
+    words.iter().all(|word| word.parse::<f64>().is_ok())
+}
+
+/// Whether the first line that is no comment is a problem line or an arc.
+fn is_dimacs(lines: &[Vec<&str>]) -> bool {
+    let is_problem = |words: &Vec<&str>| matches!(words[..], ["p" | "P", kind, _, ..] if ["sp", "aux"].contains(&&*kind.to_ascii_lowercase()));
+    match lines.iter().find(|words| !words[0].starts_with(['c', 'C'])) {
+        Some(words) if is_problem(words) => true,
+        // A table's header may start with the same letter as a comment.
+        _ => match lines.iter().find(|words| !words[0].eq_ignore_ascii_case("c")) {
+            Some(words) => words.len() == 4 && words[0] == "a" && are_numbers(&words[1..]),
+            None => !lines.is_empty(),
+        },
+    }
+}
+
+/// Four numbers a line prove little, as a table without its header has those too. The first must count the lines.
+fn is_numbered_edges(lines: &[Vec<&str>]) -> bool {
+    let counts_from = |first: usize| {
+        let mut sample = lines.iter().take(100).zip(first..);
+        sample.all(|(words, number)| words.len() == 4 && words[0].parse() == Ok(number) && are_numbers(words))
+    };
+    !lines.is_empty() && (counts_from(0) || counts_from(1))
+}

@@ -1,0 +1,118 @@
+//! Puts together a network whose roads name their ends.
+
+use std::path::Path;
+
+use silcdb::{Coordinates, Key, NetworkError};
+
+use super::{Imported, Weights, road};
+use crate::{InputError, Result, feature};
+
+/// A line that ends further from its vertex than this share of its length is reported.
+const TOLERATED_GAP: f64 = 0.01;
+
+/// A road as a file gives it.
+pub struct Edge {
+    pub ends: [Key; 2],
+    pub weights: Weights,
+    /// Its points with both ends, in either direction; or none.
+    pub course: Vec<[f64; 2]>,
+    pub line: u64,
+}
+
+/// Where the vertices come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Vertices {
+    /// They have all been added already.
+    Listed,
+    /// Each lies where the first course to reach it ends.
+    AtCourseEnds,
+    /// From the roads, without positions.
+    Unplaced,
+}
+
+pub struct Assembly<'a> {
+    path: &'a Path,
+    imported: Imported,
+    vertices: Vertices,
+    /// Roads without a course, until others have placed their ends.
+    waiting: Vec<Edge>,
+    closed: u64,
+    astray: u64,
+}
+
+/// Adds a vertex from a list of them.
+pub fn add_vertex(imported: &mut Imported, key: Key, position: Option<[f64; 2]>) -> Result<(), NetworkError> {
+    match position {
+        Some(position) => imported.network.add_vertex(key, position),
+        None => imported.network.add_unplaced_vertex(key),
+    }
+}
+
+impl<'a> Assembly<'a> {
+    pub fn new(path: &'a Path, imported: Imported, vertices: Vertices) -> Self {
+        Self { path, imported, vertices, waiting: Vec::new(), closed: 0, astray: 0 }
+    }
+
+    pub fn add(&mut self, edge: Edge) -> Result<()> {
+        if self.vertices == Vertices::AtCourseEnds && edge.course.is_empty() {
+            self.waiting.push(edge);
+            return Ok(());
+        }
+        let line = edge.line;
+        self.insert(edge).map_err(|error| self.explain(line, error))
+    }
+
+    fn insert(&mut self, Edge { ends, weights, mut course, .. }: Edge) -> Result<(), NetworkError> {
+        let network = &mut self.imported.network;
+        if self.vertices == Vertices::Unplaced {
+            ends.iter().try_for_each(|end| network.add_unplaced_vertex(end))?;
+        }
+        let mut shape = &[][..];
+        if let [first, _, ..] = course[..] {
+            let known = ends.each_ref().map(|end| network.position(end));
+            let gap = |tips: [[f64; 2]; 2]| -> f64 {
+                (0..2).filter_map(|end| Some(Coordinates::Planar.length(known[end]?, tips[end]))).sum()
+            };
+            let mut tips = [first, course[course.len() - 1]];
+            if gap([tips[1], tips[0]]) < gap(tips) {
+                tips.reverse();
+                course.reverse();
+            }
+            self.astray += u64::from(gap(tips) > TOLERATED_GAP * feature::length(&course, Coordinates::Planar));
+            for (end, tip) in ends.iter().zip(tips) {
+                if self.vertices == Vertices::AtCourseEnds && !network.contains(end) {
+                    network.add_vertex(end, tip)?;
+                }
+            }
+            shape = &course[1..course.len() - 1];
+        }
+        match road(ends, weights, shape) {
+            Some(road) => network.add_road(road)?,
+            None => self.closed += 1,
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Imported> {
+        if self.vertices == Vertices::AtCourseEnds && self.imported.network.vertex_count() == 0 {
+            self.vertices = Vertices::Unplaced;
+        }
+        for edge in std::mem::take(&mut self.waiting) {
+            let line = edge.line;
+            self.insert(edge).map_err(|error| self.explain(line, error))?;
+        }
+        self.imported.note_count("Edges skipped as closed both ways", self.closed);
+        self.imported.note_count("Lines that ended away from their vertices, and were moved to them", self.astray);
+        Ok(self.imported)
+    }
+
+    fn explain(&self, line: u64, error: NetworkError) -> InputError {
+        match error {
+            NetworkError::UnknownVertex(key) if self.vertices == Vertices::AtCourseEnds => {
+                let remedy = "give the road a geometry, or give a node table with --nodes";
+                InputError::new(self.path, Some(line), format!("vertex {key} has no position"), remedy)
+            }
+            error => InputError::refused(self.path, Some(line), error),
+        }
+    }
+}

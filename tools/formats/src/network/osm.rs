@@ -1,0 +1,112 @@
+//! The roads of an OpenStreetMap extract: one pass for the ways, and one for the nodes of those that are kept.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::Path;
+
+use rayon::prelude::*;
+use silcdb::{Coordinates, Key, NetworkError, Weight};
+
+use super::junctions::Junctions;
+use super::{ImportOptions, Imported, Measure, road};
+use crate::osm::nodes::Nodes;
+use crate::osm::{Body, Extract, Wanted};
+use crate::{FileKind, InputError, Result, feature};
+
+/// Takes the place of a node that the extract lacks.
+const MISSING: usize = usize::MAX;
+/// In km/h.
+const METRE_A_SECOND: f64 = 3.6;
+
+struct Way {
+    id: i64,
+    /// Its stretch of the list of all ways' nodes.
+    nodes: Range<usize>,
+    /// Forward and backward in km/h; zero where it is closed.
+    speeds: [f32; 2],
+}
+
+impl Way {
+    /// What is left of it between missing nodes.
+    fn pieces<'a>(&self, nodes: &'a [usize]) -> impl Iterator<Item = &'a [usize]> + use<'a> {
+        nodes[self.nodes.clone()].split(|&node| node == MISSING).filter(|piece| piece.len() > 1)
+    }
+}
+
+pub(super) fn read(path: &Path, kind: FileKind, options: &ImportOptions) -> Result<Imported> {
+    let extract = Extract { path, kind, encoding: options.table.encoding };
+    let (profile, is_timed) = (options.profile.unwrap_or_default(), options.weight == Some(Measure::Time));
+    let (mut ways, mut ids, mut skipped) = (Vec::new(), Vec::new(), BTreeMap::new());
+    extract.scan(Wanted::Ways, |element| {
+        let Body::Way(nodes) = element.body else { return };
+        match profile.speeds(element.tags) {
+            None => {}
+            Some(Err(exclusion)) => *skipped.entry(exclusion).or_insert(0u64) += 1,
+            Some(Ok(speeds)) => {
+                let [forward, backward] = speeds.map(|speed| speed.unwrap_or(0.0) as f32);
+                let speeds = if options.undirected { [forward.max(backward); 2] } else { [forward, backward] };
+                let start = ids.len();
+                ids.extend(nodes.chunk_by(i64::eq).map(|repeats| repeats[0]));
+                ways.push(Way { id: element.id, nodes: start..ids.len(), speeds });
+            }
+        }
+    })?;
+    // Extracts that were joined list the ways along their border twice.
+    let listed = ways.len();
+    ways.sort_by_key(|way| way.id);
+    ways.dedup_by_key(|way| way.id);
+
+    let nodes = Nodes::fetch(&extract, ids.clone())?;
+    let numbers: Vec<usize> = ids.into_par_iter().map(|id| nodes.find(id).unwrap_or(MISSING)).collect();
+    let mut imported = Imported::new(kind, options);
+    add_roads(&mut imported, &ways, &numbers, &nodes, is_timed).map_err(|e| InputError::refused(path, None, e))?;
+    if imported.network.road_count() == 0 {
+        let (problem, remedy) = match ways.len() {
+            0 => (format!("no way is open to the {profile} profile"), "try another --profile, or another extract"),
+            _ => ("the file lacks the nodes of its roads".to_owned(), "export the ways together with their nodes"),
+        };
+        return Err(InputError::new(path, None, problem, remedy));
+    }
+
+    let weight = if is_timed { "time" } else { "length" };
+    imported.notes.push(format!("Read with --profile {profile} --weight {weight}; turn restrictions are ignored."));
+    let count = |test: &dyn Fn(&Way) -> bool| ways.iter().filter(|way| test(way)).count() as u64;
+    let is_kept = |way: &Way| way.pieces(&numbers).next().is_some();
+    imported.note_count("Ways used", count(&is_kept));
+    let cut = count(&|way| is_kept(way) && numbers[way.nodes.clone()].contains(&MISSING));
+    imported.note_count("Ways cut where the extract lacks their nodes", cut);
+    imported.note_count("Ways skipped for lack of nodes", count(&|way| !is_kept(way)));
+    imported.note_count("Ways skipped as repeats", (listed - ways.len()) as u64);
+    for (exclusion, count) in skipped {
+        imported.note_count(&format!("Ways skipped as {}", exclusion.reason()), count);
+    }
+    Ok(imported)
+}
+
+fn add_roads(
+    Imported { network, .. }: &mut Imported,
+    ways: &[Way],
+    numbers: &[usize],
+    nodes: &Nodes,
+    is_timed: bool,
+) -> Result<(), NetworkError> {
+    network.coordinates(Coordinates::LonLat);
+    if is_timed {
+        network.unit_name("seconds").decimals(2);
+    }
+    let junctions = Junctions::new(nodes.len(), ways.iter().flat_map(|way| way.pieces(numbers)));
+    junctions.vertices().try_for_each(|node| network.add_vertex(nodes.id(node), nodes.position(node)))?;
+    for way in ways {
+        for stretch in way.pieces(numbers).flat_map(|piece| junctions.split(piece)) {
+            let course: Vec<_> = stretch.iter().map(|&node| nodes.position(node)).collect();
+            let metres = is_timed.then(|| feature::length(&course, Coordinates::LonLat));
+            let weights = way.speeds.map(f64::from).map(|speed| {
+                (speed > 0.0).then(|| metres.map_or(Weight::Length, |metres| (metres * METRE_A_SECOND / speed).into()))
+            });
+            let last = stretch.len() - 1;
+            let ends = [0, last].map(|end| Key::Integer(nodes.id(stretch[end])));
+            road(ends, weights, &course[1..last]).map_or(Ok(()), |road| network.add_road(road))?;
+        }
+    }
+    Ok(())
+}

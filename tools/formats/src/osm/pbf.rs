@@ -1,0 +1,113 @@
+//! The binary format. Blocks are unpacked a few at a time on all cores, and visited in order.
+
+use std::io::BufRead;
+use std::path::Path;
+use std::{fmt, panic};
+
+use osmpbf::{Blob, BlobDecode, BlobReader, PrimitiveBlock, RelMemberType};
+use rayon::prelude::*;
+
+use super::{Body, Element, Position, Tags, Wanted};
+use crate::error::{InputError, Result, excerpt};
+use crate::source;
+
+const KNOWN_FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
+const MOST_BLOCKS_AT_ONCE: usize = 32;
+
+fn damaged(path: &Path, block: usize, cause: impl fmt::Display) -> InputError {
+    let remedy = "it is cut short or damaged, so copy or download it again";
+    InputError::new(path, None, format!("block {block} cannot be read: {cause}"), remedy)
+}
+
+pub fn scan(path: &Path, wanted: Wanted, visit: &mut impl FnMut(Element<'_>)) -> Result<()> {
+    let mut input = source::open_bytes(path)?;
+    let at_once = (2 * rayon::current_num_threads()).min(MOST_BLOCKS_AT_ONCE);
+    let mut first = 1;
+    loop {
+        let mut blobs = Vec::new();
+        while blobs.len() < at_once && !input.fill_buf().map_err(|e| InputError::from_io(path, None, e))?.is_empty() {
+            let number = first + blobs.len();
+            let blob = BlobReader::new(&mut input).next().ok_or_else(|| damaged(path, number, "the file ends"))?;
+            blobs.push(blob.map_err(|error| damaged(path, number, error))?);
+        }
+        if blobs.is_empty() {
+            return Ok(());
+        }
+        let blocks: Vec<_> = blobs.par_iter().map(Blob::decode).collect();
+        for (block, number) in blocks.into_iter().zip(first..) {
+            match block.map_err(|error| undecodable(path, number, &error))? {
+                BlobDecode::OsmHeader(header) => check_features(path, header.required_features())?,
+                BlobDecode::OsmData(block) => elements(&block, wanted, visit).map_err(|e| damaged(path, number, e))?,
+                BlobDecode::Unknown(_) => {}
+            }
+        }
+        first += blobs.len();
+    }
+}
+
+fn undecodable(path: &Path, block: usize, error: &osmpbf::Error) -> InputError {
+    if !matches!(error.kind(), osmpbf::ErrorKind::Blob(osmpbf::BlobError::Empty)) {
+        return damaged(path, block, error);
+    }
+    let problem = format!("block {block} is cut short, or compressed with something other than zlib");
+    InputError::new(path, None, problem, "download it again, or rewrite it with `osmium cat`")
+}
+
+fn check_features(path: &Path, required: &[String]) -> Result<()> {
+    let (problem, remedy) = match required.iter().find(|feature| !KNOWN_FEATURES.contains(&feature.as_str())) {
+        None => return Ok(()),
+        Some(feature) if feature == "HistoricalInformation" => {
+            ("the file holds the history of the map".to_owned(), "take one moment of it with `osmium time-filter`")
+        }
+        Some(feature) => (format!("the file needs the feature {}", excerpt(feature)), "rewrite it with `osmium cat`"),
+    };
+    Err(InputError::new(path, None, problem, remedy))
+}
+
+fn node(id: i64, nanodegrees: [i64; 2]) -> Result<Body<'static>, String> {
+    let position = Position::new(nanodegrees.map(|value| value as f64 / 1e9));
+    position.map(Body::Node).ok_or_else(|| format!("node {id} is off the globe"))
+}
+
+fn refill<T>(buffer: &mut Vec<T>, items: impl Iterator<Item = T>) -> &[T] {
+    buffer.clear();
+    buffer.extend(items);
+    buffer
+}
+
+fn elements(block: &PrimitiveBlock, wanted: Wanted, visit: &mut impl FnMut(Element<'_>)) -> Result<(), String> {
+    let (mut tags, mut ids) = (Vec::new(), Vec::new());
+    let node_tags = if wanted == Wanted::Everything { usize::MAX } else { 0 };
+    for group in block.groups() {
+        if wanted != Wanted::Ways {
+            for plain in group.nodes() {
+                let (id, tags) = (plain.id(), Tags(refill(&mut tags, plain.tags().take(node_tags))));
+                visit(Element { id, tags, body: node(id, [plain.nano_lon(), plain.nano_lat()])? });
+            }
+            for dense in group.dense_nodes() {
+                let body = node(dense.id, [dense.nano_lon(), dense.nano_lat()])?;
+                visit(Element { id: dense.id, tags: Tags(refill(&mut tags, dense.tags().take(node_tags))), body });
+            }
+        }
+        for way in group.ways() {
+            if wanted == Wanted::Positions {
+                // A writer that lacked a node puts it off the globe.
+                let located = way.refs().zip(way.node_locations());
+                let known = located.filter_map(|(id, at)| Some((id, node(id, [at.nano_lon(), at.nano_lat()]).ok()?)));
+                known.for_each(|(id, body)| visit(Element { id, tags: Tags(&[]), body }));
+            } else {
+                let body = Body::Way(refill(&mut ids, way.refs()));
+                visit(Element { id: way.id(), tags: Tags(refill(&mut tags, way.tags())), body });
+            }
+        }
+        for relation in group.relations().filter(|_| wanted == Wanted::Everything) {
+            let ways = relation.members().filter(|member| member.member_type == RelMemberType::Way);
+            // The decoder unwraps the type of each member.
+            let ways = panic::catch_unwind(panic::AssertUnwindSafe(|| ways.map(|way| way.member_id).collect()));
+            let ways: Vec<_> = ways.map_err(|_| format!("relation {} has a member of no known type", relation.id()))?;
+            let tags = Tags(refill(&mut tags, relation.tags()));
+            visit(Element { id: relation.id(), tags, body: Body::Relation(&ways) });
+        }
+    }
+    Ok(())
+}

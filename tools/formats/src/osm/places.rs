@@ -1,0 +1,95 @@
+//! Places chosen by their tags.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::nodes::Nodes;
+use super::{Body, Extract, Tags, Wanted};
+use crate::feature::{self, Feature};
+use crate::{Result, detect, source};
+
+/// In the order of the result.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    Node,
+    Way,
+    Relation,
+}
+
+struct Match {
+    attributes: Vec<(String, String)>,
+    /// Known at once for a node.
+    point: Option<[f64; 2]>,
+    /// The ways that draw anything else.
+    ways: Vec<i64>,
+}
+
+/// The nodes, ways and multipolygons of an extract that have any of these tags, where `None` stands for any value.
+///
+/// A value also matches one of a list such as `cafe;bar`. Ids have the form `n12`, `w12` or `r12`, and come in that
+/// order. Of an outline that the extract cuts, the part that it has is used; a place with no node there is left out.
+///
+/// ```no_run
+/// let tags = [("amenity".to_owned(), Some("pharmacy".to_owned()))];
+/// for place in silcdb_formats::osm::places("malta.osm.pbf".as_ref(), &tags)? {
+///     println!("{:?} at {:?}", place.id, place.point);
+/// }
+/// # Ok::<(), silcdb_formats::InputError>(())
+/// ```
+pub fn places(path: &Path, tags: &[(String, Option<String>)]) -> Result<Vec<Feature>> {
+    source::rereadable(path, |path| read(&Extract { path, kind: detect(path)?, encoding: None }, tags))
+}
+
+fn has_any(tags: Tags<'_>, wanted: &[(String, Option<String>)]) -> bool {
+    wanted.iter().any(|(key, value)| match (tags.get(key), value) {
+        (Some(found), Some(value)) => found == value || found.split(';').any(|part| part.trim() == value),
+        (found, _) => found.is_some(),
+    })
+}
+
+fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<Vec<Feature>> {
+    let mut matches = BTreeMap::new();
+    let mut ways = FxHashMap::<i64, Vec<i64>>::default();
+    extract.scan(Wanted::Everything, |element| {
+        if !has_any(element.tags, wanted) {
+            return;
+        }
+        let (kind, point, ways) = match element.body {
+            Body::Node(position) => (Kind::Node, Some(position.degrees()), Vec::new()),
+            Body::Way(nodes) => {
+                ways.insert(element.id, nodes.to_vec());
+                (Kind::Way, None, vec![element.id])
+            }
+            Body::Relation(members) if matches!(element.tags.get("type"), Some("multipolygon" | "boundary")) => {
+                members.iter().for_each(|&member| _ = ways.entry(member).or_default());
+                (Kind::Relation, None, members.to_vec())
+            }
+            Body::Relation(_) => return,
+        };
+        let attributes = element.tags.0.iter().map(|&(key, value)| (key.to_owned(), value.to_owned())).collect();
+        matches.insert((kind, element.id), Match { attributes, point, ways });
+    })?;
+    if ways.values().any(Vec::is_empty) {
+        extract.scan(Wanted::Ways, |element| {
+            if let (Body::Way(nodes), Some(way)) = (element.body, ways.get_mut(&element.id)) {
+                *way = nodes.to_vec();
+            }
+        })?;
+    }
+    let nodes = Nodes::fetch(extract, ways.values().flatten().copied().collect())?;
+
+    let course = |way: &i64| ways[way].iter().filter_map(|&id| nodes.find(id)).map(|n| nodes.position(n)).collect();
+    let features = matches.into_iter().filter_map(|((kind, id), found)| {
+        let outline: Vec<Vec<_>> = found.ways.iter().map(course).collect();
+        let (letter, point) = match kind {
+            Kind::Node => ('n', found.point),
+            Kind::Way if outline[0].first() != outline[0].last() => ('w', feature::halfway(&outline)),
+            Kind::Way => ('w', feature::inside(&outline)),
+            Kind::Relation => ('r', feature::inside(&outline)),
+        };
+        Some(Feature { id: Some(format!("{letter}{id}")), point: point?, attributes: found.attributes, line: None })
+    });
+    Ok(features.collect())
+}
