@@ -1,6 +1,7 @@
 //! The command line, as a user meets it.
 
 mod basics;
+mod import;
 mod refusals;
 
 use std::path::PathBuf;

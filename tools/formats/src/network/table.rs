@@ -9,7 +9,7 @@ use super::fields::{AXES, ENDS, Fields, Header, LOOSE_ENDS};
 use super::linework::Linework;
 use super::weights::{COSTS, LENGTHS, TIMES, Weighing, lists_osmnx_arcs};
 use super::{ImportOptions, Imported};
-use crate::error::{Result, excerpt};
+use crate::error::{InputError, Result, excerpt};
 use crate::table::{Row, Table};
 use crate::{FileKind, wkt};
 
@@ -36,29 +36,43 @@ pub fn line_in(fields: &impl Fields, field: Option<usize>) -> Result<Vec<[f64; 2
     wkt::line(text).ok_or_else(|| fields.error(format!("{} is not one line", excerpt(text)), remedy))
 }
 
-fn open(path: &Path, options: &ImportOptions, usual: &[&[&str]], named: [&Option<String>; 3]) -> Result<Table> {
+/// Opens a table whose header has some of the `usual` or `named` columns. `advice` is the remedy if it has none.
+fn open(
+    path: &Path,
+    options: &ImportOptions,
+    usual: &[&[&str]],
+    named: [&Option<String>; 3],
+    advice: &str,
+) -> Result<Table> {
     let mut expected: Vec<&str> = named.into_iter().flatten().map(String::as_str).collect();
     for name in usual.concat() {
         if !expected.contains(&name) {
             expected.push(name);
         }
     }
-    Table::open(path, &options.table, &expected)
+    Table::open(path, &options.table, &expected).map_err(|error| {
+        // The table's own remedy would list every name expected.
+        if !error.remedy().starts_with("start it with") {
+            return error;
+        }
+        let remedy = format!("start it with a header such as {advice}, and with --delimiter if that is unusual");
+        InputError::new(path, error.line(), error.problem(), remedy)
+    })
 }
 
 pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Imported> {
     let (names, pairs) = (&options.columns, [ENDS, LOOSE_ENDS].concat());
     // A node table's names are among them so that one given by mistake gets the right advice.
-    let usual =
-        [&pairs[0], COSTS, pairs.as_flattened(), LENGTHS, TIMES, GEOMETRY, TIPS.as_flattened(), AXES.as_flattened()];
-    let mut table = open(path, options, &usual, [&names.source, &names.target, &names.weight])?;
+    let usual = [pairs.as_flattened(), COSTS, LENGTHS, TIMES, GEOMETRY, TIPS.as_flattened(), AXES.as_flattened()];
+    let advice = "`source,target,cost`, or describe its own with --source-column and --target-column";
+    let mut table = open(path, options, &usual, [&names.source, &names.target, &names.weight], advice)?;
     let header = Header::new(path, table.columns());
     let (geometry, tips) = (header.find(GEOMETRY), header.find_group(TIPS));
     let has_courses = geometry.is_some() || tips.is_some();
     let ends = header.pair([&names.source, &names.target], &pairs)?;
     if ends.is_none() && (!has_courses || options.nodes.is_some()) {
         let remedy = "name them with --source-column and --target-column, and give a table of nodes with --nodes";
-        return Err(header.lacks("pair names the ends of the edges", remedy));
+        return Err(header.lacks("names are recognised as the ends of the edges", remedy));
     }
     let weighing = Weighing::new(&header, options, lists_osmnx_arcs(&header))?;
     let mut imported = Imported::new(FileKind::Table, options);
@@ -107,8 +121,9 @@ pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Imported> {
 
 fn read_nodes(path: &Path, options: &ImportOptions, imported: &mut Imported) -> Result<()> {
     let names = &options.columns;
-    let usual = [&["id"], AXES.as_flattened(), ID, GEOMETRY];
-    let mut table = open(path, options, &usual, [&names.id, &names.x, &names.y])?;
+    let usual = [ID, AXES.as_flattened(), GEOMETRY];
+    let advice = "`id,x,y`, or describe its own with --id-column, --x-column and --y-column";
+    let mut table = open(path, options, &usual, [&names.id, &names.x, &names.y], advice)?;
     let header = Header::new(path, table.columns());
     let id = header.named(names.id.as_ref())?.or_else(|| header.find(ID));
     let id = id.ok_or_else(|| header.lacks("holds the keys of the vertices", "name it with --id-column"))?;

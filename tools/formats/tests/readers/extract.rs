@@ -1,0 +1,100 @@
+//! Writes one small map as OpenStreetMap XML and as PBF.
+
+use std::io::Write;
+
+/// Tags are written `key=value,key=value`, and positions in thousandths of a degree.
+#[derive(Default)]
+pub struct Extract<'a> {
+    pub nodes: Vec<(i64, [i64; 2], &'a str)>,
+    pub ways: Vec<(i64, Vec<i64>, &'a str)>,
+    /// With ways as their members.
+    pub relations: Vec<(i64, Vec<i64>, &'a str)>,
+}
+
+fn pairs(tags: &str) -> impl Iterator<Item = (&str, &str)> {
+    tags.split(',').filter_map(|tag| tag.split_once('='))
+}
+
+fn varint(mut value: u64) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    while value >= 0x80 {
+        bytes.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    bytes.push(value as u8);
+    bytes
+}
+
+fn number(field: u64, value: u64) -> Vec<u8> {
+    [varint(field << 3), varint(value)].concat()
+}
+
+fn bytes(field: u64, value: &[u8]) -> Vec<u8> {
+    [&varint(field << 3 | 2), &varint(value.len() as u64), value].concat()
+}
+
+fn packed(field: u64, values: impl Iterator<Item = u64>) -> Vec<u8> {
+    bytes(field, &values.flat_map(varint).collect::<Vec<_>>())
+}
+
+fn deltas(field: u64, values: impl Iterator<Item = i64>) -> Vec<u8> {
+    let steps = values.scan(0, |last, value| Some(value - std::mem::replace(last, value)));
+    packed(field, steps.map(|step| (step << 1 ^ step >> 63) as u64))
+}
+
+fn blob(kind: &str, data: &[u8]) -> Vec<u8> {
+    let mut zlib = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
+    zlib.write_all(data).unwrap();
+    let blob = [number(2, data.len() as u64), bytes(3, &zlib.finish().unwrap())].concat();
+    let header = [bytes(1, kind.as_bytes()), number(3, blob.len() as u64)].concat();
+    [&(header.len() as u32).to_be_bytes()[..], &header, &blob].concat()
+}
+
+pub fn pbf_header(feature: &str) -> Vec<u8> {
+    blob("OSMHeader", &bytes(4, feature.as_bytes()))
+}
+
+impl Extract<'_> {
+    /// With the nodes last, as Overpass writes them.
+    pub fn xml(&self) -> String {
+        let tags = |tags| pairs(tags).map(|(k, v)| format!("<tag k='{k}' v='{}'/>", v.replace('&', "&amp;"))).collect();
+        let mut text = "<?xml version='1.0' encoding='UTF-8'?>\n<osm version='0.6'>\n".to_owned();
+        for (name, member, items) in [("way", "nd", &self.ways), ("relation", "member type='way'", &self.relations)] {
+            for (id, members, own) in items {
+                let members: String = members.iter().map(|id| format!("<{member} ref='{id}'/>")).collect();
+                text += &[format!("<{name} id='{id}'>{members}"), tags(own), format!("</{name}>\n")].concat();
+            }
+        }
+        for (id, position, own) in &self.nodes {
+            let [lon, lat] = position.map(|value| value as f64 / 1e3);
+            text += &[format!("<node id='{id}' lat='{lat}' lon='{lon}'>"), tags(own), "</node>\n".to_owned()].concat();
+        }
+        text + "</osm>\n"
+    }
+
+    pub fn pbf(&self) -> Vec<u8> {
+        let all =
+            self.ways.iter().chain(&self.relations).map(|item| item.2).chain(self.nodes.iter().map(|node| node.2));
+        let strings: Vec<&str> = [""].into_iter().chain(all.flat_map(pairs).flat_map(<[_; 2]>::from)).collect();
+        let index = |text: &str| strings.iter().position(|string| *string == text).unwrap() as u64;
+        let table: Vec<u8> = strings.iter().flat_map(|string| bytes(1, string.as_bytes())).collect();
+        let block = |group: Vec<u8>| blob("OSMData", &[bytes(1, &table), bytes(2, &group)].concat());
+        let head = |id: i64, tags| {
+            let (keys, values) = (pairs(tags).map(|tag| index(tag.0)), pairs(tags).map(|tag| index(tag.1)));
+            [number(1, id as u64), packed(2, keys), packed(3, values)].concat()
+        };
+
+        let nodes = || self.nodes.iter();
+        let axis = |field, axis: usize| deltas(field, nodes().map(|node| node.1[axis] * 10_000));
+        let tags =
+            nodes().flat_map(|node| pairs(node.2).flat_map(|(key, value)| [index(key), index(value)]).chain([0]));
+        let dense = [deltas(1, nodes().map(|node| node.0)), axis(8, 1), axis(9, 0), packed(10, tags)].concat();
+        let ways = (self.ways.iter())
+            .flat_map(|(id, nodes, tags)| bytes(3, &[head(*id, tags), deltas(8, nodes.iter().copied())].concat()));
+        let relations = self.relations.iter().flat_map(|(id, ways, tags)| {
+            let each = |field, value| packed(field, ways.iter().map(|_| value));
+            bytes(4, &[head(*id, tags), each(8, 0), deltas(9, ways.iter().copied()), each(10, 1)].concat())
+        });
+        [pbf_header("DenseNodes"), block(bytes(2, &dense)), block(ways.collect()), block(relations.collect())].concat()
+    }
+}

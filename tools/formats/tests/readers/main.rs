@@ -1,0 +1,62 @@
+//! The readers of networks and places, on files that the tests write.
+
+mod extract;
+mod geojson;
+mod graphml;
+mod osm;
+mod tables;
+
+use std::path::PathBuf;
+
+use silcdb::{Database, Info, Key, MemoryBackend, Options};
+use silcdb_formats::network::{self, ImportOptions};
+
+struct File {
+    path: PathBuf,
+    _folder: tempfile::TempDir,
+}
+
+/// A file whose name says nothing of its format.
+fn file(contents: impl AsRef<[u8]>) -> File {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("input");
+    std::fs::write(&path, contents).unwrap();
+    File { path, _folder: folder }
+}
+
+struct Network {
+    database: Database,
+    info: Info,
+    notes: String,
+}
+
+impl Network {
+    #[track_caller]
+    fn read(contents: impl AsRef<[u8]>, options: &ImportOptions) -> Self {
+        let imported = network::read(&file(contents).path, options).unwrap();
+        let database = Options::new().create_backend(MemoryBackend::default(), imported.network).unwrap();
+        Self { info: database.snapshot().info().unwrap(), database, notes: imported.notes.join("\n") }
+    }
+
+    /// The distances there and back.
+    #[track_caller]
+    fn between(&self, a: impl Into<Key>, b: impl Into<Key>) -> [Option<f64>; 2] {
+        let (searcher, a, b) = (self.database.searcher(), a.into(), b.into());
+        [searcher.distance(a.clone(), b.clone()).unwrap(), searcher.distance(b, a).unwrap()]
+    }
+
+    /// Vertices and roads.
+    fn size(&self) -> [u64; 2] {
+        [self.info.vertices, self.info.roads]
+    }
+}
+
+fn plain() -> ImportOptions {
+    ImportOptions::default()
+}
+
+#[track_caller]
+fn assert_refused(contents: impl AsRef<[u8]>, options: &ImportOptions, parts: &[&str]) {
+    let message = network::read(&file(contents).path, options).err().expect("a refusal").to_string();
+    assert!(parts.iter().all(|part| message.contains(part)), "{message}");
+}
