@@ -71,7 +71,9 @@ pub fn detect(path: &Path) -> Result<FileKind> {
     if let Some(root) = root_element(text) {
         return of_xml(path, root);
     }
-    if text.trim_start_matches('[').trim_start().starts_with('{') {
+    if text.trim_start_matches('[').trim_start().starts_with('{')
+        || ["json", "geojson", "jsonl", "geojsonl"].iter().any(|extension| has_extension(path, extension))
+    {
         return Ok(FileKind::GeoJson);
     }
     let lines = text.split(['\n', '\r']).map(|line| line.split_whitespace().collect::<Vec<_>>());

@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::error::excerpt;
 use crate::feature;
 
-type Line = Vec<[f64; 2]>;
+pub type Line = Vec<[f64; 2]>;
 
 #[derive(Default)]
 pub struct Geometry {
@@ -16,7 +16,8 @@ pub struct Geometry {
 }
 
 fn position(value: &Value) -> Option<[f64; 2]> {
-    Some([value.get(0)?.as_f64()?, value.get(1)?.as_f64()?])
+    let number = |axis: usize| value[axis].as_f64().or_else(|| value[axis].as_str()?.trim().parse().ok());
+    Some([number(0)?, number(1)?]).filter(|point| point.iter().all(|value| value.is_finite()))
 }
 
 fn list<T>(value: &Value, item: impl Fn(&Value) -> Option<T>) -> Option<Vec<T>> {

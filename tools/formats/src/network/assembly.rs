@@ -1,5 +1,6 @@
 //! Puts together a network whose roads name their ends.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use silcdb::{Coordinates, Key, NetworkError};
@@ -9,6 +10,19 @@ use crate::{InputError, Result, feature};
 
 /// A line that ends further from its vertex than this share of its length is reported.
 const TOLERATED_GAP: f64 = 0.01;
+
+const ONE_SPELLING: &str = "export all keys as integers, without a decimal point";
+
+/// The integer that a key like `12.0` stands for, as data frames write a column of keys that has a gap.
+fn whole_number(key: &Key) -> Option<i64> {
+    let Key::Text(text) = key else { return None };
+    Key::parse(text.trim_end_matches('0').strip_suffix(['.', ','])?).as_integer()
+}
+
+/// `12` for `12.0`, and the reverse.
+fn respelled(key: &Key) -> Key {
+    whole_number(key).map_or_else(|| Key::Text(format!("{key}.0")), Key::Integer)
+}
 
 /// A road as a file gives it.
 pub struct Edge {
@@ -36,6 +50,9 @@ pub struct Assembly<'a> {
     vertices: Vertices,
     /// Roads without a course, until others have placed their ends.
     waiting: Vec<Edge>,
+    /// Whole numbers that a key spells with a fraction of zeros, each with that key and its first line.
+    fractional: BTreeMap<i64, (Key, u64)>,
+    edges: u64,
     closed: u64,
     astray: u64,
 }
@@ -50,10 +67,25 @@ pub fn add_vertex(imported: &mut Imported, key: Key, position: Option<[f64; 2]>)
 
 impl<'a> Assembly<'a> {
     pub fn new(path: &'a Path, imported: Imported, vertices: Vertices) -> Self {
-        Self { path, imported, vertices, waiting: Vec::new(), closed: 0, astray: 0 }
+        Self {
+            path,
+            imported,
+            vertices,
+            waiting: Vec::new(),
+            fractional: BTreeMap::new(),
+            edges: 0,
+            closed: 0,
+            astray: 0,
+        }
     }
 
     pub fn add(&mut self, edge: Edge) -> Result<()> {
+        self.edges += 1;
+        for end in &edge.ends {
+            if let Some(number) = whole_number(end) {
+                self.fractional.entry(number).or_insert_with(|| (end.clone(), edge.line));
+            }
+        }
         if self.vertices == Vertices::AtCourseEnds && edge.course.is_empty() {
             self.waiting.push(edge);
             return Ok(());
@@ -94,6 +126,9 @@ impl<'a> Assembly<'a> {
     }
 
     pub fn finish(mut self) -> Result<Imported> {
+        if self.edges == 0 {
+            return Err(InputError::new(self.path, None, "the file holds no edges", "check that the export is whole"));
+        }
         if self.vertices == Vertices::AtCourseEnds && self.imported.network.vertex_count() == 0 {
             self.vertices = Vertices::Unplaced;
         }
@@ -101,6 +136,13 @@ impl<'a> Assembly<'a> {
             let line = edge.line;
             self.insert(edge).map_err(|error| self.explain(line, error))?;
         }
+        // Where the list of vertices has both spellings, they are meant to differ.
+        let twice = self.fractional.iter().find(|(number, _)| self.imported.network.contains(**number));
+        if let Some((number, (key, line))) = twice.filter(|_| self.vertices != Vertices::Listed) {
+            let problem = format!("the keys {key} and {number} would be two vertices");
+            return Err(InputError::new(self.path, Some(*line), problem, ONE_SPELLING));
+        }
+        self.imported.note_count("Keys such as `1.0`, kept as text and not as integers", self.fractional.len() as u64);
         self.imported.note_count("Edges skipped as closed both ways", self.closed);
         self.imported.note_count("Lines that ended away from their vertices, and were moved to them", self.astray);
         Ok(self.imported)
@@ -111,6 +153,10 @@ impl<'a> Assembly<'a> {
             NetworkError::UnknownVertex(key) if self.vertices == Vertices::AtCourseEnds => {
                 let remedy = "give the road a geometry, or give a node table with --nodes";
                 InputError::new(self.path, Some(line), format!("vertex {key} has no position"), remedy)
+            }
+            NetworkError::UnknownVertex(key) if self.imported.network.contains(respelled(&key)) => {
+                let problem = format!("vertex {key} is unknown, although {} is listed", respelled(&key));
+                InputError::new(self.path, Some(line), problem, ONE_SPELLING)
             }
             error => InputError::refused(self.path, Some(line), error),
         }

@@ -10,7 +10,7 @@ use super::fields::{ENDS, Fields, Header, Values, fold};
 use super::linework::Linework;
 use super::weights::{LENGTHS, TIMES, Weighing, lists_osmnx_arcs};
 use super::{ImportOptions, Imported};
-use crate::geojson::stream;
+use crate::geojson::{geometry::Line, stream};
 use crate::{FileKind, InputError, Result};
 
 /// More names of properties than this are no schema.
@@ -84,7 +84,7 @@ pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Imported> {
     weighing.report(&header, true, &mut imported);
     imported.note_count("Features skipped for not being lines", survey.others);
 
-    let each_line = |visit: &mut dyn FnMut(Vec<Vec<[f64; 2]>>, &Values<'_>) -> Result<()>| {
+    let each_line = |visit: &mut dyn FnMut(Vec<Line>, &Values<'_>) -> Result<()>| {
         stream::read(path, options.table.encoding, |stream::Record { geometry, properties, line, .. }| {
             let mut values = vec![String::new(); names.len()];
             for (name, value) in properties {
