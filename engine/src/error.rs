@@ -73,6 +73,19 @@ pub enum Error {
         limit: usize,
     },
 
+    /// The work would need more of something than it may have.
+    #[error("{what} would be {needed}, and the limit is {limit}; {remedy}")]
+    #[non_exhaustive]
+    OverLimit {
+        /// What is counted.
+        what: &'static str,
+        /// How much is needed.
+        needed: u64,
+        /// How much is allowed.
+        limit: u64,
+        /// What can be done about it.
+        remedy: &'static str,
+    },
     /// The caller asked for the work to stop. Nothing unfinished is visible.
     #[error("the operation was cancelled")]
     Cancelled,
@@ -83,6 +96,11 @@ impl Error {
     #[cold]
     pub fn corrupt(problem: impl Into<String>) -> Self {
         Self::Corrupt { page: None, problem: problem.into() }
+    }
+
+    /// Refuses work that needs more than a limit.
+    pub fn check_limit(what: &'static str, needed: u64, limit: u64, remedy: &'static str) -> Result<()> {
+        if needed > limit { Err(Self::OverLimit { what, needed, limit, remedy }) } else { Ok(()) }
     }
 
     /// Names the page of a [`Error::Corrupt`] that has none.

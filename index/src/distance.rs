@@ -41,6 +41,17 @@ impl Distance {
         self.0
     }
 
+    /// The whole units, and the rest in units of 2^-20.
+    pub(crate) fn split(self) -> (u64, u64) {
+        (self.0 as u64, (self.0.fract() * PARTS_PER_UNIT) as u64)
+    }
+
+    /// The reverse of [`Distance::split`].
+    #[inline]
+    pub(crate) fn join(whole: u64, parts: u64) -> Self {
+        Self(Self::whole(whole).0 + Self::whole(parts).0 / PARTS_PER_UNIT)
+    }
+
     /// An integer that sorts as the distance does.
     #[inline]
     pub fn to_bits(self) -> u64 {

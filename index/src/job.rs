@@ -21,6 +21,8 @@ pub struct Progress {
 pub struct Job<'a> {
     /// The threads that do the work.
     pub threads: &'a ThreadPool,
+    /// The widest instructions that they may use.
+    pub kernel: crate::Kernel,
     /// Called on the thread that started the build. An error ends the build.
     pub observer: &'a dyn Fn(Progress) -> Result<()>,
 }

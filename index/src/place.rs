@@ -39,6 +39,32 @@ pub enum End {
     Head = 1,
 }
 
+/// With the arcs or against them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// From a source.
+    Forward = 0,
+    /// To a target.
+    Backward = 1,
+}
+
+impl Direction {
+    /// Both directions.
+    pub const BOTH: [Self; 2] = [Self::Forward, Self::Backward];
+
+    /// The other direction.
+    #[must_use]
+    pub fn opposite(self) -> Self {
+        if self == Self::Forward { Self::Backward } else { Self::Forward }
+    }
+
+    /// This direction's part of something that a symmetric network has only once.
+    #[inline]
+    pub(crate) fn of<T>(self, parts: &[T]) -> &T {
+        &parts[(self as usize).min(parts.len() - 1)]
+    }
+}
+
 /// A stretch between two vertices, open in one direction or both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Road {
@@ -123,6 +149,16 @@ impl Place {
             let whole = Distance::whole(road.weights[entry.end as usize].unwrap_or_default());
             Portal { end, vertex: road.ends[end as usize], offset: whole.saturating_sub(entry.offset) }
         })
+    }
+
+    /// The vertices at which a search from here starts: its exits, or against the arcs its entries.
+    #[inline]
+    pub fn portals(&self, direction: Direction) -> impl Iterator<Item = Portal> + use<> {
+        let (exits, entries) = (
+            (direction == Direction::Forward).then(|| self.exits()),
+            (direction == Direction::Backward).then(|| self.entries()),
+        );
+        exits.into_iter().flatten().chain(entries.into_iter().flatten())
     }
 
     /// The distance to another place without passing a vertex.

@@ -22,6 +22,20 @@ pub struct Work {
 }
 
 impl Work {
+    /// Counts a new queue of `length` entries.
+    pub fn count_queue(&self, length: usize) {
+        self.queue_operations.add(length as u64);
+        self.queue_peak.raise_to(length as u64);
+    }
+
+    /// Adds the work of another thread.
+    pub fn absorb(&self, other: &Self) {
+        self.refinements.add(other.refinements.get());
+        self.vertices_visited.add(other.vertices_visited.get());
+        self.queue_operations.add(other.queue_operations.get());
+        self.queue_peak.raise_to(other.queue_peak.get());
+    }
+
     /// Counts an insertion that left a queue with `length` entries.
     #[inline]
     pub fn count_push(&self, length: usize) {
@@ -63,6 +77,12 @@ impl<K: Ord, T> Default for MinHeap<K, T> {
     }
 }
 
+impl<K: Ord, T> FromIterator<(K, T)> for MinHeap<K, T> {
+    fn from_iter<I: IntoIterator<Item = (K, T)>>(items: I) -> Self {
+        Self(items.into_iter().map(|(key, item)| Keyed(key, item)).collect())
+    }
+}
+
 impl<K: Ord + Copy, T> MinHeap<K, T> {
     /// Adds an item.
     #[inline]
@@ -93,6 +113,27 @@ impl<K: Ord + Copy, T> MinHeap<K, T> {
     #[inline]
     pub fn least(&self) -> Option<K> {
         self.0.peek().map(|top| top.0)
+    }
+
+    /// An item of the least key.
+    #[inline]
+    pub fn peek(&self) -> Option<(K, &T)> {
+        self.0.peek().map(|top| (top.0, &top.1))
+    }
+
+    /// Gives the first item a new key, in place of a removal and an insertion.
+    #[inline]
+    pub fn rekey_first(&mut self, key: K, work: &Work) {
+        if let Some(mut top) = self.0.peek_mut() {
+            top.0 = key;
+        }
+        work.queue_operations.add(2);
+    }
+
+    /// The number of items.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.0.len()
     }
 
     /// Removes every item.

@@ -48,6 +48,7 @@ mod object;
 mod search;
 mod searcher;
 mod snapshot;
+mod threads;
 
 pub use cancel::Cancellation;
 pub use cost::Cost;
@@ -57,12 +58,12 @@ pub use location::Location;
 pub use method::{Index, Method, Query};
 pub use object::{Attributes, Object};
 pub use searcher::{
-    Bounds, Join, Nearest, Neighbour, Order, Pair, Path, QuadtreeBlock, Refinement, RoadInfo, Route, Rows, Searcher,
-    Snap, Splitting, Ties, VertexInfo,
+    Bounds, Join, Matrix, MatrixRow, Nearest, Neighbour, Order, Pair, Path, Plan, QuadtreeBlock, Refinement, RoadInfo,
+    Route, Rows, Searcher, Snap, Splitting, Ties, Trip, VertexInfo,
 };
 pub use silcdb_engine::{Backend, CacheSize, Error as StorageError, MemoryBackend};
+pub use silcdb_index::Kernel;
 pub use silcdb_index::geometry::Coordinates;
 pub use silcdb_index::network::{NetworkBuilder, NetworkError, NewRoad, Weight};
-pub use silcdb_index::silc::Kernel;
 pub use silcdb_index::{Key, Progress};
 pub use snapshot::{IndexInfo, Info, SetInfo, Snapshot};

@@ -50,6 +50,10 @@ named! {
         Hierarchy = "hierarchy",
         /// A shortest-path quadtree for every vertex.
         Silc = "silc",
+        /// Hub labels for every vertex, and their inverse for every object set, which edits keep current.
+        Labels = "labels",
+        /// The distances between every vertex and 16 landmarks.
+        Landmarks = "landmarks",
     }
 }
 
@@ -76,6 +80,22 @@ named! {
         KnnM = "knn-m",
         /// Incremental network expansion: Dijkstra's algorithm, picking up objects on the way.
         Ine = "ine",
+        /// Comparing hub labels, or merging the lists of objects by hub.
+        Labels = "labels",
+        /// As [`Method::Silc`], with labels making an interval exact in one step.
+        SilcLabels = "silc-labels",
+        /// Incremental Euclidean restriction: A* to each object in the order of the straight line.
+        Ier = "ier",
+        /// Lower-bound constraint: one A* queue for each candidate, advanced together.
+        Lbc = "lbc",
+        /// Single-wavefront heuristic search: one A* queue, aimed at the nearest candidate.
+        Swh = "swh",
+        /// As [`Method::Swh`], with bounds from landmarks instead of the straight line.
+        SwhLandmarks = "swh-landmarks",
+        /// Join by Euclidean restriction: expansion from each left object until its straight-line partners are found.
+        Jer = "jer",
+        /// Join by network expansion from each left object.
+        Jne = "jne",
     }
 }
 
@@ -92,6 +112,10 @@ named! {
         Range = "range",
         /// Pairs of objects from two sets.
         Join = "join",
+        /// The distance from every object of one set to every object of another.
+        Matrix = "matrix",
+        /// Round trips through one object of each of two sets.
+        Trip = "trip",
     }
 }
 
@@ -100,21 +124,28 @@ impl Query {
     pub fn methods(self) -> &'static [Method] {
         use Method::*;
         match self {
-            Self::Distance | Self::Path => &[Auto, Silc, Hierarchy, Dijkstra],
-            Self::Knn => &[Auto, Inn, Knn, KnnI, KnnM, Silc, Ine],
-            Self::Range => &[Auto, Silc, Inn, Ine],
-            Self::Join => &[Auto, Silc, Ine],
+            Self::Distance => &[Auto, Labels, Silc, Hierarchy, Dijkstra],
+            Self::Path => &[Auto, Silc, Hierarchy, Dijkstra],
+            Self::Knn => {
+                &[Auto, Labels, Inn, Knn, KnnI, KnnM, Silc, SilcLabels, Hierarchy, Ine, Ier, Lbc, Swh, SwhLandmarks]
+            }
+            Self::Range => &[Auto, Labels, Silc, SilcLabels, Inn, Hierarchy, Ine, Ier, Lbc, Swh, SwhLandmarks],
+            Self::Join => &[Auto, Labels, Silc, SilcLabels, Hierarchy, Ine, Lbc, Swh, Jer, Jne],
+            Self::Matrix | Self::Trip => &[Auto, Labels, Silc, Hierarchy, Ine],
         }
     }
 }
 
 impl Method {
-    /// The index that it cannot run without.
-    pub fn index(self) -> Option<Index> {
+    /// The indexes that it cannot run without.
+    pub fn indexes(self) -> &'static [Index] {
         match self {
-            Self::Silc | Self::Inn | Self::Knn | Self::KnnI | Self::KnnM => Some(Index::Silc),
-            Self::Hierarchy => Some(Index::Hierarchy),
-            Self::Auto | Self::Dijkstra | Self::Ine => None,
+            Self::Silc | Self::Inn | Self::Knn | Self::KnnI | Self::KnnM => &[Index::Silc],
+            Self::SilcLabels => &[Index::Silc, Index::Labels],
+            Self::Labels => &[Index::Labels],
+            Self::Hierarchy => &[Index::Hierarchy],
+            Self::SwhLandmarks => &[Index::Landmarks],
+            Self::Auto | Self::Dijkstra | Self::Ine | Self::Ier | Self::Lbc | Self::Swh | Self::Jer | Self::Jne => &[],
         }
     }
 }

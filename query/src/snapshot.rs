@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use silcdb_engine::{Entry, Result as StorageResult};
 use silcdb_index::hierarchy::StoredHierarchy;
 use silcdb_index::network::{self, Network};
-use silcdb_index::{objects::ObjectSet, silc::Silc};
+use silcdb_index::{labels::Labels, landmarks::Landmarks, objects::ObjectSet, silc::Silc};
 
 use crate::{Coordinates, Error, Index, Method, Query, Result, Searcher, StorageError};
 
@@ -22,6 +22,10 @@ pub(crate) struct State {
     pub network: Network,
     hierarchy: OnceLock<StoredHierarchy>,
     silc: OnceLock<Silc>,
+    labels: OnceLock<Labels>,
+    landmarks: OnceLock<Landmarks>,
+    /// One bit for each index that has been built.
+    built: u32,
     sets: BTreeMap<String, OnceLock<Arc<ObjectSet>>>,
 }
 
@@ -36,11 +40,20 @@ impl State {
     pub fn new(store: silcdb_engine::Snapshot) -> StorageResult<Self> {
         let network = Network::open(store.entry(network::NAME).ok_or(StorageError::NotADatabase)?)?;
         let sets = ObjectSet::names(&store).map(|name| (name.to_owned(), OnceLock::new())).collect();
-        Ok(Self { store, network, sets, hierarchy: OnceLock::new(), silc: OnceLock::new() })
+        let built =
+            Index::ALL.iter().filter(|index| store.entry(index.name()).is_some()).map(|&index| 1 << index as u32).sum();
+        let (hierarchy, silc, labels, landmarks) = Default::default();
+        Ok(Self { store, network, sets, built, hierarchy, silc, labels, landmarks })
     }
 
+    #[inline]
     pub fn has(&self, index: Index) -> bool {
-        self.store.entry(index.name()).is_some()
+        self.built >> index as u32 & 1 == 1
+    }
+
+    #[inline]
+    pub fn can_run(&self, method: Method) -> bool {
+        method.indexes().iter().all(|&index| self.has(index))
     }
 
     /// Refuses a method that does not answer the query, or lacks its index.
@@ -49,9 +62,10 @@ impl State {
             return Err(Error::UnsupportedMethod { method, query });
         }
         method
-            .index()
-            .filter(|&index| !self.has(index))
-            .map_or(Ok(()), |index| Err(Error::MissingIndex { method, index }))
+            .indexes()
+            .iter()
+            .find(|&&index| !self.has(index))
+            .map_or(Ok(()), |&index| Err(Error::MissingIndex { method, index }))
     }
 
     fn layout<'a, T>(
@@ -70,6 +84,15 @@ impl State {
 
     pub fn silc(&self) -> StorageResult<&Silc> {
         self.layout(Index::Silc, &self.silc, Silc::open)
+    }
+
+    #[inline]
+    pub fn labels(&self) -> StorageResult<&Labels> {
+        self.layout(Index::Labels, &self.labels, Labels::open)
+    }
+
+    pub fn landmarks(&self) -> StorageResult<&Landmarks> {
+        self.layout(Index::Landmarks, &self.landmarks, Landmarks::open)
     }
 
     pub fn set_names(&self) -> impl Iterator<Item = &str> {
@@ -132,7 +155,7 @@ pub struct Info {
 pub struct IndexInfo {
     /// Which it is.
     pub index: Index,
-    /// The number of its links, blocks or pairs.
+    /// The number of its links, blocks, hubs, distances or pairs.
     pub entries: u64,
     /// The size of all its pages.
     pub bytes: u64,
@@ -180,6 +203,8 @@ impl Snapshot {
         let entries = match index {
             Index::Hierarchy => self.0.hierarchy()?.links(),
             Index::Silc => self.0.silc()?.blocks,
+            Index::Labels => self.0.labels()?.hubs,
+            Index::Landmarks => self.0.landmarks()?.distances(),
         };
         Ok(IndexInfo { index, entries, bytes: self.bytes(entry.pages()), checksum: entry.checksum()? })
     }

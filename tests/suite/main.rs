@@ -6,5 +6,7 @@ mod neighbours;
 mod networks;
 mod objects;
 mod places;
+mod rivals;
 mod routes;
 mod silc;
+mod tables;

@@ -60,10 +60,8 @@ impl Contraction {
         let edge = |other, weight| Edge { cost: network.facts.costs.of_arc(weight), other, middle: Link::ARC, hops: 1 };
         let outgoing = |tail| network.arcs[tail].iter().map(|arc| edge(arc.head, arc.weight)).collect();
         let mut edges = vec![network.arcs.vertices().map(outgoing).collect::<Vec<Vec<Edge>>>()];
-        if !network.facts.is_symmetric {
-            let reversed = network.arcs.pairs().map(|(tail, arc)| (arc.head, (tail, arc.weight)));
-            let reversed = Adjacency::group(count, reversed);
-            let incoming = |head| reversed[head].iter().map(|&(tail, weight)| edge(tail, weight)).collect();
+        if let Some(reversed) = network.reversed() {
+            let incoming = |head| reversed[head].iter().map(|arc| edge(arc.head, arc.weight)).collect();
             edges.push(reversed.vertices().map(incoming).collect());
         }
         let graph = Remaining { edges, is_leaving: vec![false; count] };

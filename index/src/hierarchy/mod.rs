@@ -11,9 +11,10 @@ mod witness;
 
 pub use search::HierarchyReader;
 use silcdb_engine::{Error, Result};
+pub(crate) use stored::TOP_TIER;
 pub use stored::{NAME, StoredHierarchy};
 
-use crate::{Vertex, adjacency::Adjacency};
+use crate::{Direction, Vertex, adjacency::Adjacency};
 
 /// An arc or a shortcut, seen from one of its ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,32 +27,6 @@ pub(crate) struct Link {
 
 impl Link {
     pub const ARC: Vertex = Vertex(u32::MAX);
-}
-
-/// With the arcs or against them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    /// From a source.
-    Forward = 0,
-    /// To a target.
-    Backward = 1,
-}
-
-impl Direction {
-    /// Both directions.
-    pub const BOTH: [Self; 2] = [Self::Forward, Self::Backward];
-
-    /// The other direction.
-    #[must_use]
-    pub fn opposite(self) -> Self {
-        if self == Self::Forward { Self::Backward } else { Self::Forward }
-    }
-
-    /// This direction's part of something that a symmetric network has only once.
-    #[inline]
-    pub(crate) fn of<T>(self, parts: &[T]) -> &T {
-        &parts[(self as usize).min(parts.len() - 1)]
-    }
 }
 
 /// The hierarchy in memory, for builders.

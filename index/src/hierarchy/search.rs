@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 use silcdb_engine::{Error, ListCursor, Reader, Result, TableCursor};
 use smallvec::SmallVec;
 
-use super::{Direction, StoredHierarchy};
+use super::StoredHierarchy;
 use crate::network::{Costs, Network};
-use crate::{MinHeap, Vertex, Work};
+use crate::{Direction, MinHeap, Vertex, Work};
 
 type Slot = u32;
 

@@ -17,7 +17,7 @@ pub const NAME: &str = "hierarchy";
 const VERSION: u32 = 1;
 
 /// The size of the top tier. Each further tier ends eight times as far down.
-const TOP_TIER: usize = 256;
+pub(crate) const TOP_TIER: usize = 256;
 
 /// The layout of a stored hierarchy.
 #[derive(Clone, Debug)]
@@ -74,6 +74,12 @@ impl StoredHierarchy {
     /// The number of arcs and shortcuts stored.
     pub fn links(&self) -> u64 {
         self.directions.iter().map(Lists::rows).sum()
+    }
+
+    /// The vertices of the top tier, in Morton order.
+    pub(crate) fn top(&self, reader: &Reader) -> Result<Vec<Vertex>> {
+        let mut vertices = self.vertices.cursor(reader);
+        (0..self.vertices.rows().min(TOP_TIER as u64)).map(|slot| Ok(Vertex(vertices.row(slot)?[0] as u32))).collect()
     }
 
     /// Reads the whole hierarchy of `graph` into memory.

@@ -56,6 +56,12 @@ impl Graph {
         self.positions.len()
     }
 
+    /// The arcs turned round, unless that would change nothing.
+    pub(crate) fn reversed(&self) -> Option<Adjacency<Arc>> {
+        let turned = self.arcs.pairs().map(|(tail, arc)| (arc.head, Arc { head: tail, weight: arc.weight }));
+        (!self.facts.is_symmetric).then(|| Adjacency::group(self.len(), turned))
+    }
+
     /// Whether every path's weight is exact as a `Distance`, and its cost leaves room for a first edge.
     pub(super) fn has_room_for_costs(&self) -> bool {
         let lists = || self.arcs.vertices().map(|vertex| &self.arcs[vertex]);

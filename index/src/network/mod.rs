@@ -153,6 +153,8 @@ pub struct Network {
     space: Space,
     /// By vertex: the head and the weight of each arc.
     arcs: Lists<2>,
+    /// The same for the arcs that enter each vertex, unless the network is symmetric.
+    incoming: Option<Lists<2>>,
     /// By vertex: x, y, weak component, strong component. Components are numbered from the largest down.
     vertices: Table<4>,
     /// By vertex, and one more: the first road that has it as its tail.
@@ -171,6 +173,7 @@ impl Network {
         let network = Self {
             space: entry.space()?,
             arcs: Lists::decode(entry, meta)?,
+            incoming: (!facts.is_symmetric).then(|| Lists::decode(entry, meta)).transpose()?,
             vertices: Table::decode(entry, meta)?,
             first_roads: Table::decode(entry, meta)?,
             roads: Table::decode(entry, meta)?,

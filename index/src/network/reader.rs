@@ -4,13 +4,20 @@ use silcdb_engine::{Error, ListCursor, PageCursor, Reader, Result, TableCursor};
 
 use super::{Arc, Network, shape};
 use crate::geometry::Point;
-use crate::{Place, Road, RoadId, Site, Vertex};
+use crate::{Direction, Place, Road, RoadId, Site, Vertex};
 
 impl Network {
     /// A reader of arcs.
     #[inline]
     pub fn arcs(&self, reader: &Reader) -> ArcReader {
         ArcReader(self.arcs.cursor(reader))
+    }
+
+    /// A reader of the arcs that a search in this direction follows, each turned to lead away from its vertex.
+    pub fn arcs_towards(&self, direction: Direction, reader: &Reader) -> ArcReader {
+        ArcReader(
+            self.incoming.as_ref().filter(|_| direction == Direction::Backward).unwrap_or(&self.arcs).cursor(reader),
+        )
     }
 
     /// A reader of positions and components.

@@ -34,20 +34,32 @@ pub(super) fn corner(key: &[u8]) -> (Vertex, u64) {
 
 /// What follows the vertex and the Morton code in a key.
 #[inline]
-pub(super) fn suffix(key: &[u8]) -> &[u8] {
+fn suffix(key: &[u8]) -> &[u8] {
     key.get(size_of::<u32>() + size_of::<u64>()..).unwrap_or_default()
 }
 
-/// No id's bytes begin with another's, so the entries of one object under one vertex are adjacent.
-pub(super) fn id_bytes(id: ObjectId) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    bytes.put_varint(id.0);
-    bytes
+#[inline]
+pub(super) fn id(key: &[u8]) -> ObjectId {
+    ObjectId(Decoder::new(suffix(key)).varint().unwrap_or(0))
+}
+
+/// An integer that sorts as the bytes of an id do. No id's bytes begin with another's, so the entries of one object
+/// under one vertex are adjacent.
+#[inline]
+pub(super) fn id_order(ObjectId(mut id): ObjectId) -> u128 {
+    let (mut order, mut shift) = (0, 120);
+    while id >= 0x80 {
+        (order, id, shift) = (order | u128::from(id as u8 | 0x80) << shift, id >> 7, shift - 8);
+    }
+    order | u128::from(id) << shift
 }
 
 pub(super) fn key(id: ObjectId, site: &Site, entry: Portal) -> Vec<u8> {
     let code = site.positions[entry.end as usize].morton();
-    [&entry.vertex.0.to_be_bytes()[..], &code.to_be_bytes(), &id_bytes(id), &[entry.end as u8]].concat()
+    let mut key = [&entry.vertex.0.to_be_bytes()[..], &code.to_be_bytes()].concat();
+    key.put_varint(id.0);
+    key.push(entry.end as u8);
+    key
 }
 
 pub(super) fn value(key: &Key, site: &Site) -> Vec<u8> {

@@ -1,15 +1,18 @@
 //! Object sets: things with keys and attributes, placed on the network.
 //!
 //! A set is two B+-trees. One maps keys to [`Record`]s. The other files each object under every vertex from which
-//! it is entered, in Morton order, and so serves as a quadtree whose blocks are ranges of vertices.
+//! it is entered, in Morton order, and so serves as a quadtree whose blocks are ranges of vertices. Where the network
+//! has labels, a third tree holds those of the objects.
 
 mod edit;
 mod filing;
+mod hub_lists;
 mod quadtree;
 mod record;
 
 pub use edit::SetEditor;
 pub use filing::{Filed, ObjectId};
+pub use hub_lists::{HubList, HubListEditor, HubListReader, Member};
 pub use quadtree::{Block, PlaceReader};
 pub use record::{MAX_ATTRIBUTE_BYTES, Record, RecordReader};
 use silcdb_engine::btree::Tree;
@@ -21,6 +24,7 @@ use crate::Distance;
 const VERSION: u32 = 1;
 const RECORDS: &str = "objects:";
 const PLACES: &str = "places:";
+const HUB_LISTS: &str = "hubs:";
 
 /// What the catalogue says of a set.
 #[derive(Clone, Debug, Default)]
@@ -67,6 +71,7 @@ pub struct ObjectSet {
     pub pages: u64,
     records: Tree,
     places: Tree,
+    hub_lists: Option<Tree>,
 }
 
 impl ObjectSet {
@@ -83,8 +88,11 @@ impl ObjectSet {
                 .ok_or_else(|| Error::corrupt(format!("a part of set {name} is missing")))
         });
         let (records, places) = (records?, places?);
-        let (facts, pages) = (SetFacts::decode(records)?, records.pages() + places.pages());
-        Ok(Self { facts, pages, records: records.tree()?, places: places.tree()? })
+        let lists = snapshot.entry(&format!("{HUB_LISTS}{name}"));
+        let hub_lists = lists.map(|entry| entry.meta(VERSION).and_then(|_| entry.tree())).transpose()?;
+        let (facts, pages) =
+            (SetFacts::decode(records)?, records.pages() + places.pages() + lists.map_or(0, Entry::pages));
+        Ok(Self { facts, pages, records: records.tree()?, places: places.tree()?, hub_lists })
     }
 
     fn has_text_keys(&self) -> bool {

@@ -4,7 +4,7 @@ use silcdb_engine::btree::Cursor;
 use silcdb_engine::{Error, Reader, Result};
 use smallvec::SmallVec;
 
-use super::filing::{Filed, corner, id_bytes, suffix};
+use super::filing::{self, Filed, corner, id_order};
 use super::{ObjectId, ObjectSet};
 use crate::Vertex;
 use crate::geometry::{Rectangle, cell_bits};
@@ -137,8 +137,9 @@ impl PlaceReader {
 
     /// The object of this id, which an index has said to be filed under `vertex`.
     pub fn find(&mut self, vertex: Vertex, id: ObjectId) -> Result<Filed> {
-        let id_bytes = id_bytes(id);
-        self.cursor.seek_by(|key| (corner(key).0, suffix(key)) < (vertex, &id_bytes[..]))?;
+        self.cursor.last_by(|key| {
+            corner(key).0.cmp(&vertex).then_with(|| id_order(filing::id(key)).cmp(&id_order(id))).is_le()
+        })?;
         let filed = self.cursor.read(|key, value| Filed::decode(key, value, self.has_text_keys))?;
         filed
             .filter(|filed| filed.id == id)

@@ -9,22 +9,17 @@ use silcdb_engine::{Result, SegmentWriter, Table, Transaction};
 use super::hop::DeadEnds;
 use super::leaf::LeafWriter;
 use super::ratio::{self, RatioCoder};
-use super::sweep::{Kernel, LANES, Sweep};
+use super::sweep::Sweep;
 use super::{MortonBlock, NAME, VERSION};
+use crate::lanes::LANES;
 use crate::{Job, Vertex, hierarchy::Hierarchy, network::Graph};
 
 const BATCHES_PER_THREAD: usize = 16;
 
 /// Builds the quadtree of every vertex and adds the index to a transaction.
-pub fn build(
-    graph: &Graph,
-    hierarchy: &Hierarchy,
-    kernel: Kernel,
-    transaction: &mut Transaction<'_>,
-    job: Job<'_>,
-) -> Result<()> {
+pub fn build(graph: &Graph, hierarchy: &Hierarchy, transaction: &mut Transaction<'_>, job: Job<'_>) -> Result<()> {
     let floor = ratio::floor(graph);
-    let sweep = Sweep::new(graph, hierarchy, RatioCoder::new(floor), kernel)?;
+    let sweep = Sweep::new(graph, hierarchy, RatioCoder::new(floor), job.kernel)?;
     let dead_ends = DeadEnds::find(graph);
     let (mut segment, mut roots, mut block_count) = (transaction.segment_writer(), Vec::new(), 0);
     let count = graph.facts.vertices;

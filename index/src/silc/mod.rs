@@ -20,7 +20,6 @@ pub use hop::Hop;
 pub use leaf::{Colour, MortonBlock};
 pub use reader::{Sighting, SilcReader};
 use silcdb_engine::{Entry, Result, Space, Table};
-pub use sweep::Kernel;
 
 use std::sync::Arc;
 

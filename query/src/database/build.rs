@@ -1,13 +1,13 @@
 //! Adding indexes.
 
-use std::{fmt, io, sync::Arc};
+use std::{fmt, sync::Arc};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
-use silcdb_index::{Job, hierarchy::StoredHierarchy, network::Graph, silc};
+use rayon::ThreadPool;
+use silcdb_engine::Transaction;
+use silcdb_index::objects::HubListEditor;
+use silcdb_index::{Job, Vertex, hierarchy::StoredHierarchy, labels, landmarks::Landmarks, network::Graph, silc};
 
-use crate::{Cancellation, Database, Error, Index, Kernel, Progress, Result, cancel, snapshot::State};
-
-const MAX_THREADS: usize = 4096;
+use crate::{Cancellation, Database, Index, Kernel, Progress, Result, cancel, snapshot::State, threads::Threads};
 
 type Observer = Arc<dyn Fn(Progress) + Send + Sync>;
 
@@ -15,8 +15,7 @@ type Observer = Arc<dyn Fn(Progress) + Send + Sync>;
 #[derive(Clone)]
 #[must_use]
 pub struct BuildOptions {
-    threads: usize,
-    pool: Option<Arc<ThreadPool>>,
+    threads: Threads,
     force: bool,
     kernel: Kernel,
     observer: Option<Observer>,
@@ -25,7 +24,7 @@ pub struct BuildOptions {
 
 impl Default for BuildOptions {
     fn default() -> Self {
-        Self { threads: 0, pool: None, force: false, kernel: Kernel::Avx512, observer: None, cancellation: None }
+        Self { threads: Threads::Own(0), force: false, kernel: Kernel::Avx512, observer: None, cancellation: None }
     }
 }
 
@@ -37,13 +36,13 @@ impl BuildOptions {
 
     /// Starts so many threads for the build; 0 means one a core.
     pub fn threads(mut self, threads: usize) -> Self {
-        self.threads = threads;
+        self.threads = Threads::Own(threads);
         self
     }
 
     /// Works on the caller's `rayon` pool instead of starting threads.
     pub fn thread_pool(mut self, pool: Arc<ThreadPool>) -> Self {
-        self.pool = Some(pool);
+        self.threads = Threads::Host(pool);
         self
     }
 
@@ -71,14 +70,6 @@ impl BuildOptions {
         self
     }
 
-    fn pool(&self) -> Result<Arc<ThreadPool>> {
-        if self.threads > MAX_THREADS {
-            return Err(Error::invalid("the number of threads", self.threads, format!("at most {MAX_THREADS}")));
-        }
-        let start = || ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(io::Error::other);
-        Ok(self.pool.clone().map_or_else(|| start().map(Arc::new), Ok)?)
-    }
-
     fn observe(&self, progress: Progress) -> silcdb_engine::Result<()> {
         self.observer.iter().for_each(|observer| observer(progress));
         cancel::check(&self.cancellation)
@@ -98,10 +89,28 @@ impl Index {
     /// What must be built first, in order.
     fn foundations(self) -> &'static [Self] {
         match self {
-            Self::Hierarchy => &[],
-            Self::Silc => &[Self::Hierarchy],
+            Self::Hierarchy | Self::Landmarks => &[],
+            Self::Silc | Self::Labels => &[Self::Hierarchy],
         }
     }
+}
+
+/// Gives every set the hub lists that go with the labels just built.
+fn label_objects(transaction: &mut Transaction<'_>) -> Result<()> {
+    let state = State::new(transaction.snapshot()?)?;
+    let reader = state.store.reader();
+    let mut labels = state.labels()?.reader(&state.network, &reader);
+    for name in state.set_names() {
+        let (mut lists, mut objects) = (HubListEditor::create(transaction, name)?, state.set(name)?.places(&reader));
+        objects.seek(Vertex(0))?;
+        while let Some(object) = objects.next_object()? {
+            if object.is_first() {
+                lists.toggle(&mut labels, object.id, &object.site.place)?;
+            }
+        }
+        lists.save(transaction)?;
+    }
+    Ok(())
 }
 
 impl Database {
@@ -120,7 +129,11 @@ impl Database {
         }
         let graph = Graph::load(&snapshot.0.network, &snapshot.0.store.reader())?;
         drop(snapshot);
-        let job = Job { threads: &*options.pool()?, observer: &|progress| options.observe(progress) };
+        let job = Job {
+            threads: &*options.threads.pool()?,
+            kernel: options.kernel,
+            observer: &|progress| options.observe(progress),
+        };
         for &step in index.foundations().iter().chain([&index]) {
             let mut transaction = self.store.begin()?;
             let state = State::new(transaction.base().clone())?;
@@ -132,8 +145,13 @@ impl Database {
                 Index::Hierarchy => StoredHierarchy::build(&graph, &mut transaction, job)?,
                 Index::Silc => {
                     let hierarchy = state.hierarchy()?.load(&graph, &reader)?;
-                    silc::build(&graph, &hierarchy, options.kernel, &mut transaction, job)?;
+                    silc::build(&graph, &hierarchy, &mut transaction, job)?;
                 }
+                Index::Labels => {
+                    labels::build(&graph, state.hierarchy()?, &reader, &mut transaction, job)?;
+                    label_objects(&mut transaction)?;
+                }
+                Index::Landmarks => Landmarks::build(&graph, &mut transaction, job)?,
             }
             self.commit(transaction)?;
         }
@@ -144,6 +162,11 @@ impl Database {
     pub fn drop_index(&self, index: Index) -> Result<bool> {
         let mut transaction = self.store.begin()?;
         let was_there = transaction.remove(index.name())?;
+        if index == Index::Labels {
+            for set in self.snapshot().0.set_names() {
+                HubListEditor::open(set).remove(&mut transaction)?;
+            }
+        }
         self.commit(transaction)?;
         Ok(was_there)
     }

@@ -7,7 +7,7 @@ use silcdb_engine::Transaction;
 use silcdb_index::MAX_KEY_BYTES;
 use silcdb_index::objects::{MAX_ATTRIBUTE_BYTES, SetEditor};
 
-use crate::{Attributes, Database, Error, Key, Location, Object, Result, Searcher, snapshot::State};
+use crate::{Attributes, Database, Error, Index, Key, Location, Object, Result, Searcher, snapshot::State};
 
 const MAX_COLUMNS: usize = 4096;
 
@@ -67,14 +67,21 @@ impl<'a> Edit<'a> {
         if self.has_failed {
             return Err(Error::EditFailed);
         }
+        let state = self.searcher.state();
+        let labels = || {
+            state
+                .has(Index::Labels)
+                .then(|| state.labels().map(|labels| labels.reader(&state.network, &state.store.reader())))
+                .transpose()
+        };
         let outcome = (|| {
             let editor = match self.sets.entry(name.to_owned()) {
                 Entry::Occupied(entry) => entry.into_mut(),
-                Entry::Vacant(entry) => entry.insert(match SetEditor::open(&self.transaction, name)? {
+                Entry::Vacant(entry) => entry.insert(match SetEditor::open(&self.transaction, name, labels()?)? {
                     Some(editor) => editor,
                     None if create => {
                         check_name("the name of a set", &name.into())?;
-                        SetEditor::create(&mut self.transaction, name)?
+                        SetEditor::create(&mut self.transaction, name, labels()?)?
                     }
                     None => return Err(self.searcher.state().unknown_set(name)),
                 }),
@@ -164,7 +171,7 @@ impl<'a> Edit<'a> {
         if self.has_failed {
             return Err(Error::EditFailed);
         }
-        self.sets.values().try_for_each(|editor| editor.save(&mut self.transaction))?;
+        self.sets.values_mut().try_for_each(|editor| editor.save(&mut self.transaction))?;
         self.database.commit(self.transaction)
     }
 }

@@ -1,9 +1,12 @@
 //! Checking a whole database: its pages, its structures, and a sample of its answers.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
 use silcdb_engine::Result as StorageResult;
 use silcdb_index::network::Graph;
 use silcdb_index::objects::ObjectSet;
-use silcdb_index::{Distance, Place, RoadId, Vertex};
+use silcdb_index::{Direction, Distance, Place, RoadId, Vertex};
 
 use crate::search::{Context, route, wavefront::Wavefront};
 use crate::{Database, Index, Method, Query, Result, StorageError};
@@ -50,8 +53,14 @@ impl Database {
         if state.has(Index::Silc) {
             verify_quadtrees(&context)?;
         }
+        if state.has(Index::Labels) {
+            verify_labels(&context)?;
+        }
         for name in state.set_names() {
             verify_set(&context, name, state.set(name)?)?;
+            if state.has(Index::Labels) {
+                verify_hub_lists(&context, name, state.set(name)?)?;
+            }
         }
         Ok(Verification {
             used_pages: report.used_pages,
@@ -69,6 +78,34 @@ fn verify_quadtrees(context: &Context) -> StorageResult<()> {
         blocks += quadtrees.blocks(source)?.len() as u64;
     }
     require(blocks == silc.blocks, || "the quadtrees do not have the blocks that the catalogue counts".to_owned())
+}
+
+fn verify_labels(context: &Context) -> StorageResult<()> {
+    let (stored, mut hubs) = (context.state.labels()?, 0);
+    let mut labels = stored.reader(context.network(), &context.reader);
+    for vertex in (0..context.facts().vertices).map(Vertex) {
+        for &direction in &Direction::BOTH[..if context.facts().is_symmetric { 1 } else { 2 }] {
+            labels.for_each(vertex, direction, |_, _| hubs += 1)?;
+        }
+    }
+    require(hubs == stored.hubs, || "the labels do not have the hubs that the catalogue counts".to_owned())
+}
+
+/// The hub lists hold what the objects' labels do, by a sum of hashes.
+fn verify_hub_lists(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<()> {
+    let (mut labels, mut places) =
+        (context.state.labels()?.reader(context.network(), &context.reader), set.places(&context.reader));
+    let (hash, mut sum) = (|hub, distance: Distance, id| FxBuildHasher.hash_one((hub, distance.to_bits(), id)), 0u64);
+    places.seek(Vertex(0))?;
+    while let Some(object) = places.next_object()? {
+        if object.is_first() {
+            let hubs = labels.of_place(&object.site.place, Direction::Backward)?;
+            sum = hubs.into_iter().fold(sum, |sum, (hub, distance)| sum.wrapping_add(hash(hub, distance, object.id)));
+        }
+    }
+    set.hub_lists(&context.reader)?
+        .for_each(|hub, member| sum = sum.wrapping_sub(hash(hub, member.distance, member.id)))?;
+    require(sum == 0, || format!("the hub lists of set {name:?} disagree with its objects"))
 }
 
 /// Every object is filed under each of its entries, and nothing else is filed.
@@ -97,7 +134,7 @@ fn verify_set(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<(
 
 /// Compares each index with Dijkstra's algorithm, from evenly spread sources to targets near and far.
 fn verify_answers(context: &Context) -> StorageResult<u64> {
-    let is_stored = |method: &Method| method.index().is_some_and(|index| context.state.has(index));
+    let is_stored = |method: &Method| !method.indexes().is_empty() && context.state.can_run(*method);
     let methods: Vec<Method> = Query::Distance.methods().iter().copied().filter(is_stored).collect();
     let mut answers = 0;
     for sample in 0..SAMPLE_SOURCES * u64::from(!methods.is_empty()) {

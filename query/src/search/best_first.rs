@@ -8,7 +8,7 @@
 use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
 use silcdb_index::objects::{Block, Filed, ObjectId};
-use silcdb_index::{Distance, Interval, MinHeap, Site};
+use silcdb_index::{Distance, Interval, MinHeap, Place, Site};
 
 use super::gauge::{Estimate, Gauge};
 use super::{Context, Found, Goal, Selection, SelectionReader, Source, kth::KthBound, slab::Slab};
@@ -29,6 +29,7 @@ pub enum Pruning {
 struct Candidate {
     id: ObjectId,
     key: Key,
+    place: Place,
     estimate: Estimate,
     /// Its guarantee in the list behind D_k.
     listed: u64,
@@ -138,7 +139,13 @@ impl BestFirst {
                 estimate.interval = estimate.interval.intersection(unseen);
             }
             if !self.is_hopeless(estimate.interval) && self.objects.admits(&object)? {
-                let mut candidate = Box::new(Candidate { id: object.id, key: object.key, estimate, listed: u64::MAX });
+                let mut candidate = Box::new(Candidate {
+                    id: object.id,
+                    key: object.key,
+                    place: object.site.place,
+                    estimate,
+                    listed: u64::MAX,
+                });
                 self.list(&mut candidate);
                 self.enqueue(context, candidate.estimate.interval, Element::Object(candidate));
             }
@@ -208,7 +215,12 @@ impl Source<Found> for BestFirst {
                     if self.goal.is_exact {
                         self.gauge.finish(context, &mut result.estimate)?;
                     }
-                    return Ok(Some(Found { id: result.id, key: result.key, interval: result.estimate.interval }));
+                    return Ok(Some(Found {
+                        id: result.id,
+                        key: result.key,
+                        place: result.place,
+                        interval: result.estimate.interval,
+                    }));
                 }
             }
         }

@@ -32,24 +32,17 @@ impl Expansion {
             finished: FxHashSet::default(),
             batch: Vec::new(),
         };
-        if matches!(from, Place::Road(..)) {
-            search.reach(context, from.first_entry().vertex, |object| from.direct(&object.site.place))?;
+        for (distance, object) in search.objects.on_road_of(from)? {
+            search.reached.push_counted(distance, Box::new(object), &context.work);
         }
         Ok(search)
     }
 
     /// Queues the objects filed under a vertex.
-    fn reach(
-        &mut self,
-        context: &Context,
-        vertex: Vertex,
-        distance: impl Fn(&Filed) -> Option<Distance>,
-    ) -> Result<()> {
-        self.objects.places.objects([vertex; 2], &mut self.batch)?;
+    fn reach(&mut self, context: &Context, settled: &Settled) -> Result<()> {
+        self.objects.places.objects([settled.vertex; 2], &mut self.batch)?;
         for object in self.batch.drain(..) {
-            if let Some(distance) = distance(&object) {
-                self.reached.push_counted(distance, Box::new(object), &context.work);
-            }
+            self.reached.push_counted(settled.distance + object.entry.offset, Box::new(object), &context.work);
         }
         Ok(())
     }
@@ -79,14 +72,14 @@ impl Source<Found> for Expansion {
             {
                 let interval = Interval::exact(distance);
                 if self.finished.insert(object.id) && self.limits.covers(interval) && self.objects.admits(&object)? {
-                    return Ok(Some(Found { id: object.id, key: object.key, interval }));
+                    return Ok(Some(Found::exact(*object, distance)));
                 }
             } else if radius > self.limits.upper || radius == Distance::INFINITE {
                 break;
             } else if let Some(settled) = self.wavefront.settle(&context.work)?
                 && self.has_objects(&settled)?
             {
-                self.reach(context, settled.vertex, |object| Some(settled.distance + object.entry.offset))?;
+                self.reach(context, &settled)?;
             }
         }
         Ok(None)

@@ -10,8 +10,8 @@ use silcdb_index::silc::SilcReader;
 use silcdb_index::{Distance, End, Interval, Place, Site, Vertex, geometry::Point};
 use smallvec::SmallVec;
 
-use super::Context;
-use crate::StorageError;
+use super::{Context, ruler::Ruler};
+use crate::{Method, StorageError};
 
 /// How a leg goes on from the vertex that it has come to.
 #[derive(Clone, Copy, Debug)]
@@ -89,12 +89,15 @@ impl Estimate {
 pub struct Gauge {
     silc: SilcReader,
     arcs: ArcReader,
+    /// Makes a leg exact in one step.
+    ruler: Option<Ruler>,
 }
 
 impl Gauge {
-    pub fn new(context: &Context) -> Result<Self> {
+    pub fn new(context: &Context, method: Method) -> Result<Self> {
+        let ruler = (method == Method::SilcLabels).then(|| Ruler::new(context, Method::Labels)).transpose()?;
         let (network, reader) = (context.network(), &context.reader);
-        Ok(Self { silc: context.state.silc()?.reader(network, reader), arcs: network.arcs(reader) })
+        Ok(Self { silc: context.state.silc()?.reader(network, reader), arcs: network.arcs(reader), ruler })
     }
 
     /// The first interval between two sites, unless it is plain that there is no route.
@@ -147,12 +150,18 @@ impl Gauge {
     pub fn refine(&mut self, context: &Context, estimate: &mut Estimate) -> Result<bool> {
         let open = estimate.legs.iter_mut().filter(|leg| !leg.interval.is_exact());
         let Some(leg) = open.min_by_key(|leg| leg.interval.lower) else { return Ok(false) };
+        context.work.refinements.add(1);
+        if let Some(ruler) = &mut self.ruler {
+            let rest = ruler.between_vertices(context, leg.at, leg.target)?.ok_or_else(lost_path)?;
+            leg.interval = Interval::exact(leg.known + rest);
+            estimate.update();
+            return Ok(true);
+        }
         let (next, weight) = match leg.onward {
             Onward::Hop(next, weight) => (next, weight),
             Onward::Edge(index) => self.arcs.nth(leg.at, index).map(|arc| (arc.head, arc.weight))?,
         };
         (leg.at, leg.known, leg.steps) = (next, leg.known + Distance::whole(weight), leg.steps + 1);
-        context.work.refinements.add(1);
         context.work.vertices_visited.add(1);
         if leg.steps > context.facts().vertices || !self.look_ahead(leg)? {
             return Err(lost_path());

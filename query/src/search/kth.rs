@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use silcdb_index::Distance;
+
 /// Guarantees are in the order of the search: less is better. Each result holds at most one.
 pub struct KthBound<Id> {
     k: usize,
@@ -19,6 +21,11 @@ impl<Id: Ord + Copy> KthBound<Id> {
     #[inline]
     pub fn excludes(&self, key: u64) -> bool {
         key > self.bound
+    }
+
+    /// The bound, where guarantees are the bits of distances.
+    pub fn distance(&self) -> Distance {
+        Distance::from_bits(self.bound.min(Distance::INFINITE.to_bits()))
     }
 
     /// Improves a result's guarantee from `held`, which is `u64::MAX` at first, to `key`.

@@ -3,10 +3,17 @@
 mod best_first;
 mod expansion;
 pub mod gauge;
+mod guided;
+mod hub_scan;
 pub mod join;
 mod kth;
+mod leads;
+pub mod matrix;
+mod restriction;
 pub mod route;
+mod ruler;
 mod slab;
+pub mod trip;
 pub mod wavefront;
 
 use std::sync::Arc;
@@ -14,10 +21,11 @@ use std::sync::Arc;
 use silcdb_engine::{Reader, Result};
 use silcdb_index::network::{Facts, Network};
 use silcdb_index::objects::{Filed, ObjectId, ObjectSet, PlaceReader, RecordReader};
-use silcdb_index::{Interval, Place, Site, Work};
+use silcdb_index::{Distance, Interval, Place, Site, Vertex, Work};
 
 use self::best_first::{BestFirst, Pruning};
-use self::{expansion::Expansion, gauge::Gauge};
+use self::hub_scan::{HubReaders, HubScan};
+use self::{expansion::Expansion, gauge::Gauge, restriction::Restriction, ruler::Ruler};
 use crate::{Attributes, Cancellation, Key, Method, StorageError, cancel, snapshot::State};
 
 /// What a searcher and its iterators share: a snapshot and counters.
@@ -32,6 +40,16 @@ pub struct Context {
 impl Context {
     pub fn new(state: Arc<State>) -> Self {
         Self { reader: state.store.reader(), state, work: Arc::default(), cancellation: None }
+    }
+
+    /// The same with counters of its own, for another thread.
+    pub fn fork(&self) -> Self {
+        Self { cancellation: self.cancellation.clone(), ..Self::new(self.state.clone()) }
+    }
+
+    pub fn absorb(&self, fork: &Self) {
+        self.reader.absorb(fork.reader.counts());
+        self.work.absorb(&fork.work);
     }
 
     #[inline]
@@ -64,7 +82,15 @@ pub trait Source<T>: Send {
 pub struct Found {
     pub id: ObjectId,
     pub key: Key,
+    pub place: Place,
     pub interval: Interval,
+}
+
+impl Found {
+    #[inline]
+    fn exact(object: Filed, distance: Distance) -> Self {
+        Self { id: object.id, key: object.key, place: object.site.place, interval: Interval::exact(distance) }
+    }
 }
 
 /// What a search for objects is to find.
@@ -110,6 +136,22 @@ impl SelectionReader {
         Ok(filter(&Attributes::from_stored(record.attributes, &self.set.facts.columns)))
     }
 
+    /// The objects that can be reached from a place without passing a vertex, whether or not they pass the filter.
+    #[inline]
+    pub fn on_road_of(&mut self, from: &Place) -> Result<Vec<(Distance, Filed)>> {
+        let mut objects = Vec::new();
+        if matches!(from, Place::Road(..)) {
+            self.places.objects([from.first_entry().vertex; 2], &mut objects)?;
+        }
+        Ok(objects.into_iter().filter_map(|object| Some((from.direct(&object.site.place)?, object))).collect())
+    }
+
+    /// Every object that passes the filter, once.
+    pub fn all(mut self) -> Result<Vec<Filed>> {
+        self.places.seek(Vertex(0))?;
+        std::iter::from_fn(|| self.next_object().transpose()).collect()
+    }
+
     /// The next object that passes the filter, in Morton order, after a `seek` on `places`. Each comes once.
     pub fn next_object(&mut self) -> Result<Option<Filed>> {
         while let Some(object) = self.places.next_object()? {
@@ -131,10 +173,26 @@ pub fn neighbours(
 ) -> Result<Box<dyn Source<Found>>> {
     let pruning = match method {
         Method::Inn => Pruning::None,
-        Method::Knn | Method::Silc => Pruning::Updated,
+        Method::Knn | Method::Silc | Method::SilcLabels => Pruning::Updated,
         Method::KnnI => Pruning::Initial,
         Method::KnnM => Pruning::Kmindist,
+        Method::Labels => {
+            let mut readers = HubReaders::new(context, selection)?;
+            return Ok(Box::new((HubScan::new(context, &mut readers, &from, goal.limits)?, readers)));
+        }
+        Method::Hierarchy => {
+            return Ok(Box::new(Restriction::new(
+                context,
+                Ruler::new(context, method)?,
+                selection,
+                from,
+                goal.limits,
+            )?));
+        }
+        Method::Ier | Method::Lbc | Method::Swh | Method::SwhLandmarks | Method::Jer => {
+            return Ok(Box::new(guided::around(context, method, selection, from, goal.limits)?));
+        }
         _ => return Ok(Box::new(Expansion::new(context, selection, &from, goal)?)),
     };
-    Ok(Box::new(BestFirst::new(context, Gauge::new(context)?, selection, context.site(from)?, goal, pruning)?))
+    Ok(Box::new(BestFirst::new(context, Gauge::new(context, method)?, selection, context.site(from)?, goal, pruning)?))
 }

@@ -3,20 +3,20 @@
 use silcdb_engine::Result;
 use silcdb_index::{Distance, Interval, Place, Portal, Vertex};
 
-use super::{Context, gauge::Gauge, wavefront::Wavefront};
+use super::{Context, gauge::Gauge, ruler::Ruler, wavefront::Wavefront};
 use crate::{Method, StorageError};
 
 /// A shortest route.
 #[derive(Clone, Copy)]
-struct Best {
-    distance: Distance,
+pub struct Best {
+    pub distance: Distance,
     /// Its exit and its entry, unless it stays on one road.
     portals: Option<[Portal; 2]>,
 }
 
 /// The best of the road that two places may share, and of every exit with every entry.
 #[inline]
-fn best_route(
+pub fn best_route(
     from: &Place,
     to: &Place,
     mut between: impl FnMut(Vertex, Vertex) -> Result<Option<Distance>>,
@@ -38,25 +38,26 @@ fn best_route(
 /// The distance by a method other than `auto`.
 pub fn distance(context: &Context, method: Method, from: &Place, to: &Place) -> Result<Option<Distance>> {
     context.check_cancelled()?;
-    let best = match method {
-        Method::Silc => return Ok(by_silc(context, from, to, Interval::is_exact)?.map(|interval| interval.upper)),
-        Method::Hierarchy => {
-            let mut hierarchy = context.state.hierarchy()?.reader(context.network(), &context.reader);
-            best_route(from, to, |from, to| Ok(hierarchy.distance(from, to, &context.work)?.map(Distance::whole)))?
+    match method {
+        Method::Silc | Method::SilcLabels => {
+            Ok(by_silc(context, method, from, to, Interval::is_exact)?.map(|interval| interval.upper))
         }
-        _ => return Ok(dijkstra(context, &mut Wavefront::new(context, from), from, to)?.map(|(distance, _)| distance)),
-    };
-    Ok(best.map(|best| best.distance))
+        Method::Dijkstra => {
+            Ok(dijkstra(context, &mut Wavefront::new(context, from), from, to)?.map(|(distance, _)| distance))
+        }
+        _ => Ruler::new(context, method)?.between(context, from, to),
+    }
 }
 
 /// The interval of SILC, refined until it `is_enough`.
 pub fn by_silc(
     context: &Context,
+    method: Method,
     from: &Place,
     to: &Place,
     is_enough: fn(Interval) -> bool,
 ) -> Result<Option<Interval>> {
-    let mut gauge = Gauge::new(context)?;
+    let mut gauge = Gauge::new(context, method)?;
     let Some(mut estimate) = gauge.estimate(&context.site(*from)?, &context.site(*to)?)? else { return Ok(None) };
     while !is_enough(estimate.interval) && gauge.refine(context, &mut estimate)? {}
     Ok((!estimate.is_unreachable()).then_some(estimate.interval))
@@ -90,7 +91,7 @@ pub fn path(context: &Context, method: Method, from: &Place, to: &Place) -> Resu
     context.check_cancelled()?;
     match method {
         Method::Silc => {
-            let mut gauge = Gauge::new(context)?;
+            let mut gauge = Gauge::new(context, method)?;
             if context.site(*from)?.component != context.site(*to)?.component {
                 return Ok(None);
             }

@@ -2,7 +2,7 @@
 
 use silcdb_engine::Result;
 use silcdb_index::network::ArcReader;
-use silcdb_index::{Distance, MinHeap, Place, Slot, Vertex, VertexMap, Work};
+use silcdb_index::{Direction, Distance, MinHeap, Place, Slot, Vertex, VertexMap, Work};
 
 use super::Context;
 
@@ -23,9 +23,14 @@ pub struct Settled {
 
 impl Wavefront {
     pub fn new(context: &Context, from: &Place) -> Self {
-        let (arcs, distances) = (context.network().arcs(&context.reader), VertexMap::new(Distance::INFINITE));
+        Self::towards(context, from, Direction::Forward)
+    }
+
+    pub fn towards(context: &Context, from: &Place, direction: Direction) -> Self {
+        let (arcs, distances) =
+            (context.network().arcs_towards(direction, &context.reader), VertexMap::new(Distance::INFINITE));
         let mut wavefront = Self { arcs, distances, queue: MinHeap::default(), parents: None };
-        for exit in from.exits() {
+        for exit in from.portals(direction) {
             let slot = wavefront.distances.slot(exit.vertex);
             if exit.offset < *wavefront.distances.at(slot) {
                 *wavefront.distances.at(slot) = exit.offset;
@@ -37,6 +42,11 @@ impl Wavefront {
 
     pub fn with_paths(self) -> Self {
         Self { parents: Some(VertexMap::new(None)), ..self }
+    }
+
+    /// The length of the best way to a vertex so far, which is final if it is within the radius.
+    pub fn known(&self, vertex: Vertex) -> Distance {
+        self.distances.get(vertex)
     }
 
     /// No vertex still to be settled is nearer than this.

@@ -1,11 +1,13 @@
 //! Distance joins.
 
-use std::{fmt, sync::Arc};
+use silcdb_index::Units;
 
-use super::{Bounds, Limits, Rows, Searcher, plan};
-use crate::search::join::{ByLeft, FoundPair, JoinPlan, PairSearch, Ranked};
-use crate::search::{Filter, Goal, Selection, Source, gauge::Gauge};
-use crate::{Attributes, Key, Method, Query, Result};
+use super::plan::{Plan, Shape};
+use super::sides::{Sides, two_sided};
+use super::{Bounds, Limits, Rows, Searcher};
+use crate::search::Goal;
+use crate::search::join::{self, FoundPair, JoinPlan};
+use crate::{Key, Result};
 
 /// Two objects, and the distance from the first to the second.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +21,13 @@ pub struct Pair {
     pub distance: f64,
     /// What is certain of the distance. Both bounds equal it unless only intervals were asked for.
     pub bounds: Bounds,
+}
+
+impl Pair {
+    pub(super) fn new(FoundPair { keys: [left, right], interval, .. }: FoundPair, units: Units) -> Self {
+        let bounds = Bounds::new(interval, units);
+        Self { left, right, distance: bounds.upper, bounds }
+    }
 }
 
 /// The order of a join's rows.
@@ -59,18 +68,17 @@ pub enum Ties {
 /// A search for pairs of objects. See [`Searcher::join`].
 #[must_use]
 pub struct Join<'a> {
-    searcher: &'a Searcher,
-    sets: [&'a str; 2],
-    filters: [Option<Filter>; 2],
+    sides: Sides<'a>,
     k: Option<usize>,
     limits: Limits,
     order: Order,
     is_semi: bool,
     is_exact: bool,
-    method: Method,
     splitting: Splitting,
     ties: Ties,
 }
+
+two_sided!(Join);
 
 impl Searcher {
     /// Starts a search for pairs of an object of `left` and an object of `right`, by the distance from the first to
@@ -84,15 +92,13 @@ impl Searcher {
     /// ```
     pub fn join<'a>(&'a self, left: &'a str, right: &'a str) -> Join<'a> {
         Join {
-            searcher: self,
-            sets: [left, right],
-            filters: [None, None],
+            sides: Sides::new(self, left, right),
             k: None,
             limits: Limits::NONE,
             order: Order::default(),
             is_semi: false,
             is_exact: true,
-            method: Method::Auto,
+
             splitting: Splitting::default(),
             ties: Ties::default(),
         }
@@ -130,12 +136,6 @@ impl Join<'_> {
         self
     }
 
-    /// Runs just this algorithm.
-    pub fn method(mut self, method: Method) -> Self {
-        self.method = method;
-        self
-    }
-
     /// Lets SILC stop refining as soon as a pair's rank is certain, and report bounds.
     pub fn intervals(mut self, intervals: bool) -> Self {
         self.is_exact = !intervals;
@@ -154,27 +154,16 @@ impl Join<'_> {
         self
     }
 
-    /// Considers only the left objects whose attributes pass.
-    pub fn filter_left(mut self, filter: impl Fn(&Attributes) -> bool + Send + Sync + 'static) -> Self {
-        self.filters[0] = Some(Arc::new(filter));
-        self
-    }
-
-    /// Considers only the right objects whose attributes pass.
-    pub fn filter_right(mut self, filter: impl Fn(&Attributes) -> bool + Send + Sync + 'static) -> Self {
-        self.filters[1] = Some(Arc::new(filter));
-        self
-    }
-
     fn plan(&self) -> Result<JoinPlan> {
-        let state = self.searcher.state();
-        let side = |side: usize| {
-            state.set(self.sets[side]).map(|set| Selection { set: set.clone(), filter: self.filters[side].clone() })
-        };
+        let [left, right] = self.sides.selections()?;
         Ok(JoinPlan {
-            left: side(0)?,
-            right: side(1)?,
-            goal: Goal { k: self.k, limits: self.limits.to_interval(self.searcher.units())?, is_exact: self.is_exact },
+            left,
+            right,
+            goal: Goal {
+                k: self.k,
+                limits: self.limits.to_interval(self.sides.searcher.units())?,
+                is_exact: self.is_exact,
+            },
             order: if self.order == Order::Unordered && self.k.is_some() { Order::Nearest } else { self.order },
             is_semi: self.is_semi,
             splitting: self.splitting,
@@ -182,32 +171,17 @@ impl Join<'_> {
         })
     }
 
+    /// The method that [`Join::run`] will use, and why.
+    pub fn explain(&self) -> Result<Plan> {
+        Shape::Join(&self.plan()?).explain(self.sides.searcher.state(), self.sides.method)
+    }
+
     /// Starts the join.
     pub fn run(self) -> Result<Rows<Pair>> {
-        let (state, context, plan) = (self.searcher.state(), &self.searcher.context, self.plan()?);
-        state.check(Query::Join, self.method)?;
-        let method = if self.method == Method::Auto { plan::join(state) } else { self.method };
-        // Only a search that goes nearest first knows that the first partner it meets is the nearest.
-        let goes_by_pairs = method == Method::Silc && (!plan.is_semi || plan.order == Order::Nearest);
-        let source: Box<dyn Source<FoundPair>> = match plan.order {
-            _ if goes_by_pairs => Box::new(PairSearch::new(context, Gauge::new(context)?, plan)?),
-            Order::Unordered => Box::new(ByLeft::new(context, plan, method)?),
-            Order::Nearest | Order::Farthest => Box::new(Ranked::new(plan, method)),
-        };
-        let units = self.searcher.units();
-        Ok(Rows::new(context, source, self.k, move |FoundPair { keys: [left, right], interval, .. }| {
-            let bounds = Bounds::new(interval, units);
-            Pair { left, right, distance: bounds.upper, bounds }
+        let (searcher, plan) = (self.sides.searcher, self.plan()?);
+        let (method, units) = (Shape::Join(&plan).method(searcher.state(), self.sides.method)?, searcher.units());
+        Ok(Rows::new(&searcher.context, join::start(&searcher.context, method, plan)?, self.k, move |pair| {
+            Pair::new(pair, units)
         }))
-    }
-}
-
-impl fmt::Debug for Join<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Join")
-            .field("sets", &self.sets)
-            .field("k", &self.k)
-            .field("order", &self.order)
-            .finish_non_exhaustive()
     }
 }

@@ -3,23 +3,29 @@
 mod geometry;
 mod join;
 mod locate;
+mod matrix;
 mod nearest;
 mod objects;
 mod plan;
 mod route;
 mod rows;
+mod sides;
 mod silc;
+mod trip;
 
 use std::{cell::Cell, fmt, marker::PhantomData, sync::Arc};
 
 pub use geometry::{RoadInfo, VertexInfo};
 pub use join::{Join, Order, Pair, Splitting, Ties};
 pub use locate::Snap;
+pub use matrix::{Matrix, MatrixRow};
 pub use nearest::{Nearest, Neighbour};
+pub use plan::Plan;
 pub use route::{Path, Route};
 pub use rows::Rows;
 pub use silc::{QuadtreeBlock, Refinement};
 use silcdb_index::{Interval, Units};
+pub use trip::Trip;
 
 use crate::{Cancellation, Cost, Error, Result, Snapshot, search::Context, snapshot::State};
 

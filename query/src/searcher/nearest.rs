@@ -2,9 +2,10 @@
 
 use std::{fmt, sync::Arc};
 
-use super::{Bounds, Limits, Rows, Searcher, plan};
+use super::plan::{Plan, Shape};
+use super::{Bounds, Limits, Rows, Searcher};
 use crate::search::{self, Filter, Found, Goal, Selection};
-use crate::{Attributes, Key, Location, Method, Query, Result};
+use crate::{Attributes, Key, Location, Method, Result};
 
 /// An object, and how far it is from the query.
 #[derive(Clone, Debug, PartialEq)]
@@ -88,13 +89,24 @@ impl Nearest<'_> {
         self
     }
 
+    fn subject(&self) -> Result<(Selection, Goal)> {
+        let selection = Selection { set: self.searcher.state().set(self.set)?.clone(), filter: self.filter.clone() };
+        Ok((
+            selection,
+            Goal { k: self.k, limits: self.limits.to_interval(self.searcher.units())?, is_exact: self.is_exact },
+        ))
+    }
+
+    /// The method that [`Nearest::run`] will use, and why.
+    pub fn explain(&self) -> Result<Plan> {
+        let (selection, goal) = self.subject()?;
+        Shape::Neighbours(&selection, goal).explain(self.searcher.state(), self.method)
+    }
+
     /// Starts the search.
     pub fn run(self) -> Result<Rows<Neighbour>> {
-        let (state, context, units) = (self.searcher.state(), &self.searcher.context, self.searcher.units());
-        let selection = Selection { set: state.set(self.set)?.clone(), filter: self.filter };
-        state.check(if self.k.is_some() { Query::Knn } else { Query::Range }, self.method)?;
-        let goal = Goal { k: self.k, limits: self.limits.to_interval(units)?, is_exact: self.is_exact };
-        let method = if self.method == Method::Auto { plan::neighbours(state, &selection, goal) } else { self.method };
+        let (context, units, (selection, goal)) = (&self.searcher.context, self.searcher.units(), self.subject()?);
+        let method = Shape::Neighbours(&selection, goal).method(self.searcher.state(), self.method)?;
         let source = search::neighbours(context, method, &selection, self.searcher.place(&self.from)?, goal)?;
         Ok(Rows::new(context, source, self.k, move |found: Found| {
             let bounds = Bounds::new(found.interval, units);

@@ -2,7 +2,8 @@
 
 use silcdb_index::{Distance, Interval, Place};
 
-use super::{Bounds, Searcher, geometry, plan};
+use super::plan::{Plan, Shape};
+use super::{Bounds, Searcher, geometry};
 use crate::{Index, Key, Location, Method, Query, Result, search::route};
 
 /// A shortest path.
@@ -58,10 +59,13 @@ impl Route<'_> {
 
     #[inline]
     fn prepare(&self, query: Query) -> Result<(Method, Place, Place)> {
-        let state = self.searcher.state();
-        state.check(query, self.method)?;
-        let method = if self.method == Method::Auto { plan::route(state) } else { self.method };
+        let method = Shape::Route(query).method(self.searcher.state(), self.method)?;
         Ok((method, self.searcher.place(&self.ends[0])?, self.searcher.place(&self.ends[1])?))
+    }
+
+    /// The method that will answer for [`Query::Distance`] or [`Query::Path`], and why.
+    pub fn explain(&self, query: Query) -> Result<Plan> {
+        Shape::Route(query).explain(self.searcher.state(), self.method)
     }
 
     /// The length of the shortest path, or `None` if there is none.
@@ -79,7 +83,9 @@ impl Route<'_> {
         }
         let (context, (method, from, to)) = (&self.searcher.context, self.prepare(Query::Distance)?);
         let interval = match method {
-            Method::Silc => route::by_silc(context, &from, &to, |interval| interval.upper < Distance::INFINITE)?,
+            Method::Silc => {
+                route::by_silc(context, method, &from, &to, |interval| interval.upper < Distance::INFINITE)?
+            }
             _ => route::distance(context, method, &from, &to)?.map(Interval::exact),
         };
         Ok(interval.map(|interval| Bounds::new(interval, self.searcher.units())))

@@ -10,7 +10,7 @@ use silcdb_index::{Interval, Vertex};
 use super::{Bounds, Searcher};
 use crate::search::Context;
 use crate::search::gauge::{Estimate, Gauge};
-use crate::{Key, Location, Method, Query, Result};
+use crate::{Index, Key, Location, Method, Query, Result};
 
 /// A distance interval that can be tightened step by step. See [`Searcher::refinement`].
 pub struct Refinement {
@@ -39,6 +39,15 @@ impl Refinement {
     pub fn refine(&mut self) -> Result<bool> {
         Ok(!self.estimate.interval.is_exact() && self.gauge.refine(&self.context, &mut self.estimate)?)
     }
+
+    /// The exact distance: in one step if there are labels, and otherwise by refining to the end.
+    pub fn finish(mut self) -> Result<f64> {
+        if self.context.state.has(Index::Labels) {
+            self.gauge = Gauge::new(&self.context, Method::SilcLabels)?;
+        }
+        self.gauge.finish(&self.context, &mut self.estimate)?;
+        Ok(self.bounds().upper)
+    }
 }
 
 impl fmt::Debug for Refinement {
@@ -65,7 +74,7 @@ fn count_before(
 impl Searcher {
     fn gauge(&self) -> Result<Gauge> {
         self.state().check(Query::Distance, Method::Silc)?;
-        Ok(Gauge::new(&self.context)?)
+        Ok(Gauge::new(&self.context, Method::Silc)?)
     }
 
     /// The vertex after `from` on the shortest path to `to`. `None` if there is no path, or the two are one.

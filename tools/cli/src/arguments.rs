@@ -1,17 +1,18 @@
 //! Arguments that several commands share.
 
 use std::io::{self, BufWriter, IsTerminal};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use silcdb::{Bounds, Method, Query};
+use silcdb::{Bounds, Error, Method, Query, Searcher, Snapshot};
 use silcdb_formats::output::{self, Cell, Format, RowWriter};
 use silcdb_formats::source::Encoding;
 use silcdb_formats::table::{DecimalMark, TableOptions};
 
 use crate::failure::{Failure, Result};
 use crate::quantities::parse_distance;
+use crate::terminal::note;
 
 /// Accepts the methods that answer a kind of query, and lists them in the help.
 pub fn method_of(query: Query) -> impl TypedValueParser<Value = Method> {
@@ -23,6 +24,7 @@ pub enum FormatName {
     Table,
     Csv,
     Json,
+    Geojson,
 }
 
 #[derive(Args)]
@@ -42,6 +44,7 @@ impl OutputArguments {
             FormatName::Table => Format::Table,
             FormatName::Csv => Format::Csv { spreadsheet_safe: self.spreadsheet_safe },
             FormatName::Json => Format::Json,
+            FormatName::Geojson => Format::GeoJson,
         }
     }
 
@@ -51,7 +54,7 @@ impl OutputArguments {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Reading tables")]
 pub struct TableArguments {
     /// The encoding of text that is neither UTF-8 nor UTF-16, such as windows-1252
@@ -95,6 +98,16 @@ pub fn check_distinct<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a Pa
 }
 
 #[derive(Args)]
+pub struct SourceArguments {
+    /// Where to start: a vertex key, or x,y with longitude first
+    #[arg(long, value_name = "LOCATION", allow_hyphen_values = true, required_unless_present = "queries")]
+    pub from: Option<String>,
+    /// A table with the column `from` or with coordinates, or - for standard input
+    #[arg(long, value_name = "FILE", conflicts_with = "from")]
+    pub queries: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct LimitArguments {
     /// Leave out what is nearer than this
     #[arg(long, value_name = "DISTANCE", allow_negative_numbers = true, value_parser = parse_distance)]
@@ -130,5 +143,34 @@ impl DistanceColumns {
     pub fn cells(&self, distance: f64, bounds: Bounds) -> impl Iterator<Item = Cell<'_>> {
         let values = if self.intervals { [bounds.lower, bounds.upper] } else { [distance; 2] };
         values.into_iter().take(self.names().len()).map(Cell::from)
+    }
+}
+
+#[derive(Args, Clone, Copy, Default)]
+#[command(next_help_heading = "Positions")]
+pub struct SnapArguments {
+    /// How far from a road a position may be [default: 500 m, or any distance in the plane]
+    #[arg(long, value_name = "DISTANCE", allow_negative_numbers = true, value_parser = parse_distance)]
+    pub max_snap: Option<f64>,
+    /// List the rows that are further, and go on with the rest
+    #[arg(long)]
+    skip_unsnapped: bool,
+}
+
+impl SnapArguments {
+    pub fn searcher(&self, snapshot: &Snapshot) -> Searcher {
+        self.max_snap.into_iter().fold(snapshot.searcher(), Searcher::with_max_snap)
+    }
+
+    /// The outcome for a line of a file, or `None` if it lies too far from the roads and may be skipped.
+    pub fn accept<T>(&self, outcome: silcdb::Result<T>, file: Option<&Path>, line: Option<u64>) -> Result<Option<T>> {
+        let may_skip = self.skip_unsnapped && matches!(outcome, Err(Error::TooFarFromRoads { .. }));
+        match outcome.map_err(|error| Failure::at_line(error, file, line)) {
+            Err(Failure::Message(message)) if may_skip => {
+                note!("skipped: {}", message.replace(crate::failure::OR_SKIP, ""));
+                Ok(None)
+            }
+            outcome => outcome.map(Some),
+        }
     }
 }

@@ -7,10 +7,11 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use rayon::prelude::*;
-use silcdb::{CacheSize, Cost, Database, Options, Searcher, Snapshot};
-use silcdb_formats::locations::{LocationSyntax, QueryFile, QueryRow};
+use silcdb::{CacheSize, Cost, Database, Location, Options, Searcher, Snapshot};
+use silcdb_formats::locations::LocationSyntax;
+use silcdb_formats::queries::{QueryFile, QueryRow};
 
-use crate::arguments::{TableArguments, check_distinct};
+use crate::arguments::{SnapArguments, TableArguments, check_distinct};
 use crate::failure::{Failure, Result};
 use crate::{quantities, terminal::note};
 
@@ -21,7 +22,7 @@ const LARGEST_GROUP: usize = 16_384;
 const ROWS_PER_GROUP: usize = 200_000;
 const SHARDS_FOR_THREADS: usize = 64;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Cost")]
 pub struct CostArguments {
     /// The buffer pool: bytes, or a share of the file's pages such as 5%
@@ -36,12 +37,15 @@ pub struct CostArguments {
     /// Bypass the operating system's cache
     #[arg(long)]
     direct: bool,
-    /// Threads for a batch [default: 1]
+    /// Threads for a batch [default: 1, and for a matrix one a core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// Write the totals of page faults, time and work to a file as JSON
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
+    /// Say which method runs, and why
+    #[arg(long)]
+    explain: bool,
 }
 
 /// The queries of a command.
@@ -55,7 +59,7 @@ type QueryRows<const N: usize> = Box<dyn Iterator<Item = silcdb_formats::Result<
 impl Queries<'_, 0> {
     /// One query that has no location.
     pub fn single() -> Self {
-        Self { file: None, rows: Box::new([Ok(QueryRow { line: None, locations: [] })].into_iter()) }
+        Self { file: None, rows: Box::new([Ok(QueryRow { line: None, locations: [], labels: [] })].into_iter()) }
     }
 }
 
@@ -64,6 +68,7 @@ pub struct Batch<'a> {
     pub snapshot: Snapshot,
     database: Database,
     flags: &'a CostArguments,
+    snap: SnapArguments,
     totals: Totals,
 }
 
@@ -75,12 +80,18 @@ struct Totals {
 }
 
 impl CostArguments {
-    fn threads(&self) -> usize {
+    /// The same flags, with one thread a core unless they say otherwise.
+    pub fn on_all_cores(&self) -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get().min(1024) as u16);
+        Self { threads: self.threads.or(Some(cores).filter(|_| !self.cold)), ..self.clone() }
+    }
+
+    pub fn threads(&self) -> usize {
         self.threads.map_or(1, usize::from)
     }
 
     /// Opens the database for reading. `queries` is the command's file of queries, if it has one.
-    pub fn open(&self, path: &Path, queries: Option<&Path>) -> Result<Batch<'_>> {
+    pub fn open(&self, path: &Path, queries: Option<&Path>, snap: SnapArguments) -> Result<Batch<'_>> {
         if self.cold && self.threads() > 1 {
             return Err(Failure::Usage(
                 "--cold empties the pool that all threads share; use it without --threads".to_owned(),
@@ -90,11 +101,19 @@ impl CostArguments {
         let shards = if self.threads() > 1 { SHARDS_FOR_THREADS } else { 1 };
         let database =
             Options::new().read_only(true).cache(self.cache).cache_shards(shards).direct(self.direct).open(path)?;
-        Ok(Batch { snapshot: database.snapshot(), database, flags: self, totals: Totals::default() })
+        Ok(Batch { snapshot: database.snapshot(), database, flags: self, snap, totals: Totals::default() })
     }
 }
 
 impl Batch<'_> {
+    /// Prints the plan of the queries, if that was asked for.
+    pub fn explain(&self, plan: impl FnOnce(&Searcher) -> silcdb::Result<silcdb::Plan>) -> Result<()> {
+        if self.flags.explain {
+            note!("method {}", plan(&self.snapshot.searcher())?);
+        }
+        Ok(())
+    }
+
     /// The queries in `file`, or else the one whose locations were typed.
     pub fn queries<'q, const N: usize>(
         &self,
@@ -106,8 +125,15 @@ impl Batch<'_> {
         if let Some(path) = file {
             return Ok(Queries { file, rows: Box::new(QueryFile::open(path, &table.options(), syntax)?) });
         }
-        let locations = typed.map(|text| syntax.parse(text.as_deref().unwrap_or_default().trim()));
-        Ok(Queries { file, rows: Box::new([Ok(QueryRow { line: None, locations })].into_iter()) })
+        let row = QueryRow::typed(typed.map(|text| text.as_deref().unwrap_or_default()), syntax);
+        for (location, label) in
+            row.locations.iter().zip(&row.labels).filter(|(at, _)| matches!(at, Location::Point(_)))
+        {
+            let distance = self.snap.searcher(&self.snapshot).snap(location)?.distance;
+            note!("{label} is {} from the road", quantities::snap_distance(distance, &self.snapshot.info()?));
+        }
+        self.database.clear_cache();
+        Ok(Queries { file, rows: Box::new([Ok(row)].into_iter()) })
     }
 
     /// Runs every query, and passes each of its rows to `emit` with its number from 1, in the order of the input.
@@ -131,8 +157,9 @@ impl Batch<'_> {
         query: &(impl Fn(&Searcher, &QueryRow<N>) -> silcdb::Result<I> + Sync),
         emit: &mut dyn FnMut(&QueryRow<N>, usize, T) -> Result<()>,
     ) -> Result<()> {
+        let snap = self.snap;
         let deliver = |row: &QueryRow<N>, number, result: silcdb::Result<T>| {
-            emit(row, number, result.map_err(|error| Failure::at_line(error, file, row.line))?)
+            snap.accept(result, file, row.line)?.map_or(Ok(()), |result| emit(row, number, result))
         };
         if self.flags.threads() > 1 && file.is_some() {
             self.in_parallel(rows, query, deliver)
@@ -147,7 +174,7 @@ impl Batch<'_> {
         query: impl Fn(&Searcher, &QueryRow<N>) -> silcdb::Result<I>,
         mut deliver: impl FnMut(&QueryRow<N>, usize, silcdb::Result<T>) -> Result<()>,
     ) -> Result<()> {
-        let (searcher, mut fetched) = (self.snapshot.searcher(), Vec::with_capacity(ROWS_PER_FETCH));
+        let (searcher, mut fetched) = (self.snap.searcher(&self.snapshot), Vec::with_capacity(ROWS_PER_FETCH));
         for row in rows {
             let row = row?;
             if self.flags.cold {
@@ -188,7 +215,7 @@ impl Batch<'_> {
             }
             let (start, share) = (Instant::now(), group.len().div_ceil(8 * threads.current_num_threads()));
             let answer = |rows: &[QueryRow<N>]| {
-                let (searcher, mut results) = (self.snapshot.searcher(), Vec::new());
+                let (searcher, mut results) = (self.snap.searcher(&self.snapshot), Vec::new());
                 for (index, row) in rows.iter().enumerate() {
                     results.extend(
                         flatten(query(&searcher, row)).zip(1..).map(|(result, number)| (index, number, result)),

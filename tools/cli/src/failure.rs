@@ -9,6 +9,9 @@ use crate::terminal::note;
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
+/// Ends the remedy for a row that lies too far from the roads.
+pub const OR_SKIP: &str = ", or pass --skip-unsnapped";
+
 #[derive(Debug)]
 pub enum Failure {
     /// The library refused or failed.
@@ -35,9 +38,14 @@ impl Failure {
                 | Error::UnknownObject { .. }
                 | Error::DuplicateObject { .. }
                 | Error::InvalidArgument { .. }
+                | Error::TooFarFromRoads { .. }
+                | Error::NoPositions
         );
+        let skip = if matches!(error, Error::TooFarFromRoads { .. }) { OR_SKIP } else { "" };
         match path {
-            Some(path) if is_about_input => InputError::refused(path, line, explain(&error, Path::new("DB"))).into(),
+            Some(path) if is_about_input => {
+                InputError::refused(path, line, explain(&error, Path::new("DB")) + skip).into()
+            }
             _ => error.into(),
         }
     }
@@ -67,7 +75,8 @@ fn explain(error: &Error, database: &Path) -> String {
         Error::AlreadyExists(_) => {
             return "the file already exists; choose another name, or pass --force to replace it".to_owned();
         }
-        Error::DuplicateObject { .. } => "give each object its own id, or pass --replace".to_owned(),
+        Error::DuplicateObject { .. } => "give each object its own id, or pass --replace or --number-rows".to_owned(),
+        Error::TooFarFromRoads { fits_if_swapped: false, .. } => "check the position, or raise --max-snap".to_owned(),
         Error::Storage(StorageError::Io(cause)) => {
             let remedy = match cause.kind() {
                 io::ErrorKind::NotFound => "check the path; `silcdb import` makes a database",

@@ -4,7 +4,10 @@ mod arguments;
 mod batch;
 mod commands;
 mod failure;
+mod filter;
 mod quantities;
+mod results;
+mod sets;
 mod terminal;
 
 use std::{path::Path, process::ExitCode};
@@ -37,6 +40,10 @@ enum Command {
     Knn(neighbours::Knn),
     Range(neighbours::Range),
     Join(join::Join),
+    Matrix(matrix::Matrix),
+    Trip(trip::Trip),
+    Snap(snap::Snap),
+    Render(render::Render),
     Info(info::Info),
     Verify(verify::Verify),
     Compact(compact::Compact),
@@ -63,6 +70,10 @@ impl Command {
             Self::Knn(command) => command,
             Self::Range(command) => command,
             Self::Join(command) => command,
+            Self::Matrix(command) => command,
+            Self::Trip(command) => command,
+            Self::Snap(command) => command,
+            Self::Render(command) => command,
             Self::Info(command) => command,
             Self::Verify(command) => command,
             Self::Compact(command) => command,

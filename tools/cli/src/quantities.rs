@@ -45,6 +45,12 @@ pub fn counted(value: u64, one: &str, many: &str) -> String {
     format!("{} {}", count(value), if value == 1 { one } else { many })
 }
 
+/// To four figures or the whole unit, and in metres where positions are degrees.
+pub fn snap_distance(distance: f64, info: &silcdb::Info) -> String {
+    let decimals = if distance > 0.0 { (3.0 - distance.log10().floor()).clamp(0.0, 6.0) as usize } else { 0 };
+    format!("{distance:.decimals$}{}", if info.coordinates == Some(silcdb::Coordinates::LonLat) { " m" } else { "" })
+}
+
 pub fn bytes(value: u64) -> String {
     indicatif::BinaryBytes(value).to_string()
 }

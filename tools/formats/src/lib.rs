@@ -11,6 +11,7 @@ pub mod network;
 pub mod objects;
 pub mod osm;
 pub mod output;
+pub mod queries;
 pub mod source;
 pub mod table;
 pub mod wkt;

@@ -13,8 +13,10 @@ impl PreparedNetwork {
         let (mut segment, mut meta) = (transaction.segment_writer(), Vec::new());
         let (out, meta_out) = (&mut segment, &mut meta);
         graph.facts.encode(meta_out);
-        let arcs = |tail| graph.arcs[Vertex(tail as u32)].iter().map(|arc| [arc.head.row(), arc.weight]);
-        Lists::write(out, meta_out, graph.len() as u64, arcs)?;
+        for lists in [Some(&graph.arcs), graph.reversed().as_ref()].into_iter().flatten() {
+            let arcs = |tail| lists[Vertex(tail as u32)].iter().map(|arc| [arc.head.row(), arc.weight]);
+            Lists::write(out, meta_out, graph.len() as u64, arcs)?;
+        }
         let vertices = graph.positions.iter().zip(&graph.weak_components).zip(&graph.strong_components);
         Table::write(out, meta_out, vertices.map(|((at, &weak), &strong)| [at.x, at.y, weak, strong].map(u64::from)))?;
 

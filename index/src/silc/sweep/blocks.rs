@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use super::lanes::{Lane, Row};
-use super::{LANES, Quadtrees, Sweep, program::Tile};
+use super::{Quadtrees, Sweep, program::Tile};
 use crate::Vertex;
+use crate::lanes::{LANES, Lane, Row};
 use crate::silc::ratio::SOFTENING;
 use crate::silc::{MortonBlock, leaf::UNREACHABLE};
 

@@ -9,7 +9,7 @@
 //! same bytes.
 
 mod blocks;
-mod lanes;
+
 mod program;
 
 use std::collections::BTreeMap;
@@ -18,28 +18,15 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use blocks::Cells;
-use lanes::{Lane, Row};
+
 use program::{Program, Schedule};
 use silcdb_engine::Result;
 use silcdb_engine::codec::bit_width;
 
 use super::{MortonBlock, ratio::RatioCoder};
-use crate::hierarchy::{Direction, Hierarchy};
+use crate::lanes::{Kernel, Lane, Row};
+use crate::{Direction, hierarchy::Hierarchy};
 use crate::{Vertex, network::Graph, quadtree::Quadtree};
-
-pub(super) const LANES: usize = 32;
-
-/// The instructions that the builder may use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Kernel {
-    /// Those that every processor of the target has.
-    Portable,
-    /// AVX2, if the processor has it.
-    Avx2,
-    /// AVX-512 or else AVX2, if the processor has it.
-    Avx512,
-}
 
 /// The blocks of each source of a batch.
 type Quadtrees = Vec<Vec<MortonBlock>>;
@@ -81,7 +68,7 @@ impl<'a> Sweep<'a> {
         })
     }
 
-    /// The blocks of each of up to [`LANES`] sources.
+    /// The blocks of each of up to 32 sources.
     pub fn quadtrees(&self, sources: Range<u32>) -> Quadtrees {
         if !self.needs_wide.load(Relaxed) {
             let (quadtrees, greatest_key) = self.dispatch(&self.narrow, sources.clone());
@@ -94,35 +81,12 @@ impl<'a> Sweep<'a> {
         self.dispatch(&self.wide, sources).0
     }
 
-    #[allow(unsafe_code)]
     fn dispatch<T: Lane>(&self, program: &OnceLock<Program<T>>, sources: Range<u32>) -> (Quadtrees, u64) {
         let program = program.get_or_init(|| Program::new(&self.schedule, self.hierarchy, |cost| self.key(cost)));
-        #[cfg(target_arch = "x86_64")]
-        {
-            #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx512bw")]
-            fn avx512<T: Lane>(sweep: &Sweep<'_>, program: &Program<T>, sources: Range<u32>) -> (Quadtrees, u64) {
-                sweep.run(program, sources)
-            }
-            #[target_feature(enable = "avx2")]
-            fn avx2<T: Lane>(sweep: &Sweep<'_>, program: &Program<T>, sources: Range<u32>) -> (Quadtrees, u64) {
-                sweep.run(program, sources)
-            }
-            let has_avx512 = is_x86_feature_detected!("avx512f")
-                && is_x86_feature_detected!("avx512dq")
-                && is_x86_feature_detected!("avx512vl")
-                && is_x86_feature_detected!("avx512bw");
-            if self.kernel >= Kernel::Avx512 && has_avx512 {
-                // SAFETY: the processor has every feature that the function is compiled for.
-                return unsafe { avx512(self, program, sources) };
-            }
-            if self.kernel >= Kernel::Avx2 && is_x86_feature_detected!("avx2") {
-                // SAFETY: the processor has AVX2.
-                return unsafe { avx2(self, program, sources) };
-            }
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = self.kernel;
-        self.run(program, sources)
+        self.kernel.run(
+            #[inline(always)]
+            || self.run(program, sources),
+        )
     }
 
     #[inline(always)]

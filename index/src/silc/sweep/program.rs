@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use silcdb_engine::Result;
 
-use super::lanes::{Lane, Row};
-use crate::hierarchy::{Direction, Hierarchy};
+use crate::lanes::{Lane, Row};
+use crate::{Direction, hierarchy::Hierarchy};
 use crate::{Vertex, adjacency::Adjacency, network::Graph, quadtree::Quadtree};
 
 /// The most vertices in a tile.

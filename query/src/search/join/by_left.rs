@@ -54,8 +54,8 @@ impl Source<FoundPair> for ByLeft {
 
 type Rank = (u64, [ObjectId; 2]);
 
-/// The pairs of [`ByLeft`] in order. Each round runs the whole join and keeps the next pairs, up to a fixed number,
-/// so memory is bounded however many there are.
+/// The pairs of [`ByLeft`] in order. Each round runs the whole join and keeps the next pairs. Rounds start small, so
+/// that the first pairs are cheap, and grow to a fixed size, so that memory is bounded however many there are.
 pub struct Ranked {
     plan: JoinPlan,
     method: Method,
@@ -63,18 +63,22 @@ pub struct Ranked {
     /// The last pair of the round before.
     reported: Option<Rank>,
     is_last_round: bool,
+    round: usize,
 }
 
 impl Ranked {
-    const ROUND: usize = 1 << 18;
+    const FIRST_ROUND: usize = 16;
+    const LARGEST_ROUND: usize = 1 << 18;
 
     pub fn new(mut plan: JoinPlan, method: Method) -> Self {
         plan.goal.is_exact = true;
-        Self { plan, method, ready: BTreeMap::new(), reported: None, is_last_round: false }
+        let round = plan.goal.k.unwrap_or(Self::FIRST_ROUND);
+        Self { plan, method, ready: BTreeMap::new(), reported: None, is_last_round: false, round }
     }
 
     fn run_round(&mut self, context: &Context) -> Result<()> {
-        let size = self.plan.goal.k.map_or(Self::ROUND, |k| k.clamp(1, Self::ROUND));
+        let size = self.round.clamp(1, Self::LARGEST_ROUND);
+        self.round = size * 32;
         let mut pairs = ByLeft::new(context, self.plan.clone(), self.method)?;
         while let Some(pair) = pairs.next(context)? {
             let rank = (self.plan.order.ranks(pair.interval).0, pair.ids);

@@ -1,15 +1,17 @@
 //! Distance joins.
 
 mod by_left;
+mod merged;
 mod pairs;
+mod semi;
 
-pub use by_left::{ByLeft, Ranked};
-pub use pairs::PairSearch;
-use silcdb_index::Interval;
+use by_left::{ByLeft, Ranked};
+use silcdb_engine::Result;
 use silcdb_index::objects::ObjectId;
+use silcdb_index::{Distance, Interval};
 
-use super::{Goal, Selection};
-use crate::{Key, Order, Splitting, Ties};
+use super::{Context, Goal, Selection, Source, gauge::Gauge};
+use crate::{Key, Method, Order, Splitting, Ties};
 
 /// A pair that a join reports.
 #[derive(Clone, Debug)]
@@ -30,6 +32,23 @@ pub struct JoinPlan {
     pub is_semi: bool,
     pub splitting: Splitting,
     pub ties: Ties,
+}
+
+/// Starts a join by a method other than `auto`. It may run on past the plan's k.
+pub fn start(context: &Context, method: Method, plan: JoinPlan) -> Result<Box<dyn Source<FoundPair>>> {
+    use Method::*;
+    Ok(match (method, plan.order) {
+        // Only a search that goes nearest first knows that the first partner it meets is the nearest.
+        (Silc | SilcLabels, order) if !plan.is_semi || order == Order::Nearest => {
+            Box::new(pairs::PairSearch::new(context, Gauge::new(context, method)?, plan)?)
+        }
+        (Labels, Order::Nearest) => Box::new(merged::Merged::new(context, plan)?),
+        (Ine | Lbc | Swh, Order::Nearest) if plan.is_semi && plan.goal.limits.lower == Distance::ZERO => {
+            Box::new(semi::SemiJoin::new(context, &plan, method)?)
+        }
+        (_, Order::Unordered) => Box::new(ByLeft::new(context, plan, method)?),
+        _ => Box::new(Ranked::new(plan, method)),
+    })
 }
 
 impl Order {

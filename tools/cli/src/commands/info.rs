@@ -10,7 +10,10 @@ use silcdb_formats::output::{self, Format};
 
 use crate::arguments::FormatName;
 use crate::quantities::{bytes, count, counted};
-use crate::{Run, failure::Result};
+use crate::{
+    Run,
+    failure::{Failure, Result},
+};
 
 /// Describe a database
 #[derive(Args)]
@@ -49,6 +52,8 @@ pub fn describe_index(index: &IndexInfo) -> String {
     let entries = match index.index {
         Index::Hierarchy => "links",
         Index::Silc => "blocks",
+        Index::Labels => "hubs",
+        Index::Landmarks => "distances",
         _ => "entries",
     };
     format!("{} {entries} in {}", count(index.entries), bytes(index.bytes))
@@ -94,6 +99,9 @@ impl Run for Info {
             FormatName::Json => return Ok(writeln!(io::stdout(), "{:#}", to_json(&info))?),
             FormatName::Csv => Format::Csv { spreadsheet_safe: false },
             FormatName::Table => Format::Table,
+            FormatName::Geojson => {
+                return Err(Failure::Usage("a description is no map; choose table, csv or json".to_owned()));
+            }
         };
         let mut lines = describe_network(&info);
         lines.extend(info.indexes.iter().map(|index| (format!("index {}", index.index), describe_index(index))));

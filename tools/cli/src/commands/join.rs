@@ -1,23 +1,19 @@
 //! `join`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::{Args, ValueEnum};
 use silcdb::{Method, Order, Query, Searcher, Splitting, Ties};
 
-use crate::arguments::{DistanceColumns, LimitArguments, OutputArguments, method_of};
+use crate::arguments::{DistanceColumns, LimitArguments, OutputArguments, SnapArguments, method_of};
 use crate::batch::{CostArguments, Queries};
-use crate::{Run, failure::Result};
+use crate::{Run, failure::Result, sets::TwoSets};
 
 /// Find pairs of objects from two sets by their distance, nearest first
 #[derive(Args)]
 pub struct Join {
-    /// The database
-    db: PathBuf,
-    /// The set that distances run from
-    left: String,
-    /// The set that they run to
-    right: String,
+    #[command(flatten)]
+    sets: TwoSets,
     /// How many pairs to find in all
     #[arg(short, value_parser = clap::value_parser!(u32).range(1..))]
     k: Option<u32>,
@@ -62,6 +58,15 @@ enum TiesName {
 }
 
 impl Join {
+    fn join<'a>(&'a self, searcher: &'a Searcher, (min, max): (f64, f64)) -> silcdb::Join<'a> {
+        let splitting = if self.splitting == SplittingName::Even { Splitting::Even } else { Splitting::Simultaneous };
+        let ties = if self.ties == TiesName::BreadthFirst { Ties::BreadthFirst } else { Ties::DepthFirst };
+        let join =
+            searcher.join(&self.sets.left, &self.sets.right).min(min).max(max).order(self.order()).semi(self.semi);
+        let join = join.method(self.method).intervals(self.distances.intervals).splitting(splitting).ties(ties);
+        self.k.into_iter().fold(join, |join, k| join.k(k as usize))
+    }
+
     fn order(&self) -> Order {
         match (self.unordered, self.farthest) {
             (true, _) => Order::Unordered,
@@ -73,32 +78,28 @@ impl Join {
 
 impl Run for Join {
     fn database(&self) -> Option<&Path> {
-        Some(&self.db)
+        Some(&self.sets.db)
     }
 
     fn run(&self) -> Result<()> {
         let (min, max) = self.limits.get()?;
-        let mut batch = self.cost.open(&self.db, None)?;
-        let mut writer = self.output.writer(&[&["left", "right"], self.distances.names()].concat())?;
+        let mut batch = self.cost.open(&self.sets.db, None, SnapArguments::default())?;
+        let [left, right] = self.sets.filters(&batch.snapshot)?;
+        let mut results = self.sets.results(&self.output, &SnapArguments::default(), self.distances.names())?;
+        batch.explain(|searcher| self.join(searcher, (min, max)).explain())?;
         let query = |searcher: &Searcher, _: &_| {
-            let join = searcher.join(&self.left, &self.right).min(min).max(max).order(self.order()).semi(self.semi);
-            let join = join
-                .method(self.method)
-                .intervals(self.distances.intervals)
-                .splitting(if self.splitting == SplittingName::Even {
-                    Splitting::Even
-                } else {
-                    Splitting::Simultaneous
-                })
-                .ties(if self.ties == TiesName::BreadthFirst { Ties::BreadthFirst } else { Ties::DepthFirst });
-            self.k.into_iter().fold(join, |join, k| join.k(k as usize)).run()
+            let join = left.clone().into_iter().fold(self.join(searcher, (min, max)), silcdb::Join::filter_left);
+            right.clone().into_iter().fold(join, silcdb::Join::filter_right).run()
         };
         batch.run(Queries::single(), query, |_, _, pair| {
-            let mut row = vec![(&pair.left).into(), (&pair.right).into()];
-            row.extend(self.distances.cells(pair.distance, pair.bounds));
-            Ok(writer.write(&row)?)
+            self.sets.write(
+                &mut results,
+                [&pair.left, &pair.right],
+                self.distances.cells(pair.distance, pair.bounds),
+                None,
+            )
         })?;
-        writer.finish()?;
+        results.finish()?;
         batch.finish()
     }
 }

@@ -3,10 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use silcdb::{Method, Nearest, Query, Searcher};
-use silcdb_formats::{locations::QueryRow, output::Cell};
+use silcdb::{Location, Method, Nearest, Query, Searcher};
+use silcdb_formats::{output::Cell, queries::QueryRow};
 
-use crate::arguments::{DistanceColumns, LimitArguments, OutputArguments, TableArguments, method_of};
+use crate::arguments::{
+    DistanceColumns, LimitArguments, OutputArguments, SnapArguments, SourceArguments, TableArguments, method_of,
+};
+use crate::filter::{Condition, filter};
+use crate::results::{Results, line};
 use crate::{Run, batch::CostArguments, failure::Result};
 
 /// Find the k objects nearest to a location
@@ -39,18 +43,22 @@ struct Search {
     db: PathBuf,
     /// The object set
     set: String,
-    /// Where to start
-    #[arg(long, value_name = "LOCATION", allow_hyphen_values = true, required_unless_present = "queries")]
-    from: Option<String>,
-    /// A table with the column `from`, or - for standard input
-    #[arg(long, value_name = "FILE", conflicts_with = "from")]
-    queries: Option<PathBuf>,
+    #[command(flatten)]
+    sources: SourceArguments,
     #[command(flatten)]
     limits: LimitArguments,
+    /// Consider only objects whose attribute compares so, by =, !=, <, <=, > or >=; may be repeated
+    #[arg(long = "where", value_name = "NAME=VALUE")]
+    conditions: Vec<Condition>,
+    /// Show these attributes of each object, or `all`
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    attributes: Vec<String>,
     #[command(flatten)]
     distances: DistanceColumns,
     #[command(flatten)]
     output: OutputArguments,
+    #[command(flatten)]
+    snap: SnapArguments,
     #[command(flatten)]
     cost: CostArguments,
     #[command(flatten)]
@@ -58,23 +66,37 @@ struct Search {
 }
 
 impl Search {
+    fn search<'a>(
+        &'a self,
+        searcher: &'a Searcher,
+        from: &Location,
+        k: Option<u32>,
+        (min, max): (f64, f64),
+    ) -> Nearest<'a> {
+        let search = searcher.nearest(&self.set, from).min(min).max(max).intervals(self.distances.intervals);
+        k.into_iter().fold(search, |search, k| search.k(k as usize))
+    }
+
     fn run(&self, k: Option<u32>, method: Method) -> Result<()> {
         let (min, max) = self.limits.get()?;
-        let mut batch = self.cost.open(&self.db, self.queries.as_deref())?;
-        batch.snapshot.set_info(&self.set)?;
-        let queries = batch.queries(self.queries.as_deref(), [&self.from], &self.table)?;
-        let mut writer = self.output.writer(&[&["from", "rank", "object"], self.distances.names()].concat())?;
-        let query = |searcher: &Searcher, QueryRow { locations: [from], .. }: &QueryRow<1>| {
-            let search =
-                searcher.nearest(&self.set, from).min(min).max(max).method(method).intervals(self.distances.intervals);
-            k.into_iter().fold(search, |search, k| Nearest::k(search, k as usize)).run()
+        let mut batch = self.cost.open(&self.db, self.sources.queries.as_deref(), self.snap)?;
+        let filter = filter(&batch.snapshot, &self.set, &self.conditions)?;
+        let queries = batch.queries(self.sources.queries.as_deref(), [&self.sources.from], &self.table)?;
+        let columns = [&["from", "rank", "object"], self.distances.names()].concat();
+        let mut results =
+            Results::open(&self.db, &self.output, &self.snap, &columns, &[(&self.set, "", &self.attributes)])?;
+        batch.explain(|searcher| self.search(searcher, &0.into(), k, (min, max)).method(method).explain())?;
+        let query = |searcher: &Searcher, row: &QueryRow<1>| {
+            let search = self.search(searcher, &row.locations[0], k, (min, max)).method(method);
+            filter.clone().into_iter().fold(search, Nearest::filter).run()
         };
-        batch.run(queries, query, |QueryRow { locations: [from], .. }, rank, found| {
-            let mut row = vec![from.into(), Cell::Integer(rank as i64), (&found.object).into()];
+        batch.run(queries, query, |QueryRow { locations: [from], labels: [label], .. }, rank, found| {
+            let mut row = vec![label.into(), Cell::Integer(rank as i64), (&found.object).into()];
             row.extend(self.distances.cells(found.distance, found.bounds));
-            Ok(writer.write(&row)?)
+            let stops = || [from.clone(), Location::object(&self.set, &found.object)];
+            results.write(&row, &[&found.object], |searcher| line(searcher, &stops(), Method::Auto))
         })?;
-        writer.finish()?;
+        results.finish()?;
         batch.finish()
     }
 }

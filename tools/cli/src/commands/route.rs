@@ -5,16 +5,17 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use silcdb::{Method, Query, Searcher};
-use silcdb_formats::{locations::QueryRow, output::Cell};
+use silcdb_formats::{output::Cell, queries::QueryRow};
 
-use crate::arguments::{OutputArguments, TableArguments, method_of};
+use crate::arguments::{OutputArguments, SnapArguments, TableArguments, method_of};
+use crate::results::{Results, line};
 use crate::{Run, batch::CostArguments, failure::Result};
 
 #[derive(Args)]
 pub struct Route<const IS_PATH: bool> {
     /// The database
     db: PathBuf,
-    /// Where to start
+    /// Where to start: a vertex key, or x,y with longitude first
     #[arg(
         long,
         value_name = "LOCATION",
@@ -38,6 +39,8 @@ pub struct Route<const IS_PATH: bool> {
     #[command(flatten)]
     output: OutputArguments,
     #[command(flatten)]
+    snap: SnapArguments,
+    #[command(flatten)]
     cost: CostArguments,
     #[command(flatten)]
     table: TableArguments,
@@ -51,17 +54,22 @@ impl<const IS_PATH: bool> Route<IS_PATH> {
         query: impl Fn(silcdb::Route<'_>) -> silcdb::Result<Option<T>> + Sync,
         cells: impl for<'a> Fn(&'a T) -> [Cell<'a>; 2],
     ) -> Result<()> {
-        let mut batch = self.cost.open(&self.db, self.pairs.as_deref())?;
+        let mut batch = self.cost.open(&self.db, self.pairs.as_deref(), self.snap)?;
         let queries = batch.queries(self.pairs.as_deref(), [&self.from, &self.to], &self.table)?;
-        let mut writer = self.output.writer(&[&["from", "to"], columns].concat())?;
+        batch.explain(|searcher| {
+            searcher.route(0, 0).method(self.method).explain(if IS_PATH { Query::Path } else { Query::Distance })
+        })?;
+        let mut results = Results::open(&self.db, &self.output, &self.snap, &[&["from", "to"], columns].concat(), &[])?;
         let query = |searcher: &Searcher, QueryRow { locations: [from, to], .. }: &QueryRow<2>| {
             Ok(once(query(searcher.route(from, to).method(self.method))))
         };
-        batch.run(queries, query, |QueryRow { locations: [from, to], .. }, _, found| {
+        batch.run(queries, query, |QueryRow { locations, labels: [from, to], .. }, _, found| {
             let [first, second] = found.as_ref().map_or([Cell::Empty, Cell::Empty], &cells);
-            Ok(writer.write(&[from.into(), to.into(), first, second][..2 + columns.len()])?)
+            let geometry =
+                |searcher: &Searcher| line(searcher, locations, if IS_PATH { self.method } else { Method::Auto });
+            results.write(&[from.into(), to.into(), first, second][..2 + columns.len()], &[], geometry)
         })?;
-        writer.finish()?;
+        results.finish()?;
         batch.finish()
     }
 }

@@ -27,8 +27,21 @@ fn queries_print_the_documented_columns() {
             town.run("join db hotels cafes -k 3"),
             "left,right,distance\n8,-Bohemia,5\n7,Aurora,10\n7,-Bohemia,35\n"
         );
-        town.run("build db silc");
+        assert_eq!(
+            town.run("matrix db hotels cafes --where note!="),
+            "left,right,distance\n7,Aurora,10\n7,Far,\n8,Aurora,50\n8,Far,\n"
+        );
+        assert_eq!(
+            town.run("trip db cafes hotels --from 4 -k 2 --left-where note=").lines().last(),
+            Some("-Bohemia,7,80")
+        );
+        town.run("build db silc labels");
     }
+    assert!(
+        town.expect(0, &mut town.command("distance db --from 1 --to 2 --method labels --explain"))
+            .1
+            .starts_with("method labels: ")
+    );
     assert!(
         town.run("knn db cafes --from 1 -k 1 --intervals").starts_with("from,rank,object,lower,upper\n1,1,Aurora,10,")
     );
@@ -40,11 +53,16 @@ fn text_stays_text_in_every_format() {
     let town = Folder::with_town();
     assert_eq!(
         town.run("objects list db cafes"),
-        "id,vertex,note\n-Bohemia,4,\nAurora,2,\"=1+1, \"\"hot\"\"\"\nFar,5,x\n"
+        "id,vertex,x,y,snap_distance,note\n-Bohemia,4,15,20,0,\nAurora,2,10,0,0,\"=1+1, \"\"hot\"\"\"\nFar,5,30,30,0,x\n"
     );
-    assert!(town.run("objects list db cafes --spreadsheet-safe").contains("'-Bohemia,4,\nAurora,2,\"'=1+1"));
+    assert!(
+        town.run("objects list db cafes --spreadsheet-safe").contains("'-Bohemia,4,15,20,0,\nAurora,2,10,0,0,\"'=1+1")
+    );
     let rows: serde_json::Value = serde_json::from_str(&town.run("objects list db cafes --format json")).unwrap();
-    assert_eq!(rows[1], serde_json::json!({ "id": "Aurora", "vertex": 2, "note": "=1+1, \"hot\"" }));
+    assert_eq!(
+        rows[1],
+        serde_json::json!({ "id": "Aurora", "vertex": 2, "x": 10, "y": 0, "snap_distance": 0, "note": "=1+1, \"hot\"" })
+    );
     assert_eq!(
         town.run("path db --from 5 --to 1 --format json"),
         "[\n{\"from\":5,\"to\":1,\"distance\":null,\"vertices\":null}\n]\n"

@@ -2,6 +2,7 @@
 
 mod basics;
 mod import;
+mod places;
 mod refusals;
 
 use std::path::PathBuf;

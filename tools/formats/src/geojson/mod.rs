@@ -21,13 +21,13 @@ use crate::{InputError, Result};
 /// let text = r#"{"type": "Feature", "id": 7, "geometry": {"type": "Point", "coordinates": [14.5, 35.9]}}"#;
 /// std::fs::write(&path, text)?;
 ///
-/// let places = silcdb_formats::geojson::places(&path)?;
+/// let places = silcdb_formats::geojson::places(&path, None)?;
 /// assert_eq!((places[0].id.as_deref(), places[0].point), (Some("7"), [14.5, 35.9]));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn places(path: &Path) -> Result<Vec<Feature>> {
+pub fn places(path: &Path, encoding: Option<&'static crate::source::Encoding>) -> Result<Vec<Feature>> {
     let mut places = Vec::new();
-    stream::read(path, None, |stream::Record { id, geometry, mut properties, line }| {
+    stream::read(path, encoding, |stream::Record { id, geometry, mut properties, line }| {
         let nowhere = || InputError::new(path, Some(line), "the feature has no position", "give it one, or remove it");
         let point = geometry.representative().ok_or_else(nowhere)?;
         let id = id.or_else(|| {

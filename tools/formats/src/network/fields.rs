@@ -7,6 +7,7 @@ use silcdb::Key;
 use super::ColumnNames;
 use crate::error::{InputError, Result, excerpt};
 use crate::table::Row;
+use crate::table::fold;
 
 /// Pairs of names for the ends of a road that mean nothing else.
 pub const ENDS: &[[&str; 2]] = &[
@@ -39,11 +40,6 @@ pub const AXES: &[[&str; 2]] = &[
     ["long", "lat"],
     ["longitude", "latitude"],
 ];
-
-/// The form in which names are compared.
-pub fn fold(name: &str) -> String {
-    name.to_lowercase().replace([' ', '_', '-'], "")
-}
 
 /// The names of the fields of a file.
 pub struct Header<'a> {

@@ -6,11 +6,12 @@ use rustc_hash::FxHashMap;
 use silcdb::Coordinates;
 
 use super::assembly::{Assembly, Edge, Vertices};
-use super::fields::{ENDS, Fields, Header, Values, fold};
+use super::fields::{ENDS, Fields, Header, Values};
 use super::linework::Linework;
 use super::weights::{LENGTHS, TIMES, Weighing, lists_osmnx_arcs};
 use super::{ImportOptions, Imported};
 use crate::geojson::{geometry::Line, stream};
+use crate::table::fold;
 use crate::{FileKind, InputError, Result};
 
 /// More names of properties than this are no schema.

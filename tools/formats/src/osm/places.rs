@@ -33,13 +33,17 @@ struct Match {
 ///
 /// ```no_run
 /// let tags = [("amenity".to_owned(), Some("pharmacy".to_owned()))];
-/// for place in silcdb_formats::osm::places("malta.osm.pbf".as_ref(), &tags)? {
+/// for place in silcdb_formats::osm::places("malta.osm.pbf".as_ref(), None, &tags)? {
 ///     println!("{:?} at {:?}", place.id, place.point);
 /// }
 /// # Ok::<(), silcdb_formats::InputError>(())
 /// ```
-pub fn places(path: &Path, tags: &[(String, Option<String>)]) -> Result<Vec<Feature>> {
-    source::rereadable(path, |path| read(&Extract { path, kind: detect(path)?, encoding: None }, tags))
+pub fn places(
+    path: &Path,
+    encoding: Option<&'static source::Encoding>,
+    tags: &[(String, Option<String>)],
+) -> Result<Vec<Feature>> {
+    source::rereadable(path, |path| read(&Extract { path, kind: detect(path)?, encoding }, tags))
 }
 
 fn has_any(tags: Tags<'_>, wanted: &[(String, Option<String>)]) -> bool {

@@ -1,13 +1,14 @@
-//! A JSON array with one object a row.
+//! A JSON array with one object a row, or a GeoJSON collection with one feature a row.
 
 use std::io::{self, Write};
 
-use super::{Cell, RowWriter};
+use super::{Cell, Geometry, RowWriter};
 
 pub(super) struct JsonWriter<W> {
     out: W,
     /// The names of the columns, quoted.
     names: Vec<String>,
+    is_geojson: bool,
     has_rows: bool,
 }
 
@@ -28,24 +29,42 @@ fn write_value(out: &mut impl Write, cell: &Cell<'_>) -> io::Result<()> {
 }
 
 impl<W: Write> JsonWriter<W> {
-    pub fn new(header: &[Cell<'_>], out: W) -> Self {
+    pub fn new(header: &[Cell<'_>], is_geojson: bool, out: W) -> Self {
         let names = header.iter().map(|name| serde_json::Value::from(name.to_string()).to_string()).collect();
-        Self { out, names, has_rows: false }
+        Self { out, names, is_geojson, has_rows: false }
+    }
+
+    fn opening(&self) -> &'static str {
+        if self.is_geojson { r#"{"type":"FeatureCollection","features":["# } else { "[" }
     }
 }
 
 impl<W: Write> RowWriter for JsonWriter<W> {
     fn write(&mut self, row: &[Cell<'_>]) -> io::Result<()> {
-        self.out.write_all(if std::mem::replace(&mut self.has_rows, true) { b",\n{" } else { b"[\n{" })?;
+        self.write_feature(row, &Geometry::None)
+    }
+
+    fn write_feature(&mut self, row: &[Cell<'_>], geometry: &Geometry) -> io::Result<()> {
+        let before = if std::mem::replace(&mut self.has_rows, true) { "," } else { self.opening() };
+        write!(self.out, "{before}\n{}{{", if self.is_geojson { r#"{"type":"Feature","properties":"# } else { "" })?;
         for (index, (name, cell)) in self.names.iter().zip(row).enumerate() {
             write!(self.out, "{}{name}:", if index == 0 { "" } else { "," })?;
             write_value(&mut self.out, cell)?;
+        }
+        if self.is_geojson {
+            let geometry = match geometry {
+                Geometry::None => serde_json::Value::Null,
+                Geometry::Point(point) => serde_json::json!({ "type": "Point", "coordinates": point }),
+                Geometry::Line(points) => serde_json::json!({ "type": "LineString", "coordinates": points }),
+            };
+            write!(self.out, r#"}},"geometry":{geometry}"#)?;
         }
         self.out.write_all(b"}")
     }
 
     fn finish(&mut self) -> io::Result<()> {
-        self.out.write_all(if self.has_rows { b"\n]\n" } else { b"[]\n" })?;
+        let before = if self.has_rows { "\n" } else { self.opening() };
+        writeln!(self.out, "{before}]{}", if self.is_geojson { "}" } else { "" })?;
         self.out.flush()
     }
 }

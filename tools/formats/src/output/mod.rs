@@ -2,6 +2,7 @@
 
 mod aligned;
 mod json;
+pub mod svg;
 
 use std::borrow::Cow;
 use std::fmt::{self, Write as _};
@@ -9,7 +10,7 @@ use std::io::{self, Write};
 
 use aligned::AlignedWriter;
 use json::JsonWriter;
-use silcdb::{Key, Location};
+use silcdb::Key;
 
 /// How rows are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +24,20 @@ pub enum Format {
     },
     /// An array of objects, one a line.
     Json,
+    /// A GeoJSON feature collection, with the columns as properties.
+    GeoJson,
+}
+
+/// What a row stands for on a map.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Geometry {
+    /// Nothing, as when there is no route.
+    #[default]
+    None,
+    /// A position.
+    Point([f64; 2]),
+    /// A line of two positions or more.
+    Line(Vec<[f64; 2]>),
 }
 
 /// One value of a row.
@@ -45,15 +60,6 @@ impl<'a> From<&'a Key> for Cell<'a> {
         match key {
             Key::Integer(number) => Self::Integer(*number),
             Key::Text(text) => Self::Text(text.into()),
-        }
-    }
-}
-
-impl<'a> From<&'a Location> for Cell<'a> {
-    fn from(location: &'a Location) -> Self {
-        match location {
-            Location::Vertex(key) => key.into(),
-            other => Self::Text(other.to_string().into()),
         }
     }
 }
@@ -112,6 +118,11 @@ pub trait RowWriter {
     /// Writes a row.
     fn write(&mut self, row: &[Cell<'_>]) -> io::Result<()>;
 
+    /// Writes a row with its geometry, which only GeoJSON shows.
+    fn write_feature(&mut self, row: &[Cell<'_>], _geometry: &Geometry) -> io::Result<()> {
+        self.write(row)
+    }
+
     /// Ends the output, and flushes it.
     fn finish(&mut self) -> io::Result<()>;
 }
@@ -124,7 +135,9 @@ pub fn writer<'a>(
 ) -> io::Result<Box<dyn RowWriter + 'a>> {
     let header: Vec<Cell<'_>> = columns.iter().map(|name| name.as_ref().into()).collect();
     let mut writer: Box<dyn RowWriter> = match format {
-        Format::Json => return Ok(Box::new(JsonWriter::new(&header, out))),
+        Format::Json | Format::GeoJson => {
+            return Ok(Box::new(JsonWriter::new(&header, format == Format::GeoJson, out)));
+        }
         Format::Table => Box::new(AlignedWriter::new(out)),
         Format::Csv { spreadsheet_safe } => {
             Box::new(CsvWriter { out: csv::Writer::from_writer(out), spreadsheet_safe, text: String::new() })

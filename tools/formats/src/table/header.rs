@@ -119,7 +119,7 @@ fn is_blank(text: &str) -> bool {
 fn missing(records: &Records, expected: &[&str]) -> InputError {
     let header = match expected {
         [] => "a header that names the columns".to_owned(),
-        _ => format!("a header with columns such as {}", list(expected, ", ")),
+        _ => format!("a header with columns such as {}", list(&expected[..expected.len().min(8)], ", ")),
     };
     match records.sample.iter().find(|(_, text)| !is_blank(text)) {
         None => InputError::new(records.path(), None, "the file is empty", format!("start it with {header}")),

@@ -10,6 +10,7 @@ mod total;
 
 use std::path::Path;
 
+pub(crate) use header::fold;
 pub use number::DecimalMark;
 use number::{Misread, Notation};
 use record::{Record, Records};
@@ -86,10 +87,17 @@ impl Table {
     /// As [`Table::column`], but a missing column is an error that lists those found.
     pub fn require(&self, aliases: &[&str]) -> Result<usize> {
         self.column(aliases).ok_or_else(|| {
-            let (wanted, found) = (header::list(aliases, " or "), header::list(&self.columns, ", "));
-            let problem = format!("no column is named {wanted} (found {found})");
-            InputError::new(self.path(), Some(self.header_line), problem, "add the column or rename one")
+            self.header_error(
+                &format!("no column is named {}", header::list(aliases, " or ")),
+                "add the column or rename one",
+            )
         })
+    }
+
+    /// An error at the header, which lists the columns found.
+    pub fn header_error(&self, problem: &str, remedy: &str) -> InputError {
+        let problem = format!("{problem} (found {})", header::list(&self.columns, ", "));
+        InputError::new(self.path(), Some(self.header_line), problem, remedy)
     }
 
     /// The next row, skipping empty ones and what joining or pasting leaves: repeated headers and Markdown fences.

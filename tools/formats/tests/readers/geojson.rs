@@ -63,7 +63,7 @@ fn places_keep_their_ids_and_properties_as_written() {
         feature(r#""id": 2"#, "LineString", "[[0, 0], [1, 0], [1, 3]]").replacen('{', r#"{"id": "way/7","#, 1),
         feature("", "Polygon", "[[[0, 0], [9, 0], [9, 4], [8, 4], [8, 1], [2, 1], [2, 4], [0, 4], [0, 0]]]"),
     ];
-    let places = geojson::places(&file(collection(&features)).path).unwrap();
+    let places = geojson::places(&file(collection(&features)).path, None).unwrap();
     let found: Vec<_> = places.iter().map(|place| (place.id.as_deref(), place.point, place.line.unwrap())).collect();
     let first = (Some("123456789012345678901"), [1.0, 2.0], 2);
     assert_eq!(found, [first, (Some("way/7"), [1.0, 1.0], 3), (None, [1.0, 2.0], 4)]);
@@ -71,6 +71,6 @@ fn places_keep_their_ids_and_properties_as_written() {
         places[0].attributes,
         [("name", "Café"), ("fee", "1.50")].map(|(name, value)| (name.into(), value.into()))
     );
-    let nowhere = geojson::places(&file("\n{\"type\": \"Feature\", \"geometry\": null}").path).unwrap_err();
+    let nowhere = geojson::places(&file("\n{\"type\": \"Feature\", \"geometry\": null}").path, None).unwrap_err();
     assert_eq!((nowhere.line(), nowhere.problem()), (Some(2), "the feature has no position"));
 }

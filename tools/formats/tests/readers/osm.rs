@@ -129,7 +129,7 @@ fn places_are_nodes_ways_and_multipolygons() {
     let extract = Extract { nodes, ways, relations };
     let tags = [("amenity".to_owned(), Some("cafe".to_owned())), ("shop".to_owned(), None)];
     for contents in [extract.pbf(), extract.xml().into_bytes()] {
-        let places = osm::places(&file(contents).path, &tags).unwrap();
+        let places = osm::places(&file(contents).path, None, &tags).unwrap();
         let found = places.iter().map(|place| (place.id.as_deref().unwrap(), place.point.map(|x| (x * 1e4).round())));
         let expected = [("n20", [30.0, 40.0]), ("w3", [45.0, 40.0]), ("w4", [40.0, 0.0]), ("r1", [10.0, 40.0])];
         assert_eq!(found.collect::<Vec<_>>(), expected);

@@ -1,0 +1,56 @@
+//! Hub labels (Abraham, Delling, Goldberg and Werneck, "Hierarchical Hub Labelings for Shortest Paths", 2012).
+//!
+//! Each vertex has its distances to a few *hubs*, and unless the network is symmetric a second label with distances
+//! from them. Between any two vertices, some hub that both labels hold lies on a shortest path.
+
+mod build;
+mod label;
+mod reader;
+
+pub use build::build;
+pub use reader::LabelReader;
+use silcdb_engine::{Entry, Error, Result, Space, Table};
+
+use crate::{Vertex, hierarchy::TOP_TIER};
+
+/// The name of the index's segment.
+pub const NAME: &str = "labels";
+const VERSION: u32 = 1;
+
+/// A hub's number. The highest vertices of the hierarchy, which all labels draw on, come first. Any other vertex
+/// follows at its own number, so the rest of a label lies in a short range.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Hub(pub(crate) u32);
+
+impl Hub {
+    const TOP: u32 = TOP_TIER as u32;
+
+    /// Its vertex, or the first vertex if it is one of the highest.
+    pub(crate) fn anchor(self) -> Vertex {
+        Vertex(self.0.saturating_sub(Self::TOP))
+    }
+}
+
+/// The layout of stored labels.
+#[derive(Clone, Debug)]
+pub struct Labels {
+    /// The number of hubs in all labels.
+    pub hubs: u64,
+    /// One if the network is symmetric, and two otherwise.
+    directions: u64,
+    space: Space,
+    /// By vertex and then direction: the address of a label.
+    directory: Table<1>,
+}
+
+impl Labels {
+    /// Reads the layout from the catalogue.
+    pub fn open(entry: &Entry) -> Result<Self> {
+        let meta = &mut entry.meta(VERSION)?;
+        let (hubs, directions) = (meta.varint()?, meta.varint()?);
+        if !(1..=2).contains(&directions) {
+            return Err(Error::corrupt("the labels have neither one direction nor two"));
+        }
+        Ok(Self { hubs, directions, space: entry.space()?, directory: Table::decode(entry, meta)? })
+    }
+}

@@ -1,0 +1,70 @@
+//! The distances from one place to every object of a set.
+
+use rustc_hash::FxHashMap;
+use silcdb_engine::Result;
+use silcdb_index::objects::{HubList, ObjectId};
+use silcdb_index::{Direction, Distance, Interval, Place};
+
+use super::{Context, Goal, Selection, hub_scan::HubReaders, neighbours, route, ruler::Ruler};
+use crate::Method;
+
+/// The objects that a matrix has a column for.
+pub struct Columns {
+    selection: Selection,
+    places: Vec<Place>,
+    by_id: FxHashMap<ObjectId, usize>,
+}
+
+impl Columns {
+    /// The objects have passed any filter.
+    pub fn new(selection: &Selection, objects: &[(ObjectId, Place)]) -> Self {
+        let (selection, by_id) =
+            (Selection { filter: None, ..selection.clone() }, objects.iter().map(|object| object.0).zip(0..).collect());
+        Self { selection, places: objects.iter().map(|object| object.1).collect(), by_id }
+    }
+
+    /// One row by a method other than `auto`. It is infinite where there is no route.
+    pub fn row(&self, context: &Context, method: Method, from: Place) -> Result<Vec<Distance>> {
+        context.check_cancelled()?;
+        let mut row = vec![Distance::INFINITE; self.places.len()];
+        let mut offer = |id: ObjectId, distance: Distance| {
+            if let Some(&column) = self.by_id.get(&id) {
+                row[column] = row[column].min(distance);
+            }
+        };
+        match method {
+            Method::Labels => {
+                let (mut readers, mut chunks) = (HubReaders::new(context, &self.selection)?, Vec::new());
+                readers
+                    .objects
+                    .on_road_of(&from)?
+                    .into_iter()
+                    .for_each(|(distance, object)| offer(object.id, distance));
+                for (hub, to_hub) in readers.labels.of_place(&from, Direction::Forward)? {
+                    let mut list = HubList::new(hub);
+                    while let Some(member) = readers.lists.next(&mut list, &mut chunks)? {
+                        offer(member.id, to_hub + member.distance);
+                    }
+                }
+            }
+            Method::Ine => {
+                let goal = Goal { k: None, limits: Interval::UNBOUNDED, is_exact: true };
+                let mut search = neighbours(context, method, &self.selection, from, goal)?;
+                while let Some(found) = search.next(context)? {
+                    offer(found.id, found.interval.upper);
+                }
+            }
+            _ => {
+                let mut ruler = (method != Method::Silc).then(|| Ruler::new(context, method)).transpose()?;
+                for (cell, to) in row.iter_mut().zip(&self.places) {
+                    let distance = match &mut ruler {
+                        Some(ruler) => ruler.between(context, &from, to)?,
+                        None => route::distance(context, method, &from, to)?,
+                    };
+                    *cell = distance.unwrap_or(Distance::INFINITE);
+                }
+            }
+        }
+        Ok(row)
+    }
+}

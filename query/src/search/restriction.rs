@@ -1,0 +1,47 @@
+//! Neighbours by an index that only measures pairs: objects are taken in the order of the straight line, and
+//! measured, until that line is longer than the nearest one waiting.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use silcdb_engine::Result;
+use silcdb_index::objects::{Filed, ObjectId};
+use silcdb_index::{Distance, Interval, MinHeap, Place};
+
+use super::leads::{ByLine, Leads};
+use super::{Context, Found, Selection, Source, ruler::Ruler};
+
+pub struct Restriction {
+    leads: ByLine,
+    ruler: Ruler,
+    from: Place,
+    limits: Interval,
+    seen: FxHashSet<ObjectId>,
+    measured: MinHeap<Distance, Arc<Filed>>,
+}
+
+impl Restriction {
+    pub fn new(context: &Context, ruler: Ruler, selection: &Selection, from: Place, limits: Interval) -> Result<Self> {
+        let leads = ByLine::new(context, selection, context.site(from)?)?;
+        Ok(Self { leads, ruler, from, limits, seen: FxHashSet::default(), measured: MinHeap::default() })
+    }
+}
+
+impl Source<Found> for Restriction {
+    fn next(&mut self, context: &Context) -> Result<Option<Found>> {
+        loop {
+            context.check_cancelled()?;
+            let unseen = self.leads.least();
+            if unseen > self.limits.upper || unseen >= self.measured.least().unwrap_or(Distance::INFINITE) {
+                let nearest = self.measured.pop_counted(&context.work);
+                return Ok(nearest.map(|(distance, object)| Found::exact(Arc::unwrap_or_clone(object), distance)));
+            }
+            if let Some(lead) = self.leads.step(context)?.filter(|lead| self.seen.insert(lead.object.id))
+                && let Some(distance) = self.ruler.between(context, &self.from, &lead.object.site.place)?
+                && self.limits.covers(Interval::exact(distance))
+            {
+                self.measured.push_counted(distance, lead.object, &context.work);
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The shortest round trips through one object of each of two sets: the "dinner and a movie" query.
+//!
+//! Left objects are taken nearest first, and for each its right neighbours. No trip through a left object is
+//! shorter than going there and straight back, so both searches stop at the k-th best trip so far.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+use silcdb_engine::Result;
+use silcdb_index::objects::ObjectId;
+use silcdb_index::{Direction, Distance, Interval, Place};
+
+use super::join::FoundPair;
+use super::{Context, Goal, Selection, neighbours, route, wavefront::Wavefront};
+use crate::Method;
+
+/// Measures the ways back to the start.
+struct Homeward {
+    home: Place,
+    method: Method,
+    /// Serves where there is no index.
+    wavefront: Option<Wavefront>,
+}
+
+impl Homeward {
+    /// The distance, or perhaps infinity if it is more than `limit`.
+    fn from(&mut self, context: &Context, place: &Place, limit: Distance) -> Result<Distance> {
+        let Some(wavefront) = &mut self.wavefront else {
+            return Ok(route::distance(context, self.method, place, &self.home)?.unwrap_or(Distance::INFINITE));
+        };
+        loop {
+            context.check_cancelled()?;
+            let ways =
+                place.exits().map(|exit| exit.offset + wavefront.known(exit.vertex)).chain(place.direct(&self.home));
+            match (ways.min().unwrap_or(Distance::INFINITE), wavefront.radius()) {
+                (best, radius) if best <= radius => return Ok(best),
+                (_, radius) if radius > limit => return Ok(Distance::INFINITE),
+                _ => wavefront.settle(&context.work)?,
+            };
+        }
+    }
+}
+
+/// The `k` shortest trips, in order, by a method other than `auto`.
+pub fn shortest(
+    context: &Context,
+    method: Method,
+    [lefts, rights]: &[Selection; 2],
+    home: Place,
+    k: usize,
+) -> Result<Vec<FoundPair>> {
+    let wavefront = (method == Method::Ine).then(|| Wavefront::towards(context, &home, Direction::Backward));
+    let (mut homeward, mut ways_back) =
+        (Homeward { home, method, wavefront }, FxHashMap::<ObjectId, Distance>::default());
+    let (mut best, mut limit) = (BTreeMap::new(), Distance::INFINITE);
+    let goal = |upper| Goal { k: None, limits: Interval { lower: Distance::ZERO, upper }, is_exact: true };
+    let is_symmetric = context.facts().is_symmetric
+        && matches!(home, Place::Vertex(_))
+        && lefts.set.facts.greatest_offset == Distance::ZERO;
+    let mut firsts = neighbours(context, method, lefts, home, goal(limit))?;
+    while let Some(left) = firsts.next(context)? {
+        let out = left.interval.upper;
+        if (if is_symmetric { out + out } else { out }) >= limit {
+            break;
+        }
+        let shortest = out + homeward.from(context, &left.place, limit)?;
+        if shortest >= limit {
+            continue;
+        }
+        let mut seconds = neighbours(context, method, rights, left.place, goal(limit.saturating_sub(out)))?;
+        while let Some(right) = seconds.next(context)?.filter(|right| shortest.max(out + right.interval.upper) < limit)
+        {
+            let back = match ways_back.get(&right.id) {
+                Some(&back) => back,
+                None => *ways_back.entry(right.id).or_insert(homeward.from(context, &right.place, limit)?),
+            };
+            let (length, ids) = (out + right.interval.upper + back, [left.id, right.id]);
+            if length < limit {
+                best.insert(
+                    (length, ids),
+                    FoundPair { ids, keys: [left.key.clone(), right.key], interval: Interval::exact(length) },
+                );
+                if best.len() > k {
+                    best.pop_last();
+                }
+                limit = best.last_key_value().filter(|_| best.len() == k).map_or(limit, |(&(length, _), _)| length);
+            }
+        }
+    }
+    Ok(best.into_values().collect())
+}

@@ -1,0 +1,57 @@
+//! Round trips.
+
+use super::plan::{Plan, Shape};
+use super::sides::{Sides, two_sided};
+use super::{Pair, Rows, Searcher};
+use crate::{Location, Result, search::trip};
+
+/// A search for round trips. See [`Searcher::trip`].
+#[must_use]
+pub struct Trip<'a> {
+    sides: Sides<'a>,
+    from: Location,
+    k: usize,
+}
+
+two_sided!(Trip);
+
+impl Searcher {
+    /// Starts a search for the shortest trips from a location to an object of `left`, on to one of `right`, and back.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// let best = searcher.trip("cafes", "hotels", 1).k(3).run()?.next().unwrap()?;
+    /// assert_eq!((best.left.to_string(), best.distance), ("Bohemia".to_owned(), 800.0));
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    pub fn trip<'a>(&'a self, left: &'a str, right: &'a str, from: impl Into<Location>) -> Trip<'a> {
+        Trip { sides: Sides::new(self, left, right), from: from.into(), k: 1 }
+    }
+}
+
+impl Trip<'_> {
+    /// Finds so many trips instead of one. They are all held in memory.
+    pub fn k(mut self, k: usize) -> Self {
+        self.k = k;
+        self
+    }
+
+    /// The method that [`Trip::run`] will use, and why.
+    pub fn explain(&self) -> Result<Plan> {
+        Shape::Trip(&self.sides.selections()?[1]).explain(self.sides.searcher.state(), self.sides.method)
+    }
+
+    /// Starts the search. Each pair's distance is the length of the whole trip.
+    pub fn run(self) -> Result<Rows<Pair>> {
+        let (searcher, sets, k) = (self.sides.searcher, self.sides.selections()?, self.k);
+        let (method, home) =
+            (Shape::Trip(&sets[1]).method(searcher.state(), self.sides.method)?, searcher.place(&self.from)?);
+        let (context, units, mut trips) = (searcher.context.clone(), searcher.units(), None);
+        Ok(Rows::from_fn(Some(k), move || {
+            if trips.is_none() {
+                trips = Some(trip::shortest(&context, method, &sets, home, k)?.into_iter());
+            }
+            Ok(trips.as_mut().and_then(Iterator::next).map(|pair| Pair::new(pair, units)))
+        }))
+    }
+}

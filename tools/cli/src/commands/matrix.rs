@@ -1,0 +1,62 @@
+//! `matrix`.
+
+use std::{path::Path, sync::Arc};
+
+use clap::Args;
+use silcdb::{MatrixRow, Method, Query, Searcher};
+
+use crate::arguments::{OutputArguments, SnapArguments, method_of};
+use crate::batch::{CostArguments, Queries};
+use crate::{Run, failure::Result, sets::TwoSets};
+
+/// Find the distance from every object of one set to every object of another
+#[derive(Args)]
+pub struct Matrix {
+    #[command(flatten)]
+    sets: TwoSets,
+    /// The algorithm
+    #[arg(long, default_value = "auto", value_parser = method_of(Query::Matrix))]
+    method: Method,
+    #[command(flatten)]
+    output: OutputArguments,
+    #[command(flatten)]
+    cost: CostArguments,
+}
+
+/// A row in pieces of a fixed number of columns, so that a fetch of many holds few long rows.
+fn pieces(row: silcdb::Result<MatrixRow>) -> Vec<silcdb::Result<(Arc<MatrixRow>, std::ops::Range<usize>)>> {
+    const COLUMNS: usize = 512;
+    match row.map(Arc::new) {
+        Ok(row) => (0..row.rights().len())
+            .step_by(COLUMNS)
+            .map(|first| Ok((row.clone(), first..row.rights().len().min(first + COLUMNS))))
+            .collect(),
+        Err(error) => vec![Err(error)],
+    }
+}
+
+impl Run for Matrix {
+    fn database(&self) -> Option<&Path> {
+        Some(&self.sets.db)
+    }
+
+    fn run(&self) -> Result<()> {
+        let (cost, snap) = (self.cost.on_all_cores(), SnapArguments::default());
+        let mut batch = cost.open(&self.sets.db, None, snap)?;
+        let [left, right] = self.sets.filters(&batch.snapshot)?;
+        batch.explain(|searcher| searcher.matrix(&self.sets.left, &self.sets.right).method(self.method).explain())?;
+        let mut results = self.sets.results(&self.output, &snap, &["distance"])?;
+        let query = |searcher: &Searcher, _: &_| {
+            let matrix = searcher.matrix(&self.sets.left, &self.sets.right).method(self.method).threads(cost.threads());
+            let matrix = left.clone().into_iter().fold(matrix, silcdb::Matrix::filter_left);
+            Ok(right.clone().into_iter().fold(matrix, silcdb::Matrix::filter_right).run()?.flat_map(pieces))
+        };
+        batch.run(Queries::single(), query, |_, _, (row, mut columns)| {
+            columns.try_for_each(|column| {
+                self.sets.write(&mut results, [row.left(), &row.rights()[column]], [row.distance(column).into()], None)
+            })
+        })?;
+        results.finish()?;
+        batch.finish()
+    }
+}

@@ -1,0 +1,49 @@
+//! `snap`.
+
+use std::iter::once;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use silcdb::Searcher;
+use silcdb_formats::{output::Geometry, queries::QueryRow};
+
+use crate::arguments::{OutputArguments, SnapArguments, SourceArguments, TableArguments};
+use crate::{Run, batch::CostArguments, failure::Result, results::Results};
+
+/// Show where positions land on the network, and how far away that is
+#[derive(Args)]
+pub struct Snap {
+    /// The database
+    db: PathBuf,
+    #[command(flatten)]
+    sources: SourceArguments,
+    #[command(flatten)]
+    output: OutputArguments,
+    #[command(flatten)]
+    snap: SnapArguments,
+    #[command(flatten)]
+    cost: CostArguments,
+    #[command(flatten)]
+    table: TableArguments,
+}
+
+impl Run for Snap {
+    fn database(&self) -> Option<&Path> {
+        Some(&self.db)
+    }
+
+    fn run(&self) -> Result<()> {
+        let mut batch = self.cost.open(&self.db, self.sources.queries.as_deref(), self.snap)?;
+        let queries = batch.queries(self.sources.queries.as_deref(), [&self.sources.from], &self.table)?;
+        let columns = ["from", "x", "y", "snap_distance", "tail", "head", "fraction"];
+        let mut results = Results::open(&self.db, &self.output, &self.snap, &columns, &[])?;
+        let query = |searcher: &Searcher, row: &QueryRow<1>| Ok(once(searcher.snap(&row.locations[0])));
+        batch.run(queries, query, |QueryRow { labels: [label], .. }, _, snap| {
+            let ([x, y], [tail, head]) = (snap.position.map(Into::into), snap.ends.each_ref().map(Into::into));
+            let row = [label.into(), x, y, snap.distance.into(), tail, head, snap.fraction.into()];
+            results.write(&row, &[], |_| Ok(Geometry::Point(snap.position)))
+        })?;
+        results.finish()?;
+        batch.finish()
+    }
+}

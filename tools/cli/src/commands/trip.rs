@@ -1,0 +1,59 @@
+//! `trip`.
+
+use std::path::Path;
+
+use clap::Args;
+use silcdb::{Method, Query, Searcher};
+use silcdb_formats::queries::QueryRow;
+
+use crate::arguments::{OutputArguments, SnapArguments, TableArguments, method_of};
+use crate::{Run, batch::CostArguments, failure::Result, sets::TwoSets};
+
+/// Find the shortest round trips from a location through one object of each of two sets
+#[derive(Args)]
+pub struct Trip {
+    #[command(flatten)]
+    sets: TwoSets,
+    /// Where to start and end: a vertex key, or x,y with longitude first
+    #[arg(long, value_name = "LOCATION", allow_hyphen_values = true, required = true)]
+    from: Option<String>,
+    /// How many trips to find
+    #[arg(short, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    k: u32,
+    /// The algorithm
+    #[arg(long, default_value = "auto", value_parser = method_of(Query::Trip))]
+    method: Method,
+    #[command(flatten)]
+    output: OutputArguments,
+    #[command(flatten)]
+    snap: SnapArguments,
+    #[command(flatten)]
+    cost: CostArguments,
+}
+
+impl Run for Trip {
+    fn database(&self) -> Option<&Path> {
+        Some(&self.sets.db)
+    }
+
+    fn run(&self) -> Result<()> {
+        let mut batch = self.cost.open(&self.sets.db, None, self.snap)?;
+        let [left, right] = self.sets.filters(&batch.snapshot)?;
+        let queries = batch.queries(None, [&self.from], &TableArguments::default())?;
+        batch.explain(|searcher| searcher.trip(&self.sets.left, &self.sets.right, 0).method(self.method).explain())?;
+        let mut results = self.sets.results(&self.output, &self.snap, &["distance"])?;
+        let query = |searcher: &Searcher, row: &QueryRow<1>| {
+            let trip = searcher
+                .trip(&self.sets.left, &self.sets.right, &row.locations[0])
+                .k(self.k as usize)
+                .method(self.method);
+            let trip = left.clone().into_iter().fold(trip, silcdb::Trip::filter_left);
+            right.clone().into_iter().fold(trip, silcdb::Trip::filter_right).run()
+        };
+        batch.run(queries, query, |row, _, trip| {
+            self.sets.write(&mut results, [&trip.left, &trip.right], [trip.distance.into()], Some(&row.locations[0]))
+        })?;
+        results.finish()?;
+        batch.finish()
+    }
+}

@@ -1,0 +1,64 @@
+//! The arguments and the rows of queries on two sets.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use silcdb::{Attributes, Key, Location, Method, Snapshot};
+use silcdb_formats::output::Cell;
+
+use crate::arguments::{OutputArguments, SnapArguments};
+use crate::failure::Result;
+use crate::filter::{Condition, filter};
+use crate::results::{Results, line};
+
+#[derive(Args)]
+pub struct TwoSets {
+    /// The database
+    pub db: PathBuf,
+    /// The set that distances run from
+    pub left: String,
+    /// The set that they run to
+    pub right: String,
+    /// Consider only left objects whose attribute compares so, by =, !=, <, <=, > or >=; may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    left_where: Vec<Condition>,
+    /// The same for right objects
+    #[arg(long = "where", visible_alias = "right-where", value_name = "NAME=VALUE")]
+    right_where: Vec<Condition>,
+    /// Show these attributes of each left object, or `all`
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    left_attributes: Vec<String>,
+    /// The same for each right object
+    #[arg(long = "attributes", visible_alias = "right-attributes", value_name = "NAMES", value_delimiter = ',')]
+    right_attributes: Vec<String>,
+}
+
+impl TwoSets {
+    pub fn filters(
+        &self,
+        snapshot: &Snapshot,
+    ) -> Result<[Option<impl Fn(&Attributes) -> bool + Clone + Send + Sync + use<>>; 2]> {
+        Ok([filter(snapshot, &self.left, &self.left_where)?, filter(snapshot, &self.right, &self.right_where)?])
+    }
+
+    /// Starts rows of `left`, `right` and the columns `distances`.
+    pub fn results(&self, output: &OutputArguments, snap: &SnapArguments, distances: &[&str]) -> Result<Results> {
+        let shown = [(&*self.left, "left_", &*self.left_attributes), (&self.right, "right_", &self.right_attributes)];
+        Results::open(&self.db, output, snap, &[&["left", "right"], distances].concat(), &shown)
+    }
+
+    /// Writes the row of a pair. Its line runs from left to right, or from `base` round both and back.
+    pub fn write<'a>(
+        &self,
+        results: &mut Results,
+        keys @ [left, right]: [&'a Key; 2],
+        distances: impl IntoIterator<Item = Cell<'a>>,
+        base: Option<&Location>,
+    ) -> Result<()> {
+        let row: Vec<Cell<'_>> = keys.map(Cell::from).into_iter().chain(distances).collect();
+        results.write(&row, &keys, |searcher| {
+            let objects = [Location::object(&self.left, left), Location::object(&self.right, right)];
+            line(searcher, &Vec::from_iter(base.into_iter().chain(&objects).chain(base).cloned()), Method::Auto)
+        })
+    }
+}

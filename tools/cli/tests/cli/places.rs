@@ -1,0 +1,98 @@
+//! Positions in, maps out.
+
+use serde_json::{Value, json};
+
+use crate::Folder;
+
+/// The town with shops along its roads.
+fn with_shops() -> Folder {
+    let town = Folder::with_town();
+    town.write("shops.csv", "Name;X;Y;Kind;Seats\n<b>&\"x;2,5;-1;cafe;12\nmid;11;10;bar;9\nend;14;20;cafe;\n");
+    town.run("objects add db shops shops.csv");
+    town
+}
+
+#[test]
+fn points_are_typed_or_read_and_keep_their_names() {
+    let town = with_shops();
+    let (rows, notes) = town.expect(0, &mut town.command("distance db --from 1.0,-2 --to 4,0"));
+    assert_eq!(
+        (&*rows, notes.lines().next()),
+        ("from,to,distance\n\"1.0,-2\",\"4,0\",3\n", Some("1.0,-2 is 2.000 from the road"))
+    );
+    assert_eq!(town.run("distance db --from -1,-1 --to key:2"), "from,to,distance\n\"-1,-1\",2,10\n");
+    town.write("homes.csv", "id,y,x\nhome,0,5\n").write("trips.csv", "from_x,from_y,to\n5,0,3\n");
+    assert_eq!(town.run("knn db shops --queries homes.csv -k 1"), "from,rank,object,distance\nhome,1,mid,15\n");
+    assert_eq!(town.run("distance db --pairs trips.csv"), "from,to,distance\n\"5,0\",3,25\n");
+    assert_eq!(town.run("snap db --from 4,-3"), "from,x,y,snap_distance,tail,head,fraction\n\"4,-3\",4,0,3,1,2,0.4\n");
+}
+
+#[test]
+fn attributes_filter_and_are_shown() {
+    let town = with_shops();
+    let found = |flags: &str| {
+        town.run(&format!("knn db shops --from 2 -k 9 {flags}")).lines().skip(1).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(found("--where kind=bar --attributes seats,Kind"), "2,1,mid,10,9,bar");
+    assert_eq!(found("--where Kind!=bar --where Seats="), "2,1,end,24");
+    assert_eq!(found("--where Seats<10"), "2,1,mid,10");
+    assert_eq!(
+        town.run("join db shops cafes --left-where Seats>=9 --where note= -k 1 --left-attributes all"),
+        "left,right,distance,left_Kind,left_Seats\nmid,-Bohemia,15,bar,9\n"
+    );
+    town.refuses("knn db shops --from 2 -k 1 --where sort=bar", &["no attribute \"sort\"", "Kind, Seats"]);
+}
+
+#[test]
+fn a_far_position_fails_by_its_line_or_is_skipped() {
+    let town = with_shops();
+    town.write("far.csv", "id,x,y\nnear,5,0\nfar,900,900\nturned,20,15\n");
+    town.refuses("objects add db shops far.csv --max-snap 2", &["far.csv, line 3", "--max-snap", "--skip-unsnapped"]);
+    let (_, notes) = town.expect(0, &mut town.command("objects add db more far.csv --max-snap 2 --skip-unsnapped"));
+    assert!(
+        ["line 3", "line 4", "swap", "Added 1 object", "Skipped 2"].iter().all(|part| notes.contains(part)),
+        "{notes}"
+    );
+    assert_eq!(
+        town.run("knn db more --queries far.csv -k 1 --max-snap 2 --skip-unsnapped"),
+        "from,rank,object,distance\nnear,1,near,0\n"
+    );
+}
+
+#[test]
+fn a_listing_can_be_added_again_and_so_can_its_geojson() {
+    let town = with_shops();
+    let listing = town.run("objects list db shops");
+    town.write("listing.csv", &listing).run("objects add db copy listing.csv");
+    assert_eq!(town.run("objects list db copy"), listing);
+    town.write("listing.json", town.run("objects list db shops --format geojson"))
+        .run("objects add db map listing.json");
+    assert_eq!(town.run("knn db map --from 1 -k 9"), town.run("knn db shops --from 1 -k 9"));
+}
+
+#[test]
+fn geojson_follows_the_roads() {
+    let town = with_shops();
+    let features = |line: &str| {
+        serde_json::from_str::<Value>(&town.run(&format!("{line} --format geojson"))).unwrap()["features"].clone()
+    };
+    let line = json!({ "type": "LineString", "coordinates": [[5.0, 0.0], [10.0, 0.0], [10.0, 10.0]] });
+    assert_eq!(features("knn db shops --from 5,1 -k 1")[0]["geometry"], line);
+    assert_eq!(features("path db --from 1 --to 5")[0]["geometry"], Value::Null);
+    assert_eq!(features("join db shops shops --min 1 --max 2"), json!([]));
+    assert_eq!(features("knn db shops --from 1 -k 1")[0]["properties"]["object"], "<b>&\"x");
+}
+
+#[test]
+fn maps_show_their_subject_and_keep_text_as_text() {
+    let town = with_shops();
+    let map = town.run("render db --from 1 --set shops -k 2");
+    assert!(map.contains("&#60;b&#62;&#38;&#34;x") && !map.contains("<b>"), "{map}");
+    assert_eq!(map.matches("<text").count(), 3);
+    assert!(town.run("render db --from 1 --to 4").contains("<title>From 1 to 4: 35</title>"));
+    town.refuses("render db --quadtree 3", &["silcdb build db silc"]);
+    town.run("build db silc");
+    town.run("render db --quadtree 3 --out map.svg");
+    let map = String::from_utf8(town.read("map.svg")).unwrap();
+    assert!(map.contains("fill=\"#0072b2\"") && map.contains("fill=\"#e69f00\""), "{map}");
+}
