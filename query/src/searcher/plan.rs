@@ -7,14 +7,14 @@ use std::fmt;
 use crate::search::{Goal, Selection, join::JoinPlan};
 use crate::{Method, Order, Query, Result, snapshot::State};
 
-const SETTLE_VERTEX: f64 = 0.09;
-const START_EXPANSION: f64 = 2.0;
+const SETTLE_VERTEX: f64 = 0.15;
+const START_EXPANSION: f64 = 1.5;
 const START_LABELS: f64 = 3.0;
-const OBJECT_BY_LABELS: f64 = 0.5;
-const OBJECT_BY_EXPANSION: f64 = 0.4;
-const PAIR_BY_HIERARCHY: f64 = 20.0;
+const OBJECT_BY_LABELS: f64 = 0.6;
+const OBJECT_BY_EXPANSION: f64 = 0.7;
+const PAIR_BY_HIERARCHY: f64 = 25.0;
 /// A step of refinement. A path past n settled vertices takes about the square root of n of them.
-const REFINE: f64 = 0.12;
+const REFINE: f64 = 0.35;
 /// Objects that a search by bounds examines for each that it reports.
 const FALSE_HITS: f64 = 1.6;
 
@@ -83,7 +83,7 @@ impl Shape<'_> {
         let mut estimates = match self {
             Self::Route(Query::Path) => [
                 (Method::Labels, f64::INFINITY),
-                (Method::Silc, 3.0 * walk()),
+                (Method::Silc, 2.0 * walk()),
                 (Method::Hierarchy, PAIR_BY_HIERARCHY + walk()),
                 (Method::Dijkstra, everything / 2.0),
             ],
@@ -115,8 +115,8 @@ impl Shape<'_> {
                 };
                 let mut estimates = neighbours(state, &plan.right, each).map(|(method, time)| (method, time * lefts));
                 if plan.order == Order::Nearest && !plan.is_semi {
-                    // Expansion ranks its pairs in rounds, each of which starts afresh.
-                    estimates[3].1 *= if plan.goal.k.is_some() { 1.0 } else { 4.0 };
+                    // Expansion ranks its pairs in rounds, each of which goes through all left objects.
+                    estimates[3].1 *= if plan.goal.k.is_some() { 2.0 } else { 4.0 };
                 }
                 estimates
             }

@@ -20,6 +20,9 @@ pub trait Frontier<G: Guide>: Default + Send + 'static {
         Ok(())
     }
 
+    /// Takes note that the vertex at the front has been settled.
+    fn settled(&mut self, _: &Context) {}
+
     /// The vertex to settle next, with a lower bound on the distance of every live target.
     fn front(&mut self, context: &Context, ground: &mut Ground<G>) -> Result<Option<(Distance, Vertex)>>;
 }
@@ -45,6 +48,11 @@ fn first_open<G: Guide>(
 pub struct Blind(MinHeap<Distance, Vertex>);
 
 impl<G: Guide> Frontier<G> for Blind {
+    #[inline]
+    fn settled(&mut self, context: &Context) {
+        self.0.pop_counted(&context.work);
+    }
+
     #[inline]
     fn push(&mut self, context: &Context, _: &mut Ground<G>, vertex: Vertex, reach: Reach) -> Result<()> {
         self.0.push_counted(reach.distance, vertex, &context.work);
@@ -139,22 +147,28 @@ impl<G: Guide> Frontier<G> for OneByOne<G> {
 pub struct SingleQueue(MinHeap<Distance, (Vertex, u32)>);
 
 impl<G: Guide> Frontier<G> for SingleQueue {
+    #[inline]
+    fn settled(&mut self, context: &Context) {
+        self.0.pop_counted(&context.work);
+    }
+
     /// Algorithm 1 of the paper.
     #[inline]
     fn push(&mut self, context: &Context, ground: &mut Ground<G>, vertex: Vertex, reach: Reach) -> Result<()> {
         let (mark, origin) = (ground.guide.mark(vertex)?, &ground.origins[reach.origin as usize]);
         // By the triangle inequality, a target is at least its own bound less this from the vertex.
         let slack = origin.offset + ground.guide.bound(context, &origin.mark, &mark);
+        let nearer = |a: (Distance, u32), b: (Distance, u32)| if b.0 < a.0 { b } else { a };
         let mut nearest = (Distance::INFINITE, 0);
         for &target in &ground.live {
             if nearest.0 + slack <= ground.targets[target as usize].bound {
                 break;
             }
-            nearest = nearest.min((ground.estimate(context, &mark, target), target));
+            nearest = nearer(nearest, (ground.estimate(context, &mark, target), target));
         }
         while nearest.0 + slack > ground.radius() {
             if let Some(target) = ground.fetch(context)? {
-                nearest = nearest.min((ground.estimate(context, &mark, target), target));
+                nearest = nearer(nearest, (ground.estimate(context, &mark, target), target));
             }
         }
         if nearest.0 < Distance::INFINITE {

@@ -18,6 +18,8 @@ pub struct Reach {
     /// Its index among the origins.
     pub origin: u32,
     pub is_settled: bool,
+    /// Whether it is the vertex of any target.
+    pub is_wanted: bool,
 }
 
 /// A vertex at which the search starts.
@@ -50,6 +52,7 @@ pub struct Ground<G: Guide> {
     /// Objects with the length of some way to them, and its source.
     pub reached: MinHeap<Distance, (Arc<Filed>, u32)>,
     leads: Box<dyn Leads>,
+    radius: Distance,
     by_vertex: FxHashMap<Vertex, SmallVec<[u32; 2]>>,
     by_object: FxHashMap<ObjectId, SmallVec<[u32; 2]>>,
     finished: FxHashSet<ObjectId>,
@@ -59,12 +62,18 @@ impl<G: Guide> Ground<G> {
     pub fn new(guide: G, leads: Box<dyn Leads>, limits: Interval) -> Self {
         Self {
             guide,
-            reaches: VertexMap::new(Reach { distance: Distance::INFINITE, origin: 0, is_settled: false }),
+            reaches: VertexMap::new(Reach {
+                distance: Distance::INFINITE,
+                origin: 0,
+                is_settled: false,
+                is_wanted: false,
+            }),
             origins: Vec::new(),
             targets: Vec::new(),
             live: Vec::new(),
             limits,
             reached: MinHeap::default(),
+            radius: leads.least(),
             leads,
             by_vertex: FxHashMap::default(),
             by_object: FxHashMap::default(),
@@ -75,7 +84,7 @@ impl<G: Guide> Ground<G> {
     /// The radius of the known region: no object that matters and has not been fetched is nearer.
     #[inline]
     pub fn radius(&self) -> Distance {
-        Some(self.leads.least()).filter(|&radius| radius <= self.limits.upper).unwrap_or(Distance::INFINITE)
+        Some(self.radius).filter(|&radius| radius <= self.limits.upper).unwrap_or(Distance::INFINITE)
     }
 
     /// A lower bound on the way from a vertex to an object by one target.
@@ -87,8 +96,9 @@ impl<G: Guide> Ground<G> {
 
     /// Widens the known region by a step, and returns any new live target.
     pub fn fetch(&mut self, context: &Context) -> Result<Option<u32>> {
-        let bound = self.leads.least();
-        let Some(lead) = self.leads.step(context)?.filter(|lead| !self.finished.contains(&lead.object.id)) else {
+        let lead = self.leads.step(context)?;
+        let bound = std::mem::replace(&mut self.radius, self.leads.least());
+        let Some(lead) = lead.filter(|lead| !self.finished.contains(&lead.object.id)) else {
             return Ok(None);
         };
         if let Some((distance, source)) = lead.direct {
@@ -100,6 +110,7 @@ impl<G: Guide> Ground<G> {
             self.reached.push(reach.distance + offset, (lead.object, self.origins[reach.origin as usize].source));
             return Ok(None);
         }
+        self.reaches.get_mut(vertex).is_wanted = true;
         self.by_vertex.entry(vertex).or_default().push(index);
         self.by_object.entry(lead.object.id).or_default().push(index);
         self.targets.push(Target { mark: self.guide.mark(vertex)?, offset, bound, is_live: true, object: lead.object });
@@ -120,6 +131,9 @@ impl<G: Guide> Ground<G> {
         let reach = self.reaches.get_mut(vertex);
         reach.is_settled = true;
         let reach = *reach;
+        if !reach.is_wanted {
+            return reach;
+        }
         for index in self.by_vertex.remove(&vertex).unwrap_or_default() {
             let Target { offset, object, .. } = &self.targets[index as usize];
             self.reached.push(reach.distance + *offset, (object.clone(), self.origins[reach.origin as usize].source));

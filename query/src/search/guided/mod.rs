@@ -53,18 +53,19 @@ impl<G: Guide, F: Frontier<G>> Search<G, F> {
             for portal in place.portals(start.direction) {
                 let (mark, origin) = (search.ground.guide.mark(portal.vertex)?, search.ground.origins.len() as u32);
                 search.ground.origins.push(Origin { mark, offset: portal.offset, source });
-                search.offer(context, portal.vertex, Reach { distance: portal.offset, origin, is_settled: false })?;
+                search.offer(context, portal.vertex, portal.offset, origin)?;
             }
         }
         Ok(Box::new(search))
     }
 
-    #[inline]
-    fn offer(&mut self, context: &Context, vertex: Vertex, reach: Reach) -> Result<()> {
+    #[inline(always)]
+    fn offer(&mut self, context: &Context, vertex: Vertex, distance: Distance, origin: u32) -> Result<()> {
         let known = self.ground.reaches.get_mut(vertex);
-        if known.is_settled || known.distance <= reach.distance {
+        if known.is_settled || known.distance <= distance {
             return Ok(());
         }
+        let reach = Reach { distance, origin, ..*known };
         *known = reach;
         self.frontier.push(context, &mut self.ground, vertex, reach)
     }
@@ -73,13 +74,10 @@ impl<G: Guide, F: Frontier<G>> Search<G, F> {
     fn settle(&mut self, context: &Context, vertex: Vertex) -> Result<()> {
         let Reach { distance, origin, .. } = self.ground.settle(vertex);
         context.work.vertices_visited.add(1);
+        self.frontier.settled(context);
         self.arcs.for_each(vertex, |arc| self.batch.push(arc))?;
         while let Some(arc) = self.batch.pop() {
-            self.offer(
-                context,
-                arc.head,
-                Reach { distance: distance + Distance::whole(arc.weight), origin, is_settled: false },
-            )?;
+            self.offer(context, arc.head, distance + Distance::whole(arc.weight), origin)?;
         }
         Ok(())
     }
