@@ -105,11 +105,6 @@ impl Entry {
         rows <= self.pages().saturating_mul(8 << 16) / bits::row_bits(widths) as u64
     }
 
-    /// Whether this is a segment whose writer has yet to finish it.
-    pub fn is_pending(&self) -> bool {
-        matches!(&self.body, Body::Segment(segment) if segment.pending)
-    }
-
     /// A checksum of a segment's contents and description, wherever its pages lie.
     pub fn checksum(&self) -> Result<u32> {
         let mut hasher = crc32fast::Hasher::new_with_initial(self.segment()?.checksum);

@@ -14,6 +14,10 @@ impl FreeSpace {
         self.0.iter().map(|(&start, &end)| start..end)
     }
 
+    pub fn pages(&self) -> u64 {
+        self.extents().map(|extent| extent.end - extent.start).sum()
+    }
+
     pub fn contains(&self, page: u64) -> bool {
         self.0.range(..=page).next_back().is_some_and(|(_, &end)| page < end)
     }

@@ -30,6 +30,7 @@ pub mod bits;
 pub mod btree;
 mod catalogue;
 mod chain;
+mod checkpoint;
 pub mod codec;
 mod compact;
 mod error;

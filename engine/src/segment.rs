@@ -13,11 +13,11 @@ const LEAST_RUN: u64 = 16;
 
 /// Appends to a new segment. Nothing is added to the catalogue before [`finish`](SegmentWriter::finish).
 pub struct SegmentWriter<'t, 's> {
-    transaction: &'t mut Transaction<'s>,
+    pub(crate) transaction: &'t mut Transaction<'s>,
     page_size: PageSize,
-    body: SegmentBody,
+    pub(crate) body: SegmentBody,
     /// Whole pages not yet written, then the page being filled.
-    buffer: Vec<u8>,
+    pub(crate) buffer: Vec<u8>,
 }
 
 impl<'s> Transaction<'s> {
@@ -53,7 +53,8 @@ impl SegmentWriter<'_, '_> {
         self.page_capacity() - self.buffer.len() % self.page_size.bytes()
     }
 
-    fn address(&self) -> Address {
+    /// Where the next byte would go.
+    pub fn address(&self) -> Address {
         self.page_size.address(self.body.pages()) + self.buffer.len() as u64
     }
 
@@ -66,7 +67,7 @@ impl SegmentWriter<'_, '_> {
         Ok(self.page_size.split(self.address()).0)
     }
 
-    fn write_buffer(&mut self) -> Result<()> {
+    pub(crate) fn write_buffer(&mut self) -> Result<()> {
         let mut hasher = crc32fast::Hasher::new_with_initial(self.body.checksum);
         self.buffer.chunks(self.page_size.bytes()).for_each(|bytes| hasher.update(page::payload(bytes)));
         self.body.checksum = hasher.finalize();

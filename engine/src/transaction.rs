@@ -128,6 +128,12 @@ impl<'a> Transaction<'a> {
         if pages.clone().all(is_own) { self.free.insert(pages) } else { self.freed.insert(pages) }
     }
 
+    /// The bytes that could still be written, to free pages and past the end, if the back end knows.
+    pub fn available(&self) -> Option<u64> {
+        let pager = self.pager();
+        pager.backend.available().map(|bytes| bytes.saturating_add(pager.page_size.address(self.free.pages())))
+    }
+
     /// The entry of this name, as changed so far.
     pub fn entry(&self, name: &str) -> Option<&Entry> {
         self.catalogue.get(name)

@@ -240,6 +240,11 @@ impl Frame {
         lengths.map(|length| length / self.scale)
     }
 
+    /// The length of a grid step north: metres, or the plane's units.
+    pub fn step(&self) -> f64 {
+        self.steps_at([0.0; 2])[1]
+    }
+
     /// How far, in grid units, the finest grid for a network of this extent may have moved a position.
     pub(crate) fn tolerance(&self, corner: Point) -> f64 {
         let of_degrees = if self.coordinates == Some(Coordinates::LonLat) { 0.75e-7 * self.scale } else { 0.0 };

@@ -28,7 +28,8 @@ pub struct Job<'a> {
 }
 
 impl Job<'_> {
-    pub(crate) fn report(&self, stage: &'static str, done: usize, total: usize) -> Result<()> {
+    /// Tells the observer.
+    pub fn report(&self, stage: &'static str, done: usize, total: usize) -> Result<()> {
         (self.observer)(Progress { stage, done: done as u64, total: total as u64 })
     }
 
@@ -39,14 +40,14 @@ impl Job<'_> {
 
     /// Runs `produce` for every task on all threads, and `consume` on this one in the order of the tasks.
     /// At most twice `tasks_per_thread` results a thread exist at a time.
-    pub(crate) fn in_order<I: Send, T: Send>(
+    pub fn in_order<I: Send, T: Send>(
         &self,
         tasks: impl IntoIterator<Item = I>,
         tasks_per_thread: usize,
         produce: impl Fn(I) -> Result<T> + Sync,
         mut consume: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
-        let (mut tasks, mut ready) = (tasks.into_iter(), Vec::new());
+        let (mut tasks, mut ready) = (tasks.into_iter().fuse(), Vec::new());
         loop {
             let window: Vec<I> = tasks.by_ref().take(tasks_per_thread * self.threads.current_num_threads()).collect();
             let (is_last, mut next) = (window.is_empty(), Vec::new());

@@ -202,6 +202,24 @@ impl<T: Copy> VertexMap<T> {
         &mut self.values[slot.0 as usize]
     }
 
+    /// Gives every vertex the default again.
+    pub(crate) fn clear(&mut self) {
+        self.runs.clear();
+        self.values.clear();
+        self.last = (u32::MAX, 0);
+    }
+
+    /// Calls `visit` with every vertex of the runs that have been touched, in order.
+    #[inline]
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(Vertex, T)) {
+        let mut runs: Vec<(u32, u32)> = self.runs.iter().map(|(&run, &start)| (run, start)).collect();
+        runs.sort_unstable();
+        for (run, start) in runs {
+            let values = &self.values[start as usize..][..Slot::RUN as usize];
+            values.iter().zip(run * Slot::RUN..).for_each(|(&value, vertex)| visit(Vertex(vertex), value));
+        }
+    }
+
     /// The value of a vertex, to change.
     #[inline]
     pub fn get_mut(&mut self, vertex: Vertex) -> &mut T {

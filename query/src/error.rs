@@ -81,6 +81,54 @@ pub enum Error {
         index: Index,
     },
 
+    /// Another index needs the one that was to be removed.
+    #[error("the {user} index falls back on the {index}; drop {user} first")]
+    #[non_exhaustive]
+    IndexInUse {
+        /// The index to be removed.
+        index: Index,
+        /// The one that needs it.
+        user: Index,
+    },
+
+    /// The library was compiled without this cargo feature.
+    #[error("this program was compiled without the cargo feature `{0}`; use another index, or turn the feature on")]
+    FeatureLeftOut(&'static str),
+
+    /// By the estimate of a build, its index would not fit on the disk.
+    #[error("the {index} index would take about {} more, and the disk has {} free; free some space, or build a smaller index", size(*needed), size(*available))]
+    #[non_exhaustive]
+    NoSpace {
+        /// The index.
+        index: Index,
+        /// The bytes that are still to be written.
+        needed: u64,
+        /// The bytes that are free.
+        available: u64,
+    },
+
+    /// The network, with what a build keeps beside it, does not fit the memory allowed.
+    #[error("{} needs {} of memory, and may have {}; allow at least that", index.map_or("the import".to_owned(), |index| format!("building the {index} index")), size(*needed), size(*budget))]
+    #[non_exhaustive]
+    TooLittleMemory {
+        /// The index, or none for an import.
+        index: Option<Index>,
+        /// The bytes that are needed.
+        needed: u64,
+        /// The bytes that were allowed.
+        budget: u64,
+    },
+
+    /// Shards cannot be written or merged.
+    #[error("{}: {problem}", path.display())]
+    #[non_exhaustive]
+    Shard {
+        /// The shard, or its folder.
+        path: PathBuf,
+        /// What is wrong.
+        problem: ShardProblem,
+    },
+
     /// The method does not answer this kind of query.
     #[error("method {method} does not answer {query} queries; choose from {}", listing(query.methods()))]
     UnsupportedMethod {
@@ -109,6 +157,46 @@ pub enum Error {
     /// A [`Cancellation`](crate::Cancellation) was thrown.
     #[error("the operation was cancelled")]
     Cancelled,
+}
+
+/// Why shards were refused.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ShardProblem {
+    /// The file or the folder could not be read or written.
+    #[error("{0}; check the path, its permissions and its free space")]
+    Io(std::io::Error),
+    /// The folder holds no shard.
+    #[error("the folder holds no shard; name the one that they were built in")]
+    NoneFound,
+    /// Some shards of an index are not there.
+    #[error("of the {count} shards of {index}, these are missing: {}; build them", listing(numbers.iter().take(50)))]
+    #[non_exhaustive]
+    Missing {
+        /// The index.
+        index: Index,
+        /// The shards that are missing.
+        numbers: Vec<u32>,
+        /// The number of all its shards.
+        count: u32,
+    },
+    /// The shard is cut short, or a checksum does not match.
+    #[error("the shard is damaged or cut short; build it again")]
+    Damaged,
+    /// The shard was built on another network.
+    #[error("the shard was built on another network; build it from a copy of this database")]
+    OtherNetwork,
+    /// The shard differs from this other one in its settings or in the number of shards.
+    #[error("the shard has other settings or another count of shards than {}; remove the one that is out of date", .0.display())]
+    OtherSettings(PathBuf),
+    /// The shard was built by this other release.
+    #[error("the shard was built by silcdb {0:?}; build and merge with one release")]
+    OtherRelease(String),
+}
+
+/// In whole mebibytes, rounded up.
+fn size(bytes: u64) -> String {
+    format!("{} MiB", bytes.div_ceil(1 << 20))
 }
 
 pub(crate) fn listing(items: impl IntoIterator<Item: Display>) -> String {

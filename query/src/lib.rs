@@ -41,7 +41,9 @@
 mod cancel;
 mod cost;
 mod database;
+mod distortion;
 mod error;
+mod info;
 mod location;
 mod method;
 mod object;
@@ -52,18 +54,20 @@ mod threads;
 
 pub use cancel::Cancellation;
 pub use cost::Cost;
-pub use database::{BuildOptions, Database, Edit, Options, Verification};
-pub use error::{Error, Result};
+pub use database::{BuildEstimate, BuildOptions, Database, Edit, Options, Verification};
+pub use distortion::{Distortion, DistortionBand, Extreme};
+pub use error::{Error, Result, ShardProblem};
+pub use info::{IndexInfo, Info, SetInfo};
 pub use location::Location;
 pub use method::{Index, Method, Query};
 pub use object::{Attributes, Object};
 pub use searcher::{
-    Bounds, Join, Matrix, MatrixRow, Nearest, Neighbour, Order, Pair, Path, Plan, QuadtreeBlock, Refinement, RoadInfo,
-    Route, Rows, Searcher, Snap, Splitting, Ties, Trip, VertexInfo,
+    Bounds, Join, Matrix, MatrixRow, Nearest, Neighbour, Order, Pair, Path, Plan, QuadtreeBlock, Refinement, Relation,
+    RelationRecord, RelationVertex, RoadInfo, Route, Rows, Searcher, Snap, Splitting, Ties, Trip, VertexInfo,
 };
 pub use silcdb_engine::{Backend, CacheSize, Error as StorageError, MemoryBackend};
 pub use silcdb_index::Kernel;
 pub use silcdb_index::geometry::Coordinates;
 pub use silcdb_index::network::{NetworkBuilder, NetworkError, NewRoad, Weight};
 pub use silcdb_index::{Key, Progress};
-pub use snapshot::{IndexInfo, Info, SetInfo, Snapshot};
+pub use snapshot::Snapshot;

@@ -54,6 +54,11 @@ named! {
         Labels = "labels",
         /// The distances between every vertex and 16 landmarks.
         Landmarks = "landmarks",
+/// Pairs of blocks, each with one distance that is within ε of all between them.
+Oracle = "oracle",
+/// Path-coherent pairs: pairs of blocks, each with a vertex or an arc that lies on a shortest path of all between
+/// them. With an ε they serve as the oracle too. They need the cargo feature `pcp`, which is on by default.
+Pcp = "pcp",
     }
 }
 
@@ -96,6 +101,11 @@ named! {
         Jer = "jer",
         /// Join by network expansion from each left object.
         Jne = "jne",
+/// One look-up in the oracle for each distance. It is the one method that is not exact: where it gives S, the
+/// distance lies from (1 − ε)·S to (1 + ε)·S. Queries rank and limit by S.
+Oracle = "oracle",
+/// Looking up path-coherent pairs until the path is whole.
+Pcp = "pcp",
     }
 }
 
@@ -124,19 +134,44 @@ impl Query {
     pub fn methods(self) -> &'static [Method] {
         use Method::*;
         match self {
-            Self::Distance => &[Auto, Labels, Silc, Hierarchy, Dijkstra],
-            Self::Path => &[Auto, Silc, Hierarchy, Dijkstra],
-            Self::Knn => {
-                &[Auto, Labels, Inn, Knn, KnnI, KnnM, Silc, SilcLabels, Hierarchy, Ine, Ier, Lbc, Swh, SwhLandmarks]
-            }
-            Self::Range => &[Auto, Labels, Silc, SilcLabels, Inn, Hierarchy, Ine, Ier, Lbc, Swh, SwhLandmarks],
-            Self::Join => &[Auto, Labels, Silc, SilcLabels, Hierarchy, Ine, Lbc, Swh, Jer, Jne],
-            Self::Matrix | Self::Trip => &[Auto, Labels, Silc, Hierarchy, Ine],
+            Self::Distance => &[Auto, Labels, Silc, Hierarchy, Dijkstra, Oracle, Pcp],
+            Self::Path => &[Auto, Silc, Hierarchy, Dijkstra, Pcp],
+            Self::Knn => &[
+                Auto,
+                Labels,
+                Inn,
+                Knn,
+                KnnI,
+                KnnM,
+                Silc,
+                SilcLabels,
+                Hierarchy,
+                Ine,
+                Ier,
+                Lbc,
+                Swh,
+                SwhLandmarks,
+                Oracle,
+            ],
+            Self::Range => &[Auto, Labels, Silc, SilcLabels, Inn, Hierarchy, Ine, Ier, Lbc, Swh, SwhLandmarks, Oracle],
+            Self::Join => &[Auto, Labels, Silc, SilcLabels, Hierarchy, Ine, Lbc, Swh, Jer, Jne, Oracle],
+            Self::Matrix | Self::Trip => &[Auto, Labels, Silc, Hierarchy, Ine, Oracle],
         }
     }
 }
 
+impl Index {
+    pub(crate) fn check_compiled(self) -> Result<()> {
+        if self == Self::Pcp && !cfg!(feature = "pcp") { Err(Error::FeatureLeftOut("pcp")) } else { Ok(()) }
+    }
+}
+
 impl Method {
+    /// Whether its distances are exact.
+    pub fn is_exact(self) -> bool {
+        self != Self::Oracle
+    }
+
     /// The indexes that it cannot run without.
     pub fn indexes(self) -> &'static [Index] {
         match self {
@@ -144,6 +179,8 @@ impl Method {
             Self::SilcLabels => &[Index::Silc, Index::Labels],
             Self::Labels => &[Index::Labels],
             Self::Hierarchy => &[Index::Hierarchy],
+            Self::Oracle => &[Index::Oracle],
+            Self::Pcp => &[Index::Pcp],
             Self::SwhLandmarks => &[Index::Landmarks],
             Self::Auto | Self::Dijkstra | Self::Ine | Self::Ier | Self::Lbc | Self::Swh | Self::Jer | Self::Jne => &[],
         }

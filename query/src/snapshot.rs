@@ -7,9 +7,9 @@ use std::sync::{Arc, OnceLock};
 use silcdb_engine::{Entry, Result as StorageResult};
 use silcdb_index::hierarchy::StoredHierarchy;
 use silcdb_index::network::{self, Network};
-use silcdb_index::{labels::Labels, landmarks::Landmarks, objects::ObjectSet, silc::Silc};
+use silcdb_index::{labels::Labels, landmarks::Landmarks, objects::ObjectSet, pairs::Pairs, silc::Silc};
 
-use crate::{Coordinates, Error, Index, Method, Query, Result, Searcher, StorageError};
+use crate::{Error, Index, Method, Query, Result, Searcher, StorageError};
 
 /// The database as one commit left it. Later commits do not change it, and do not wait for it.
 ///
@@ -24,6 +24,8 @@ pub(crate) struct State {
     silc: OnceLock<Silc>,
     labels: OnceLock<Labels>,
     landmarks: OnceLock<Landmarks>,
+    /// The oracle, and the path-coherent pairs.
+    pairs: [OnceLock<Pairs>; 2],
     /// One bit for each index that has been built.
     built: u32,
     sets: BTreeMap<String, OnceLock<Arc<ObjectSet>>>,
@@ -42,8 +44,8 @@ impl State {
         let sets = ObjectSet::names(&store).map(|name| (name.to_owned(), OnceLock::new())).collect();
         let built =
             Index::ALL.iter().filter(|index| store.entry(index.name()).is_some()).map(|&index| 1 << index as u32).sum();
-        let (hierarchy, silc, labels, landmarks) = Default::default();
-        Ok(Self { store, network, sets, built, hierarchy, silc, labels, landmarks })
+        let (hierarchy, silc, labels, landmarks, pairs) = Default::default();
+        Ok(Self { store, network, sets, built, hierarchy, silc, labels, landmarks, pairs })
     }
 
     #[inline]
@@ -52,8 +54,20 @@ impl State {
     }
 
     #[inline]
+    fn can_use(&self, index: Index) -> bool {
+        match index {
+            Index::Pcp => cfg!(feature = "pcp") && self.has(index),
+            // Path-coherent pairs with distances are an oracle too.
+            Index::Oracle if !self.has(index) => {
+                self.can_use(Index::Pcp) && self.pairs(Index::Pcp).is_ok_and(|pairs| pairs.contents.epsilon.is_some())
+            }
+            _ => self.has(index),
+        }
+    }
+
+    #[inline]
     pub fn can_run(&self, method: Method) -> bool {
-        method.indexes().iter().all(|&index| self.has(index))
+        method.indexes().iter().all(|&index| self.can_use(index))
     }
 
     /// Refuses a method that does not answer the query, or lacks its index.
@@ -64,8 +78,8 @@ impl State {
         method
             .indexes()
             .iter()
-            .find(|&&index| !self.has(index))
-            .map_or(Ok(()), |&index| Err(Error::MissingIndex { method, index }))
+            .find(|&&index| !self.can_use(index))
+            .map_or(Ok(()), |&index| index.check_compiled().and(Err(Error::MissingIndex { method, index })))
     }
 
     fn layout<'a, T>(
@@ -95,6 +109,27 @@ impl State {
         self.layout(Index::Landmarks, &self.landmarks, Landmarks::open)
     }
 
+    #[inline]
+    pub fn pairs(&self, index: Index) -> StorageResult<&Pairs> {
+        self.layout(index, &self.pairs[usize::from(index == Index::Pcp)], Pairs::open)
+    }
+
+    /// The pairs that give distances.
+    #[inline]
+    pub fn oracle(&self) -> StorageResult<&Pairs> {
+        self.pairs(if self.has(Index::Oracle) { Index::Oracle } else { Index::Pcp })
+    }
+
+    /// The error of a method that can run.
+    #[inline]
+    pub fn epsilon(&self, method: Method) -> f64 {
+        if method.is_exact() {
+            0.0
+        } else {
+            self.oracle().ok().and_then(|oracle| oracle.contents.epsilon).unwrap_or(0.0)
+        }
+    }
+
     pub fn set_names(&self) -> impl Iterator<Item = &str> {
         self.sets.keys().map(String::as_str)
     }
@@ -109,74 +144,6 @@ impl State {
     }
 }
 
-/// What a database holds.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Info {
-    /// The number of vertices.
-    pub vertices: u64,
-    /// The number of directions in which roads are open, counting parallel roads and loops.
-    pub arcs: u64,
-    /// The number of roads, each open in one direction or both.
-    pub roads: u64,
-    /// The number of parts between which there is no road.
-    pub weak_components: u64,
-    /// The number of parts within which every vertex reaches every other.
-    pub strong_components: u64,
-    /// The vertices in the largest of those.
-    pub largest_component: u64,
-    /// Whether every distance is the same in both directions.
-    pub is_symmetric: bool,
-    /// Whether the keys of vertices are text rather than integers.
-    pub has_text_keys: bool,
-    /// What positions mean; `None` if the network came without any.
-    pub coordinates: Option<Coordinates>,
-    /// The south-west and north-east corners of the network.
-    pub bounds: [[f64; 2]; 2],
-    /// The decimal places to which weights are kept.
-    pub decimals: u8,
-    /// What weights measure, if that is known.
-    pub unit_name: Option<String>,
-    /// The size of a page in bytes.
-    pub page_size: usize,
-    /// The size of the file, free pages included.
-    pub file_bytes: u64,
-    /// The size of the network alone.
-    pub network_bytes: u64,
-    /// The indexes that have been built.
-    pub indexes: Vec<IndexInfo>,
-    /// The object sets, in the order of their names.
-    pub sets: Vec<SetInfo>,
-}
-
-/// One index of a database.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct IndexInfo {
-    /// Which it is.
-    pub index: Index,
-    /// The number of its links, blocks, hubs, distances or pairs.
-    pub entries: u64,
-    /// The size of all its pages.
-    pub bytes: u64,
-    /// A checksum of its contents, which does not depend on where its pages lie or how many threads built it.
-    pub checksum: u32,
-}
-
-/// One object set of a database.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct SetInfo {
-    /// Its name.
-    pub name: String,
-    /// The number of its objects.
-    pub objects: u64,
-    /// The names of its attributes, in the order in which they first appeared.
-    pub attributes: Vec<String>,
-    /// The size of all its pages.
-    pub bytes: u64,
-}
-
 impl Snapshot {
     /// A searcher of this snapshot, with its counters at zero.
     pub fn searcher(&self) -> Searcher {
@@ -186,52 +153,6 @@ impl Snapshot {
     /// Whether an index has been built.
     pub fn has_index(&self, index: Index) -> bool {
         self.0.has(index)
-    }
-
-    /// Describes one object set.
-    pub fn set_info(&self, name: &str) -> Result<SetInfo> {
-        let set = self.0.set(name)?;
-        let (objects, attributes) = (set.facts.count, set.facts.columns.clone());
-        Ok(SetInfo { name: name.to_owned(), objects, attributes, bytes: self.bytes(set.pages) })
-    }
-
-    fn bytes(&self, pages: u64) -> u64 {
-        pages * self.0.store.page_size() as u64
-    }
-
-    fn index_info(&self, index: Index, entry: &Entry) -> Result<IndexInfo> {
-        let entries = match index {
-            Index::Hierarchy => self.0.hierarchy()?.links(),
-            Index::Silc => self.0.silc()?.blocks,
-            Index::Labels => self.0.labels()?.hubs,
-            Index::Landmarks => self.0.landmarks()?.distances(),
-        };
-        Ok(IndexInfo { index, entries, bytes: self.bytes(entry.pages()), checksum: entry.checksum()? })
-    }
-
-    /// Describes the database, without reading a page.
-    pub fn info(&self) -> Result<Info> {
-        let (store, facts) = (&self.0.store, &self.0.network.facts);
-        let indexes = Index::ALL.iter().filter_map(|&index| Some(self.index_info(index, store.entry(index.name())?)));
-        Ok(Info {
-            vertices: facts.vertices.into(),
-            arcs: facts.directions.into(),
-            roads: facts.roads.into(),
-            weak_components: facts.weak_components.into(),
-            strong_components: facts.strong_components.into(),
-            largest_component: facts.largest_component.into(),
-            is_symmetric: facts.is_symmetric,
-            has_text_keys: facts.has_text_keys,
-            coordinates: facts.frame.coordinates,
-            bounds: [Default::default(), facts.corner].map(|corner| facts.frame.to_user(corner)),
-            decimals: facts.units.decimals,
-            unit_name: Some(facts.unit_name.clone()).filter(|name| !name.is_empty()),
-            page_size: store.page_size(),
-            file_bytes: self.bytes(store.page_count()),
-            network_bytes: self.bytes(store.entry(network::NAME).map_or(0, Entry::pages)),
-            indexes: indexes.collect::<Result<_>>()?,
-            sets: self.0.set_names().map(|name| self.set_info(name)).collect::<Result<_>>()?,
-        })
     }
 }
 

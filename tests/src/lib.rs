@@ -5,7 +5,20 @@ mod traps;
 
 pub use model::{Model, ModelRoad, Spot};
 pub use rand_chacha::ChaCha8Rng as Random;
+use silcdb::{Index, Method, Query};
 pub use traps::Trap;
+
+/// Every index that is compiled in.
+pub const INDEXES: &[Index] = if cfg!(feature = "pcp") { Index::ALL } else { Index::ALL.split_last().unwrap().1 };
+
+/// The exact methods for a query that are compiled in.
+pub fn exact_methods(query: Query) -> impl Iterator<Item = Method> {
+    query
+        .methods()
+        .iter()
+        .copied()
+        .filter(|method| method.is_exact() && method.indexes().iter().all(|index| INDEXES.contains(index)))
+}
 
 /// A generator that gives the same numbers on every run.
 pub fn seeded(seed: u64) -> Random {

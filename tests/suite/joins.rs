@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use rand::{Rng, seq::IndexedRandom};
 use silcdb::{Index, Method, Order, Query, Searcher, Splitting, Ties};
-use silcdb_tests::{Model, Random, Spot, Trap, assert_distances, is_close};
+use silcdb_tests::{INDEXES, Model, Random, Spot, Trap, assert_distances, exact_methods, is_close};
 
 #[derive(Clone, Copy, Debug)]
 struct Question {
@@ -99,9 +99,9 @@ impl Scene {
 #[test]
 fn every_method_and_option_gives_the_pairs_of_the_model() {
     for (case, model, mut random) in Trap::cases(2) {
-        let scene = Scene::new(&model, Index::ALL, &mut random);
+        let scene = Scene::new(&model, INDEXES, &mut random);
         for question in scene.questions() {
-            for &method in Query::Join.methods() {
+            for method in exact_methods(Query::Join) {
                 scene.check(question, method, &mut random, &case);
             }
         }
@@ -111,7 +111,7 @@ fn every_method_and_option_gives_the_pairs_of_the_model() {
 #[test]
 fn auto_joins_with_any_one_index_or_none() {
     let (model, mut random) = (Trap::Everything.model(5), silcdb_tests::seeded(5));
-    for indexes in Index::ALL.chunks(1).chain([&[][..]]) {
+    for indexes in INDEXES.chunks(1).chain([&[][..]]) {
         let scene = Scene::new(&model, indexes, &mut random);
         for question in scene.questions() {
             scene.check(question, Method::Auto, &mut random, &format!("{indexes:?}"));

@@ -1,10 +1,12 @@
 //! The library against its model. One binary, so that it is linked once.
 
+mod builds;
 mod database;
 mod joins;
 mod neighbours;
 mod networks;
 mod objects;
+mod oracles;
 mod places;
 mod rivals;
 mod routes;

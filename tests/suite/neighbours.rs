@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use silcdb::{Index, Method, Nearest, Neighbour, Query};
-use silcdb_tests::{Model, Spot, Trap, assert_distances, is_close, seeded};
+use silcdb_tests::{INDEXES, Model, Spot, Trap, assert_distances, exact_methods, is_close, seeded};
 
 struct Scene<'a> {
     model: &'a Model,
@@ -41,7 +41,7 @@ impl Scene<'_> {
 #[test]
 fn every_method_finds_the_nearest_also_with_ties_filters_limits_and_k_above_the_size() {
     for (case, model, mut random) in Trap::cases(2) {
-        let database = model.database(Index::ALL);
+        let database = model.database(INDEXES);
         for (set, size) in [("none", 0), ("few", 7), ("many", 90)] {
             let objects = model.add_objects(&database, set, size, &mut random);
             let searcher = database.searcher();
@@ -52,7 +52,7 @@ fn every_method_finds_the_nearest_also_with_ties_filters_limits_and_k_above_the_
                 let [min, max] =
                     [5, 2].map(|share| all.get(all.len() / share).map_or(0.0, |distance| distance.round()));
                 let ring = scene.sorted(|_, distance| (min - 1e-6..=max + 1e-6).contains(&distance));
-                for &method in Query::Knn.methods() {
+                for method in exact_methods(Query::Knn) {
                     for k in [0, 1, 10, 100] {
                         scene.check(search().k(k), method, &all[..k.min(all.len())], &format!("{case} {set} k={k}"));
                     }
@@ -65,7 +65,7 @@ fn every_method_finds_the_nearest_also_with_ties_filters_limits_and_k_above_the_
                         &format!("{case} {set} ring"),
                     );
                 }
-                for &method in Query::Range.methods() {
+                for method in exact_methods(Query::Range) {
                     scene.check(search().min(min).max(max), method, &ring, &format!("{case} {set} {min} to {max}"));
                 }
             }

@@ -1,8 +1,9 @@
 //! What the builder makes of its input.
 
 use silcdb::{
-    Coordinates, Database, Error, Index, Key, MemoryBackend, NetworkBuilder, NetworkError, NewRoad, Options, Weight,
+    Coordinates, Database, Error, Key, MemoryBackend, NetworkBuilder, NetworkError, NewRoad, Options, Weight,
 };
+use silcdb_tests::INDEXES;
 
 fn store(network: NetworkBuilder) -> silcdb::Result<Database> {
     Options::new().page_size(1024).create_backend(MemoryBackend::new(), network)
@@ -85,7 +86,7 @@ fn opposite_arcs_of_one_course_are_one_road_and_components_are_counted() {
 #[test]
 fn a_single_vertex_takes_every_index() {
     let database = store(row(&[Key::from(7)], &[])).unwrap();
-    Index::ALL.iter().for_each(|&index| assert!(database.build(index).is_ok()));
+    INDEXES.iter().for_each(|&index| assert!(database.build(index).is_ok()));
     assert_eq!(database.searcher().path(7, 7).unwrap().unwrap().vertices, [Key::from(7)]);
     database.verify().unwrap();
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use rand::Rng;
-use silcdb::{Database, Error, Index, Key, Object, Query};
-use silcdb_tests::{Model, Trap, assert_distances, seeded};
+use silcdb::{Database, Error, Key, Object, Query};
+use silcdb_tests::{INDEXES, Model, Trap, assert_distances, exact_methods, seeded};
 
 fn listed(database: &Database, set: &str) -> Vec<Object> {
     database.searcher().objects(set).unwrap().map(Result::unwrap).collect()
@@ -13,7 +13,7 @@ fn listed(database: &Database, set: &str) -> Vec<Object> {
 #[test]
 fn queries_follow_random_edits_and_no_network_index_changes() {
     let (model, mut random) = (Trap::Everything.model(1), seeded(1));
-    let (database, mut expected) = (model.database(Index::ALL), BTreeMap::new());
+    let (database, mut expected) = (model.database(INDEXES), BTreeMap::new());
     let indexes = database.snapshot().info().unwrap().indexes;
     for _ in 0..25 {
         let mut edit = database.edit().unwrap();
@@ -43,7 +43,7 @@ fn queries_follow_random_edits_and_no_network_index_changes() {
         let from = &model.spots(1, &mut random)[0];
         let mut want: Vec<f64> = expected.values().filter_map(|spot| model.distance(from, spot)).collect();
         want.sort_by(f64::total_cmp);
-        for &method in Query::Range.methods() {
+        for method in exact_methods(Query::Range) {
             let rows = database.searcher().nearest("set", &from.location).method(method).run().unwrap();
             let truth = |key: &Key| model.distance(from, &expected[&(Model::number(key) as i64)]).unwrap();
             assert_distances(&rows.map(|row| truth(&row.unwrap().object)).collect::<Vec<_>>(), &want, method.name());

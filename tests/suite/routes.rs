@@ -3,15 +3,15 @@
 use std::collections::HashSet;
 
 use silcdb::{Error, Index, Method, Query};
-use silcdb_tests::{Model, Trap, is_close, seeded};
+use silcdb_tests::{INDEXES, Model, Trap, exact_methods, is_close, seeded};
 
 #[test]
 fn every_method_gives_the_distance_of_dijkstra() {
     for (case, model, mut random) in Trap::cases(2) {
-        let (searcher, spots) = (model.database(Index::ALL).searcher(), model.spots(25, &mut random));
+        let (searcher, spots) = (model.database(INDEXES).searcher(), model.spots(25, &mut random));
         for (from, to) in spots.iter().flat_map(|from| spots.iter().map(move |to| (from, to))) {
             let want = model.distance(from, to);
-            for &method in Query::Distance.methods() {
+            for method in exact_methods(Query::Distance) {
                 let got = searcher.route(&from.location, &to.location).method(method).distance().unwrap();
                 let agree = got.zip(want).map_or(got == want, |(got, want)| is_close(got, want));
                 assert!(agree, "{case} {method} {from:?} {to:?}: {got:?}, truly {want:?}");
@@ -23,9 +23,9 @@ fn every_method_gives_the_distance_of_dijkstra() {
 #[test]
 fn every_method_gives_a_shortest_path_that_repeats_no_vertex() {
     for (case, model, mut random) in Trap::cases(2) {
-        let (searcher, spots) = (model.database(Index::ALL).searcher(), model.spots(20, &mut random));
+        let (searcher, spots) = (model.database(INDEXES).searcher(), model.spots(20, &mut random));
         for (from, to) in spots.iter().flat_map(|from| spots.iter().map(move |to| (from, to))) {
-            for &method in Query::Path.methods() {
+            for method in exact_methods(Query::Path) {
                 let what = format!("{case} {method} {from:?} {to:?}");
                 let path = searcher.route(&from.location, &to.location).method(method).path().unwrap();
                 assert_eq!(path.is_some(), model.distance(from, to).is_some(), "{what}");

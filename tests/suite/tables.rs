@@ -1,7 +1,7 @@
 //! Matrices and round trips, by every method.
 
-use silcdb::{Attributes, Index, Query};
-use silcdb_tests::{Model, Trap, assert_distances, is_close};
+use silcdb::{Attributes, Query};
+use silcdb_tests::{INDEXES, Model, Trap, assert_distances, exact_methods, is_close};
 
 fn is_odd(attributes: &Attributes) -> bool {
     attributes.get("parity") == Some("odd")
@@ -10,11 +10,11 @@ fn is_odd(attributes: &Attributes) -> bool {
 #[test]
 fn a_matrix_and_any_part_of_it_hold_the_distances_of_the_model() {
     for (case, model, mut random) in Trap::cases(1) {
-        let database = model.database(Index::ALL);
+        let database = model.database(INDEXES);
         let [left, right] =
             [("left", 14), ("right", 30)].map(|(set, size)| model.add_objects(&database, set, size, &mut random));
         let searcher = database.searcher();
-        for &method in Query::Matrix.methods() {
+        for method in exact_methods(Query::Matrix) {
             let matrix = || searcher.matrix("left", "right").method(method).threads(2);
             for (matrix, step) in [(matrix(), 1), (matrix().filter_left(is_odd).filter_right(is_odd), 2)] {
                 let rows: Vec<_> = matrix.run().unwrap().map(Result::unwrap).collect();
@@ -41,7 +41,7 @@ fn a_matrix_and_any_part_of_it_hold_the_distances_of_the_model() {
 #[test]
 fn trips_are_the_shortest_of_the_model() {
     for (case, model, mut random) in Trap::cases(2) {
-        let database = model.database(Index::ALL);
+        let database = model.database(INDEXES);
         let [left, right] =
             [("left", 12), ("right", 15)].map(|(set, size)| model.add_objects(&database, set, size, &mut random));
         let searcher = database.searcher();
@@ -56,7 +56,7 @@ fn trips_are_the_shortest_of_the_model() {
             let mut all: Vec<f64> =
                 (0..12).flat_map(|a| (1..15).step_by(2).filter_map(move |b| length(a, b))).collect();
             all.sort_by(f64::total_cmp);
-            for (&method, k) in Query::Trip.methods().iter().flat_map(|method| [0, 1, 7, 200].map(|k| (method, k))) {
+            for (method, k) in exact_methods(Query::Trip).flat_map(|method| [0, 1, 7, 200].map(|k| (method, k))) {
                 let trips = searcher.trip("left", "right", &home.location).k(k).filter_right(is_odd).method(method);
                 let trips: Vec<_> = trips.run().unwrap().map(Result::unwrap).collect();
                 let truths: Vec<f64> = trips

@@ -78,6 +78,11 @@ impl Backend for FileBackend {
     fn sync(&self) -> io::Result<()> {
         self.file.sync_data()
     }
+
+    #[cfg(unix)]
+    fn available(&self) -> Option<u64> {
+        rustix::fs::fstatvfs(&self.file).ok().map(|disk| disk.f_bavail.saturating_mul(disk.f_frsize))
+    }
 }
 
 fn read_at_least(file: &File, offset: u64, needed: usize, buffer: &mut [u8]) -> io::Result<()> {
@@ -123,7 +128,7 @@ mod platform {
     #[cfg(any(target_os = "linux", target_os = "android", target_os = "freebsd"))]
     pub fn open_direct(path: &Path) -> io::Result<File> {
         use std::os::unix::fs::OpenOptionsExt;
-        File::options().read(true).custom_flags(libc::O_DIRECT).open(path)
+        File::options().read(true).custom_flags(rustix::fs::OFlags::DIRECT.bits() as i32).open(path)
     }
 
     #[cfg(not(any(target_os = "linux", target_os = "android", target_os = "freebsd")))]

@@ -32,4 +32,9 @@ pub trait Backend: Send + Sync + 'static {
 
     /// Makes every earlier write durable.
     fn sync(&self) -> io::Result<()>;
+
+    /// The bytes by which the storage could still grow, if that is known. A build that would not fit is refused.
+    fn available(&self) -> Option<u64> {
+        None
+    }
 }

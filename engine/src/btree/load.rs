@@ -2,6 +2,7 @@
 
 use super::Root;
 use super::node::{self, Node, NodeBuilder};
+use crate::codec::{Decoder, Encode};
 use crate::{Address, Error, Result};
 
 /// Where finished nodes go.
@@ -43,6 +44,24 @@ impl TreeLoader {
         let (first_key, bytes) = self.levels[level].take();
         let address = sink.place(&bytes)?;
         self.link(sink, level + 1, &first_key, address)
+    }
+
+    /// Appends the unfinished nodes to a checkpoint.
+    pub fn save(&self, out: &mut Vec<u8>) {
+        out.put_varint(self.levels.len() as u64);
+        self.levels.iter().for_each(|level| out.put_bytes(&level.clone().take().1));
+    }
+
+    /// Reads back what [`TreeLoader::save`] wrote.
+    pub fn restore(state: &mut Decoder<'_>) -> Result<Self> {
+        let levels = state.list(|state| {
+            let (node, mut level) = (Node::parse(state.bytes()?)?, NodeBuilder::default());
+            for index in 0..node.len() {
+                level.push(node.key(index)?, node.value(index)?);
+            }
+            Ok(level)
+        })?;
+        Ok(Self { levels })
     }
 
     /// Stores the remaining nodes. A tree of one leaf has no inner node.

@@ -92,7 +92,7 @@ pub(super) fn decode_address(bytes: &[u8]) -> Result<Address> {
     Ok(bytes.iter().rev().fold(0, |address, &byte| address << 8 | Address::from(byte)))
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct NodeBuilder {
     ends: Vec<[u16; 2]>,
     data: Vec<u8>,

@@ -7,56 +7,104 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use silcdb_engine::codec::Encode;
-use silcdb_engine::{Reader, Result, Table, Transaction};
+use silcdb_engine::codec::{Decoder, Encode};
+use silcdb_engine::{Reader, Result, SegmentWriter, Table};
 
 use super::{Hub, NAME, VERSION, label};
 use crate::hierarchy::{Hierarchy, StoredHierarchy};
 use crate::lanes::{LANES, Lane, Row};
-use crate::{Direction, Job, Vertex, adjacency::Adjacency, network::Graph};
+use crate::network::{Facts, Graph};
+use crate::pieces::{restore_ascending, save_ascending};
+use crate::{Assembler, Direction, Kernel, Producer, Vertex, adjacency::Adjacency};
 
 /// So many vertices share the work of finding what lies above them.
 const VERTICES_PER_TASK: usize = 4 * LANES;
-const TASKS_PER_THREAD: usize = 16;
 
-/// Labels every vertex and adds the index to a transaction.
-pub fn build(
-    graph: &Graph,
-    stored: &StoredHierarchy,
-    reader: &Reader,
-    transaction: &mut Transaction<'_>,
-    job: Job<'_>,
-) -> Result<()> {
-    let (hierarchy, top) = (stored.load(graph, reader)?, stored.top(reader)?);
-    let mut turns = vec![0u32; graph.len()];
-    hierarchy.top_down()?.iter().zip(0..).for_each(|(vertex, turn)| turns[vertex.index()] = turn);
-    let directions = &Direction::BOTH[..if graph.facts.is_symmetric { 1 } else { 2 }];
-    let (mut segment, mut addresses, mut hubs) = (transaction.segment_writer(), Vec::new(), 0);
-    let count = graph.facts.vertices;
-    addresses.reserve_exact(graph.len() * directions.len());
-    job.in_order(
-        (0..count).step_by(VERTICES_PER_TASK).map(|first| first..count.min(first + VERTICES_PER_TASK as u32)),
-        TASKS_PER_THREAD,
-        |sources| {
-            let above = Above::new(&hierarchy, directions, &turns, &top, sources.clone());
-            Ok(job.kernel.run(
-                #[inline(always)]
-                || above.labels(directions, sources),
-            ))
-        },
-        |labels| {
-            for (label, size) in labels {
-                addresses.push(segment.append_record(&label)?);
-                hubs += size as u64;
-            }
-            job.report("labels", addresses.len() / directions.len(), graph.len())
-        },
-    )?;
-    let mut meta = Vec::new();
-    meta.put_varint(hubs);
-    meta.put_varint(directions.len() as u64);
-    Table::write(&mut segment, &mut meta, addresses.iter().map(|&address| [address]))?;
-    segment.finish(NAME, VERSION, meta)
+fn directions(facts: &Facts) -> &'static [Direction] {
+    &Direction::BOTH[..if facts.is_symmetric { 1 } else { 2 }]
+}
+
+/// Works out labels. A piece holds, by vertex and then direction, a number of hubs and a label.
+pub struct LabelProducer {
+    hierarchy: Hierarchy,
+    top: Vec<Vertex>,
+    /// By vertex: its place from the top down.
+    turns: Vec<u32>,
+    directions: &'static [Direction],
+    kernel: Kernel,
+}
+
+impl LabelProducer {
+    /// Reads the hierarchy into memory.
+    pub fn new(graph: &Graph, stored: &StoredHierarchy, reader: &Reader, kernel: Kernel) -> Result<Self> {
+        let (hierarchy, top) = (stored.load(graph, reader)?, stored.top(reader)?);
+        let mut turns = vec![0u32; graph.len()];
+        hierarchy.top_down()?.iter().zip(0..).for_each(|(vertex, turn)| turns[vertex.index()] = turn);
+        Ok(Self { hierarchy, top, turns, directions: directions(&graph.facts), kernel })
+    }
+}
+
+impl Producer for LabelProducer {
+    fn tasks(&self) -> usize {
+        self.turns.len().div_ceil(VERTICES_PER_TASK)
+    }
+
+    fn produce(&self, task: usize) -> Result<Vec<u8>> {
+        let first = task * VERTICES_PER_TASK;
+        let (sources, mut piece) = (first as u32..self.turns.len().min(first + VERTICES_PER_TASK) as u32, Vec::new());
+        let above = Above::new(&self.hierarchy, self.directions, &self.turns, &self.top, sources.clone());
+        let labels = self.kernel.run(
+            #[inline(always)]
+            || above.labels(self.directions, sources),
+        );
+        for (label, size) in labels {
+            piece.put_varint(size as u64);
+            piece.put_bytes(&label);
+        }
+        Ok(piece)
+    }
+}
+
+/// Stores labels.
+pub struct LabelAssembler {
+    directions: usize,
+    hubs: u64,
+    addresses: Vec<u64>,
+}
+
+impl LabelAssembler {
+    /// An assembler that has had no piece.
+    pub fn new(facts: &Facts) -> Self {
+        Self { directions: directions(facts).len(), hubs: 0, addresses: Vec::new() }
+    }
+}
+
+impl Assembler for LabelAssembler {
+    fn add(&mut self, segment: &mut SegmentWriter<'_, '_>, mut piece: Decoder<'_>) -> Result<()> {
+        while !piece.rest().is_empty() {
+            self.hubs = self.hubs.wrapping_add(piece.varint()?);
+            self.addresses.push(segment.append_record(piece.bytes()?)?);
+        }
+        Ok(())
+    }
+
+    fn save(&self, out: &mut Vec<u8>) {
+        out.put_varint(self.hubs);
+        save_ascending(&self.addresses, out);
+    }
+
+    fn restore(&mut self, mut state: Decoder<'_>) -> Result<()> {
+        (self.hubs, self.addresses) = (state.varint()?, restore_ascending(&mut state)?);
+        Ok(())
+    }
+
+    fn finish(&mut self, mut segment: SegmentWriter<'_, '_>) -> Result<()> {
+        let mut meta = Vec::new();
+        meta.put_varint(self.hubs);
+        meta.put_varint(self.directions as u64);
+        Table::write(&mut segment, &mut meta, self.addresses.iter().map(|&address| [address]))?;
+        segment.finish(NAME, VERSION, meta)
+    }
 }
 
 /// Some vertices and all that lie above them, numbered afresh from the top down.

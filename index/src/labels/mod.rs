@@ -4,10 +4,13 @@
 //! from them. Between any two vertices, some hub that both labels hold lies on a shortest path.
 
 mod build;
+mod cache;
 mod label;
 mod reader;
 
-pub use build::build;
+pub use build::{LabelAssembler, LabelProducer};
+pub(crate) use cache::LabelCache;
+pub use cache::LabelSource;
 pub use reader::LabelReader;
 use silcdb_engine::{Entry, Error, Result, Space, Table};
 
@@ -23,7 +26,7 @@ const VERSION: u32 = 1;
 pub struct Hub(pub(crate) u32);
 
 impl Hub {
-    const TOP: u32 = TOP_TIER as u32;
+    pub(crate) const TOP: u32 = TOP_TIER as u32;
 
     /// Its vertex, or the first vertex if it is one of the highest.
     pub(crate) fn anchor(self) -> Vertex {

@@ -19,8 +19,13 @@ impl Labels {
     /// A reader that has yet to ask for a page.
     #[inline]
     pub fn reader(&self, network: &Network, reader: &Reader) -> LabelReader {
+        self.reader_of(network.facts.costs, reader)
+    }
+
+    #[inline]
+    pub(super) fn reader_of(&self, costs: Costs, reader: &Reader) -> LabelReader {
         let (directory, pages) = (self.directory.cursor(reader), [(); 2].map(|()| PageCursor::new(reader, self.space)));
-        LabelReader { directory, pages, directions: self.directions, costs: network.facts.costs }
+        LabelReader { directory, pages, directions: self.directions, costs }
     }
 }
 
@@ -28,6 +33,13 @@ impl LabelReader {
     #[inline(always)]
     fn address(&mut self, vertex: Vertex, direction: Direction) -> Result<u64> {
         Ok(self.directory.row(vertex.row() * self.directions + (direction as u64).min(self.directions - 1))?[0])
+    }
+
+    /// Replaces `out` by the stored bytes of a label.
+    pub(super) fn copy(&mut self, vertex: Vertex, direction: Direction, out: &mut Vec<u8>) -> Result<()> {
+        let address = self.address(vertex, direction)?;
+        self.pages[direction as usize]
+            .record(address, |bytes| Label::parse(bytes).map(|_| bytes.rest().clone_into(out)))
     }
 
     /// The weight of a shortest path.

@@ -14,7 +14,7 @@ const LONGEST_HOP: usize = 64;
 
 /// The forced part of all shortest paths that start with one arc.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Hop {
+pub(super) struct Hop {
     /// Where it ends.
     pub end: Vertex,
     /// Its weight.

@@ -24,6 +24,8 @@ pub enum Colour {
     FirstEdge(u32),
     /// No path leads to them.
     Unreachable,
+    /// They lie beyond the radius of the index, if a path leads to them at all.
+    Beyond,
 }
 
 /// One block of a shortest-path quadtree.
@@ -32,18 +34,23 @@ pub struct MortonBlock {
     /// Its first vertex.
     pub first: Vertex,
     pub(super) edge: u16,
-    /// The codes of λ⁻ and λ⁺, or [`UNREACHABLE`].
+    /// The codes of λ⁻ and λ⁺, or [`UNREACHABLE`] or [`BEYOND`].
     pub(super) ratios: [u8; 2],
 }
 
 /// Changes neither a minimum of λ⁻ nor a maximum of λ⁺.
 pub(super) const UNREACHABLE: [u8; 2] = [u8::MAX, 0];
+pub(super) const BEYOND: [u8; 2] = [u8::MAX - 1, 0];
 
 impl MortonBlock {
     /// What its vertices have in common.
     #[inline]
     pub fn colour(&self) -> Colour {
-        if self.ratios[0] == UNREACHABLE[0] { Colour::Unreachable } else { Colour::FirstEdge(self.edge.into()) }
+        match self.ratios[0] {
+            code if code == UNREACHABLE[0] => Colour::Unreachable,
+            code if code == BEYOND[0] => Colour::Beyond,
+            _ => Colour::FirstEdge(self.edge.into()),
+        }
     }
 }
 
@@ -88,6 +95,42 @@ impl LeafWriter {
             }
         }
         writer
+    }
+
+    /// Appends itself and the source's blocks to a piece.
+    pub fn save(&self, blocks: &[MortonBlock], out: &mut Vec<u8>) {
+        out.put_varint(self.position.morton());
+        out.push(self.edge_bits as u8);
+        out.put_bytes(&self.hop_offsets);
+        out.put_bytes(&self.hops);
+        out.put_varint(blocks.len() as u64);
+        let mut last = 0;
+        for block in blocks {
+            let gap = block.first.0 - std::mem::replace(&mut last, block.first.0);
+            out.put_varint(u64::from(gap) << self.edge_bits | u64::from(block.edge));
+            out.extend_from_slice(&block.ratios);
+        }
+    }
+
+    /// Reads back what [`LeafWriter::save`] wrote, and replaces `blocks`.
+    pub fn restore(piece: &mut Decoder<'_>, blocks: &mut Vec<MortonBlock>) -> Result<Self> {
+        let (position, edge_bits) = (Point::from_morton(piece.varint()?), u32::from(piece.byte()?));
+        let writer = Self { position, edge_bits, hop_offsets: piece.bytes()?.to_vec(), hops: piece.bytes()?.to_vec() };
+        if edge_bits > 16 || writer.hop_offsets.len() > MOST_HOPS || writer.hops.len() > u8::MAX.into() {
+            return Err(malformed());
+        }
+        blocks.clear();
+        let mut first = 0u32;
+        for _ in 0..piece.varint()? {
+            let code = piece.varint()?;
+            first = first.checked_add((code >> edge_bits) as u32).ok_or_else(malformed)?;
+            blocks.push(MortonBlock {
+                first: Vertex(first),
+                edge: (code & ((1 << edge_bits) - 1)) as u16,
+                ratios: piece.array()?,
+            });
+        }
+        Ok(writer)
     }
 
     #[inline]

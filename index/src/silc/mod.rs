@@ -8,6 +8,7 @@
 //!
 //! Each quadtree is a B+-tree keyed by the first vertex of each block; most are a single leaf that shares its page.
 
+mod bounded;
 mod build;
 mod hop;
 mod leaf;
@@ -15,10 +16,10 @@ mod ratio;
 mod reader;
 mod sweep;
 
-pub use build::build;
-pub use hop::Hop;
+pub use build::{Reach, SilcAssembler, SilcProducer};
+use hop::Hop;
 pub use leaf::{Colour, MortonBlock};
-pub use reader::{Sighting, SilcReader};
+pub use reader::{Onward, Sighting, SilcReader};
 use silcdb_engine::{Entry, Result, Space, Table};
 
 use std::sync::Arc;
@@ -32,6 +33,8 @@ const VERSION: u32 = 1;
 pub struct Silc {
     /// The number of Morton blocks in all quadtrees.
     pub blocks: u64,
+    /// The weight up to which the quadtrees reach, unless they cover the network.
+    pub radius: Option<u64>,
     ratios: Arc<ratio::RatioTable>,
     space: Space,
     /// By source: the address of its tree's root, and the number of the tree's levels (0 if it has no block).
@@ -45,6 +48,7 @@ impl Silc {
         Ok(Self {
             blocks: meta.varint()?,
             ratios: Arc::new(ratio::RatioTable::new(meta.narrow()?)),
+            radius: meta.varint()?.checked_sub(1),
             space: entry.space()?,
             directory: Table::decode(entry, meta)?,
         })

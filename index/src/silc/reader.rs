@@ -5,21 +5,28 @@ use std::sync::Arc;
 use silcdb_engine::btree::{LeafCursor, Root, Tree};
 use silcdb_engine::{Error, Reader, Result, TableCursor};
 
-use super::leaf::{Leaf, UNREACHABLE};
+use super::leaf::{BEYOND, Leaf, UNREACHABLE};
 use super::ratio::{RatioTable, SOFTENING};
-use super::{Colour, Hop, MortonBlock, Silc};
+use super::{Colour, MortonBlock, Silc};
 use crate::geometry::{Metric, Point, Rectangle};
 use crate::{Distance, Interval, Vertex, network::Network};
 
-/// What one quadtree says of a target that can be reached.
-#[derive(Clone, Debug)]
+/// How a shortest path goes on from a source.
+#[derive(Clone, Copy, Debug)]
+pub enum Onward {
+    /// By the arc at this index among the source's, and perhaps with no choice as far as a vertex at some weight.
+    Edge(u32, Option<(Vertex, u64)>),
+    /// The quadtree does not say, nor whether there is a path: the target lies beyond the radius.
+    Beyond,
+}
+
+/// What one quadtree says of a target that it does not rule out.
+#[derive(Clone, Copy, Debug)]
 pub struct Sighting {
     /// Bounds on the distance.
     pub interval: Interval,
-    /// The index among the source's arcs of the first on a shortest path.
-    pub first_edge: u32,
-    /// The forced part of that path, where it is stored and does not pass the target.
-    pub hop: Option<Hop>,
+    /// The way to it.
+    pub onward: Onward,
 }
 
 /// Reads a SILC index.
@@ -28,6 +35,9 @@ pub struct SilcReader {
     leaves: LeafCursor,
     ratios: Arc<RatioTable>,
     metric: Metric,
+    least_ratio: f64,
+    /// Holds the distances beyond the radius.
+    beyond: Interval,
 }
 
 impl Silc {
@@ -38,6 +48,8 @@ impl Silc {
             leaves: LeafCursor::new(reader, Tree { space: self.space, root: None }),
             ratios: self.ratios.clone(),
             metric: network.facts.frame.metric,
+            least_ratio: network.facts.least_ratio,
+            beyond: Interval::UNBOUNDED + Distance::whole(self.radius.map_or(0, |radius| radius + 1)),
         }
     }
 }
@@ -70,10 +82,19 @@ impl SilcReader {
         self.leaves.read(|bytes| {
             let leaf = Leaf::parse(bytes)?;
             let (_, block) = leaf.find(target)?;
-            let Colour::FirstEdge(first_edge) = block.colour() else { return Ok(None) };
             let squared = self.metric.squared(leaf.position(), at);
+            let first_edge = match block.colour() {
+                Colour::FirstEdge(edge) => edge,
+                Colour::Unreachable => return Ok(None),
+                Colour::Beyond => {
+                    let by_line = Interval::UNBOUNDED + Distance::new(self.least_ratio * squared.sqrt());
+                    return Ok(Some(Sighting { interval: self.beyond.intersection(by_line), onward: Onward::Beyond }));
+                }
+            };
+
             let hop = leaf.hop(source, block.edge)?.filter(|hop| !hop.passed.contains(&target.0));
-            Ok(Some(Sighting { interval: self.interval(block.ratios, squared, squared), first_edge, hop }))
+            let onward = Onward::Edge(first_edge, hop.map(|hop| (hop.end, hop.weight)));
+            Ok(Some(Sighting { interval: self.interval(block.ratios, squared, squared), onward }))
         })
     }
 
@@ -85,7 +106,7 @@ impl SilcReader {
         [first, last]: [Vertex; 2],
         region: Rectangle,
     ) -> Result<Option<Interval>> {
-        let (mut codes, mut position) = (UNREACHABLE, Point::default());
+        let (mut codes, mut position, mut goes_beyond) = (UNREACHABLE, Point::default(), false);
         let mut is_on_leaf = self.seek(source, first)?;
         while is_on_leaf {
             let runs_on = self.leaves.read(|bytes| {
@@ -94,17 +115,18 @@ impl SilcReader {
                 position = leaf.position();
                 for ratios in &leaf.ratios[blocks.clone()] {
                     codes = [codes[0].min(ratios[0]), codes[1].max(ratios[1])];
+                    goes_beyond |= ratios[0] == BEYOND[0];
                 }
                 Ok(blocks.end == leaf.ratios.len() && first != last)
             })?;
             is_on_leaf = runs_on && self.leaves.next_leaf()? && self.leaves.first_key()? <= &last.0.to_be_bytes()[..];
         }
-        let others = (codes[0] != UNREACHABLE[0]).then(|| {
+        let others = (codes[0] < BEYOND[0]).then(|| {
             let least = self.metric.least_squared(position.into(), region);
             self.interval(codes, least, self.metric.greatest_squared(position, region))
         });
         let itself = (first..=last).contains(&source).then_some(Interval::exact(Distance::ZERO));
-        Ok(others.into_iter().chain(itself).reduce(Interval::hull))
+        Ok(others.into_iter().chain(itself).chain(goes_beyond.then_some(self.beyond)).reduce(Interval::hull))
     }
 
     /// All blocks of a quadtree, in Morton order.

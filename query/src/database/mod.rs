@@ -7,7 +7,8 @@ mod verify;
 
 use std::{fmt, path::Path, sync::Arc};
 
-pub use build::BuildOptions;
+pub use build::{BuildEstimate, BuildOptions};
+pub(crate) use build::{Checkpoint, with_foundations};
 pub use edit::Edit;
 pub use options::Options;
 use parking_lot::Mutex;
@@ -23,6 +24,8 @@ pub struct Database {
     store: Store,
     /// The last commit, once it has been asked for.
     latest: Mutex<Option<Snapshot>>,
+    /// Held for all the commits of one build.
+    builds: Mutex<()>,
 }
 
 impl Database {
@@ -38,7 +41,7 @@ impl Database {
 
     fn new(store: Store) -> Result<Self> {
         let latest = Snapshot(Arc::new(State::new(store.snapshot())?));
-        Ok(Self { store, latest: Mutex::new(Some(latest)) })
+        Ok(Self { store, latest: Mutex::new(Some(latest)), builds: Mutex::new(()) })
     }
 
     /// The last commit.

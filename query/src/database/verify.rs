@@ -56,6 +56,10 @@ impl Database {
         if state.has(Index::Labels) {
             verify_labels(&context)?;
         }
+        [Index::Oracle, Index::Pcp]
+            .into_iter()
+            .filter(|&index| state.has(index))
+            .try_for_each(|index| verify_pairs(&context, index))?;
         for name in state.set_names() {
             verify_set(&context, name, state.set(name)?)?;
             if state.has(Index::Labels) {
@@ -89,6 +93,21 @@ fn verify_labels(context: &Context) -> StorageResult<()> {
         }
     }
     require(hubs == stored.hubs, || "the labels do not have the hubs that the catalogue counts".to_owned())
+}
+
+fn verify_pairs(context: &Context, index: Index) -> StorageResult<()> {
+    let (stored, mut vertices) = (context.state.pairs(index)?, context.network().vertices(&context.reader));
+    let (mut pairs, mut last, mut records) = (stored.reader(context.network(), &context.reader), None, 0);
+    while let leaf @ [.., end] = &pairs.next_leaf(last)?[..] {
+        (last, records) = (Some(end.key), records + leaf.len() as u64);
+    }
+    for vertex in (0..context.facts().vertices).map(Vertex) {
+        let agrees = pairs.code(vertex)?.component == vertices.strong_component(vertex)?;
+        require(agrees, || format!("the {index} index puts a vertex in the wrong component"))?;
+    }
+    require(records == stored.records, || {
+        format!("the {index} index does not have the pairs that the catalogue counts")
+    })
 }
 
 /// The hub lists hold what the objects' labels do, by a sum of hashes.
@@ -149,7 +168,10 @@ fn verify_answers(context: &Context) -> StorageResult<u64> {
             for &method in &methods {
                 let found: Option<Distance> =
                     route::distance(context, method, &source, &Place::Vertex(settled.vertex))?;
-                require(found == Some(settled.distance), || format!("the {method} index gives a wrong distance"))?;
+                let is_near = |found: Distance| {
+                    (found.get() - settled.distance.get()).abs() <= context.state.epsilon(method) * found.get()
+                };
+                require(found.is_some_and(is_near), || format!("the {method} index gives a wrong distance"))?;
                 answers += 1;
             }
         }

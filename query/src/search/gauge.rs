@@ -6,21 +6,12 @@
 use silcdb_engine::Result;
 use silcdb_index::network::ArcReader;
 use silcdb_index::objects::{Block, SetFacts};
-use silcdb_index::silc::SilcReader;
+use silcdb_index::silc::{Onward, SilcReader};
 use silcdb_index::{Distance, End, Interval, Place, Site, Vertex, geometry::Point};
 use smallvec::SmallVec;
 
-use super::{Context, ruler::Ruler};
+use super::{Context, route::by_hierarchy, ruler::Fallback};
 use crate::{Method, StorageError};
-
-/// How a leg goes on from the vertex that it has come to.
-#[derive(Clone, Copy, Debug)]
-enum Onward {
-    /// To this vertex, at this weight.
-    Hop(Vertex, u64),
-    /// By the arc at this index.
-    Edge(u32),
-}
 
 /// One way between two places, followed as far as `at`.
 #[derive(Clone, Copy, Debug)]
@@ -89,15 +80,21 @@ impl Estimate {
 pub struct Gauge {
     silc: SilcReader,
     arcs: ArcReader,
-    /// Makes a leg exact in one step.
-    ruler: Option<Ruler>,
+    /// Makes a leg exact in one step: beyond the radius of the index, or if it `prefers_ruler` always.
+    ruler: Fallback,
+    prefers_ruler: bool,
 }
 
 impl Gauge {
     pub fn new(context: &Context, method: Method) -> Result<Self> {
-        let ruler = (method == Method::SilcLabels).then(|| Ruler::new(context, Method::Labels)).transpose()?;
+        let (ruler, prefers_ruler) = (Fallback::default(), method == Method::SilcLabels);
         let (network, reader) = (context.network(), &context.reader);
-        Ok(Self { silc: context.state.silc()?.reader(network, reader), arcs: network.arcs(reader), ruler })
+        Ok(Self {
+            silc: context.state.silc()?.reader(network, reader),
+            arcs: network.arcs(reader),
+            ruler,
+            prefers_ruler,
+        })
     }
 
     /// The first interval between two sites, unless it is plain that there is no route.
@@ -110,7 +107,7 @@ impl Gauge {
             interval: Interval::UNBOUNDED,
             known,
             at,
-            onward: Onward::Edge(0),
+            onward: Onward::Beyond,
             target: to.place.ends()[entry as usize],
             target_position: to.positions[entry as usize],
             entry,
@@ -141,25 +138,31 @@ impl Gauge {
         }
         let Some(sighting) = self.silc.sight(leg.at, leg.target, leg.target_position)? else { return Ok(false) };
         leg.interval = leg.interval.intersection(sighting.interval + leg.known);
-        leg.onward = sighting.hop.map_or(Onward::Edge(sighting.first_edge), |hop| Onward::Hop(hop.end, hop.weight));
+        leg.onward = sighting.onward;
         Ok(true)
     }
 
     /// Takes the most promising leg one step further. False if every leg is exact.
     #[inline]
     pub fn refine(&mut self, context: &Context, estimate: &mut Estimate) -> Result<bool> {
-        let open = estimate.legs.iter_mut().filter(|leg| !leg.interval.is_exact());
-        let Some(leg) = open.min_by_key(|leg| leg.interval.lower) else { return Ok(false) };
+        let open = estimate.legs.iter_mut().enumerate().filter(|(_, leg)| !leg.interval.is_exact());
+        let Some((index, leg)) = open.min_by_key(|(_, leg)| leg.interval.lower) else { return Ok(false) };
         context.work.refinements.add(1);
-        if let Some(ruler) = &mut self.ruler {
-            let rest = ruler.between_vertices(context, leg.at, leg.target)?.ok_or_else(lost_path)?;
-            leg.interval = Interval::exact(leg.known + rest);
-            estimate.update();
-            return Ok(true);
-        }
         let (next, weight) = match leg.onward {
-            Onward::Hop(next, weight) => (next, weight),
-            Onward::Edge(index) => self.arcs.nth(leg.at, index).map(|arc| (arc.head, arc.weight))?,
+            Onward::Edge(_, Some(hop)) if !self.prefers_ruler => hop,
+            Onward::Edge(edge, None) if !self.prefers_ruler => {
+                self.arcs.nth(leg.at, edge).map(|arc| (arc.head, arc.weight))?
+            }
+            _ => {
+                match self.ruler.between(context, leg.at, leg.target)? {
+                    Some(rest) => leg.interval = Interval::exact(leg.known + rest),
+                    None => {
+                        estimate.legs.remove(index);
+                    }
+                }
+                estimate.update();
+                return Ok(true);
+            }
         };
         (leg.at, leg.known, leg.steps) = (next, leg.known + Distance::whole(weight), leg.steps + 1);
         context.work.vertices_visited.add(1);
@@ -198,10 +201,11 @@ impl Gauge {
     pub fn path(&mut self, context: &Context, from: Vertex, to: Vertex) -> Result<Option<Vec<Vertex>>> {
         let mut path = vec![from];
         while let Some(&at) = path.last().filter(|&&at| at != to) {
-            match self.next_vertex(at, to)? {
-                Some(next) => path.push(next),
+            match self.silc.sight(at, to, Point::default())?.map(|sighting| sighting.onward) {
+                Some(Onward::Edge(edge, _)) => path.push(self.arcs.nth(at, edge)?.head),
+                Some(Onward::Beyond) if at == from => return by_hierarchy(context, from, to),
                 None if at == from => return Ok(None),
-                None => return Err(lost_path()),
+                _ => return Err(lost_path()),
             }
             // Along a chain there is one way on, and no quadtree need be read.
             while let [.., before, at] = path[..]
@@ -226,9 +230,12 @@ impl Gauge {
     }
 
     /// The vertex after `from` on the shortest path to another vertex of its weak component.
-    pub fn next_vertex(&mut self, from: Vertex, to: Vertex) -> Result<Option<Vertex>> {
-        let Some(sighting) = self.silc.sight(from, to, Point::default())? else { return Ok(None) };
-        Ok(Some(self.arcs.nth(from, sighting.first_edge)?.head))
+    pub fn next_vertex(&mut self, context: &Context, from: Vertex, to: Vertex) -> Result<Option<Vertex>> {
+        Ok(match self.silc.sight(from, to, Point::default())?.map(|sighting| sighting.onward) {
+            Some(Onward::Edge(edge, _)) => Some(self.arcs.nth(from, edge)?.head),
+            Some(Onward::Beyond) => by_hierarchy(context, from, to)?.and_then(|path| path.get(1).copied()),
+            None => None,
+        })
     }
 }
 

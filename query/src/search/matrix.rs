@@ -5,7 +5,7 @@ use silcdb_engine::Result;
 use silcdb_index::objects::{HubList, ObjectId};
 use silcdb_index::{Direction, Distance, Interval, Place};
 
-use super::{Context, Goal, Selection, hub_scan::HubReaders, neighbours, route, ruler::Ruler};
+use super::{Context, Goal, Selection, hub_scan::HubReaders, neighbours, route, ruler::Ruler, sorted};
 use crate::Method;
 
 /// The objects that a matrix has a column for.
@@ -23,8 +23,17 @@ impl Columns {
         Self { selection, places: objects.iter().map(|object| object.1).collect(), by_id }
     }
 
-    /// One row by a method other than `auto`. It is infinite where there is no route.
-    pub fn row(&self, context: &Context, method: Method, from: Place) -> Result<Vec<Distance>> {
+    /// Rows by a method other than `auto`. They are infinite where there is no route.
+    pub fn rows(&self, context: &Context, method: Method, sources: &[Place]) -> Result<Vec<Vec<Distance>>> {
+        if method != Method::Oracle || self.places.is_empty() {
+            return sources.iter().map(|&from| self.row(context, method, from)).collect();
+        }
+        let cells =
+            sorted::distances(context, sources.iter().flat_map(|&from| self.places.iter().map(move |&to| [from, to])))?;
+        Ok(cells.chunks(self.places.len()).map(<[_]>::to_vec).collect())
+    }
+
+    fn row(&self, context: &Context, method: Method, from: Place) -> Result<Vec<Distance>> {
         context.check_cancelled()?;
         let mut row = vec![Distance::INFINITE; self.places.len()];
         let mut offer = |id: ObjectId, distance: Distance| {

@@ -13,6 +13,7 @@ mod restriction;
 pub mod route;
 mod ruler;
 mod slab;
+pub mod sorted;
 pub mod trip;
 pub mod wavefront;
 
@@ -25,7 +26,7 @@ use silcdb_index::{Distance, Interval, Place, Site, Vertex, Work};
 
 use self::best_first::{BestFirst, Pruning};
 use self::hub_scan::{HubReaders, HubScan};
-use self::{expansion::Expansion, gauge::Gauge, restriction::Restriction, ruler::Ruler};
+use self::{expansion::Expansion, gauge::Gauge, restriction::Restriction};
 use crate::{Attributes, Cancellation, Key, Method, StorageError, cancel, snapshot::State};
 
 /// What a searcher and its iterators share: a snapshot and counters.
@@ -180,14 +181,8 @@ pub fn neighbours(
             let mut readers = HubReaders::new(context, selection)?;
             return Ok(Box::new((HubScan::new(context, &mut readers, &from, goal.limits)?, readers)));
         }
-        Method::Hierarchy => {
-            return Ok(Box::new(Restriction::new(
-                context,
-                Ruler::new(context, method)?,
-                selection,
-                from,
-                goal.limits,
-            )?));
+        Method::Hierarchy | Method::Oracle => {
+            return Ok(Box::new(Restriction::new(context, method, selection, from, goal.limits)?));
         }
         Method::Ier | Method::Lbc | Method::Swh | Method::SwhLandmarks | Method::Jer => {
             return Ok(Box::new(guided::around(context, method, selection, from, goal.limits)?));

@@ -10,10 +10,13 @@ use silcdb_index::{Distance, Interval, MinHeap, Place};
 
 use super::leads::{ByLine, Leads};
 use super::{Context, Found, Selection, Source, ruler::Ruler};
+use crate::Method;
 
 pub struct Restriction {
     leads: ByLine,
     ruler: Ruler,
+    /// The ruler gives no less than this share of a distance.
+    shortfall: f64,
     from: Place,
     limits: Interval,
     seen: FxHashSet<ObjectId>,
@@ -21,9 +24,16 @@ pub struct Restriction {
 }
 
 impl Restriction {
-    pub fn new(context: &Context, ruler: Ruler, selection: &Selection, from: Place, limits: Interval) -> Result<Self> {
+    pub fn new(
+        context: &Context,
+        method: Method,
+        selection: &Selection,
+        from: Place,
+        limits: Interval,
+    ) -> Result<Self> {
         let leads = ByLine::new(context, selection, context.site(from)?)?;
-        Ok(Self { leads, ruler, from, limits, seen: FxHashSet::default(), measured: MinHeap::default() })
+        let (ruler, shortfall) = (Ruler::new(context, method)?, 1.0 / (1.0 + context.state.epsilon(method)));
+        Ok(Self { leads, ruler, shortfall, from, limits, seen: FxHashSet::default(), measured: MinHeap::default() })
     }
 }
 
@@ -31,7 +41,7 @@ impl Source<Found> for Restriction {
     fn next(&mut self, context: &Context) -> Result<Option<Found>> {
         loop {
             context.check_cancelled()?;
-            let unseen = self.leads.least();
+            let unseen = Distance::new(self.leads.least().get() * self.shortfall);
             if unseen > self.limits.upper || unseen >= self.measured.least().unwrap_or(Distance::INFINITE) {
                 let nearest = self.measured.pop_counted(&context.work);
                 return Ok(nearest.map(|(distance, object)| Found::exact(Arc::unwrap_or_clone(object), distance)));

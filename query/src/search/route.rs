@@ -101,12 +101,31 @@ pub fn path(context: &Context, method: Method, from: &Place, to: &Place) -> Resu
             let mut hierarchy = context.state.hierarchy()?.reader(context.network(), &context.reader);
             best_path(context, from, to, |from, to| hierarchy.path(from, to, &context.work))
         }
+        #[cfg(feature = "pcp")]
+        Method::Pcp => {
+            let (state, network, reader) = (&context.state, context.network(), &context.reader);
+            let (mut pairs, mut arcs) = (state.pairs(crate::Index::Pcp)?.reader(network, reader), network.arcs(reader));
+            best_path(context, from, to, |from, to| {
+                let mut path = vec![from];
+                match pairs
+                    .unfold(context.facts(), &mut arcs, [from, to], &context.work, |vertex, _| path.push(vertex))?
+                {
+                    true => Ok(Some(path)),
+                    false => by_hierarchy(context, from, to),
+                }
+            })
+        }
         _ => {
             let mut wavefront = Wavefront::new(context, from).with_paths();
             let found = dijkstra(context, &mut wavefront, from, to)?;
             Ok(found.map(|(distance, last)| (distance, last.map_or(Vec::new(), |last| wavefront.path_to(last)))))
         }
     }
+}
+
+/// The path between two vertices that another index does not cover.
+pub fn by_hierarchy(context: &Context, from: Vertex, to: Vertex) -> Result<Option<Vec<Vertex>>> {
+    context.state.hierarchy()?.reader(context.network(), &context.reader).path(from, to, &context.work)
 }
 
 /// The best route, given a way to find the path between two vertices. Each path is weighed on the network.

@@ -57,13 +57,16 @@ pub fn shortest(
     let is_symmetric = context.facts().is_symmetric
         && matches!(home, Place::Vertex(_))
         && lefts.set.facts.greatest_offset == Distance::ZERO;
+    // Approximate distances keep the triangle inequality only up to this factor.
+    let epsilon = context.state.epsilon(method);
+    let at_least = |back: Distance| Distance::new(back.get() * ((1.0 - epsilon) / (1.0 + epsilon)));
     let mut firsts = neighbours(context, method, lefts, home, goal(limit))?;
     while let Some(left) = firsts.next(context)? {
         let out = left.interval.upper;
-        if (if is_symmetric { out + out } else { out }) >= limit {
+        if (if is_symmetric { out + at_least(out) } else { out }) >= limit {
             break;
         }
-        let shortest = out + homeward.from(context, &left.place, limit)?;
+        let shortest = out + at_least(homeward.from(context, &left.place, limit)?);
         if shortest >= limit {
             continue;
         }

@@ -1,10 +1,8 @@
 //! Distance joins.
 
-use silcdb_index::Units;
-
 use super::plan::{Plan, Shape};
 use super::sides::{Sides, two_sided};
-use super::{Bounds, Limits, Rows, Searcher};
+use super::{Bounds, Limits, Rows, Scale, Searcher};
 use crate::search::Goal;
 use crate::search::join::{self, FoundPair, JoinPlan};
 use crate::{Key, Result};
@@ -19,14 +17,14 @@ pub struct Pair {
     pub right: Key,
     /// The distance; the upper bound, if only intervals were asked for.
     pub distance: f64,
-    /// What is certain of the distance. Both bounds equal it unless only intervals were asked for.
+    /// What is certain of the distance. Both bounds equal it unless the oracle or only intervals were asked for.
     pub bounds: Bounds,
 }
 
 impl Pair {
-    pub(super) fn new(FoundPair { keys: [left, right], interval, .. }: FoundPair, units: Units) -> Self {
-        let bounds = Bounds::new(interval, units);
-        Self { left, right, distance: bounds.upper, bounds }
+    pub(super) fn new(FoundPair { keys: [left, right], interval, .. }: FoundPair, scale: Scale) -> Self {
+        let (distance, bounds) = scale.report(interval);
+        Self { left, right, distance, bounds }
     }
 }
 
@@ -179,9 +177,10 @@ impl Join<'_> {
     /// Starts the join.
     pub fn run(self) -> Result<Rows<Pair>> {
         let (searcher, plan) = (self.sides.searcher, self.plan()?);
-        let (method, units) = (Shape::Join(&plan).method(searcher.state(), self.sides.method)?, searcher.units());
+        let method = Shape::Join(&plan).method(searcher.state(), self.sides.method)?;
+        let scale = searcher.scale(method);
         Ok(Rows::new(&searcher.context, join::start(&searcher.context, method, plan)?, self.k, move |pair| {
-            Pair::new(pair, units)
+            Pair::new(pair, scale)
         }))
     }
 }

@@ -114,26 +114,26 @@ impl Matrix<'_> {
         let (context, units, threads) = (searcher.context.clone(), searcher.units(), self.threads.pool()?);
         let (keys, objects): (Vec<_>, Vec<_>) = by_key(&context, right.clone()).collect::<Result<_, _>>()?;
         let (rights, columns) = (Arc::<[Key]>::from(keys), Columns::new(&right, &objects));
-        let turn = threads.current_num_threads() * (CELLS_PER_TURN / objects.len().max(1)).clamp(1, 64);
+        let share = (CELLS_PER_TURN / objects.len().max(1)).clamp(1, 64);
         let (mut lefts, mut ready) = (by_key(&context, left), VecDeque::new());
         Ok(Rows::from_fn(None, move || {
             if ready.is_empty() {
-                let row = |(left, (_, place))| {
+                let work = |lefts: &[(Key, (ObjectId, Place))]| {
                     let own = context.fork();
-                    (
-                        columns.row(&own, method, place).map(|distances| MatrixRow {
-                            left,
-                            rights: rights.clone(),
-                            distances,
-                            units,
-                        }),
-                        own,
-                    )
+                    (columns.rows(&own, method, &Vec::from_iter(lefts.iter().map(|(_, (_, place))| *place))), own)
                 };
-                let lefts = lefts.by_ref().take(turn).collect::<Result<Vec<_>, _>>()?;
-                for (row, own) in threads.install(|| lefts.into_par_iter().map(row).collect::<Vec<_>>()) {
+                let lefts =
+                    lefts.by_ref().take(share * threads.current_num_threads()).collect::<Result<Vec<_>, _>>()?;
+                let parts: Vec<_> = threads.install(|| lefts.par_chunks(share).map(work).collect());
+                let mut keys = lefts.into_iter().map(|(key, _)| key);
+                for (rows, own) in parts {
                     context.absorb(&own);
-                    ready.push_back(row?);
+                    ready.extend(rows?.into_iter().zip(&mut keys).map(|(distances, left)| MatrixRow {
+                        left,
+                        rights: rights.clone(),
+                        distances,
+                        units,
+                    }));
                 }
             }
             Ok(ready.pop_front())

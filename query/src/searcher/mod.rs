@@ -7,6 +7,7 @@ mod matrix;
 mod nearest;
 mod objects;
 mod plan;
+mod relation;
 mod route;
 mod rows;
 mod sides;
@@ -21,13 +22,14 @@ pub use locate::Snap;
 pub use matrix::{Matrix, MatrixRow};
 pub use nearest::{Nearest, Neighbour};
 pub use plan::Plan;
+pub use relation::{Relation, RelationRecord, RelationVertex};
 pub use route::{Path, Route};
 pub use rows::Rows;
 pub use silc::{QuadtreeBlock, Refinement};
 use silcdb_index::{Interval, Units};
 pub use trip::Trip;
 
-use crate::{Cancellation, Cost, Error, Result, Snapshot, search::Context, snapshot::State};
+use crate::{Cancellation, Cost, Error, Method, Result, Snapshot, search::Context, snapshot::State};
 
 /// Runs queries on one snapshot, and counts what they cost.
 ///
@@ -52,6 +54,22 @@ pub struct Bounds {
 impl Bounds {
     fn new(interval: Interval, units: Units) -> Self {
         Self { lower: units.to_user(interval.lower), upper: units.to_user(interval.upper) }
+    }
+}
+
+/// Turns what one method finds into the caller's units.
+#[derive(Clone, Copy)]
+struct Scale {
+    units: Units,
+    epsilon: f64,
+}
+
+impl Scale {
+    /// The distance to report, and what is certain of it.
+    #[inline]
+    fn report(self, interval: Interval) -> (f64, Bounds) {
+        let Bounds { lower, upper } = Bounds::new(interval, self.units);
+        (upper, Bounds { lower: lower * (1.0 - self.epsilon), upper: upper * (1.0 + self.epsilon) })
     }
 }
 
@@ -109,6 +127,10 @@ impl Searcher {
 
     pub(crate) fn state(&self) -> &State {
         &self.context.state
+    }
+
+    fn scale(&self, method: Method) -> Scale {
+        Scale { units: self.units(), epsilon: self.state().epsilon(method) }
     }
 
     fn units(&self) -> Units {

@@ -15,7 +15,7 @@ pub struct Neighbour {
     pub object: Key,
     /// The distance from the query to the object; the upper bound, if only intervals were asked for.
     pub distance: f64,
-    /// What is certain of the distance. Both bounds equal it unless only intervals were asked for.
+    /// What is certain of the distance. Both bounds equal it unless the oracle or only intervals were asked for.
     pub bounds: Bounds,
 }
 
@@ -105,12 +105,13 @@ impl Nearest<'_> {
 
     /// Starts the search.
     pub fn run(self) -> Result<Rows<Neighbour>> {
-        let (context, units, (selection, goal)) = (&self.searcher.context, self.searcher.units(), self.subject()?);
+        let (context, (selection, goal)) = (&self.searcher.context, self.subject()?);
         let method = Shape::Neighbours(&selection, goal).method(self.searcher.state(), self.method)?;
         let source = search::neighbours(context, method, &selection, self.searcher.place(&self.from)?, goal)?;
+        let scale = self.searcher.scale(method);
         Ok(Rows::new(context, source, self.k, move |found: Found| {
-            let bounds = Bounds::new(found.interval, units);
-            Neighbour { object: found.key, distance: bounds.upper, bounds }
+            let (distance, bounds) = scale.report(found.interval);
+            Neighbour { object: found.key, distance, bounds }
         }))
     }
 }

@@ -5,7 +5,7 @@
 use std::fmt;
 
 use crate::search::{Goal, Selection, join::JoinPlan};
-use crate::{Method, Order, Query, Result, snapshot::State};
+use crate::{Index, Method, Order, Query, Result, snapshot::State};
 
 const SETTLE_VERTEX: f64 = 0.15;
 const START_EXPANSION: f64 = 1.5;
@@ -123,6 +123,13 @@ impl Shape<'_> {
         };
         if !matches!(self, Self::Neighbours(_, Goal { k: Some(_), .. })) {
             estimates[1].0 = Method::Silc;
+        }
+        // Beyond its radius, SILC is the hierarchy with a detour.
+        if matches!(self, Self::Route(_) | Self::Matrix(_))
+            && state.has(Index::Silc)
+            && state.silc().is_ok_and(|silc| silc.radius.is_some())
+        {
+            estimates[1].1 = f64::INFINITY;
         }
         // Only SILC has intervals to show.
         if matches!(

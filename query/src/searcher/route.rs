@@ -1,10 +1,15 @@
 //! Distances and paths between two locations.
 
-use silcdb_index::{Distance, Interval, Place};
+use std::collections::BTreeMap;
+
+use silcdb_index::{Distance, Interval, Place, Vertex};
 
 use super::plan::{Plan, Shape};
 use super::{Bounds, Searcher, geometry};
-use crate::{Index, Key, Location, Method, Query, Result, search::route};
+use crate::{
+    Error, Index, Key, Location, Method, Query, Result,
+    search::{route, sorted},
+};
 
 /// A shortest path.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +34,46 @@ impl Searcher {
     /// The length of the shortest path, or `None` if there is none.
     pub fn distance(&self, from: impl Into<Location>, to: impl Into<Location>) -> Result<Option<f64>> {
         self.route(from, to).distance()
+    }
+
+    /// The distances of many pairs, each with its own refusal if a location is unknown.
+    ///
+    /// The oracle answers them in the order of its keys, so it reads each page once, however small the pool is.
+    pub fn distances(&self, pairs: &[[Location; 2]], method: Method) -> Result<Vec<Result<Option<f64>>>> {
+        let (context, method) = (&self.context, Shape::Route(Query::Distance).method(self.state(), method)?);
+        let locations = pairs.as_flattened();
+        let mut order: Vec<(Option<i64>, usize)> = locations
+            .iter()
+            .zip(0..)
+            .map(|(location, index)| match location {
+                Location::Vertex(key) => (key.as_integer(), index),
+                _ => (None, index),
+            })
+            .collect();
+        order.sort_unstable();
+        let (mut places, mut refusals) = (vec![Place::Vertex(Vertex(0)); locations.len()], BTreeMap::new());
+        for (_, index) in order {
+            match self.place(&locations[index]) {
+                Ok(place) => places[index] = place,
+                Err(error @ Error::Storage(_)) => return Err(error),
+                Err(error) => {
+                    refusals.entry(index / 2).or_insert(error);
+                }
+            }
+        }
+        let pairs = places.as_chunks().0.iter().copied();
+        let found = match method {
+            Method::Oracle => sorted::distances(context, pairs)?,
+            _ => pairs
+                .map(|[from, to]| Ok(route::distance(context, method, &from, &to)?.unwrap_or(Distance::INFINITE)))
+                .collect::<Result<_>>()?,
+        };
+        let report = |distance: Distance| (distance < Distance::INFINITE).then(|| self.units().to_user(distance));
+        Ok(found
+            .into_iter()
+            .zip(0..)
+            .map(|(distance, pair)| refusals.remove(&pair).map_or(Ok(report(distance)), Err))
+            .collect())
     }
 
     /// The shortest path, or `None` if there is none.
@@ -76,7 +121,7 @@ impl Route<'_> {
     }
 
     /// Bounds on the length of the shortest path, or `None` if there is none. SILC gives its first finite
-    /// interval, which mostly takes one look-up; other methods give the distance twice.
+    /// interval, which mostly takes one look-up; the oracle gives its bounds, and other methods the distance twice.
     pub fn bounds(mut self) -> Result<Option<Bounds>> {
         if self.method == Method::Auto && self.searcher.state().has(Index::Silc) {
             self.method = Method::Silc;
@@ -88,7 +133,7 @@ impl Route<'_> {
             }
             _ => route::distance(context, method, &from, &to)?.map(Interval::exact),
         };
-        Ok(interval.map(|interval| Bounds::new(interval, self.searcher.units())))
+        Ok(interval.map(|interval| self.searcher.scale(method).report(interval).1))
     }
 
     /// The shortest path, or `None` if there is none.

@@ -5,7 +5,7 @@ use std::fmt;
 use silcdb_index::geometry::Rectangle;
 use silcdb_index::network::VertexReader;
 use silcdb_index::silc::Colour;
-use silcdb_index::{Interval, Vertex};
+use silcdb_index::{Distance, Interval, Vertex};
 
 use super::{Bounds, Searcher};
 use crate::search::Context;
@@ -84,10 +84,10 @@ impl Searcher {
         if from == to || vertices.weak_component(from)? != vertices.weak_component(to)? {
             return Ok(None);
         }
-        Ok(gauge.next_vertex(from, to)?.map(|next| network.keys(reader).key(next)).transpose()?)
+        Ok(gauge.next_vertex(&self.context, from, to)?.map(|next| network.keys(reader).key(next)).transpose()?)
     }
 
-    /// The first distance interval between two locations, or `None` if there is no path.
+    /// The first finite distance interval between two locations, or `None` if there is no path.
     ///
     /// ```
     /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
@@ -100,8 +100,12 @@ impl Searcher {
     /// ```
     pub fn refinement(&self, from: impl Into<Location>, to: impl Into<Location>) -> Result<Option<Refinement>> {
         let mut gauge = self.gauge()?;
-        let estimate = gauge.estimate(&self.site(&from.into())?, &self.site(&to.into())?)?;
-        Ok(estimate.map(|estimate| Refinement { context: self.context.clone(), gauge, estimate }))
+        let Some(mut estimate) = gauge.estimate(&self.site(&from.into())?, &self.site(&to.into())?)? else {
+            return Ok(None);
+        };
+        // Only a finite bound proves that there is a path.
+        while estimate.interval.upper == Distance::INFINITE && gauge.refine(&self.context, &mut estimate)? {}
+        Ok((!estimate.is_unreachable()).then(|| Refinement { context: self.context.clone(), gauge, estimate }))
     }
 
     /// Bounds on the distance from a vertex to each reachable vertex of a block: the smallest quadtree cell that
@@ -124,7 +128,7 @@ impl Searcher {
         Ok(interval.map(|interval| Bounds::new(interval, self.units())))
     }
 
-    /// The shortest-path quadtree of a vertex, in Morton order.
+    /// The shortest-path quadtree of a vertex, in Morton order, as far as the radius of the index.
     pub fn quadtree(&self, source: impl Into<Key>) -> Result<Vec<QuadtreeBlock>> {
         self.state().check(Query::Distance, Method::Silc)?;
         let (network, reader, source) = (self.context.network(), &self.context.reader, self.vertex(&source.into())?);
@@ -144,6 +148,7 @@ impl Searcher {
             let next_vertex = match block.colour() {
                 Colour::FirstEdge(edge) => Some(keys.key(arcs.nth(source, edge)?.head)?),
                 Colour::Unreachable => None,
+                Colour::Beyond => continue,
             };
             described.push(QuadtreeBlock {
                 corners: [cell.low, cell.high].map(|at| network.facts.frame.to_user(at)),

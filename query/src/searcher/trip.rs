@@ -46,12 +46,12 @@ impl Trip<'_> {
         let (searcher, sets, k) = (self.sides.searcher, self.sides.selections()?, self.k);
         let (method, home) =
             (Shape::Trip(&sets[1]).method(searcher.state(), self.sides.method)?, searcher.place(&self.from)?);
-        let (context, units, mut trips) = (searcher.context.clone(), searcher.units(), None);
+        let (context, scale, mut trips) = (searcher.context.clone(), searcher.scale(method), None);
         Ok(Rows::from_fn(Some(k), move || {
             if trips.is_none() {
                 trips = Some(trip::shortest(&context, method, &sets, home, k)?.into_iter());
             }
-            Ok(trips.as_mut().and_then(Iterator::next).map(|pair| Pair::new(pair, units)))
+            Ok(trips.as_mut().and_then(Iterator::next).map(|pair| Pair::new(pair, scale)))
         }))
     }
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use rayon::prelude::*;
-use silcdb::{CacheSize, Cost, Database, Location, Options, Searcher, Snapshot};
+use silcdb::{CacheSize, Cost, Database, Location, Method, Options, Searcher, Snapshot};
 use silcdb_formats::locations::LocationSyntax;
 use silcdb_formats::queries::{QueryFile, QueryRow};
 
@@ -20,6 +20,8 @@ const ROWS_PER_FETCH: usize = 256;
 /// On several threads, queries are run in groups of at most so many, or fewer if they have many rows.
 const LARGEST_GROUP: usize = 16_384;
 const ROWS_PER_GROUP: usize = 200_000;
+/// The oracle sorts the keys of so many pairs at a time.
+const SORTED_GROUP: usize = 1 << 18;
 const SHARDS_FOR_THREADS: usize = 64;
 
 #[derive(Args, Clone)]
@@ -90,6 +92,11 @@ impl CostArguments {
         self.threads.map_or(1, usize::from)
     }
 
+    fn thread_pool(&self) -> Result<rayon::ThreadPool> {
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(self.threads()).build();
+        threads.map_err(|error| Failure::Message(format!("threads cannot be started: {error}; ask for fewer")))
+    }
+
     /// Opens the database for reading. `queries` is the command's file of queries, if it has one.
     pub fn open(&self, path: &Path, queries: Option<&Path>, snap: SnapArguments) -> Result<Batch<'_>> {
         if self.cold && self.threads() > 1 {
@@ -139,16 +146,71 @@ impl Batch<'_> {
     /// Runs every query, and passes each of its rows to `emit` with its number from 1, in the order of the input.
     pub fn run<const N: usize, T: Send, I: Iterator<Item = silcdb::Result<T>>>(
         &mut self,
-        mut queries: Queries<'_, N>,
+        queries: Queries<'_, N>,
         query: impl Fn(&Searcher, &QueryRow<N>) -> silcdb::Result<I> + Sync,
         mut emit: impl FnMut(&QueryRow<N>, usize, T) -> Result<()>,
     ) -> Result<()> {
-        if self.flags.warm {
-            let (file, rows) = (queries.file, queries.rows.collect::<Vec<_>>());
-            self.pass(Queries { file, rows: Box::new(rows.clone().into_iter()) }, &query, &mut |_, _, _| Ok(()))?;
-            (self.totals, queries.rows) = (Totals::default(), Box::new(rows.into_iter()));
-        }
+        let queries = self.warm_up(queries, |batch, queries| batch.pass(queries, &query, &mut |_, _, _| Ok(())))?;
         self.pass(queries, &query, &mut emit)
+    }
+
+    /// Makes an uncounted pass, if that was asked for, and returns the queries.
+    fn warm_up<'q, const N: usize>(
+        &mut self,
+        Queries { file, rows }: Queries<'q, N>,
+        pass: impl FnOnce(&mut Self, Queries<'q, N>) -> Result<()>,
+    ) -> Result<Queries<'q, N>> {
+        if !self.flags.warm {
+            return Ok(Queries { file, rows });
+        }
+        let rows: Vec<_> = rows.collect();
+        pass(self, Queries { file, rows: Box::new(rows.clone().into_iter()) })?;
+        self.totals = Totals::default();
+        Ok(Queries { file, rows: Box::new(rows.into_iter()) })
+    }
+
+    /// Finds the oracle's distances for many pairs at a time, so that it can sort their keys.
+    pub fn run_sorted(
+        &mut self,
+        queries: Queries<'_, 2>,
+        mut emit: impl FnMut(&QueryRow<2>, Option<f64>) -> Result<()>,
+    ) -> Result<()> {
+        let queries = self.warm_up(queries, |batch, queries| batch.sorted_pass(queries, &mut |_, _| Ok(())))?;
+        self.sorted_pass(queries, &mut emit)
+    }
+
+    fn sorted_pass(
+        &mut self,
+        Queries { file, mut rows }: Queries<'_, 2>,
+        emit: &mut dyn FnMut(&QueryRow<2>, Option<f64>) -> Result<()>,
+    ) -> Result<()> {
+        let threads = self.flags.thread_pool()?;
+        loop {
+            let group =
+                rows.by_ref().take(if self.flags.cold { 1 } else { SORTED_GROUP }).collect::<Result<Vec<_>, _>>()?;
+            if group.is_empty() {
+                return Ok(());
+            }
+            if self.flags.cold {
+                self.database.clear_cache();
+            }
+            let pairs: Vec<_> = group.iter().map(|row| row.locations.clone()).collect();
+            let answer = |pairs| {
+                let (searcher, start) = (self.snap.searcher(&self.snapshot), Instant::now());
+                (searcher.distances(pairs, Method::Oracle), searcher.cost(), start.elapsed())
+            };
+            let answers: Vec<_> =
+                threads.install(|| pairs.par_chunks(pairs.len().div_ceil(self.flags.threads())).map(answer).collect());
+            self.totals.time += answers.iter().map(|&(.., time)| time).max().unwrap_or_default();
+            self.totals.queries += group.len() as u64;
+            let mut rows = group.iter();
+            for (distances, cost, _) in answers {
+                self.totals.cost += cost;
+                for (distance, row) in distances?.into_iter().zip(&mut rows) {
+                    self.snap.accept(distance, file, row.line)?.map_or(Ok(()), |distance| emit(row, distance))?;
+                }
+            }
+        }
     }
 
     fn pass<const N: usize, T: Send, I: Iterator<Item = silcdb::Result<T>>>(
@@ -204,9 +266,7 @@ impl Batch<'_> {
         query: impl Fn(&Searcher, &QueryRow<N>) -> silcdb::Result<I> + Sync,
         mut deliver: impl FnMut(&QueryRow<N>, usize, silcdb::Result<T>) -> Result<()>,
     ) -> Result<()> {
-        let threads = rayon::ThreadPoolBuilder::new().num_threads(self.flags.threads()).build();
-        let threads =
-            threads.map_err(|error| Failure::Message(format!("threads cannot be started: {error}; ask for fewer")))?;
+        let threads = self.flags.thread_pool()?;
         let mut size = threads.current_num_threads();
         loop {
             let group = rows.by_ref().take(size).collect::<Result<Vec<_>, _>>()?;

@@ -2,7 +2,7 @@
 
 use std::{io, path::Path, process::ExitCode};
 
-use silcdb::{Error, StorageError};
+use silcdb::{Error, Index, StorageError};
 use silcdb_formats::InputError;
 
 use crate::terminal::note;
@@ -54,6 +54,7 @@ impl Failure {
         let (message, status) = match self {
             Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
             Self::Output(error) => (format!("the results cannot be written: {error}; check where they are sent"), 1),
+            Self::Database(error @ Error::Shard { .. }) => (error.to_string(), 1),
             Self::Database(error) => match database {
                 Some(path) => (format!("{}: {}", path.display(), explain(&error, path)), 1),
                 None => (error.to_string(), 1),
@@ -72,6 +73,8 @@ fn explain(error: &Error, database: &Path) -> String {
     let problem = message.rsplit_once("; ").map_or(&*message, |(problem, _)| problem);
     let remedy = match error {
         Error::MissingIndex { index, .. } => format!("run `silcdb build {database} {index}`"),
+        Error::NoSpace { index: Index::Silc, .. } => "free some space, or pass a smaller --radius".to_owned(),
+        Error::NoSpace { index: Index::Oracle, .. } => "free some space, or pass a greater --epsilon".to_owned(),
         Error::AlreadyExists(_) => {
             return "the file already exists; choose another name, or pass --force to replace it".to_owned();
         }

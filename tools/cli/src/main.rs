@@ -3,6 +3,7 @@
 mod arguments;
 mod batch;
 mod commands;
+mod distortion;
 mod failure;
 mod filter;
 mod quantities;
@@ -31,6 +32,7 @@ enum Command {
     Generate(generate::Generate),
     Import(import::Import),
     Build(build::Build),
+    Merge(build::Merge),
     #[command(subcommand)]
     Objects(objects::Objects),
     /// Find the length of the shortest path between locations
@@ -64,6 +66,7 @@ impl Command {
             Self::Generate(command) => command,
             Self::Import(command) => command,
             Self::Build(command) => command,
+            Self::Merge(command) => command,
             Self::Objects(command) => command,
             Self::Distance(command) => command,
             Self::Path(command) => command,

@@ -34,7 +34,7 @@ type Quadtrees = Vec<Vec<MortonBlock>>;
 /// What all threads share.
 pub(super) struct Sweep<'a> {
     graph: &'a Graph,
-    hierarchy: &'a Hierarchy,
+    hierarchy: Hierarchy,
     quadtree: Quadtree,
     schedule: Schedule,
     narrow: OnceLock<Program<i32>>,
@@ -49,14 +49,14 @@ pub(super) struct Sweep<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(graph: &'a Graph, hierarchy: &'a Hierarchy, coder: RatioCoder, kernel: Kernel) -> Result<Self> {
+    pub fn new(graph: &'a Graph, hierarchy: Hierarchy, coder: RatioCoder, kernel: Kernel) -> Result<Self> {
         let quadtree = Quadtree::new(graph.positions.iter().copied());
         let degree = graph.arcs.vertices().map(|vertex| graph.arcs[vertex].len()).max().unwrap_or(0);
         let costs = graph.arcs.items().iter().map(|arc| graph.facts.costs.of_arc(arc.weight));
         Ok(Self {
             graph,
+            schedule: Schedule::new(graph, &hierarchy, &quadtree)?,
             hierarchy,
-            schedule: Schedule::new(graph, hierarchy, &quadtree)?,
             quadtree,
             narrow: OnceLock::new(),
             wide: OnceLock::new(),
@@ -82,7 +82,7 @@ impl<'a> Sweep<'a> {
     }
 
     fn dispatch<T: Lane>(&self, program: &OnceLock<Program<T>>, sources: Range<u32>) -> (Quadtrees, u64) {
-        let program = program.get_or_init(|| Program::new(&self.schedule, self.hierarchy, |cost| self.key(cost)));
+        let program = program.get_or_init(|| Program::new(&self.schedule, &self.hierarchy, |cost| self.key(cost)));
         self.kernel.run(
             #[inline(always)]
             || self.run(program, sources),

@@ -1,15 +1,25 @@
-//! `build`.
+//! `build` and `merge`.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use silcdb::{BuildOptions, Database, Index};
+use indicatif::HumanDuration;
+use silcdb::{BuildEstimate, BuildOptions, CacheSize, Database, Error, Index, Options};
 
 use super::info::describe_index;
+use crate::Run;
+use crate::failure::{Failure, Result};
+use crate::quantities::{bytes, parse_bytes, parse_distance};
 use crate::terminal::{note, progress_bar};
-use crate::{Run, failure::Result};
+
+/// A shorter build is over before its estimate could be read.
+const LONG: Duration = Duration::from_secs(2);
+const HOURS: Duration = Duration::from_secs(3600);
+/// The part of `--memory` that goes to the buffer pool, and the least and the most bytes of that.
+const POOL_SHARE: u64 = 16;
+const POOL: [u64; 2] = [1 << 20, 256 << 20];
 
 /// Add indexes to a database, with any that they need
 #[derive(Args)]
@@ -19,19 +29,99 @@ pub struct Build {
     /// The indexes to build
     #[arg(required = true, value_name = "KIND", value_parser = index_names())]
     kinds: Vec<Index>,
+    /// The relative error of the oracle [default: 0.25]; it gives pcp distances too
+    #[arg(long, value_name = "E", allow_negative_numbers = true)]
+    epsilon: Option<f64>,
+    /// Let each quadtree of silc reach only this far, so that it grows linearly; answers stay exact
+    #[arg(long, value_name = "DISTANCE", allow_negative_numbers = true, value_parser = parse_distance)]
+    radius: Option<f64>,
+    #[command(flatten)]
+    means: Means,
+    /// Build from the start, even if the index is there with the same settings or has a checkpoint
+    #[arg(long)]
+    force: bool,
+    /// Build only shard I, from 0, of N, and leave the database as it is; `merge` adds them all
+    #[arg(long, value_name = "I/N", requires = "out", value_parser = parse_shard)]
+    shard: Option<[u32; 2]>,
+    /// The folder for the shard
+    #[arg(long, value_name = "DIR", requires = "shard")]
+    out: Option<PathBuf>,
+    /// Remove the indexes and their checkpoints instead
+    #[arg(long, conflicts_with_all = ["threads", "force", "epsilon", "radius", "shard"])]
+    drop: bool,
+}
+
+/// Add the indexes that were built in shards
+#[derive(Args)]
+pub struct Merge {
+    /// The database
+    db: PathBuf,
+    /// The folder that holds all the shards
+    dir: PathBuf,
+    #[command(flatten)]
+    means: Means,
+}
+
+#[derive(Args)]
+struct Means {
     /// Threads to work on [default: one a core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
-    /// Build again even if the index is there with the same settings
-    #[arg(long)]
-    force: bool,
-    /// Remove the indexes instead
-    #[arg(long, conflicts_with_all = ["threads", "force"])]
-    drop: bool,
+    /// The most memory to use; a build that needs more is refused at once
+    #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
+    memory: Option<u64>,
 }
 
 fn index_names() -> impl TypedValueParser<Value = Index> {
     PossibleValuesParser::new(Index::ALL.iter().map(|index| index.name())).try_map(|name| name.parse::<Index>())
+}
+
+fn parse_shard(text: &str) -> Result<[u32; 2], &'static str> {
+    let numbers = text
+        .split_once('/')
+        .and_then(|(number, count)| Some([number.trim().parse().ok()?, count.trim().parse().ok()?]));
+    numbers.filter(|[number, count]| number < count).ok_or("write I/N with I from 0 to N - 1, such as 0/8")
+}
+
+impl Means {
+    fn open(&self, path: &Path, read_only: bool) -> Result<Database> {
+        let pool = self.memory.map_or(64 << 20, |memory| (memory / POOL_SHARE).clamp(POOL[0], POOL[1]));
+        Ok(Options::new().read_only(read_only).cache(CacheSize::Bytes(pool)).cache_shards(64).open(path)?)
+    }
+
+    /// Runs a build with what the pool leaves of the memory, and states a refusal in terms of the whole.
+    fn run<T>(&self, work: impl FnOnce(BuildOptions) -> Result<T>) -> Result<T> {
+        let options = BuildOptions::new().threads(self.threads.map_or(0, usize::from));
+        let Some(memory) = self.memory else { return work(options) };
+        match work(options.memory(memory.saturating_sub((memory / POOL_SHARE).clamp(POOL[0], POOL[1])))) {
+            Err(Failure::Database(Error::TooLittleMemory { index: Some(index), needed, .. })) => {
+                let whole = (needed + (needed / (POOL_SHARE - 1)).clamp(POOL[0], POOL[1])) / (1 << 20) + 1;
+                Err(Failure::Message(format!(
+                    "building the {index} index of this network needs {whole} MiB of memory; pass --memory {whole}MiB or more"
+                )))
+            }
+            outcome => outcome,
+        }
+    }
+}
+
+fn announce(estimate: BuildEstimate, has_radius: bool) {
+    let BuildEstimate { index, time, done, .. } = estimate;
+    if done > 0.0 {
+        note!("Resuming {index} from its checkpoint at {:.0}%", 100.0 * done);
+    }
+    if time >= LONG {
+        note!("By a sample, {index} will take about {} and {}", HumanDuration(time), bytes(estimate.bytes));
+    }
+    if time >= HOURS && index == Index::Silc && !has_radius {
+        note!("With --radius it would grow only linearly, and its answers would stay exact");
+    }
+}
+
+fn summary(database: &Database, verb: &str, index: Index, start: Instant) -> Result<String> {
+    let info = database.snapshot().info()?;
+    let description = info.indexes.iter().find(|other| other.index == index).map(describe_index).unwrap_or_default();
+    Ok(format!("{verb} {index} in {:.2} s: {description}", start.elapsed().as_secs_f64()))
 }
 
 /// Builds one index under a progress bar, and says what came of it.
@@ -40,9 +130,26 @@ pub fn build(database: &Database, index: Index, options: BuildOptions) -> Result
     if !database.build_with(index, &options.progress(progress_bar()))? {
         return Ok(format!("The {index} index is already there; --force builds it again"));
     }
-    let info = database.snapshot().info()?;
-    let description = info.indexes.iter().find(|other| other.index == index).map(describe_index).unwrap_or_default();
-    Ok(format!("Built {index} in {:.2} s: {description}", start.elapsed().as_secs_f64()))
+    summary(database, "Built", index, start)
+}
+
+impl Build {
+    fn one(&self, database: &Database, index: Index, options: BuildOptions) -> Result<String> {
+        let options = self.epsilon.into_iter().fold(options, BuildOptions::epsilon).force(self.force);
+        let (options, has_radius) =
+            (self.radius.into_iter().fold(options, BuildOptions::radius), self.radius.is_some());
+        match self.shard.zip(self.out.as_ref()) {
+            _ if self.drop => {
+                Ok(format!("{} {index} index", if database.drop_index(index)? { "Dropped the" } else { "There is no" }))
+            }
+            Some(([number, count], out)) => {
+                let path =
+                    database.snapshot().build_shard(index, number, count, out, &options.progress(progress_bar()))?;
+                Ok(format!("Wrote {}", path.display()))
+            }
+            None => build(database, index, options.on_estimate(move |estimate| announce(estimate, has_radius))),
+        }
+    }
 }
 
 impl Run for Build {
@@ -51,14 +158,32 @@ impl Run for Build {
     }
 
     fn run(&self) -> Result<()> {
-        let database = Database::open(&self.db)?;
+        let builds = |kinds: &[Index]| kinds.iter().any(|kind| self.kinds.contains(kind));
+        if self.epsilon.is_some() && !builds(&[Index::Oracle, Index::Pcp]) {
+            return Err(Failure::Usage(
+                "--epsilon is a setting of oracle and pcp; name one of them, or leave it out".to_owned(),
+            ));
+        }
+        if self.radius.is_some() && !builds(&[Index::Silc]) {
+            return Err(Failure::Usage("--radius is a setting of silc; name that, or leave it out".to_owned()));
+        }
+        let database = self.means.open(&self.db, self.shard.is_some())?;
         for &index in &self.kinds {
-            if self.drop {
-                note!("{} {index} index", if database.drop_index(index)? { "Dropped the" } else { "There is no" });
-            } else {
-                let options = BuildOptions::new().threads(self.threads.map_or(0, usize::from)).force(self.force);
-                note!("{}", build(&database, index, options)?);
-            }
+            note!("{}", self.means.run(|options| self.one(&database, index, options))?);
+        }
+        Ok(())
+    }
+}
+
+impl Run for Merge {
+    fn database(&self) -> Option<&Path> {
+        Some(&self.db)
+    }
+
+    fn run(&self) -> Result<()> {
+        let (database, start) = (self.means.open(&self.db, false)?, Instant::now());
+        for index in self.means.run(|options| Ok(database.merge(&self.dir, &options.progress(progress_bar()))?))? {
+            note!("{}", summary(&database, "Merged", index, start)?);
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::{Map, Value, json};
-use silcdb::{Coordinates, Index, IndexInfo, Options};
+use silcdb::{BuildOptions, Coordinates, Index, IndexInfo, Options};
 use silcdb_formats::output::{self, Format};
 
 use crate::arguments::FormatName;
@@ -14,6 +14,7 @@ use crate::{
     Run,
     failure::{Failure, Result},
 };
+use crate::{distortion, terminal::progress_bar};
 
 /// Describe a database
 #[derive(Args)]
@@ -23,6 +24,9 @@ pub struct Info {
     /// How to write the description
     #[arg(long, default_value = "table", ignore_case = true)]
     format: FormatName,
+    /// Work out how network distances compare with straight lines: γL, γH and the distortion spectrum
+    #[arg(long)]
+    distortion: bool,
 }
 
 fn coordinates_name(info: &silcdb::Info) -> Option<&'static str> {
@@ -54,15 +58,21 @@ pub fn describe_index(index: &IndexInfo) -> String {
         Index::Silc => "blocks",
         Index::Labels => "hubs",
         Index::Landmarks => "distances",
-        _ => "entries",
+        _ => "pairs",
     };
-    format!("{} {entries} in {}", count(index.entries), bytes(index.bytes))
+    let epsilon = index.epsilon.map(|epsilon| format!(", within ε = {epsilon}"));
+    let setting = epsilon.or(index.radius.map(|radius| format!(", to a radius of {radius}"))).unwrap_or_default();
+    format!("{} {entries} in {}{setting}", count(index.entries), bytes(index.bytes))
 }
 
 fn to_json(info: &silcdb::Info) -> Value {
     let indexes = info.indexes.iter().map(|index| {
         let checksum = format!("{:08x}", index.checksum);
-        (index.index.to_string(), json!({ "entries": index.entries, "bytes": index.bytes, "checksum": checksum }))
+        let IndexInfo { entries, bytes, epsilon, radius, .. } = index;
+        (
+            index.index.to_string(),
+            json!({ "entries": entries, "bytes": bytes, "checksum": checksum, "epsilon": epsilon, "radius": radius }),
+        )
     });
     let sets = info.sets.iter().map(|set| {
         (set.name.clone(), json!({ "objects": set.objects, "attributes": set.attributes, "bytes": set.bytes }))
@@ -84,6 +94,7 @@ fn to_json(info: &silcdb::Info) -> Value {
         "file_bytes": info.file_bytes,
         "network_bytes": info.network_bytes,
         "indexes": indexes.collect::<Map<_, _>>(),
+        "unfinished": info.unfinished.iter().map(|(index, share)| (index.to_string(), json!(share))).collect::<Map<_, _>>(),
         "sets": sets.collect::<Map<_, _>>(),
     })
 }
@@ -94,9 +105,15 @@ impl Run for Info {
     }
 
     fn run(&self) -> Result<()> {
-        let info = Options::new().read_only(true).open(&self.db)?.snapshot().info()?;
+        let snapshot = Options::new().read_only(true).open(&self.db)?.snapshot();
+        let distortion = self.distortion.then(|| snapshot.distortion(&BuildOptions::new().progress(progress_bar())));
+        let (info, distortion) = (snapshot.info()?, distortion.transpose()?);
         let format = match self.format {
-            FormatName::Json => return Ok(writeln!(io::stdout(), "{:#}", to_json(&info))?),
+            FormatName::Json => {
+                let mut json = to_json(&info);
+                distortion.iter().for_each(|found| json["distortion"] = distortion::to_json(found));
+                return Ok(writeln!(io::stdout(), "{json:#}")?);
+            }
             FormatName::Csv => Format::Csv { spreadsheet_safe: false },
             FormatName::Table => Format::Table,
             FormatName::Geojson => {
@@ -105,12 +122,19 @@ impl Run for Info {
         };
         let mut lines = describe_network(&info);
         lines.extend(info.indexes.iter().map(|index| (format!("index {}", index.index), describe_index(index))));
+        for (index, share) in &info.unfinished {
+            lines.push((
+                format!("unfinished {index}"),
+                format!("{:.0}% done; `build` goes on with it, and `build --drop` removes it", 100.0 * share),
+            ));
+        }
         for set in &info.sets {
             let with =
                 if set.attributes.is_empty() { String::new() } else { format!(", with {}", set.attributes.join(", ")) };
             let objects = counted(set.objects, "object", "objects");
             lines.push((format!("set {}", set.name), format!("{objects} in {}{with}", bytes(set.bytes))));
         }
+        lines.extend(distortion.iter().flat_map(|found| distortion::describe(found, &info)));
         let mut writer = output::writer(format, &["part", "description"], io::stdout().lock())?;
         lines.iter().try_for_each(|(name, value)| writer.write(&[name.as_str().into(), value.as_str().into()]))?;
         Ok(writer.finish()?)

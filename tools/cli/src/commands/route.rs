@@ -33,7 +33,7 @@ pub struct Route<const IS_PATH: bool> {
     /// The algorithm
     #[arg(long, default_value = "auto", value_parser = method_of(if IS_PATH { Query::Path } else { Query::Distance }))]
     method: Method,
-    /// Print SILC's first interval as `lower,upper` instead of the distance
+    /// Print SILC's first interval, or the oracle's bounds, as `lower,upper` instead of the distance
     #[arg(long, hide = IS_PATH)]
     intervals: bool,
     #[command(flatten)]
@@ -46,54 +46,61 @@ pub struct Route<const IS_PATH: bool> {
     table: TableArguments,
 }
 
-impl<const IS_PATH: bool> Route<IS_PATH> {
-    /// Runs a query that has one row, which `cells` turns into the columns after `from` and `to`.
-    fn answer<T: Send>(
-        &self,
-        columns: &[&str],
-        query: impl Fn(silcdb::Route<'_>) -> silcdb::Result<Option<T>> + Sync,
-        cells: impl for<'a> Fn(&'a T) -> [Cell<'a>; 2],
-    ) -> Result<()> {
-        let mut batch = self.cost.open(&self.db, self.pairs.as_deref(), self.snap)?;
-        let queries = batch.queries(self.pairs.as_deref(), [&self.from, &self.to], &self.table)?;
-        batch.explain(|searcher| {
-            searcher.route(0, 0).method(self.method).explain(if IS_PATH { Query::Path } else { Query::Distance })
-        })?;
-        let mut results = Results::open(&self.db, &self.output, &self.snap, &[&["from", "to"], columns].concat(), &[])?;
-        let query = |searcher: &Searcher, QueryRow { locations: [from, to], .. }: &QueryRow<2>| {
-            Ok(once(query(searcher.route(from, to).method(self.method))))
-        };
-        batch.run(queries, query, |QueryRow { locations, labels: [from, to], .. }, _, found| {
-            let [first, second] = found.as_ref().map_or([Cell::Empty, Cell::Empty], &cells);
-            let geometry =
-                |searcher: &Searcher| line(searcher, locations, if IS_PATH { self.method } else { Method::Auto });
-            results.write(&[from.into(), to.into(), first, second][..2 + columns.len()], &[], geometry)
-        })?;
-        results.finish()?;
-        batch.finish()
-    }
-}
-
 impl<const IS_PATH: bool> Run for Route<IS_PATH> {
     fn database(&self) -> Option<&Path> {
         Some(&self.db)
     }
 
     fn run(&self) -> Result<()> {
+        let mut batch = self.cost.open(&self.db, self.pairs.as_deref(), self.snap)?;
+        let queries = batch.queries(self.pairs.as_deref(), [&self.from, &self.to], &self.table)?;
+        batch.explain(|searcher| {
+            searcher.route(0, 0).method(self.method).explain(if IS_PATH { Query::Path } else { Query::Distance })
+        })?;
+        let columns: &[&str] = match (IS_PATH, self.intervals) {
+            (true, _) => &["from", "to", "distance", "vertices"],
+            (_, true) => &["from", "to", "lower", "upper"],
+            _ => &["from", "to", "distance"],
+        };
+        let mut results = Results::open(&self.db, &self.output, &self.snap, columns, &[])?;
+        let mut write = |QueryRow { locations, labels: [from, to], .. }: &QueryRow<2>, cells: Option<[Cell<'_>; 2]>| {
+            let [first, second] = cells.unwrap_or([Cell::Empty, Cell::Empty]);
+            let geometry =
+                |searcher: &Searcher| line(searcher, locations, if IS_PATH { self.method } else { Method::Auto });
+            results.write(&[from.into(), to.into(), first, second][..columns.len()], &[], geometry)
+        };
         if IS_PATH {
-            self.answer(
-                &["distance", "vertices"],
-                |route| route.path(),
-                |path| [path.distance.into(), Cell::Keys(&path.vertices)],
-            )
+            batch.run(
+                queries,
+                |searcher, row| Ok(once(self.route(searcher, row).path())),
+                |row, _, path| write(row, path.as_ref().map(|path| [path.distance.into(), Cell::Keys(&path.vertices)])),
+            )?;
         } else if self.intervals {
-            self.answer(
-                &["lower", "upper"],
-                |route| route.bounds(),
-                |bounds| [bounds.lower.into(), bounds.upper.into()],
-            )
+            batch.run(
+                queries,
+                |searcher, row| Ok(once(self.route(searcher, row).bounds())),
+                |row, _, bounds| write(row, bounds.map(|bounds| [bounds.lower.into(), bounds.upper.into()])),
+            )?;
+        } else if self.method == Method::Oracle && self.pairs.is_some() {
+            batch.run_sorted(queries, |row, distance| write(row, Some([distance.into(), Cell::Empty])))?;
         } else {
-            self.answer(&["distance"], |route| route.distance(), |&distance| [distance.into(), Cell::Empty])
+            batch.run(
+                queries,
+                |searcher, row| Ok(once(self.route(searcher, row).distance())),
+                |row, _, distance| write(row, Some([distance.into(), Cell::Empty])),
+            )?;
         }
+        results.finish()?;
+        batch.finish()
+    }
+}
+
+impl<const IS_PATH: bool> Route<IS_PATH> {
+    fn route<'a>(
+        &self,
+        searcher: &'a Searcher,
+        QueryRow { locations: [from, to], .. }: &QueryRow<2>,
+    ) -> silcdb::Route<'a> {
+        searcher.route(from, to).method(self.method)
     }
 }

@@ -1,0 +1,139 @@
+//! The settings and the means of a build.
+
+use std::{fmt, sync::Arc, time::Duration};
+
+use rayon::ThreadPool;
+use silcdb_index::Job;
+
+use super::BuildEstimate;
+use crate::{Cancellation, Kernel, Progress, Result, cancel, threads::Threads};
+
+type Observer<T> = Option<Arc<dyn Fn(T) + Send + Sync>>;
+
+/// How to build an index. Only its ε and its radius change what it holds.
+#[derive(Clone)]
+#[must_use]
+pub struct BuildOptions {
+    pub(super) epsilon: Option<f64>,
+    pub(super) radius: Option<f64>,
+    pub(super) memory: Option<u64>,
+    pub(super) force: bool,
+    pub(super) checkpoint_interval: Duration,
+    pub(super) estimate_observer: Observer<BuildEstimate>,
+    threads: Threads,
+    kernel: Kernel,
+    observer: Observer<Progress>,
+    cancellation: Option<Cancellation>,
+}
+
+impl Default for BuildOptions {
+    fn default() -> Self {
+        Self {
+            epsilon: None,
+            radius: None,
+            memory: None,
+            force: false,
+            checkpoint_interval: Duration::from_secs(5),
+            estimate_observer: None,
+            threads: Threads::Own(0),
+            kernel: Kernel::Avx512,
+            observer: None,
+            cancellation: None,
+        }
+    }
+}
+
+impl BuildOptions {
+    /// On all cores, with the widest vector instructions that the processor has.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the error of an oracle, from 0.001 to 0.99: each distance d that it gives as S lies from (1 − ε)·S to
+    /// (1 + ε)·S. Without this the oracle has 0.25, and path-coherent pairs hold no distances.
+    pub fn epsilon(mut self, epsilon: f64) -> Self {
+        self.epsilon = Some(epsilon);
+        self
+    }
+
+    /// Makes each quadtree of SILC cover only the vertices within this distance, so that time and size grow linearly.
+    /// Answers stay exact: beyond it, labels or the hierarchy take over.
+    pub fn radius(mut self, distance: f64) -> Self {
+        self.radius = Some(distance);
+        self
+    }
+
+    /// Refuses at once a build that would need more than so many bytes of memory besides the buffer pool.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.memory = Some(bytes);
+        self
+    }
+
+    /// Sets how much work a killed or cancelled build may lose; 5 seconds by default.
+    pub fn checkpoint_interval(mut self, interval: Duration) -> Self {
+        self.checkpoint_interval = interval;
+        self
+    }
+
+    /// Calls `observer` before the main work on each index, unless that is too little to sample.
+    pub fn on_estimate(mut self, observer: impl Fn(BuildEstimate) + Send + Sync + 'static) -> Self {
+        self.estimate_observer = Some(Arc::new(observer));
+        self
+    }
+
+    /// Starts so many threads for the build; 0 means one a core.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Threads::Own(threads);
+        self
+    }
+
+    /// Works on the caller's `rayon` pool instead of starting threads.
+    pub fn thread_pool(mut self, pool: Arc<ThreadPool>) -> Self {
+        self.threads = Threads::Host(pool);
+        self
+    }
+
+    /// Builds the index from the start, even if it is there with the same settings or has a checkpoint.
+    pub fn force(mut self, force: bool) -> Self {
+        self.force = force;
+        self
+    }
+
+    /// Uses no wider vector instructions than these.
+    pub fn kernel(mut self, widest: Kernel) -> Self {
+        self.kernel = widest;
+        self
+    }
+
+    /// Calls `observer` as the build goes on, on the thread that started it.
+    pub fn progress(mut self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.observer = Some(Arc::new(observer));
+        self
+    }
+
+    /// Stops the build when the switch is thrown.
+    pub fn cancellation(mut self, cancellation: Cancellation) -> Self {
+        self.cancellation = Some(cancellation);
+        self
+    }
+
+    /// Starts the threads, and lends them to `work`.
+    pub(crate) fn with_job<T>(&self, work: impl FnOnce(Job<'_>) -> Result<T>) -> Result<T> {
+        let observer = |progress| {
+            self.observer.iter().for_each(|observer| observer(progress));
+            cancel::check(&self.cancellation)
+        };
+        work(Job { threads: &*self.threads.pool()?, kernel: self.kernel, observer: &observer })
+    }
+}
+
+impl fmt::Debug for BuildOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BuildOptions")
+            .field("epsilon", &self.epsilon)
+            .field("radius", &self.radius)
+            .field("threads", &self.threads)
+            .field("force", &self.force)
+            .finish_non_exhaustive()
+    }
+}

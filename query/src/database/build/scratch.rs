@@ -1,0 +1,40 @@
+//! The hierarchy and the labels for work on a database that lacks them and may not be changed.
+
+use silcdb_engine::codec::Decoder;
+use silcdb_engine::{Access, FileBackend, PoolOptions, Snapshot, Store};
+use silcdb_index::{Job, hierarchy::StoredHierarchy, network::Graph};
+
+use super::recipe::Recipe;
+use super::stream::TASKS_PER_THREAD;
+use crate::{Index, Result, snapshot::State};
+
+/// Calls `work` with a snapshot that has the foundations of `index`: the database's, or else that of a temporary file.
+pub(crate) fn with_foundations<T>(
+    index: Index,
+    state: &State,
+    graph: &Graph,
+    job: Job<'_>,
+    work: impl FnOnce(&Snapshot) -> Result<T>,
+) -> Result<T> {
+    if index.foundations().iter().all(|&foundation| state.has(foundation)) {
+        return work(&state.store);
+    }
+    let path = tempfile::NamedTempFile::new()?.into_temp_path();
+    let store = Store::create(
+        Box::new(FileBackend::open(&path, Access::Write)?),
+        state.store.page_size(),
+        PoolOptions::default(),
+    )?;
+    let mut transaction = store.begin()?;
+    StoredHierarchy::build(graph, &mut transaction, job)?;
+    if index.foundations().contains(&Index::Labels) {
+        let (recipe, snapshot) = (Recipe::plain(Index::Labels), transaction.snapshot()?);
+        let (mut assembler, mut segment) = (recipe.assembler(&graph.facts), transaction.segment_writer());
+        recipe.with_producer(graph, &snapshot, job, |producer| {
+            let add = |piece: Vec<u8>| assembler.add(&mut segment, Decoder::new(&piece));
+            Ok(job.in_order(0..producer.tasks(), TASKS_PER_THREAD, |task| producer.produce(task), add)?)
+        })?;
+        assembler.finish(segment)?;
+    }
+    work(&transaction.snapshot()?)
+}
