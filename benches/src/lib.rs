@@ -5,14 +5,14 @@ use std::{env, path::PathBuf};
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use silcdb::{CacheSize, Database, Index, MemoryBackend, Object, Options};
+use silcdb::{CacheSize, Database, Index, MemoryBackend, NetworkBuilder, Object, Options};
 use silcdb_formats::network::{self, ImportOptions};
 
 const GENERATED_VERTICES: usize = 30_000;
 
-/// A database in memory whose pool holds all of it, so that what is measured is the processor's work.
-pub fn database(indexes: &[Index]) -> Database {
-    let network = match env::var_os("SILCDB_BENCH_ARCS") {
+/// The network.
+pub fn network() -> NetworkBuilder {
+    match env::var_os("SILCDB_BENCH_ARCS") {
         Some(arcs) => {
             let options = ImportOptions {
                 nodes: env::var_os("SILCDB_BENCH_NODES").map(PathBuf::from),
@@ -21,9 +21,13 @@ pub fn database(indexes: &[Index]) -> Database {
             network::read(arcs.as_ref(), &options).unwrap_or_else(|error| panic!("{error}")).network
         }
         None => silcdb_generate::generate(GENERATED_VERTICES, 1).to_builder().unwrap(),
-    };
+    }
+}
+
+/// A database in memory whose pool holds all of it, so that what is measured is the processor's work.
+pub fn database(indexes: &[Index]) -> Database {
     let database =
-        Options::new().cache(CacheSize::Bytes(u64::MAX)).create_backend(MemoryBackend::new(), network).unwrap();
+        Options::new().cache(CacheSize::Bytes(u64::MAX)).create_backend(MemoryBackend::new(), network()).unwrap();
     for &index in indexes {
         database.build(index).unwrap();
     }

@@ -23,6 +23,7 @@ pub enum Error {
 
     /// A later release wrote the file, or one of its parts.
     #[error("{part} has format version {found}, and this release reads up to {supported}; upgrade silcdb")]
+    #[non_exhaustive]
     NewerFormat {
         /// The file, or the name of the part.
         part: String,
@@ -37,6 +38,7 @@ pub enum Error {
         "the database is damaged{}: {problem}; restore it from a copy or import it again",
         page.map(|page| format!(" at page {page}")).unwrap_or_default()
     )]
+    #[non_exhaustive]
     Corrupt {
         /// The page of the file at fault, where one can be named.
         page: Option<u64>,
@@ -66,6 +68,7 @@ pub enum Error {
 
     /// A key and its value do not fit a B+-tree node.
     #[error("a record of {got} bytes is over the limit of {limit}; shorten it or choose a larger page size")]
+    #[non_exhaustive]
     RecordTooLarge {
         /// The size of the record.
         got: usize,
@@ -91,8 +94,10 @@ pub enum Error {
     Cancelled,
 }
 
+// These serve the other layers, and are no part of what `silcdb` promises.
+#[doc(hidden)]
 impl Error {
-    /// Damage that cannot be pinned on one page, or not yet: see [`Error::at_page`].
+    /// Damage that cannot be pinned on one page, or not yet.
     #[cold]
     pub fn corrupt(problem: impl Into<String>) -> Self {
         Self::Corrupt { page: None, problem: problem.into() }

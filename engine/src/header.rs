@@ -58,7 +58,13 @@ impl Header {
 
     /// Whether no commit has ever reached this storage, and nothing else lives where the slots go.
     pub fn is_absent(backend: &dyn Backend) -> Result<bool> {
-        Ok(read_area(backend)?.iter().all(|&byte| byte == 0))
+        let area = read_area(backend)?;
+        let (first, rest) = area.split_at(size_of::<Slot>());
+        let is_blank = |bytes: &[u8]| bytes.iter().all(|&byte| byte == 0);
+        // The first commit may have been torn in the first slot, after its pages were synced.
+        let is_torn = backend.size()? > HEADER_BYTES as u64
+            && matches!(Self::decode(first), Err(Error::NotADatabase | Error::Corrupt { .. }));
+        Ok(is_blank(rest) && (is_blank(first) || is_torn))
     }
 
     /// The newest sound header, and the slot that does not hold it, if there is one.
@@ -72,6 +78,7 @@ impl Header {
             [Ok(first), Ok(second)] if first.commit < second.commit => (second, Some(0)),
             [Ok(first), _] => (first, Some(1)),
             [_, Ok(second)] => (second, Some(0)),
+            _ if Self::is_absent(backend)? => return Err(Error::NotADatabase),
             [Err(Error::NotADatabase), Err(error)] | [Err(error), _] => return Err(error),
         };
         let (size, expected) = (backend.size()?, header.page_count.saturating_mul(header.page_size.bytes() as u64));

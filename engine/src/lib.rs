@@ -54,7 +54,7 @@ pub use error::{Error, Result};
 pub use lists::{ListCursor, ListRows, Lists};
 pub use page::{Address, DEFAULT_PAGE_SIZE, Space};
 pub use pool::{CacheSize, PoolOptions};
-pub use reader::{Counter, IoCounts, PageCursor, Reader};
+pub use reader::{Counter, IoCounts, PageAccess, PageCursor, Reader};
 pub use segment::SegmentWriter;
 pub use sort::Sorter;
 pub use store::{Snapshot, Store};

@@ -46,6 +46,21 @@ pub struct IoCounts {
     pub io_time: Duration,
 }
 
+/// One request to the buffer pool.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PageAccess<'a> {
+    /// The number of the page in the file.
+    pub page: u64,
+    /// What it belongs to: `network`, the name of an index, or `objects`.
+    pub part: &'a str,
+    /// Whether it had to be read from the back end.
+    pub is_fault: bool,
+}
+
+/// Is told of every request of a reader.
+pub type Tracer = Arc<dyn Fn(PageAccess<'_>) + Send + Sync>;
+
 /// A snapshot with counters. Clones share the counters, and are for use by one thread at a time.
 #[derive(Clone)]
 pub struct Reader(Arc<Metered>);
@@ -56,12 +71,19 @@ struct Metered {
     requests: Counter,
     faults: Counter,
     io_nanoseconds: Counter,
+    tracer: Option<Tracer>,
 }
 
 impl Reader {
-    pub(crate) fn new(snapshot: Snapshot) -> Self {
+    /// A reader with fresh counters.
+    pub fn new(snapshot: Snapshot, tracer: Option<Tracer>) -> Self {
         let [requests, faults, io_nanoseconds] = Default::default();
-        Self(Arc::new(Metered { snapshot, requests, faults, io_nanoseconds }))
+        Self(Arc::new(Metered { snapshot, requests, faults, io_nanoseconds, tracer }))
+    }
+
+    /// The same with fresh counters.
+    pub fn fork(&self) -> Self {
+        Self::new(self.0.snapshot.clone(), self.0.tracer.clone())
     }
 
     /// The snapshot that it reads.
@@ -100,9 +122,14 @@ impl Reader {
     }
 
     #[inline]
-    fn request(&self, number: u64) -> Result<Page> {
+    fn request(&self, space: Space, number: u64) -> Result<Page> {
         self.0.requests.add(1);
-        self.0.snapshot.0.pager.pool.get(number).map_or_else(|| self.fault(number), Ok)
+        let found = self.0.snapshot.0.pager.pool.get(number);
+        if let Some(tracer) = &self.0.tracer {
+            let part = space.0.map_or("objects", |position| self.0.snapshot.entries()[position as usize].name());
+            tracer(PageAccess { page: number, part, is_fault: found.is_none() });
+        }
+        found.map_or_else(|| self.fault(number), Ok)
     }
 
     #[cold]
@@ -152,7 +179,7 @@ impl PageCursor {
         let in_file = self.reader.locate(self.space, number).map_err(|error| self.blame(error))?;
         // Unpin first: the old page may be the one to make room.
         self.held = None;
-        self.held = Some((number, self.reader.request(in_file)?));
+        self.held = Some((number, self.reader.request(self.space, in_file)?));
         Ok(())
     }
 

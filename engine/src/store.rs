@@ -102,7 +102,7 @@ impl Snapshot {
 
     /// A reader with fresh counters.
     pub fn reader(&self) -> Reader {
-        Reader::new(self.clone())
+        Reader::new(self.clone(), None)
     }
 
     /// The size of a page in bytes.

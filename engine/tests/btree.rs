@@ -122,5 +122,5 @@ fn an_oversized_record_is_refused() {
     let mut transaction = store.begin().unwrap();
     transaction.create_tree("t", 1, Vec::new()).unwrap();
     let refusal = transaction.insert("t", vec![1; 300], vec![2; 100]);
-    assert!(matches!(refusal, Err(Error::RecordTooLarge { got: 400, limit: 327 })), "{refusal:?}");
+    assert!(matches!(refusal, Err(Error::RecordTooLarge { got: 400, limit: 327, .. })), "{refusal:?}");
 }

@@ -28,6 +28,14 @@ fn plain_integer(text: &str) -> Option<i64> {
     text.parse().ok().filter(|_| is_plain)
 }
 
+/// Whether a key may be stored.
+pub fn is_valid_key(key: &Key) -> bool {
+    match key {
+        Key::Integer(_) => true,
+        Key::Text(text) => (1..=MAX_KEY_BYTES).contains(&text.len()) && !text.contains('\0'),
+    }
+}
+
 impl Key {
     /// An integer if `text` is one in its plain spelling, and text otherwise.
     pub fn parse(text: &str) -> Self {
@@ -44,15 +52,6 @@ impl Key {
 
     pub(crate) fn normalised(self) -> Self {
         self.as_integer().map_or(self, Self::Integer)
-    }
-
-    /// Whether it may be stored.
-    #[doc(hidden)]
-    pub fn is_valid(&self) -> bool {
-        match self {
-            Self::Integer(_) => true,
-            Self::Text(text) => (1..=MAX_KEY_BYTES).contains(&text.len()) && !text.contains('\0'),
-        }
     }
 
     /// Bytes that sort as the normalised keys do.

@@ -27,7 +27,7 @@ pub mod silc;
 
 pub use distance::{Distance, Interval, Units};
 pub use job::{Job, Progress};
-pub use key::{Key, MAX_KEY_BYTES};
+pub use key::{Key, MAX_KEY_BYTES, is_valid_key};
 pub use lanes::Kernel;
 pub use pieces::{Assembler, Producer};
 pub use place::{Direction, End, Place, Portal, Road, RoadId, Site, Vertex};

@@ -22,6 +22,22 @@ pub struct Cost {
     pub queue_peak: u64,
 }
 
+impl Cost {
+    /// The work since an earlier reading of the same searcher. The peak is that of all its work.
+    #[must_use]
+    pub fn since(self, earlier: Self) -> Self {
+        Self {
+            page_requests: self.page_requests.saturating_sub(earlier.page_requests),
+            page_faults: self.page_faults.saturating_sub(earlier.page_faults),
+            io_time: self.io_time.saturating_sub(earlier.io_time),
+            refinements: self.refinements.saturating_sub(earlier.refinements),
+            vertices_visited: self.vertices_visited.saturating_sub(earlier.vertices_visited),
+            queue_operations: self.queue_operations.saturating_sub(earlier.queue_operations),
+            queue_peak: self.queue_peak,
+        }
+    }
+}
+
 /// Sums the counts, and keeps the higher peak.
 impl AddAssign for Cost {
     fn add_assign(&mut self, other: Self) {

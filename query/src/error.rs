@@ -108,11 +108,11 @@ pub enum Error {
     },
 
     /// The network, with what a build keeps beside it, does not fit the memory allowed.
-    #[error("{} needs {} of memory, and may have {}; allow at least that", index.map_or("the import".to_owned(), |index| format!("building the {index} index")), size(*needed), size(*budget))]
+    #[error("building the {index} index needs {} of memory, and may have {}; allow at least that", size(*needed), size(*budget))]
     #[non_exhaustive]
     TooLittleMemory {
-        /// The index, or none for an import.
-        index: Option<Index>,
+        /// The index.
+        index: Index,
         /// The bytes that are needed.
         needed: u64,
         /// The bytes that were allowed.

@@ -37,6 +37,7 @@
 //! | change objects | [`Database::edit`] |
 //! | ask questions | [`Database::searcher`], [`Method`], [`Cost`] |
 //! | keep the bytes elsewhere | [`Backend`] |
+//! | hand an oracle to another database | [`Searcher::relation`] |
 
 mod cancel;
 mod cost;
@@ -61,11 +62,12 @@ pub use info::{IndexInfo, Info, SetInfo};
 pub use location::Location;
 pub use method::{Index, Method, Query};
 pub use object::{Attributes, Object};
+pub use rayon::ThreadPool;
 pub use searcher::{
     Bounds, Join, Matrix, MatrixRow, Nearest, Neighbour, Order, Pair, Path, Plan, QuadtreeBlock, Refinement, Relation,
     RelationRecord, RelationVertex, RoadInfo, Route, Rows, Searcher, Snap, Splitting, Ties, Trip, VertexInfo,
 };
-pub use silcdb_engine::{Backend, CacheSize, Error as StorageError, MemoryBackend};
+pub use silcdb_engine::{Backend, CacheSize, Error as StorageError, MemoryBackend, PageAccess};
 pub use silcdb_index::Kernel;
 pub use silcdb_index::geometry::Coordinates;
 pub use silcdb_index::network::{NetworkBuilder, NetworkError, NewRoad, Weight};

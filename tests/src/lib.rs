@@ -1,8 +1,11 @@
 //! A model of a network, whose answers come from plain Dijkstra in memory, and networks that break textbook code.
 
+mod disk;
+pub mod forgery;
 mod model;
 mod traps;
 
+pub use disk::{Disk, Fault};
 pub use model::{Model, ModelRoad, Spot};
 pub use rand_chacha::ChaCha8Rng as Random;
 use silcdb::{Index, Method, Query};

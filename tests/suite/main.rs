@@ -1,6 +1,8 @@
 //! The library against its model. One binary, so that it is linked once.
 
 mod builds;
+mod crashes;
+mod damage;
 mod database;
 mod joins;
 mod neighbours;
@@ -12,3 +14,4 @@ mod rivals;
 mod routes;
 mod silc;
 mod tables;
+mod threads;

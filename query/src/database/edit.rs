@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, btree_map::Entry};
 use std::{fmt, sync::Arc};
 
 use silcdb_engine::Transaction;
-use silcdb_index::MAX_KEY_BYTES;
 use silcdb_index::objects::{MAX_ATTRIBUTE_BYTES, SetEditor};
+use silcdb_index::{MAX_KEY_BYTES, is_valid_key};
 
 use crate::{Attributes, Database, Error, Index, Key, Location, Object, Result, Searcher, snapshot::State};
 
@@ -35,7 +35,11 @@ impl Database {
 
 fn check_name(what: &'static str, name: &Key) -> Result<()> {
     let expected = || format!("1 to {MAX_KEY_BYTES} bytes long, without NUL");
-    if name.is_valid() { Ok(()) } else { Err(Error::invalid(what, format_args!("{:?}", name.to_string()), expected())) }
+    if is_valid_key(name) {
+        Ok(())
+    } else {
+        Err(Error::invalid(what, format_args!("{:?}", name.to_string()), expected()))
+    }
 }
 
 /// Adds the names that are new to `columns`, unless that would break a limit.

@@ -45,7 +45,7 @@ impl Context {
 
     /// The same with counters of its own, for another thread.
     pub fn fork(&self) -> Self {
-        Self { cancellation: self.cancellation.clone(), ..Self::new(self.state.clone()) }
+        Self { reader: self.reader.fork(), work: Arc::default(), ..self.clone() }
     }
 
     pub fn absorb(&self, fork: &Self) {

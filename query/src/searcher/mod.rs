@@ -26,10 +26,11 @@ pub use relation::{Relation, RelationRecord, RelationVertex};
 pub use route::{Path, Route};
 pub use rows::Rows;
 pub use silc::{QuadtreeBlock, Refinement};
+use silcdb_engine::Reader;
 use silcdb_index::{Interval, Units};
 pub use trip::Trip;
 
-use crate::{Cancellation, Cost, Error, Method, Result, Snapshot, search::Context, snapshot::State};
+use crate::{Cancellation, Cost, Error, Method, PageAccess, Result, Snapshot, search::Context, snapshot::State};
 
 /// Runs queries on one snapshot, and counts what they cost.
 ///
@@ -103,6 +104,14 @@ impl Searcher {
     #[must_use]
     pub fn with_cancellation(mut self, cancellation: Cancellation) -> Self {
         self.context.cancellation = Some(cancellation);
+        self
+    }
+
+    /// Calls `tracer` with every page that later queries ask of the pool, and starts the counts afresh.
+    #[must_use]
+    pub fn with_trace(mut self, tracer: impl Fn(PageAccess<'_>) + Send + Sync + 'static) -> Self {
+        self.context.reader = Reader::new(self.context.state.store.clone(), Some(Arc::new(tracer)));
+        self.context.work = Arc::default();
         self
     }
 

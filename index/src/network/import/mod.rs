@@ -16,6 +16,9 @@ use crate::{Key, MAX_KEY_BYTES, geometry::Coordinates};
 
 /// No weight may be greater, so that whole numbers up to it are exact.
 const MAX_WEIGHT: f64 = 1e15;
+/// What an import needs at its peak: a fixed part, and the bytes for a vertex, a road as it is given, and a point of a shape.
+const FIXED_BYTES: u64 = 24 << 20;
+const BYTES_EACH: [u64; 3] = [96, 48, 32];
 
 /// Why some input cannot be part of a network. The builder is as it was before the call.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -56,6 +59,18 @@ pub enum NetworkError {
     /// There are more than 500 million vertices or 1,000 million roads.
     #[error("the network is over the limit of {MAX_VERTICES} vertices or {MAX_ROADS} roads; import a part of it")]
     TooLarge,
+    /// The network would not fit the memory that [`NetworkBuilder::memory`] allows.
+    #[error("the import needs {}{} MiB of memory, and may have {} MiB; allow more", if *is_partial { "more than " } else { "" }, needed.div_ceil(1 << 20), budget >> 20)]
+    #[non_exhaustive]
+    TooLittleMemory {
+        /// The bytes that are needed.
+        needed: u64,
+        /// Whether that counts only the input so far.
+        is_partial: bool,
+        /// The bytes that were allowed.
+        budget: u64,
+    },
+
     /// No vertex was added.
     #[error("the network has no vertices; check that the input holds any")]
     Empty,
@@ -147,6 +162,9 @@ pub struct NetworkBuilder {
     shapes: Vec<[f64; 2]>,
     coordinates: Option<Coordinates>,
     decimals: Option<u8>,
+    memory: Option<u64>,
+    /// The bytes of all keys that are text.
+    text_bytes: u64,
     unit_name: String,
 }
 
@@ -174,6 +192,29 @@ impl NetworkBuilder {
     pub fn unit_name(&mut self, name: impl Into<String>) -> &mut Self {
         self.unit_name = name.into();
         self
+    }
+
+    /// Refuses input past what can be held, and then stored, in so many bytes of memory.
+    pub fn memory(&mut self, bytes: u64) -> &mut Self {
+        self.memory = Some(bytes);
+        self
+    }
+
+    /// Refuses at once if so many vertices, roads and points of shapes in all would not fit [`NetworkBuilder::memory`].
+    pub fn check_room(&self, vertices: u64, roads: u64, points: u64) -> Result<(), NetworkError> {
+        self.check_memory([vertices, roads, points], false)
+    }
+
+    fn check_memory(&self, counts: [u64; 3], is_partial: bool) -> Result<(), NetworkError> {
+        let sizes = counts.into_iter().zip(BYTES_EACH).map(|(count, bytes)| count.saturating_mul(bytes));
+        let needed = sizes.fold(FIXED_BYTES + self.text_bytes, u64::saturating_add);
+        self.memory
+            .filter(|&budget| budget < needed)
+            .map_or(Ok(()), |budget| Err(NetworkError::TooLittleMemory { needed, is_partial, budget }))
+    }
+
+    fn check_growth(&self) -> Result<(), NetworkError> {
+        self.check_memory([self.keys.len(), self.roads.len(), self.shapes.len()].map(|count| count as u64), true)
     }
 
     /// The number of vertices added.
@@ -217,7 +258,7 @@ impl NetworkBuilder {
     }
 
     fn insert(&mut self, key: Key, position: Option<[f64; 2]>) -> Result<(), NetworkError> {
-        if !key.is_valid() {
+        if !crate::is_valid_key(&key) {
             return Err(NetworkError::InvalidKey(key));
         }
         if !self.keys.is_empty() && position.is_none() != self.positions.is_empty() {
@@ -229,6 +270,10 @@ impl NetworkBuilder {
         }
         if self.keys.len() == MAX_VERTICES {
             return Err(NetworkError::TooLarge);
+        }
+        self.check_growth()?;
+        if let Key::Text(text) = &key {
+            self.text_bytes += text.len().next_multiple_of(16) as u64 + 16;
         }
         let rehash = |&vertex: &u32| FxBuildHasher.hash_one(&self.keys[vertex as usize]);
         self.index.insert_unique(FxBuildHasher.hash_one(&key), self.keys.len() as u32, rehash);
@@ -252,6 +297,7 @@ impl NetworkBuilder {
             return Err(NetworkError::NoPositions);
         }
         road.shape.iter().try_for_each(|&point| self.check_position(point))?;
+        self.check_growth()?;
         let shape_end = u32::try_from(self.shapes.len() + road.shape.len()).ok();
         let shape_end = shape_end.filter(|_| self.roads.len() < MAX_ROADS).ok_or(NetworkError::TooLarge)?;
         self.roads.push(Draft { ends, weights, shape: [self.shapes.len() as u32, shape_end], is_reversed: false });

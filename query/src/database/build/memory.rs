@@ -34,9 +34,7 @@ pub(super) fn check(state: &State, steps: &[Recipe], options: &BuildOptions, job
     let greatest =
         steps.iter().map(|step| (needed(&state.network.facts, step, threads), step.index)).max_by_key(|step| step.0);
     match greatest.zip(options.memory) {
-        Some(((needed, index), budget)) if needed > budget => {
-            Err(Error::TooLittleMemory { index: Some(index), needed, budget })
-        }
+        Some(((needed, index), budget)) if needed > budget => Err(Error::TooLittleMemory { index, needed, budget }),
         _ => Ok(()),
     }
 }

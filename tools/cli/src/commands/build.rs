@@ -94,7 +94,7 @@ impl Means {
         let options = BuildOptions::new().threads(self.threads.map_or(0, usize::from));
         let Some(memory) = self.memory else { return work(options) };
         match work(options.memory(memory.saturating_sub((memory / POOL_SHARE).clamp(POOL[0], POOL[1])))) {
-            Err(Failure::Database(Error::TooLittleMemory { index: Some(index), needed, .. })) => {
+            Err(Failure::Database(Error::TooLittleMemory { index, needed, .. })) => {
                 let whole = (needed + (needed / (POOL_SHARE - 1)).clamp(POOL[0], POOL[1])) / (1 << 20) + 1;
                 Err(Failure::Message(format!(
                     "building the {index} index of this network needs {whole} MiB of memory; pass --memory {whole}MiB or more"

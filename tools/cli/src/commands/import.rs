@@ -41,6 +41,9 @@ pub struct Import {
     /// The size of a page: a power of two from 1KiB to 64KiB
     #[arg(long, value_name = "BYTES", default_value = "4096", value_parser = parse_page_size)]
     page_size: usize,
+    /// The most memory to use; a network that needs more is refused
+    #[arg(long, value_name = "SIZE", value_parser = quantities::parse_bytes)]
+    memory: Option<u64>,
     /// Replace the database if it exists
     #[arg(long)]
     force: bool,
@@ -144,6 +147,7 @@ impl Run for Import {
                 MeasureName::Length => Measure::Length,
                 MeasureName::Time => Measure::Time,
             }),
+            memory: self.memory,
             columns: self.columns.names(),
             table: self.table.options(),
         };

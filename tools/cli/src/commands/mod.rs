@@ -3,6 +3,7 @@
 pub mod build;
 pub mod compact;
 pub mod demo;
+pub mod export;
 pub mod generate;
 pub mod import;
 pub mod info;
@@ -13,5 +14,6 @@ pub mod objects;
 pub mod render;
 pub mod route;
 pub mod snap;
+pub mod sql;
 pub mod trip;
 pub mod verify;

@@ -1,7 +1,9 @@
 //! The command line, as a user meets it.
 
 mod basics;
+mod embedding;
 mod import;
+mod oracles;
 mod places;
 mod refusals;
 

@@ -115,6 +115,7 @@ impl DimacsFile {
 pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Imported> {
     let mut file = DimacsFile::open(path, &ARCS, options)?;
     let mut imported = Imported::new(FileKind::Dimacs, options);
+    imported.network.check_room(file.vertices, file.declared_items, 0).map_err(|reason| file.refused(reason))?;
     match &options.nodes {
         Some(nodes) => read_positions(nodes, file.vertices, options, &mut imported)?,
         None if file.vertices > 2 * file.declared_items + MAX_UNNAMED_VERTICES => {

@@ -36,6 +36,8 @@ pub struct ImportOptions {
     pub profile: Option<Profile>,
     /// `--weight`: what roads are weighed by.
     pub weight: Option<Measure>,
+    /// `--memory`: the most bytes that the import may need.
+    pub memory: Option<u64>,
     /// The fields that do not have one of the usual names.
     pub columns: ColumnNames,
     /// How text is read.
@@ -85,6 +87,9 @@ impl Imported {
         let mut network = NetworkBuilder::new();
         if let Some(coordinates) = options.coordinates {
             network.coordinates(coordinates);
+        }
+        if let Some(bytes) = options.memory {
+            network.memory(bytes);
         }
         Self { network, format: kind.name(), notes: Vec::new() }
     }

@@ -37,12 +37,20 @@ pub(super) fn read(path: &Path, kind: FileKind, options: &ImportOptions) -> Resu
     let extract = Extract { path, kind, encoding: options.table.encoding };
     let (profile, is_timed) = (options.profile.unwrap_or_default(), options.weight == Some(Measure::Time));
     let (mut ways, mut ids, mut skipped) = (Vec::new(), Vec::new(), BTreeMap::new());
+    let (mut imported, mut counts) = (Imported::new(kind, options), [0u64; 2]);
+    // A way has about one and a half vertices and two roads, and this reader holds each of its nodes once more.
+    let check_room = |[ways, nodes]: [u64; 2]| imported.network.check_room(ways * 3 / 2, ways * 3, nodes * 2);
     extract.scan(Wanted::Ways, |element| {
         let Body::Way(nodes) = element.body else { return };
         match profile.speeds(element.tags) {
             None => {}
             Some(Err(exclusion)) => *skipped.entry(exclusion).or_insert(0u64) += 1,
             Some(Ok(speeds)) => {
+                counts = [counts[0] + 1, counts[1] + nodes.len() as u64];
+                // Past the budget the ways are only counted, so that the refusal can name what is needed.
+                if check_room(counts).is_err() {
+                    return;
+                }
                 let [forward, backward] = speeds.map(|speed| speed.unwrap_or(0.0) as f32);
                 let speeds = if options.undirected { [forward.max(backward); 2] } else { [forward, backward] };
                 let start = ids.len();
@@ -51,6 +59,7 @@ pub(super) fn read(path: &Path, kind: FileKind, options: &ImportOptions) -> Resu
             }
         }
     })?;
+    check_room(counts).map_err(|reason| InputError::refused(path, None, reason))?;
     // Extracts that were joined list the ways along their border twice.
     let listed = ways.len();
     ways.sort_by_key(|way| way.id);
@@ -58,7 +67,7 @@ pub(super) fn read(path: &Path, kind: FileKind, options: &ImportOptions) -> Resu
 
     let nodes = Nodes::fetch(&extract, ids.clone())?;
     let numbers: Vec<usize> = ids.into_par_iter().map(|id| nodes.find(id).unwrap_or(MISSING)).collect();
-    let mut imported = Imported::new(kind, options);
+
     add_roads(&mut imported, &ways, &numbers, &nodes, is_timed).map_err(|e| InputError::refused(path, None, e))?;
     if imported.network.road_count() == 0 {
         let (problem, remedy) = match ways.len() {

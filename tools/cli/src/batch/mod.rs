@@ -2,16 +2,20 @@
 //!
 //! Only the library's work is timed: rows are read and printed between the measurements.
 
-use std::path::{Path, PathBuf};
+mod flags;
+mod trace;
+
+use std::path::Path;
 use std::time::{Duration, Instant};
 
-use clap::Args;
+pub use flags::CostArguments;
 use rayon::prelude::*;
-use silcdb::{CacheSize, Cost, Database, Location, Method, Options, Searcher, Snapshot};
+use silcdb::{Cost, Database, Location, Method, Searcher, Snapshot};
 use silcdb_formats::locations::LocationSyntax;
 use silcdb_formats::queries::{QueryFile, QueryRow};
 
-use crate::arguments::{SnapArguments, TableArguments, check_distinct};
+use self::trace::Trace;
+use crate::arguments::{SnapArguments, TableArguments};
 use crate::failure::{Failure, Result};
 use crate::{quantities, terminal::note};
 
@@ -22,33 +26,6 @@ const LARGEST_GROUP: usize = 16_384;
 const ROWS_PER_GROUP: usize = 200_000;
 /// The oracle sorts the keys of so many pairs at a time.
 const SORTED_GROUP: usize = 1 << 18;
-const SHARDS_FOR_THREADS: usize = 64;
-
-#[derive(Args, Clone)]
-#[command(next_help_heading = "Cost")]
-pub struct CostArguments {
-    /// The buffer pool: bytes, or a share of the file's pages such as 5%
-    #[arg(long, value_name = "SIZE", default_value = "64MiB", value_parser = quantities::parse_cache)]
-    cache: CacheSize,
-    /// Empty the pool before each query
-    #[arg(long, conflicts_with = "warm")]
-    cold: bool,
-    /// Run the batch once uncounted first
-    #[arg(long)]
-    warm: bool,
-    /// Bypass the operating system's cache
-    #[arg(long)]
-    direct: bool,
-    /// Threads for a batch [default: 1, and for a matrix one a core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-    /// Write the totals of page faults, time and work to a file as JSON
-    #[arg(long, value_name = "FILE")]
-    stats: Option<PathBuf>,
-    /// Say which method runs, and why
-    #[arg(long)]
-    explain: bool,
-}
 
 /// The queries of a command.
 pub struct Queries<'a, const N: usize> {
@@ -71,6 +48,8 @@ pub struct Batch<'a> {
     database: Database,
     flags: &'a CostArguments,
     snap: SnapArguments,
+    trace: Option<Trace>,
+    is_warming: bool,
     totals: Totals,
 }
 
@@ -81,38 +60,40 @@ struct Totals {
     time: Duration,
 }
 
-impl CostArguments {
-    /// The same flags, with one thread a core unless they say otherwise.
-    pub fn on_all_cores(&self) -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get().min(1024) as u16);
-        Self { threads: self.threads.or(Some(cores).filter(|_| !self.cold)), ..self.clone() }
-    }
-
-    pub fn threads(&self) -> usize {
-        self.threads.map_or(1, usize::from)
-    }
-
-    fn thread_pool(&self) -> Result<rayon::ThreadPool> {
-        let threads = rayon::ThreadPoolBuilder::new().num_threads(self.threads()).build();
-        threads.map_err(|error| Failure::Message(format!("threads cannot be started: {error}; ask for fewer")))
-    }
-
-    /// Opens the database for reading. `queries` is the command's file of queries, if it has one.
-    pub fn open(&self, path: &Path, queries: Option<&Path>, snap: SnapArguments) -> Result<Batch<'_>> {
-        if self.cold && self.threads() > 1 {
-            return Err(Failure::Usage(
-                "--cold empties the pool that all threads share; use it without --threads".to_owned(),
-            ));
-        }
-        self.stats.iter().try_for_each(|stats| check_distinct(stats, queries.into_iter().chain([path])))?;
-        let shards = if self.threads() > 1 { SHARDS_FOR_THREADS } else { 1 };
-        let database =
-            Options::new().read_only(true).cache(self.cache).cache_shards(shards).direct(self.direct).open(path)?;
-        Ok(Batch { snapshot: database.snapshot(), database, flags: self, snap, totals: Totals::default() })
-    }
-}
-
 impl Batch<'_> {
+    /// A searcher for the counted queries.
+    pub fn searcher(&self) -> Searcher {
+        let traces = self.trace.clone().filter(|_| !self.is_warming).into_iter();
+        traces.fold(self.snap.searcher(&self.snapshot), |searcher, trace| {
+            searcher.with_trace(move |access| trace.record(access))
+        })
+    }
+
+    /// Counts a query, and empties the pool if that was asked for.
+    pub fn start_query(&mut self) {
+        self.totals.queries += 1;
+        self.trace.iter().for_each(|trace| trace.set_query(self.totals.queries));
+        if self.flags.cold {
+            self.database.clear_cache();
+        }
+    }
+
+    /// Leaves what follows out of the trace, until the next query starts.
+    pub fn end_query(&self) {
+        self.trace.iter().for_each(|trace| trace.set_query(0));
+    }
+
+    /// Counts the time of some of the library's work.
+    pub fn timed<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        let (start, result) = (Instant::now(), work());
+        self.totals.time += start.elapsed();
+        result
+    }
+
+    pub fn add_cost(&mut self, cost: Cost) {
+        self.totals.cost += cost;
+    }
+
     /// Prints the plan of the queries, if that was asked for.
     pub fn explain(&self, plan: impl FnOnce(&Searcher) -> silcdb::Result<silcdb::Plan>) -> Result<()> {
         if self.flags.explain {
@@ -164,8 +145,9 @@ impl Batch<'_> {
             return Ok(Queries { file, rows });
         }
         let rows: Vec<_> = rows.collect();
+        self.is_warming = true;
         pass(self, Queries { file, rows: Box::new(rows.clone().into_iter()) })?;
-        self.totals = Totals::default();
+        (self.totals, self.is_warming) = (Totals::default(), false);
         Ok(Queries { file, rows: Box::new(rows.into_iter()) })
     }
 
@@ -191,18 +173,16 @@ impl Batch<'_> {
             if group.is_empty() {
                 return Ok(());
             }
-            if self.flags.cold {
-                self.database.clear_cache();
-            }
+            self.start_query();
             let pairs: Vec<_> = group.iter().map(|row| row.locations.clone()).collect();
             let answer = |pairs| {
-                let (searcher, start) = (self.snap.searcher(&self.snapshot), Instant::now());
+                let (searcher, start) = (self.searcher(), Instant::now());
                 (searcher.distances(pairs, Method::Oracle), searcher.cost(), start.elapsed())
             };
             let answers: Vec<_> =
                 threads.install(|| pairs.par_chunks(pairs.len().div_ceil(self.flags.threads())).map(answer).collect());
             self.totals.time += answers.iter().map(|&(.., time)| time).max().unwrap_or_default();
-            self.totals.queries += group.len() as u64;
+            self.totals.queries += group.len() as u64 - 1;
             let mut rows = group.iter();
             for (distances, cost, _) in answers {
                 self.totals.cost += cost;
@@ -236,12 +216,10 @@ impl Batch<'_> {
         query: impl Fn(&Searcher, &QueryRow<N>) -> silcdb::Result<I>,
         mut deliver: impl FnMut(&QueryRow<N>, usize, silcdb::Result<T>) -> Result<()>,
     ) -> Result<()> {
-        let (searcher, mut fetched) = (self.snap.searcher(&self.snapshot), Vec::with_capacity(ROWS_PER_FETCH));
+        let (searcher, mut fetched) = (self.searcher(), Vec::with_capacity(ROWS_PER_FETCH));
         for row in rows {
             let row = row?;
-            if self.flags.cold {
-                self.database.clear_cache();
-            }
+            self.start_query();
             let mut start = Instant::now();
             let mut results = flatten(query(&searcher, &row)).zip(1..);
             loop {
@@ -254,7 +232,6 @@ impl Batch<'_> {
                 }
                 start = Instant::now();
             }
-            self.totals.queries += 1;
         }
         self.totals.cost += searcher.cost();
         Ok(())
@@ -275,7 +252,7 @@ impl Batch<'_> {
             }
             let (start, share) = (Instant::now(), group.len().div_ceil(8 * threads.current_num_threads()));
             let answer = |rows: &[QueryRow<N>]| {
-                let (searcher, mut results) = (self.snap.searcher(&self.snapshot), Vec::new());
+                let (searcher, mut results) = (self.searcher(), Vec::new());
                 for (index, row) in rows.iter().enumerate() {
                     results.extend(
                         flatten(query(&searcher, row)).zip(1..).map(|(result, number)| (index, number, result)),
@@ -298,6 +275,7 @@ impl Batch<'_> {
 
     /// Writes the totals to `--stats`, and in a line to a terminal.
     pub fn finish(self) -> Result<()> {
+        self.trace.iter().try_for_each(Trace::finish)?;
         let Totals { queries, cost, time } = self.totals;
         if std::io::IsTerminal::is_terminal(&std::io::stderr()) {
             note!("{}: {}", quantities::counted(queries, "query", "queries"), describe(cost, time));

@@ -1,0 +1,116 @@
+//! Every call to the back end fails in turn, during every kind of change.
+
+use std::time::Duration;
+
+use silcdb::{BuildOptions, Database, Error, Index, MemoryBackend, Object, Options, Result, StorageError};
+use silcdb_tests::{Disk, Fault, Model, Trap, seeded};
+
+const FAULTS: [Fault; 3] = [Fault::Once, Fault::Fatal, Fault::Full];
+
+/// All that a user could lose, once the database has passed `verify`.
+fn contents(database: &Database) -> String {
+    database.verify().unwrap();
+    let (info, searcher) = (database.snapshot().info().unwrap(), database.searcher());
+    let objects = info
+        .sets
+        .iter()
+        .map(|set| (&set.name, Vec::from_iter(searcher.objects(&set.name).unwrap().map(Result::unwrap))));
+    format!("{:?} {:?}", info.indexes, Vec::from_iter(objects))
+}
+
+fn open(bytes: Vec<u8>) -> Result<Database> {
+    Options::new().open_backend(MemoryBackend::from(bytes))
+}
+
+/// A file with labels, objects, and free pages in its middle.
+fn start(model: &Model) -> Vec<u8> {
+    let backend = MemoryBackend::new();
+    let database = Options::new().page_size(1024).create_backend(backend.clone(), model.builder()).unwrap();
+    database.build(Index::Landmarks).and_then(|_| database.build(Index::Labels)).unwrap();
+    model.add_objects(&database, "set", 25, &mut seeded(1));
+    database.drop_index(Index::Landmarks).unwrap();
+    backend.to_vec()
+}
+
+fn survives(change: impl Fn(&mut Database) -> Result<()>) {
+    let (before, mut random) = (start(&Trap::Ties.model(1)), seeded(1));
+    let disk = Disk::new(&before, None);
+    Options::new().open_backend(disk.clone()).and_then(|mut database| change(&mut database)).unwrap();
+    let states = [before.clone(), disk.bytes()].map(|bytes| contents(&open(bytes).unwrap()));
+    for (at, fault) in (1..=disk.calls() + 1).flat_map(|at| FAULTS.map(|fault| (at, fault))) {
+        let (case, disk) = (format!("{fault:?} at call {at}"), Disk::new(&before, Some((at, fault))));
+        let Ok(mut database) = Options::new().open_backend(disk.clone()) else { continue };
+        let outcome = change(&mut database);
+        assert!(matches!(outcome, Ok(()) | Err(Error::Storage(StorageError::Io(_)))), "{case}: {outcome:?}");
+        let allowed = &states[usize::from(outcome.is_ok())..];
+        let mut crashed = open(disk.after_crash(&mut random)).expect(&case);
+        let found = contents(&crashed);
+        assert!(allowed.contains(&found), "{case}");
+        if fault == Fault::Fatal {
+            if found != states[1] {
+                change(&mut crashed).expect(&case);
+                assert!(contents(&crashed) == states[1], "{case}");
+            }
+            continue;
+        }
+        // The process lives on. Its readers are unharmed, and it can try again, at worst after opening the file anew.
+        disk.mend();
+        assert!(allowed.contains(&contents(&database)), "{case}");
+        if outcome.is_err() {
+            match change(&mut database) {
+                Ok(()) => assert!(contents(&open(disk.after_crash(&mut random)).unwrap()) == states[1], "{case}"),
+                Err(Error::Storage(StorageError::EarlierFailure)) => {
+                    assert!(states.contains(&contents(&open(disk.bytes()).unwrap())))
+                }
+                Err(error) => panic!("{case}: {error}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn a_build_with_checkpoints_appears_whole_or_not_at_all() {
+    let options = BuildOptions::new().threads(1).checkpoint_interval(Duration::ZERO);
+    survives(|database| database.build_with(Index::Silc, &options).map(drop));
+}
+
+#[test]
+fn replacing_the_labels_keeps_the_old_ones_until_the_end() {
+    survives(|database| database.build_with(Index::Labels, &BuildOptions::new().threads(1).force(true)).map(drop));
+}
+
+#[test]
+fn an_edit_appears_whole_or_not_at_all() {
+    survives(|database| {
+        let mut edit = database.edit()?;
+        (0..10).try_for_each(|key| {
+            edit.remove("set", key).and_then(|()| edit.relocate("set", key + 10, key * 9)).map(drop)
+        })?;
+        edit.add("other", Object::new("long", 5).with("text", "x".repeat(3000)))?;
+        edit.commit()
+    });
+}
+
+#[test]
+fn compaction_loses_nothing() {
+    survives(Database::compact);
+}
+
+#[test]
+fn an_import_leaves_a_whole_database_or_none_and_can_be_tried_again() {
+    let (model, mut random, sound) = (Trap::Ties.model(1), seeded(1), Disk::new(&[], None));
+    let create = |disk: &Disk| Options::new().page_size(1024).create_backend(disk.clone(), model.builder());
+    create(&sound).unwrap();
+    for (at, fault, _) in (1..=sound.calls() + 1)
+        .flat_map(|at| FAULTS.into_iter().flat_map(move |fault| (0..8).map(move |turn| (at, fault, turn))))
+    {
+        let disk = Disk::new(&[], Some((at, fault)));
+        let (is_done, crashed) = (create(&disk).is_ok(), Disk::new(&disk.after_crash(&mut random), None));
+        let database = match Options::new().open_backend(crashed.clone()) {
+            Err(Error::Storage(StorageError::NotADatabase)) if !is_done => create(&crashed),
+            opened => opened,
+        };
+        let database = database.unwrap_or_else(|error| panic!("{fault:?} at call {at}: {error}"));
+        assert_eq!(database.verify().and_then(|_| database.searcher().distance(0, 99)).unwrap(), model.between(0, 99));
+    }
+}

@@ -1,0 +1,94 @@
+//! The cost flags of every query.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use silcdb::{CacheSize, Options};
+
+use super::{Batch, Totals, Trace};
+use crate::arguments::{SnapArguments, check_distinct};
+use crate::failure::{Failure, Result};
+use crate::quantities;
+
+const SHARDS_FOR_THREADS: usize = 64;
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Cost")]
+pub struct CostArguments {
+    /// The buffer pool: bytes, or a share of the file's pages such as 5%
+    #[arg(long, value_name = "SIZE", default_value = "64MiB", value_parser = quantities::parse_cache)]
+    cache: CacheSize,
+    /// Empty the pool before each query
+    #[arg(long, conflicts_with = "warm")]
+    pub(super) cold: bool,
+    /// Run the batch once uncounted first
+    #[arg(long)]
+    pub(super) warm: bool,
+    /// Bypass the operating system's cache
+    #[arg(long)]
+    direct: bool,
+    /// Threads for a batch [default: 1, and for a matrix one a core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Write the totals of page faults, time and work to a file as JSON
+    #[arg(long, value_name = "FILE")]
+    pub(super) stats: Option<PathBuf>,
+    /// Write every request to the pool to a file as CSV: query, page, part, fault
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    /// Say which method runs, and why
+    #[arg(long)]
+    pub(super) explain: bool,
+}
+
+impl CostArguments {
+    /// The same flags, with one thread a core unless they say otherwise.
+    pub fn on_all_cores(&self) -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get().min(1024) as u16);
+        Self { threads: self.threads.or(Some(cores).filter(|_| !self.cold && self.trace.is_none())), ..self.clone() }
+    }
+
+    pub fn is_warm(&self) -> bool {
+        self.warm
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads.map_or(1, usize::from)
+    }
+
+    pub(super) fn thread_pool(&self) -> Result<rayon::ThreadPool> {
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(self.threads()).build();
+        threads.map_err(|error| Failure::Message(format!("threads cannot be started: {error}; ask for fewer")))
+    }
+
+    /// Opens the database for reading. `queries` is the command's file of queries, if it has one.
+    pub fn open(&self, path: &Path, queries: Option<&Path>, snap: SnapArguments) -> Result<Batch<'_>> {
+        if self.cold && self.threads() > 1 {
+            return Err(Failure::Usage(
+                "--cold empties the pool that all threads share; use it without --threads".to_owned(),
+            ));
+        }
+        if self.trace.is_some() && (self.threads() > 1 || self.trace == self.stats) {
+            return Err(Failure::Usage(
+                "--trace needs one thread and a file of its own; leave out --threads, or rename --stats".to_owned(),
+            ));
+        }
+        self.stats
+            .iter()
+            .chain(&self.trace)
+            .try_for_each(|out| check_distinct(out, queries.into_iter().chain([path])))?;
+        let shards = if self.threads() > 1 { SHARDS_FOR_THREADS } else { 1 };
+        let database =
+            Options::new().read_only(true).cache(self.cache).cache_shards(shards).direct(self.direct).open(path)?;
+        let trace = self.trace.as_deref().map(Trace::create).transpose()?;
+        Ok(Batch {
+            snapshot: database.snapshot(),
+            database,
+            flags: self,
+            snap,
+            trace,
+            is_warming: false,
+            totals: Totals::default(),
+        })
+    }
+}

@@ -1,0 +1,65 @@
+//! `export`.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use silcdb::Options;
+use silcdb_export::ExportError;
+
+use crate::failure::{Failure, Result};
+use crate::{Run, quantities::counted, terminal::note};
+
+/// Write the network and its oracles as tables for PostgreSQL or sled
+#[derive(Args)]
+pub struct Export {
+    /// The database
+    db: PathBuf,
+    /// The folder to make, which appears only when it is complete
+    #[arg(long, short, value_name = "DIR")]
+    out: PathBuf,
+    /// What is to hold the tables
+    #[arg(long, visible_alias = "format", default_value = "csv", ignore_case = true)]
+    to: Target,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Target {
+    /// CSV files for PostgreSQL's COPY, with a script that loads them
+    #[value(alias = "postgres", alias = "postgresql")]
+    Csv,
+    /// A sled database
+    Sled,
+}
+
+impl Run for Export {
+    fn database(&self) -> Option<&Path> {
+        Some(&self.db)
+    }
+
+    fn run(&self) -> Result<()> {
+        let searcher = Options::new().read_only(true).open(&self.db)?.searcher();
+        if self.out.exists() && !self.out.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
+            return Err(Failure::Message(format!(
+                "{} already exists; remove it, or name a new folder",
+                self.out.display()
+            )));
+        }
+        let unwritable = |error| Failure::writing(&self.out, error);
+        let out = std::path::absolute(&self.out).map_err(unwritable)?;
+        let parent = out.parent().unwrap_or(&out);
+        let scratch = std::fs::create_dir_all(parent)
+            .and_then(|()| tempfile::Builder::new().prefix(".silcdb-export-").tempdir_in(parent));
+        let scratch = scratch.map_err(unwritable)?;
+        let draft = scratch.path().join("draft");
+        std::fs::create_dir(&draft).map_err(unwritable)?;
+        let export = if self.to == Target::Sled { silcdb_export::to_sled } else { silcdb_export::to_postgres };
+        let summary = export(&searcher, &draft).map_err(|error| match error {
+            ExportError::Read(error) => error.into(),
+            ExportError::Write(error) => unwritable(error),
+        })?;
+        std::fs::rename(&draft, &out).map_err(unwritable)?;
+        note!("Exported to {}", self.out.display());
+        summary.iter().for_each(|(name, rows)| note!("  {name:16} {}", counted(*rows, "row", "rows")));
+        Ok(())
+    }
+}

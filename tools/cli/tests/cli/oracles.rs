@@ -1,0 +1,43 @@
+//! The settings of `build`, and shards.
+
+use crate::Folder;
+
+#[test]
+fn the_oracle_answers_batches_and_other_settings_replace_it() {
+    let folder = Folder::with_town();
+    folder.refuses("distance db --from 1 --to 2 --method oracle", &["silcdb build db oracle"]);
+    folder.refuses("build db oracle --epsilon 1", &["epsilon", "0.99"]);
+    folder.expect(2, &mut folder.command("build db labels --epsilon 0.1"));
+    for (command, report) in
+        [("--epsilon 0.5", "Built"), ("--epsilon 0.5", "already there"), ("--epsilon 0.01", "ε = 0.01")]
+    {
+        assert!(folder.expect(0, &mut folder.command(&format!("build db oracle {command}"))).1.contains(report));
+    }
+    folder.write("pairs.csv", "from,to\n4,2\n1,5\n1,1\n");
+    assert_eq!(
+        folder.run("distance db --pairs pairs.csv --method oracle --threads 2"),
+        "from,to,distance\n4,2,55\n1,5,\n1,1,0\n"
+    );
+    folder.write("pairs.csv", "from,to\n4,2\n1,9\n");
+    folder.refuses("distance db --pairs pairs.csv --method oracle", &["line 3", "no vertex 9"]);
+    folder.refuses("build db hierarchy --drop", &["drop oracle first"]);
+    assert!(folder.run("info db --distortion").lines().any(|line| line.starts_with("γL") && line.ends_with("(exact)")));
+}
+
+#[test]
+fn shards_are_merged_only_when_all_are_there_and_memory_is_checked_first() {
+    let folder = Folder::with_town();
+    folder.refuses("build db silc --memory 1MiB", &["needs", "--memory"]);
+    folder
+        .write("large.gr", "p sp 1000000 2000000\n")
+        .refuses("import large large.gr --memory 64MiB", &["needs 208 MiB"]);
+    folder
+        .write("edges.csv", "source,target,cost\n1,2,3\n")
+        .refuses("import large edges.csv --memory 1MiB", &["more than"]);
+    folder.run("build db silc --radius 20 --shard 1/2 --out shards");
+    folder.refuses("merge db shards", &["missing: 0"]);
+    folder.run("build db silc --radius 20 --shard 0/2 --out shards");
+    folder.run("merge db shards");
+    assert!(folder.run("info db").contains("to a radius of 20"));
+    assert_eq!(folder.run("path db --from 4 --to 2 --method silc"), "from,to,distance,vertices\n4,2,55,4 3 1 2\n");
+}

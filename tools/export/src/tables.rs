@@ -1,0 +1,98 @@
+//! The tables of an export, whatever holds them.
+
+use silcdb::{Index, Key, Result, Searcher};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Type {
+    Vertex,
+    Integer,
+    Number,
+    Text,
+    OracleKey,
+}
+
+pub enum Value {
+    Null,
+    Key(Key),
+    Number(f64),
+    OracleKey(u128),
+}
+
+impl From<Option<f64>> for Value {
+    fn from(number: Option<f64>) -> Self {
+        number.map_or(Self::Null, Self::Number)
+    }
+}
+
+fn key(key: impl Into<Key>) -> Value {
+    Value::Key(key.into())
+}
+
+/// Its first column is its primary key.
+pub struct Table {
+    pub name: String,
+    pub columns: &'static [(&'static str, Type)],
+    pub rows: Box<dyn Iterator<Item = Result<Vec<Value>>>>,
+}
+
+fn table<T>(
+    name: impl Into<String>,
+    columns: &'static [(&'static str, Type)],
+    rows: impl Iterator<Item = Result<T>> + 'static,
+    mut cells: impl FnMut(T) -> Vec<Value> + 'static,
+) -> Table {
+    Table { name: name.into(), columns, rows: Box::new(rows.map(move |row| row.map(&mut cells))) }
+}
+
+pub fn all(searcher: &Searcher) -> Result<Vec<Table>> {
+    use Type::*;
+    let vertices = table(
+        "vertices",
+        &[("vertex", Vertex), ("x", Number), ("y", Number), ("component", Integer)],
+        searcher.vertices(),
+        |row| {
+            let [x, y] = [0, 1].map(|axis| row.position.map(|position| position[axis]).into());
+            vec![key(row.key), x, y, key(row.component)]
+        },
+    );
+    let columns = &[
+        ("id", Integer),
+        ("source", Vertex),
+        ("target", Vertex),
+        ("cost", Number),
+        ("reverse_cost", Number),
+        ("geometry", Text),
+    ];
+    let edges =
+        table("edges", columns, searcher.roads().zip(0i64..).map(|(road, id)| Ok((road?, id))), |(road, id)| {
+            let ([source, target], [cost, reverse]) =
+                (road.ends.map(key), road.weights.map(|weight| Value::Number(weight.unwrap_or(-1.0))));
+            let points: Vec<String> = road.shape.iter().map(|[x, y]| format!("{x} {y}")).collect();
+            let geometry =
+                if points.is_empty() { Value::Null } else { key(format!("LINESTRING({})", points.join(","))) };
+            vec![key(id), source, target, cost, reverse, geometry]
+        });
+    let mut tables = vec![vertices, edges];
+    for index in [Index::Oracle, Index::Pcp].into_iter().filter(|&index| searcher.snapshot().has_index(index)) {
+        let relation = match searcher.relation(index) {
+            Err(silcdb::Error::FeatureLeftOut(_)) => continue,
+            relation => relation?,
+        };
+        let columns = &[("vertex", Vertex), ("component", Integer), ("as_source", OracleKey), ("as_target", OracleKey)];
+        tables.push(table(format!("{index}_vertices"), columns, relation.vertices(), |row| {
+            vec![key(row.vertex), key(row.component), Value::OracleKey(row.as_source), Value::OracleKey(row.as_target)]
+        }));
+        let columns = &[
+            ("first_key", OracleKey),
+            ("last_key", OracleKey),
+            ("distance", Number),
+            ("via", Vertex),
+            ("via_next", Vertex),
+        ];
+        tables.push(table(index.name(), columns, relation.records(), |row| {
+            let [via, via_next] = [row.via, row.via_next].map(|vertex| vertex.map_or(Value::Null, key));
+            vec![Value::OracleKey(row.first_key), Value::OracleKey(row.last_key), row.distance.into(), via, via_next]
+        }));
+    }
+    Ok(tables)
+}

@@ -1,0 +1,5 @@
+"""Builds an index of a silcdb database on Spark: one task for each shard, and a merge on the driver."""
+
+from silcdb_spark.job import Build, SilcdbError, run
+
+__all__ = ["Build", "SilcdbError", "run"]

@@ -1,0 +1,18 @@
+//! silcdb in SQLite: scalar functions and table-valued functions, which `docs/sql.md` lists.
+//!
+//! The command line links this crate with a bundled SQLite. The loadable extension compiles the same source against
+//! the SQLite that loads it.
+
+mod functions;
+mod session;
+mod table;
+mod tables;
+mod values;
+
+pub use session::Session;
+
+/// Adds every function to a connection. They answer from the database that is attached to the session.
+pub fn register(connection: &rusqlite::Connection, session: &Session) -> rusqlite::Result<()> {
+    functions::register(connection, session)?;
+    tables::ALL.iter().try_for_each(|definition| table::register(connection, session, definition))
+}
