@@ -60,15 +60,20 @@ pub fn holds(bytes: &[u8], bits: usize) -> bool {
     bits.div_ceil(8) + SPARE_BYTES <= bytes.len()
 }
 
+/// The value of up to 56 bits that starts at `bit`.
+#[inline(always)]
+pub fn short_field(bytes: &[u8], bit: usize, width: u8) -> u64 {
+    u64::from_le_bytes(bytes[bit / 8..][..8].try_into().expect("the slice has eight bytes")) >> (bit % 8)
+        & ((1 << width) - 1)
+}
+
 /// The value of up to 64 bits that starts at `bit`.
 #[inline(always)]
 pub fn field(bytes: &[u8], bit: usize, width: u8) -> u64 {
-    let (start, shift) = (bit / 8, bit % 8);
-    let low = u64::from_le_bytes(bytes[start..start + 8].try_into().expect("the slice has eight bytes")) >> shift;
     if width <= 56 {
-        return low & ((1 << width) - 1);
+        return short_field(bytes, bit, width);
     }
-    (low | (u64::from(bytes[start + 8]) << 1 << (63 - shift))) & (u64::MAX >> (64 - width))
+    short_field(bytes, bit, 8) | short_field(bytes, bit + 8, width - 8) << 8
 }
 
 #[inline(always)]

@@ -2,12 +2,16 @@
 //!
 //! With one shard it is an exact LRU, so fault counts repeat from run to run. A page that a cursor holds is pinned
 //! and passed over for eviction; only when every page is pinned does the pool run over its capacity.
+//!
+//! A hit only notes the time on its page. The queue of victims learns of that when the page reaches its front, which
+//! gives the same order as a linked list would, and touches less memory on the path that matters.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use lru::LruCache;
 use parking_lot::Mutex;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHashMap;
 
 use crate::page::{Page, PageSize};
 
@@ -38,7 +42,37 @@ impl Default for PoolOptions {
 
 /// Aligned so that threads working on different shards share no cache line.
 #[repr(align(128))]
-struct Shard(Mutex<LruCache<u64, Page, FxBuildHasher>>);
+#[derive(Default)]
+struct Shard(Mutex<Lru>);
+
+#[derive(Default)]
+struct Lru {
+    /// By number: each page with the time of its last use.
+    pages: FxHashMap<u64, (Page, u64)>,
+    /// Every page by a time at which it was used, among some that have been forgotten.
+    victims: BinaryHeap<Reverse<(u64, u64)>>,
+    clock: u64,
+}
+
+impl Lru {
+    /// Drops the least recently used pages that are not pinned, down to `capacity`.
+    fn evict(&mut self, capacity: usize) {
+        let mut pinned = Vec::new();
+        while self.pages.len() > capacity
+            && let Some(victim @ Reverse((queued, number))) = self.victims.pop()
+        {
+            match self.pages.get(&number) {
+                Some(&(_, used)) if used != queued => self.victims.push(Reverse((used, number))),
+                Some((page, _)) if Arc::strong_count(page) > 1 => pinned.push(victim),
+                _ => drop(self.pages.remove(&number)),
+            }
+        }
+        self.victims.extend(pinned);
+        if self.victims.len() > 2 * self.pages.len() + 64 {
+            self.victims = self.pages.iter().map(|(&number, &(_, used))| Reverse((used, number))).collect();
+        }
+    }
+}
 
 pub(crate) struct Pool {
     shards: Box<[Shard]>,
@@ -55,8 +89,8 @@ impl Pool {
         };
         let pages = pages.max(1);
         let shards = options.shards.clamp(1, Self::MAX_SHARDS).next_power_of_two().min(1 << pages.ilog2());
-        let empty = |_| Shard(Mutex::new(LruCache::unbounded_with_hasher(FxBuildHasher)));
-        Self { shards: (0..shards).map(empty).collect(), pages_per_shard: pages / shards }
+
+        Self { shards: (0..shards).map(|_| Shard::default()).collect(), pages_per_shard: pages / shards }
     }
 
     pub fn capacity(&self) -> usize {
@@ -69,24 +103,27 @@ impl Pool {
 
     #[inline]
     pub fn get(&self, number: u64) -> Option<Page> {
-        self.shard(number).0.lock().get(&number).cloned()
+        let lru = &mut *self.shard(number).0.lock();
+        let (page, used) = lru.pages.get_mut(&number)?;
+        lru.clock += 1;
+        *used = lru.clock;
+        Some(page.clone())
     }
 
     pub fn insert(&self, number: u64, page: &Page) {
-        let mut pages = self.shard(number).0.lock();
-        pages.put(number, page.clone());
-        while pages.len() > self.pages_per_shard {
-            let Some((&victim, _)) = pages.iter().rev().find(|(_, page)| Arc::strong_count(page) == 1) else { break };
-            pages.pop(&victim);
-        }
+        let lru = &mut *self.shard(number).0.lock();
+        lru.clock += 1;
+        lru.pages.insert(number, (page.clone(), lru.clock));
+        lru.victims.push(Reverse((lru.clock, number)));
+        lru.evict(self.pages_per_shard);
     }
 
     /// Drops a page that is about to be overwritten.
     pub fn forget(&self, number: u64) {
-        self.shard(number).0.lock().pop(&number);
+        self.shard(number).0.lock().pages.remove(&number);
     }
 
     pub fn clear(&self) {
-        self.shards.iter().for_each(|shard| shard.0.lock().clear());
+        self.shards.iter().for_each(|shard| *shard.0.lock() = Lru::default());
     }
 }

@@ -23,15 +23,18 @@ impl Kernel {
     pub(crate) fn run<T>(self, work: impl FnOnce() -> T) -> T {
         #[cfg(target_arch = "x86_64")]
         {
-            #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx512bw,popcnt")]
+            #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx512bw,bmi1,bmi2,popcnt")]
             fn avx512<T>(work: impl FnOnce() -> T) -> T {
                 work()
             }
-            #[target_feature(enable = "avx2,popcnt")]
+            #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
             fn avx2<T>(work: impl FnOnce() -> T) -> T {
                 work()
             }
-            let has_avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt");
+            let has_avx2 = is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("popcnt");
             let has_avx512 = || {
                 is_x86_feature_detected!("avx512f")
                     && is_x86_feature_detected!("avx512dq")

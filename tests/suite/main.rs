@@ -4,6 +4,7 @@ mod builds;
 mod crashes;
 mod damage;
 mod database;
+mod formats;
 mod joins;
 mod neighbours;
 mod networks;

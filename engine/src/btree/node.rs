@@ -70,12 +70,13 @@ impl<'a> Node<'a> {
     /// The number of leading keys for which `is_before` holds.
     #[inline]
     pub fn partition_point(&self, mut is_before: impl FnMut(&[u8]) -> bool) -> Result<usize> {
-        let (mut low, mut high) = (0, self.len());
-        while low < high {
-            let middle = low.midpoint(high);
-            (low, high) = if is_before(self.key(middle)?) { (middle + 1, high) } else { (low, middle) };
+        let (mut low, mut size) = (0, self.len());
+        while size > 1 {
+            let half = size / 2;
+            low = std::hint::select_unpredictable(is_before(self.key(low + half)?), low + half, low);
+            size -= half;
         }
-        Ok(low)
+        Ok(low + usize::from(is_before(self.key(low)?)))
     }
 }
 

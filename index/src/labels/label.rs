@@ -71,15 +71,28 @@ impl<'a> Label<'a> {
 
     /// Calls `visit` with each hub, in order, and its cost.
     #[inline(always)]
-    pub fn for_each(&self, mut visit: impl FnMut(Hub, u64)) {
-        let mut index = 0;
+    pub fn for_each(&self, visit: impl FnMut(Hub, u64)) {
+        // Widths are at most 56 bits but for huge costs, and then one load and one mask fetch a field.
+        if self.columns.iter().all(|&(_, width)| width <= 56) {
+            self.scan(visit, |bit, width| bits::short_field(self.packed, bit, width));
+        } else {
+            self.scan(visit, |bit, width| bits::field(self.packed, bit, width));
+        }
+    }
+
+    #[inline(always)]
+    fn scan(&self, mut visit: impl FnMut(Hub, u64), field: impl Fn(usize, u8) -> u64) {
+        let [(mut hub_bit, hub_width), (mut tail_bit, tail_width), (mut top_bit, top_width)] = self.columns;
         for (mut word, first) in self.bitmap.into_iter().zip((0..).step_by(64)) {
             while word != 0 {
-                visit(Hub(first + word.trailing_zeros()), self.cell(2, index));
-                (word, index) = (word & (word - 1), index + 1);
+                visit(Hub(first + word.trailing_zeros()), field(top_bit, top_width));
+                (word, top_bit) = (word & (word - 1), top_bit + usize::from(top_width));
             }
         }
-        (0..self.tail).for_each(|index| visit(Hub(self.tail_hub(index)), self.cell(1, index)));
+        for _ in 0..self.tail {
+            visit(Hub(self.base.wrapping_add(field(hub_bit, hub_width) as u32)), field(tail_bit, tail_width));
+            (hub_bit, tail_bit) = (hub_bit + usize::from(hub_width), tail_bit + usize::from(tail_width));
+        }
     }
 
     /// The least sum of costs over the hubs that both labels hold.

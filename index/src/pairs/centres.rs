@@ -45,7 +45,7 @@ pub(super) fn measure(
         }
     }
     let (facts, caches) = (&graph.facts, job.scratch());
-    let cache = || caches.get_or(|| LabelCache::new(labels, facts.costs));
+    let cache = || caches.get_or(|| LabelCache::new(labels, facts));
     let (mut rest, mut passed) = (&mut *nodes, 0);
     let tasks = small.into_iter().map(|block| {
         let own;

@@ -122,7 +122,11 @@ struct Side<'a> {
 
 impl Side<'_> {
     fn cost(&self, labels: &mut LabelCache, gate: Vertex, other: Vertex) -> Result<u64> {
-        if self.direction == Direction::Forward { labels.cost(gate, other) } else { labels.cost(other, gate) }
+        if self.direction == Direction::Forward {
+            labels.cost_by_merge(gate, other)
+        } else {
+            labels.cost_by_merge(other, gate)
+        }
     }
 
     /// The first gate whose way to the far centre misses a vertex that lies at the cost `rest` from that.
@@ -166,7 +170,7 @@ impl<'a> Coherence<'a> {
     pub fn passage(&self, blocks: &Blocks, pair: [Block; 2], labels: &mut LabelCache) -> Result<Option<Passage>> {
         let new = || Slacks { by_hub: vec![UNSEEN; Hub::TOP as usize + self.graph.len()], touched: Vec::new() };
         let (slacks, centres) = (&mut *self.slacks.get_or(new), pair.map(|block| blocks.ball(block).centre));
-        let total = labels.cost(centres[0], centres[1])?;
+        let total = labels.cost_by_merge(centres[0], centres[1])?;
         let [mut exits, mut entries] = Direction::BOTH.map(|direction| {
             let (block, far) = (pair[direction as usize], centres[direction.opposite() as usize]);
             let gates = direction.of(&self.gates).of(blocks, block);
@@ -231,14 +235,14 @@ impl<'a> Coherence<'a> {
             return if link.middle == Link::ARC {
                 Ok(None)
             } else {
-                stop(link.middle, labels.cost(low.vertex, link.middle)?)
+                stop(link.middle, labels.cost_by_merge(low.vertex, link.middle)?)
             };
         }
         let component = |vertex: Vertex| self.graph.strong_components[vertex.index()];
         for link in links.iter().filter(|link| link.cost < length && component(link.other) == component(lower)) {
             let (rest, cost) = match direction {
-                Direction::Forward => (labels.cost(link.other, upper)?, link.cost),
-                Direction::Backward => (labels.cost(upper, link.other)?, length - link.cost),
+                Direction::Forward => (labels.cost_by_merge(link.other, upper)?, link.cost),
+                Direction::Backward => (labels.cost_by_merge(upper, link.other)?, length - link.cost),
             };
             if link.cost + rest == length {
                 return stop(link.other, cost);
@@ -256,12 +260,12 @@ fn verify(
     slacks: &mut Slacks,
 ) -> Result<bool> {
     for &exit in exits.gates {
-        let through = (labels.cost(exit, tail.vertex)? + head.cost - tail.cost) as i64;
+        let through = (labels.cost_by_merge(exit, tail.vertex)? + head.cost - tail.cost) as i64;
         labels.for_each(exit, Direction::Forward, |hub, cost| slacks.lower(hub, cost as i64 - through))?;
     }
     let mut holds = true;
     for &entry in entries.gates {
-        let through = labels.cost(head.vertex, entry)? as i64;
+        let through = labels.cost_by_merge(head.vertex, entry)? as i64;
         labels.for_each(entry, Direction::Backward, |hub, cost| holds &= slacks.get(hub) + cost as i64 >= through)?;
         if !holds {
             break;

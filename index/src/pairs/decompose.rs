@@ -101,7 +101,7 @@ impl<'a> PairProducer<'a> {
     }
 
     fn cache(&self) -> impl std::ops::DerefMut<Target = LabelCache> {
-        self.caches.get_or(|| LabelCache::new(self.labels, self.graph.facts.costs))
+        self.caches.get_or(|| LabelCache::new(self.labels, &self.graph.facts))
     }
 
     #[inline]

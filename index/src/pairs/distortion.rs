@@ -47,7 +47,7 @@ fn enclose(graph: &Graph, blocks: &Blocks, block: Block, boxes: &mut [Rectangle]
 pub fn spectrum(graph: &Graph, labels: LabelSource<'_>, step: f64, job: Job<'_>) -> Result<Vec<Band>> {
     let (blocks, facts, metric) = (Blocks::new(graph, labels, job)?, &graph.facts, graph.facts.frame.metric);
     let (mut labels, mut boxes) =
-        (LabelCache::new(labels, facts.costs), vec![Rectangle::from(graph.positions[0]); graph.len()]);
+        (LabelCache::new(labels, facts), vec![Rectangle::from(graph.positions[0]); graph.len()]);
     for (_, root) in blocks.roots() {
         enclose(graph, &blocks, root, &mut boxes);
     }

@@ -35,11 +35,38 @@ struct Lane {
     list: Option<(Distance, HubList)>,
 }
 
+/// A set of ids. Those of a small object set take a bit each.
+#[derive(Default)]
+struct Seen {
+    bits: [u64; 16],
+    others: FxHashSet<ObjectId>,
+    count: u64,
+}
+
+impl Seen {
+    #[inline(always)]
+    fn contains(&self, id: ObjectId) -> bool {
+        self.bits
+            .get((id.0 / 64) as usize)
+            .map_or_else(|| self.others.contains(&id), |word| word >> (id.0 % 64) & 1 == 1)
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, id: ObjectId) -> bool {
+        let is_new = match self.bits.get_mut((id.0 / 64) as usize) {
+            Some(word) => std::mem::replace(word, *word | 1 << (id.0 % 64)) != *word,
+            None => self.others.insert(id),
+        };
+        self.count += u64::from(is_new);
+        is_new
+    }
+}
+
 pub struct HubScan {
     lanes: Vec<Lane>,
     queue: MinHeap<Distance, u32>,
     chunks: Vec<u8>,
-    seen: FxHashSet<ObjectId>,
+    seen: Seen,
     limits: Interval,
 }
 
@@ -55,8 +82,8 @@ impl HubScan {
             queue.push_counted(distance, lanes.len() as u32, &context.work);
             lanes.push(Lane { head: Some((object.id, object.entry.vertex)), list: None });
         }
-        let seen = FxHashSet::with_capacity_and_hasher(14, Default::default());
-        Ok(Self { lanes, queue, chunks: Vec::with_capacity(2048), seen, limits })
+
+        Ok(Self { lanes, queue, chunks: Vec::with_capacity(2048), seen: Seen::default(), limits })
     }
 
     /// Leaves out an object.
@@ -68,7 +95,7 @@ impl HubScan {
     pub fn next(&mut self, context: &Context, readers: &mut HubReaders) -> Result<Option<Found>> {
         context.check_cancelled()?;
         while let Some((distance, &number)) = self.queue.peek().filter(|&(distance, _)| distance <= self.limits.upper)
-            && (self.seen.len() as u64) < readers.objects.set.facts.count
+            && self.seen.count < readers.objects.set.facts.count
         {
             let lane = &mut self.lanes[number as usize];
             if let Some((id, vertex)) =
@@ -82,7 +109,7 @@ impl HubScan {
             }
             if let Some((to_hub, list)) = &mut lane.list {
                 while let Some(member) = readers.lists.next(list, &mut self.chunks)? {
-                    if !self.seen.contains(&member.id) {
+                    if !self.seen.contains(member.id) {
                         lane.head = Some((member.id, member.vertex));
                         self.queue.rekey_first(*to_hub + member.distance, &context.work);
                         break;

@@ -148,6 +148,10 @@ impl Shape<'_> {
         if named != Method::Auto {
             return state.check(self.query(), named).map(|()| named);
         }
+        // Labels win at every size, and are so fast that working out the estimates would show.
+        if matches!(self, Self::Route(Query::Distance)) && state.has(Index::Labels) {
+            return Ok(Method::Labels);
+        }
         let possible = self.estimates(state).into_iter().filter(|&(method, _)| state.can_run(method));
         Ok(possible.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(Method::Dijkstra, |(method, _)| method))
     }

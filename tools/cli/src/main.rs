@@ -4,6 +4,7 @@ mod arguments;
 mod batch;
 mod commands;
 mod distortion;
+mod examples;
 mod failure;
 mod filter;
 mod quantities;
@@ -13,7 +14,7 @@ mod terminal;
 
 use std::{path::Path, process::ExitCode};
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use commands::*;
 
 use crate::failure::Result;
@@ -48,9 +49,11 @@ enum Command {
     Sql(sql::Sql),
     Export(export::Export),
     Render(render::Render),
+    Bench(bench::Bench),
     Info(info::Info),
     Verify(verify::Verify),
     Compact(compact::Compact),
+    Completions(completions::Completions),
 }
 
 /// One command, with its arguments.
@@ -84,12 +87,20 @@ impl Command {
             Self::Info(command) => command,
             Self::Verify(command) => command,
             Self::Compact(command) => command,
+            Self::Bench(command) => command,
+            Self::Completions(command) => command,
         }
     }
 }
 
+/// All commands and flags.
+fn definition() -> clap::Command {
+    CommandLine::command().mut_subcommands(examples::add_to)
+}
+
 fn main() -> ExitCode {
-    let command = CommandLine::parse().command;
+    let command =
+        CommandLine::from_arg_matches(&definition().get_matches()).unwrap_or_else(|error| error.exit()).command;
     let command = command.as_run();
     command.run().map_or_else(|failure| failure.report(command.database()), |()| ExitCode::SUCCESS)
 }

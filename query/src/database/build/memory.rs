@@ -10,19 +10,19 @@ const MEBIBYTE: u64 = 1 << 20;
 /// An upper estimate for road networks: bytes a vertex, an arc and direction, and a vertex and thread.
 fn rates(recipe: &Recipe) -> [u64; 3] {
     match (recipe.index, recipe.radius) {
-        (Index::Hierarchy, _) => [150, 80, 8],
-        (Index::Labels, _) => [70, 50, 0],
+        (Index::Hierarchy, _) => [140, 64, 8],
+        (Index::Labels, _) => [90, 52, 0],
         (Index::Landmarks, _) => [120, 16, 0],
         (Index::Silc, Some(_)) => [70, 16, 0],
         (Index::Silc, None) => [150, 80, 8],
-        (Index::Oracle, _) => [100, 16, 0],
-        (Index::Pcp, _) => [170, 60, 8],
+        (Index::Oracle, _) => [110, 16, 8],
+        (Index::Pcp, _) => [190, 60, 16],
     }
 }
 
 fn needed(facts: &Facts, recipe: &Recipe, threads: u64) -> u64 {
     let ([per_vertex, per_arc, per_thread], directions) = (rates(recipe), if facts.is_symmetric { 1 } else { 2 });
-    let fixed = (8 + 12 * threads) * MEBIBYTE;
+    let fixed = (24 + 20 * threads) * MEBIBYTE;
     fixed
         + (per_vertex + per_thread * threads) * u64::from(facts.vertices)
         + per_arc * directions * u64::from(facts.directions)

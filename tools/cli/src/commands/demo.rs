@@ -19,7 +19,7 @@ const SEED: u64 = 1;
 const START: u32 = 1234;
 const ROWS: usize = 5;
 
-/// Generate a network, build its index and show two queries with their cost
+/// Generate a network, build its indexes and show two queries with their cost
 #[derive(Args)]
 pub struct Demo {
     /// A folder in which to keep the database, as demo.silc [default: none is kept]
@@ -42,6 +42,7 @@ fn populate(path: &Path, out: &mut impl Write) -> Result<Database> {
     )?;
     writeln!(out, "{}", build(&database, Index::Silc, BuildOptions::new())?)?;
 
+    writeln!(out, "{}", build(&database, Index::Labels, BuildOptions::new())?)?;
     let (mut rng, mut edit) = (ChaCha8Rng::seed_from_u64(SEED), database.edit()?);
     for (set, name, size) in [("cafes", "cafe", 100), ("hotels", "hotel", 40)] {
         for number in 1..=size {
@@ -58,7 +59,7 @@ fn show<T>(
     database: &Database,
     out: &mut impl Write,
     (columns, cells): (&[&str], impl Fn(&T) -> Vec<Cell<'_>>),
-    methods: [Method; 2],
+    methods: [Method; 3],
     query: impl Fn(&Searcher, Method) -> silcdb::Result<Vec<T>>,
 ) -> Result<()> {
     for method in methods {
@@ -108,7 +109,7 @@ impl Run for Demo {
             &database,
             out,
             (&["cafe", "seconds"], neighbour_cells),
-            [Method::Knn, Method::Ine],
+            [Method::Labels, Method::Knn, Method::Ine],
             |searcher, method| searcher.nearest("cafes", START).k(ROWS).method(method).run()?.collect(),
         )?;
         writeln!(out, "\nThe {ROWS} shortest ways from a hotel to a cafe:")?;
@@ -116,7 +117,7 @@ impl Run for Demo {
             &database,
             out,
             (&["hotel", "cafe", "seconds"], pair_cells),
-            [Method::Silc, Method::Ine],
+            [Method::Labels, Method::Silc, Method::Ine],
             |searcher, method| searcher.join("hotels", "cafes").k(ROWS).method(method).run()?.collect(),
         )?;
         match self.dir {

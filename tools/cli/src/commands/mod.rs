@@ -1,7 +1,9 @@
 //! The commands.
 
+pub mod bench;
 pub mod build;
 pub mod compact;
+pub mod completions;
 pub mod demo;
 pub mod export;
 pub mod generate;

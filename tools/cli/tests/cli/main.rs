@@ -3,6 +3,7 @@
 mod basics;
 mod embedding;
 mod import;
+mod laboratory;
 mod oracles;
 mod places;
 mod refusals;

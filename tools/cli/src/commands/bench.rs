@@ -1,0 +1,68 @@
+//! `bench`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser};
+use silcdb::CacheSize;
+use silcdb_lab::{EXPERIMENTS, Error, Settings};
+
+use crate::failure::{Failure, Result};
+use crate::{Run, arguments::check_distinct, quantities::parse_cache, terminal::note};
+
+/// Run the papers' experiments, and write CSV files, plots and an HTML report
+#[derive(Args)]
+pub struct Bench {
+    /// The database; the experiments add their objects to a temporary copy
+    db: PathBuf,
+    /// The experiments to run [default: all]
+    #[arg(value_name = "EXPERIMENT", value_delimiter = ',', value_parser = names())]
+    experiments: Vec<String>,
+    /// The folder for the results, and for the copy while they are made
+    #[arg(long, short, value_name = "DIR")]
+    out: PathBuf,
+    /// Try fewer and smaller cases
+    #[arg(long)]
+    quick: bool,
+    /// The buffer pool of every method: bytes, or a share of the file
+    #[arg(long, value_name = "SIZE", default_value = "5%", value_parser = parse_cache)]
+    cache: CacheSize,
+    /// The queries behind each figure [default: 50, or 10 with --quick]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    queries: Option<u32>,
+    /// The same seed gives the same objects, queries and counts
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+}
+
+fn names() -> PossibleValuesParser {
+    PossibleValuesParser::new(
+        EXPERIMENTS.iter().map(|experiment| PossibleValue::new(experiment.name).help(experiment.about)),
+    )
+}
+
+impl Run for Bench {
+    fn database(&self) -> Option<&Path> {
+        Some(&self.db)
+    }
+
+    fn run(&self) -> Result<()> {
+        check_distinct(&self.out.join("report.html"), [&*self.db])?;
+        let settings = Settings {
+            database: self.db.clone(),
+            out: self.out.clone(),
+            experiments: self.experiments.clone(),
+            cache: self.cache,
+            seed: self.seed,
+            queries: self.queries.unwrap_or(if self.quick { 10 } else { 50 }) as usize,
+            is_quick: self.quick,
+        };
+        let report = silcdb_lab::run(&settings, |line| note!("{line}")).map_err(|error| match error {
+            Error::Database(error) => error.into(),
+            Error::Io(error) => Failure::writing(&self.out, error),
+            Error::WrongAnswer(_) => Failure::Message(error.to_string()),
+        })?;
+        note!("Wrote {}", report.display());
+        Ok(())
+    }
+}

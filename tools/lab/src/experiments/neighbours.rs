@@ -1,0 +1,103 @@
+//! Section 3.6 of "Scalable Query Processing on Spatial Networks".
+
+use silcdb::{Location, Method, Query};
+
+use crate::lab::{COSTS, Pool, nearest};
+use crate::sheet::{Findings, Layout, Sheet, span};
+use crate::{Lab, Result};
+
+/// The name of its cases, its title, and each case with its k and density.
+type Sweep = (&'static str, &'static str, Vec<(f64, usize, f64)>);
+
+fn sweeps(lab: &Lab<'_>) -> [Sweep; 2] {
+    let ks = lab.cases(&[5, 10, 20, 50, 100, 200, 300], &[5, 20, 100, 300]);
+    let densities = lab.cases(&[0.001, 0.003, 0.01, 0.03, 0.07, 0.2], &[0.001, 0.01, 0.07, 0.2]);
+    [
+        ("k", "Against k, with 0.07 objects a vertex", ks.into_iter().map(|k| (k as f64, k, 0.07)).collect()),
+        (
+            "density",
+            "Against the objects a vertex, with k = 10",
+            densities.into_iter().map(|density| (density, 10, density)).collect(),
+        ),
+    ]
+}
+
+pub fn methods(lab: &Lab<'_>) -> Result<Findings> {
+    let mut findings = Findings::default();
+    let all: Vec<Method> = Query::Knn.methods().iter().copied().filter(|&method| method != Method::Silc).collect();
+    let methods = lab.usable(&all, &mut findings.notes);
+    for (case, title, points) in sweeps(lab) {
+        let mut sheet = Sheet::new(format!("knn-{case}"), title, case, COSTS, Layout::Curves(&COSTS[..7]));
+        for (x, k, density) in points {
+            let (set, database) = (lab.objects_at("objects", density)?, lab.open()?);
+            let workload = lab.neighbours(&database, &set, k)?;
+            for &method in &methods {
+                sheet.push(
+                    method,
+                    x,
+                    workload.measure(&database, Pool::Running, lab.standard(method), |searcher, from| {
+                        nearest(searcher, &set, from, k, method)
+                    })?,
+                );
+            }
+        }
+        findings.sheets.push(sheet);
+    }
+    let by_density = &findings.sheets[1];
+    let ratios = |a, b, measure| by_density.ratios(a, b, measure);
+    findings.notes.extend([
+        format!(
+            "The dissertation finds kNN on SILC 10 to 100 times as fast as INE for k = 10. Here, over the densities, INE takes {} times \
+             its CPU time and {} times its page faults. Where that is below 10 the claim is not reproduced: each refinement reads \
+             the quadtree of another vertex, mostly from another page, while INE reads a network whose neighbours share pages and \
+             which is small beside the pool.",
+            ratios("ine", "knn", "cpu_ms"), ratios("ine", "knn", "page_faults")
+        ),
+        format!(
+            "It finds kNN's queue at most 0.35 times as long as INN's, and kNN-M's refinements 0.6 times as many. Here those are {} \
+             and {}. Leaves here hold up to 8 objects, so INN has few blocks to queue; and all methods here refine each result to its \
+             exact distance, which hides what KMINDIST saves.",
+            ratios("knn", "inn", "queue_peak"), ratios("knn-m", "inn", "refinements")
+        ),
+        format!("INE takes {} times the CPU time of auto.", ratios("ine", "auto", "cpu_ms")),
+    ]);
+    Ok(findings)
+}
+
+pub fn estimates(lab: &Lab<'_>) -> Result<Findings> {
+    let mut findings = Findings::default();
+    for (case, title, points) in sweeps(lab) {
+        let measures = &["share_of_kth_distance_percent"];
+        let mut sheet = Sheet::new(format!("estimates-{case}"), title, case, measures, Layout::Curves(measures));
+        for (x, k, density) in points {
+            let (set, database) = (lab.objects_at("objects", density)?, lab.open()?);
+            let (workload, searcher, mut sums) = (lab.neighbours(&database, &set, k)?, database.searcher(), [0.0; 3]);
+            for (from, truth) in workload.queries.iter().zip(workload.truths()) {
+                let Some(&kth) = truth.get(k - 1) else { continue };
+                // Both estimates are k-th among the first intervals. An object ten times as far down the list is not among them.
+                let mut ends = [Vec::new(), Vec::new()];
+                for found in searcher.nearest(&set, from).k(10 * k).run()? {
+                    let bounds =
+                        searcher.route(from, Location::object(&set, found?.object)).method(Method::Silc).bounds()?;
+                    ends[0].extend(bounds.map(|bounds| bounds.upper));
+                    ends[1].extend(bounds.map(|bounds| bounds.lower));
+                }
+                let [upper, lower] = ends.map(|mut values| *values.select_nth_unstable_by(k - 1, f64::total_cmp).1);
+                sums = [sums[0] + upper, sums[1] + lower, sums[2] + kth];
+            }
+            sheet.push("first D_k", x, [100.0 * sums[0] / sums[2]]);
+            sheet.push("KMINDIST", x, [100.0 * sums[1] / sums[2]]);
+        }
+        findings.sheets.push(sheet);
+    }
+    let range = |series| {
+        span(findings.sheets.iter().flat_map(|sheet| sheet.points(series, sheet.measures[0])).map(|point| point.1))
+    };
+    findings.notes = vec![format!(
+        "The dissertation has the first D_k at up to 120% and KMINDIST at almost 90%. Here they are {}% and {}%, taken among the \
+         first intervals of the 10k nearest objects.",
+        range("first D_k"),
+        range("KMINDIST")
+    )];
+    Ok(findings)
+}

@@ -1,0 +1,249 @@
+//! The bench on which experiments run: a copy of the database, seeded samples, and one way to measure.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use silcdb::{CacheSize, Cost, Database, Index, Info, Key, Method, Object, Options, Query, Searcher};
+use tempfile::TempDir;
+
+use crate::{Error, Result, Settings};
+
+/// What [`Workload::measure`] gives, as means over the queries.
+pub const COSTS: &[&str] = &[
+    "page_faults",
+    "io_ms",
+    "cpu_ms",
+    "refinements",
+    "queue_peak",
+    "queue_operations",
+    "vertices_visited",
+    "page_requests",
+];
+pub const TIMES: &[&str] = &["page_faults", "io_ms", "cpu_ms"];
+
+/// The distances that a query found, in any order.
+pub type Answer = Vec<f64>;
+
+pub struct Lab<'a> {
+    pub settings: &'a Settings,
+    pub info: Info,
+    /// The pool that every method gets.
+    pub cache_bytes: u64,
+    /// The copy of the database, which takes the object sets.
+    pub copy: PathBuf,
+    pub scratch: TempDir,
+}
+
+/// The state of the pool before each query.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pool {
+    /// As the queries before left it, starting empty.
+    Running,
+    Cold,
+    /// After one pass over all the queries.
+    Warm,
+}
+
+/// Queries with their true answers.
+pub struct Workload<Q> {
+    pub queries: Vec<Q>,
+    truths: Vec<Answer>,
+}
+
+impl<Q> Workload<Q> {
+    /// Finds the true answers by a method that uses no index.
+    pub fn new(
+        database: &Database,
+        queries: Vec<Q>,
+        reference: impl Fn(&Searcher, &Q) -> silcdb::Result<Answer>,
+    ) -> Result<Self> {
+        let searcher = database.searcher();
+        let truths = queries.iter().map(|query| reference(&searcher, query).map(sorted)).collect::<Result<_, _>>()?;
+        Ok(Self { queries, truths })
+    }
+
+    pub fn truths(&self) -> &[Answer] {
+        &self.truths
+    }
+
+    /// The means of [`COSTS`] for one method, whose distances must be within `epsilon` of the true ones.
+    pub fn measure(
+        &self,
+        database: &Database,
+        pool: Pool,
+        (name, epsilon): (&str, f64),
+        query: impl Fn(&Searcher, &Q) -> silcdb::Result<Answer>,
+    ) -> Result<Vec<f64>> {
+        database.clear_cache();
+        if pool == Pool::Warm {
+            self.queries.iter().try_for_each(|one| query(&database.searcher(), one).map(drop))?;
+        }
+        let (mut total, mut peaks, mut time) = (Cost::default(), 0, Duration::ZERO);
+        for (one, truth) in self.queries.iter().zip(&self.truths) {
+            if pool == Pool::Cold {
+                database.clear_cache();
+            }
+            let (searcher, start) = (database.searcher(), Instant::now());
+            let answer = query(&searcher, one)?;
+            time += start.elapsed();
+            total += searcher.cost();
+            peaks += searcher.cost().queue_peak;
+            let is_near = |(got, want): (f64, &f64)| (got - want).abs() <= epsilon * got + 1e-9 * want;
+            if answer.len() != truth.len() || !sorted(answer).into_iter().zip(truth).all(is_near) {
+                return Err(Error::WrongAnswer(name.to_owned()));
+            }
+        }
+        let [io, cpu] = [total.io_time, time.saturating_sub(total.io_time)].map(|time| 1e3 * time.as_secs_f64());
+        let counts = [total.refinements, peaks, total.queue_operations, total.vertices_visited, total.page_requests]
+            .map(|count| count as f64);
+        Ok([total.page_faults as f64, io, cpu]
+            .into_iter()
+            .chain(counts)
+            .map(|sum| sum / self.queries.len().max(1) as f64)
+            .collect())
+    }
+}
+
+fn sorted(mut answer: Answer) -> Answer {
+    answer.sort_by(f64::total_cmp);
+    answer
+}
+
+pub fn open(path: &Path, cache_bytes: u64) -> Result<Database> {
+    Ok(Options::new().read_only(true).cache(CacheSize::Bytes(cache_bytes)).open(path)?)
+}
+
+pub fn nearest(searcher: &Searcher, set: &str, from: &Key, k: usize, method: Method) -> silcdb::Result<Answer> {
+    searcher.nearest(set, from).k(k).method(method).run()?.map(|found| Ok(found?.distance)).collect()
+}
+
+pub fn distances(join: silcdb::Join<'_>) -> silcdb::Result<Answer> {
+    join.run()?.map(|pair| Ok(pair?.distance)).collect()
+}
+
+impl<'a> Lab<'a> {
+    pub fn new(settings: &'a Settings) -> Result<Self> {
+        // While this is open, no other process writes to the file.
+        let original = open(&settings.database, 0)?;
+        let info = original.snapshot().info()?;
+        std::fs::create_dir_all(&settings.out)?;
+        let scratch = tempfile::Builder::new().prefix(".silcdb-bench-").tempdir_in(&settings.out)?;
+        let copy = scratch.path().join("copy.silc");
+        std::io::copy(&mut std::fs::File::open(&settings.database)?, &mut std::fs::File::create(&copy)?)?;
+        let cache_bytes = match settings.cache {
+            CacheSize::Share(share) => (info.file_bytes as f64 * share) as u64,
+            CacheSize::Bytes(bytes) => bytes,
+            _ => info.file_bytes,
+        };
+        Ok(Self { settings, info, cache_bytes, copy, scratch })
+    }
+
+    pub fn has(&self, index: Index) -> bool {
+        self.info.indexes.iter().any(|built| built.index == index)
+    }
+
+    /// The command that builds those of these indexes that are missing, unless none is.
+    pub fn remedy(&self, indexes: &[Index]) -> Option<String> {
+        let missing: Vec<&str> = indexes.iter().filter(|&&index| !self.has(index)).map(|index| index.name()).collect();
+        (!missing.is_empty())
+            .then(|| format!("run `silcdb build {} {}`", self.settings.database.display(), missing.join(" ")))
+    }
+
+    /// Those of these methods that can run, and a note on the others.
+    pub fn usable(&self, methods: &[Method], notes: &mut Vec<String>) -> Vec<Method> {
+        let (usable, others): (Vec<Method>, Vec<Method>) =
+            methods.iter().partition(|method| self.remedy(method.indexes()).is_none());
+        let needed: Vec<Index> = Index::ALL
+            .iter()
+            .copied()
+            .filter(|index| others.iter().any(|method| method.indexes().contains(index)))
+            .collect();
+        let names: Vec<&str> = others.iter().map(|method| method.name()).collect();
+        notes.extend(
+            self.remedy(&needed)
+                .map(|remedy| format!("Left out for lack of an index: {}; {remedy}.", names.join(", "))),
+        );
+        let compiled = |method: &Method| {
+            *method != Method::Pcp
+                || self
+                    .open()
+                    .is_ok_and(|database| database.searcher().route(0, 0).method(*method).explain(Query::Path).is_ok())
+        };
+        usable.into_iter().filter(compiled).collect()
+    }
+
+    /// The name of a method, and the error that its answers may have.
+    pub fn standard(&self, method: Method) -> (&'static str, f64) {
+        let epsilon = self.info.indexes.iter().find_map(|index| index.epsilon).filter(|_| !method.is_exact());
+        (method.name(), epsilon.unwrap_or(0.0))
+    }
+
+    /// The first list in a full run, and the second in a quick one.
+    pub fn cases<T: Copy>(&self, full: &[T], quick: &[T]) -> Vec<T> {
+        if self.settings.is_quick { quick } else { full }.to_vec()
+    }
+
+    /// The copy, with the pool that every method gets.
+    pub fn open(&self) -> Result<Database> {
+        open(&self.copy, self.cache_bytes)
+    }
+
+    /// Numbers that depend on the seed and the purpose alone, whichever experiments run.
+    pub fn random(&self, purpose: &str) -> ChaCha8Rng {
+        let mut random = ChaCha8Rng::seed_from_u64(self.settings.seed);
+        random.set_stream(purpose.bytes().fold(0, |hash: u64, byte| hash.wrapping_mul(257).wrapping_add(byte.into())));
+        random
+    }
+
+    /// So many vertices of the largest strong component at random, as the papers' networks are connected.
+    pub fn vertices(&self, database: &Database, count: usize, purpose: &str) -> Result<Vec<Key>> {
+        let (mut random, size) = (self.random(purpose), database.snapshot().info()?.largest_component as usize);
+        let mut wanted: Vec<(usize, usize)> = (0..count).map(|slot| (random.random_range(0..size), slot)).collect();
+        wanted.sort_unstable_by(|a, b| b.cmp(a));
+        let (mut keys, mut position) = (vec![Key::Integer(0); count], 0);
+        for vertex in database.searcher().vertices() {
+            let vertex = vertex?;
+            if vertex.component == 0 {
+                while let Some((_, slot)) = wanted.pop_if(|(at, _)| *at == position) {
+                    keys[slot] = vertex.key.clone();
+                }
+                position += 1;
+            }
+        }
+        Ok(keys)
+    }
+
+    pub fn pairs(&self, database: &Database, count: usize) -> Result<Vec<(Key, Key)>> {
+        Ok(self
+            .vertices(database, count, "sources")?
+            .into_iter()
+            .zip(self.vertices(database, count, "targets")?)
+            .collect())
+    }
+
+    /// Gives the database at `path` a fresh set of so many objects on random vertices, and returns its name.
+    pub fn objects(&self, path: &Path, role: &str, count: usize) -> Result<String> {
+        let (database, name) = (Database::open(path)?, format!("bench {role} {count}"));
+        let (vertices, mut edit) = (self.vertices(&database, count.max(1), &name)?, database.edit()?);
+        edit.create_set(&name).and_then(|()| edit.drop_set(&name))?;
+        vertices
+            .iter()
+            .zip(0i64..)
+            .try_for_each(|(vertex, key)| edit.add(&name, Object::new(key, vertex)).map(drop))?;
+        edit.commit()?;
+        Ok(name)
+    }
+
+    /// The same in the copy, with so many objects a vertex.
+    pub fn objects_at(&self, role: &str, density: f64) -> Result<String> {
+        self.objects(&self.copy, role, (density * self.info.vertices as f64).round() as usize)
+    }
+
+    /// Searches for the `k` nearest objects of a set.
+    pub fn neighbours(&self, database: &Database, set: &str, k: usize) -> Result<Workload<Key>> {
+        let sources = self.vertices(database, self.settings.queries, "sources")?;
+        Workload::new(database, sources, |searcher, from| nearest(searcher, set, from, k, Method::Ine))
+    }
+}

@@ -1,0 +1,139 @@
+//! One measure of a sheet as an SVG picture.
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use crate::sheet::{Layout, Sheet, figure};
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+const SIZE: (u32, u32) = (620, 380);
+const LEGEND: u32 = 150;
+const FONT: (&str, u32) = ("sans-serif", 15);
+/// The colours of Okabe and Ito. With the shapes of the marks they tell 21 series apart.
+const COLOURS: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(230, 159, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(213, 94, 0),
+    RGBColor(86, 180, 233),
+    BLACK,
+];
+
+/// The name of a column, as people read it.
+pub fn caption(name: &str) -> String {
+    let unit = [("_ms", " (ms)"), ("_us", " (µs)"), ("_percent", " (%)")]
+        .into_iter()
+        .find_map(|(ending, unit)| Some((name.strip_suffix(ending)?, unit)));
+    let (name, unit) = unit.unwrap_or((name, ""));
+    match name {
+        "io" => format!("I/O time{unit}"),
+        "cpu" => format!("CPU time{unit}"),
+        _ => name.replace('_', " ") + unit,
+    }
+}
+
+fn mark(area: &Area<'_>, (x, y): (i32, i32), series: usize) -> Drawn {
+    let colour = COLOURS[series % COLOURS.len()];
+    match series / COLOURS.len() {
+        0 => area.draw(&Circle::new((x, y), 3, colour.filled())),
+        1 => area.draw(&Rectangle::new([(x - 4, y - 4), (x + 4, y + 4)], colour.stroke_width(1))),
+        _ => area.draw(&TriangleMarker::new((x, y), 5, colour.filled())),
+    }
+}
+
+/// The range of a logarithmic axis, with a margin, and round numbers on it.
+fn axis(values: impl Iterator<Item = f64>) -> (std::ops::Range<f64>, Vec<f64>) {
+    let (least, greatest) =
+        values.fold((f64::MAX, f64::MIN), |(least, greatest), value| (least.min(value), greatest.max(value)));
+    let margin = ((greatest / least).log10() * 0.04).max(0.03);
+    let range = least.log10() - margin..greatest.log10() + margin;
+    let steps: &[f64] = match range.end - range.start {
+        ..0.4 => &[1.0, 1.1, 1.2, 1.4, 1.6, 1.8, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0, 9.0],
+        ..1.0 => &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0],
+        ..2.6 => &[1.0, 2.0, 5.0],
+        _ => &[1.0],
+    };
+    let ticks = (range.start.floor() as i32..=range.end.ceil() as i32)
+        .flat_map(|power| steps.iter().map(move |step| f64::from(power) + step.log10()));
+    (range.clone(), ticks.filter(|tick| range.contains(tick)).collect())
+}
+
+fn curves(area: &Area<'_>, sheet: &Sheet, measure: &str, lines: &[Vec<(f64, f64)>]) -> Drawn {
+    let (left, right) = area.split_horizontally(SIZE.0 - LEGEND);
+    let [(xs, x_ticks), (ys, y_ticks)] = [0, 1].map(|side| axis(lines.iter().flatten().map(|&(x, y)| [x, y][side])));
+    let mut chart = ChartBuilder::on(&left)
+        .margin(12)
+        .margin_left(82)
+        .margin_bottom(50)
+        .build_cartesian_2d(xs.clone(), ys.clone())?;
+    let (grid, text) = (RGBColor(225, 225, 225), |h, v| TextStyle::from(FONT).pos(Pos::new(h, v)));
+    for x in x_ticks {
+        let (foot, top) = (chart.backend_coord(&(x, ys.start)), chart.backend_coord(&(x, ys.end)));
+        area.draw(&PathElement::new([foot, top], grid))?;
+        area.draw_text(&figure(10f64.powf(x)), &text(HPos::Center, VPos::Top), (foot.0, foot.1 + 6))?;
+    }
+    for y in y_ticks {
+        let (start, end) = (chart.backend_coord(&(xs.start, y)), chart.backend_coord(&(xs.end, y)));
+        area.draw(&PathElement::new([start, end], grid))?;
+        area.draw_text(&figure(10f64.powf(y)), &text(HPos::Right, VPos::Center), (start.0 - 6, start.1))?;
+    }
+    area.draw(&Rectangle::new(
+        [chart.backend_coord(&(xs.start, ys.end)), chart.backend_coord(&(xs.end, ys.start))],
+        RGBColor(120, 120, 120),
+    ))?;
+    area.draw_text(&caption(sheet.case), &text(HPos::Center, VPos::Bottom), (270, SIZE.1 as i32 - 6))?;
+    area.draw_text(&caption(measure), &text(HPos::Center, VPos::Top).transform(FontTransform::Rotate270), (4, 170))?;
+    let mut row = 24;
+    for (series, (name, line)) in sheet.series().iter().zip(lines).enumerate().filter(|(_, (_, line))| !line.is_empty())
+    {
+        let (style, points) =
+            (COLOURS[series % COLOURS.len()].stroke_width(2), line.iter().map(|&(x, y)| (x.log10(), y.log10())));
+        chart.draw_series(LineSeries::new(points.clone(), style))?;
+        points.into_iter().try_for_each(|point| mark(area, chart.backend_coord(&point), series))?;
+        right.draw(&PathElement::new([(0, row), (22, row)], style))?;
+        mark(&right, (11, row), series)?;
+        right.draw_text(name, &text(HPos::Left, VPos::Center), (28, row))?;
+        row += 22;
+    }
+    Ok(())
+}
+
+fn bars(area: &Area<'_>, sheet: &Sheet, measure: &str) -> Drawn {
+    let values: Vec<f64> = sheet.series().iter().map(|series| sheet.first(series, measure)).collect();
+    let (greatest, pitch) =
+        (values.iter().copied().fold(f64::MIN_POSITIVE, f64::max), (330 / values.len() as i32).min(60));
+    area.draw_text(&caption(measure), &FONT.into(), (190, 10))?;
+    for ((name, value), row) in sheet.series().iter().zip(values).zip(0..) {
+        let (top, end) = (40 + row * pitch, 190 + (340.0 * value / greatest) as i32);
+        area.draw(&Rectangle::new([(190, top), (end + 1, top + pitch * 3 / 4)], COLOURS[0].filled()))?;
+        area.draw_text(name, &FONT.into(), (10, top + pitch * 3 / 8 - 6))?;
+        area.draw_text(&figure(value), &FONT.into(), (end + 8, top + pitch * 3 / 8 - 6))?;
+    }
+    Ok(())
+}
+
+/// Both axes of curves are logarithmic, so zeros are left out; there is no picture if that leaves nothing.
+pub fn draw(sheet: &Sheet, measure: &str) -> std::io::Result<Option<String>> {
+    let is_shown = |&(x, y): &(f64, f64)| x > 0.0 && y > 0.0 && (x * y).is_finite();
+    let lines: Vec<Vec<_>> = sheet
+        .series()
+        .iter()
+        .map(|series| sheet.points(series, measure).into_iter().filter(is_shown).collect())
+        .collect();
+    if lines.iter().all(Vec::is_empty) {
+        return Ok(None);
+    }
+    let mut svg = String::new();
+    let area = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
+    let drawn = area.fill(&WHITE).and_then(|()| match sheet.layout {
+        Layout::Curves(_) => curves(&area, sheet, measure, &lines),
+        _ => bars(&area, sheet, measure),
+    });
+    drawn.and_then(|()| area.present()).map_err(std::io::Error::other)?;
+    drop(area);
+    Ok(Some(svg))
+}

@@ -1,0 +1,118 @@
+//! The files of a run: a CSV file for each sheet, an SVG file for each plot, and one page that holds them all.
+
+use std::fs::File;
+use std::io::{self, BufWriter};
+use std::path::Path;
+
+use silcdb_formats::output::{self, Cell, Format, svg::escape};
+
+use crate::plot::{self, caption};
+use crate::sheet::{Findings, Layout, Sheet, figure};
+use crate::{Experiment, Lab, machine};
+
+const STYLE: &str = "body{font:15px/1.5 sans-serif;max-width:1280px;margin:2em auto;padding:0 1em;color:#222}\
+p,ul{max-width:60em}h2{border-top:1px solid #ccc;padding-top:1em}svg{max-width:100%;height:auto}\
+table{border-collapse:collapse;margin:.5em 0}td,th{padding:.15em .8em;border-bottom:1px solid #ddd;text-align:right}\
+td:first-child,th:first-child,.facts td{text-align:left}summary{cursor:pointer;color:#0072b2}nav a{margin-right:1em}";
+
+fn write_csv(sheet: &Sheet, path: &Path) -> io::Result<()> {
+    let columns = [&["series", sheet.case], &sheet.measures[..]].concat();
+    let mut writer =
+        output::writer(Format::Csv { spreadsheet_safe: false }, &columns, BufWriter::new(File::create(path)?))?;
+    for row in &sheet.rows {
+        let numbers = [row.case].into_iter().chain(row.values.iter().copied()).map(Cell::from);
+        writer.write(&Vec::from_iter([row.series.as_str().into()].into_iter().chain(numbers)))?;
+    }
+    writer.finish()
+}
+
+fn line(tag: &str, cells: impl IntoIterator<Item = String>) -> String {
+    format!(
+        "<tr>{}</tr>\n",
+        cells.into_iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(&cell))).collect::<String>()
+    )
+}
+
+fn table(sheet: &Sheet) -> String {
+    let header = line("th", ["", sheet.case].iter().chain(&sheet.measures).map(|name| caption(name)));
+    let rows = sheet.rows.iter().map(|row| {
+        let cells =
+            row.values.iter().zip(&sheet.rows[sheet.rows.len() - 1].values).map(|(value, last)| match sheet.layout {
+                Layout::Ratios => format!("{} ({})", figure(*value), figure(value / last)),
+                _ => figure(*value),
+            });
+        line("td", [row.series.clone(), figure(row.case)].into_iter().chain(cells))
+    });
+    format!("<table>{header}{}</table>\n", rows.collect::<String>())
+}
+
+/// Writes the files of an experiment, and returns its link and its part of the page.
+pub fn section(experiment: &Experiment, findings: &Findings, out: &Path) -> io::Result<[String; 2]> {
+    let (name, about) = (experiment.name, escape(experiment.about));
+    let notes: String = findings.notes.iter().map(|note| format!("<li>{}</li>\n", escape(note))).collect();
+    let mut html = format!("<h2 id=\"{name}\">{name}</h2>\n<p>{about}.</p>\n<ul>{notes}</ul>\n");
+    for sheet in &findings.sheets {
+        write_csv(sheet, &out.join(format!("{}.csv", sheet.name)))?;
+        html += &format!("<h3>{}</h3>\n", escape(&sheet.title));
+        if let Layout::Curves(measures) | Layout::Bars(measures) = sheet.layout {
+            for measure in measures {
+                if let Some(svg) = plot::draw(sheet, measure)? {
+                    std::fs::write(out.join(format!("{}-{}.svg", sheet.name, measure.replace('_', "-"))), &svg)?;
+                    html += &svg;
+                }
+            }
+        }
+        let open = if matches!(sheet.layout, Layout::Curves(_)) { "" } else { " open" };
+        html += &format!("<details{open}><summary>{}.csv</summary>{}</details>\n", sheet.name, table(sheet));
+    }
+    Ok([format!("<a href=\"#{name}\">{name}</a>"), html])
+}
+
+pub fn page(lab: &Lab<'_>, sections: &[[String; 2]]) -> String {
+    let (info, settings) = (&lab.info, lab.settings);
+    let mebibytes = |bytes: u64| format!("{} MiB", figure(bytes as f64 / f64::from(1 << 20)));
+    let indexes = info.indexes.iter().map(|index| {
+        let setting = index
+            .epsilon
+            .map(|epsilon| format!(", ε = {epsilon}"))
+            .or(index.radius.map(|radius| format!(", radius {radius}")));
+        format!("{} ({}{})", index.index, mebibytes(index.bytes), setting.unwrap_or_default())
+    });
+    let share = figure(100.0 * lab.cache_bytes as f64 / info.file_bytes as f64);
+    let build = if cfg!(debug_assertions) { "a debug build, whose times mean little" } else { "a release build" };
+    let facts = [
+        (
+            "Database",
+            format!(
+                "{}, {} in pages of {} bytes",
+                settings.database.display(),
+                mebibytes(info.file_bytes),
+                info.page_size
+            ),
+        ),
+        ("Network", format!("{} vertices and {} arcs in {}", info.vertices, info.arcs, mebibytes(info.network_bytes))),
+        ("Indexes", Vec::from_iter(indexes).join(", ")),
+        ("Pool", format!("LRU, {} for every method, which is {share}% of the file", mebibytes(lab.cache_bytes))),
+        (
+            "Settings",
+            format!(
+                "seed {}, {} queries a figure, {} run",
+                settings.seed,
+                settings.queries,
+                if settings.is_quick { "quick" } else { "full" }
+            ),
+        ),
+        ("Machine", machine::describe()),
+        ("Program", format!("silcdb {}, {build}", env!("CARGO_PKG_VERSION"))),
+    ];
+    let facts: String = facts.into_iter().map(|(name, value)| line("td", [name.to_owned(), value])).collect();
+    let [links, body] = [0, 1].map(|part| sections.iter().map(|section| section[part].as_str()).collect::<String>());
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\"><title>silcdb bench</title><style>{STYLE}</style>
+<h1>silcdb bench</h1>\n<table class=\"facts\">{facts}</table>
+<p>Figures are means a query. Every method gets the same queries, on one thread and from a pool that starts empty, and its
+answers are checked against a search that uses no index. I/O time is spent in reads of the file, which the operating
+system may serve from its own cache; CPU time is the rest. Axes are logarithmic, so zeros are not drawn.</p>
+<nav>{links}</nav>\n{body}</html>\n"
+    )
+}
