@@ -73,7 +73,7 @@ pub enum Error {
     },
 
     /// The method needs an index that has not been built.
-    #[error("method {method} needs the {index} index; build {index} first, or use method auto")]
+    #[error("method {method} needs the {index} index; build {index} first, or ask for an exact answer by method auto")]
     MissingIndex {
         /// The method asked for.
         method: Method,

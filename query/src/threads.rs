@@ -16,6 +16,14 @@ pub enum Threads {
 }
 
 impl Threads {
+    pub fn count(&self) -> usize {
+        match *self {
+            Self::Host(ref pool) => pool.current_num_threads(),
+            Self::Own(0) => std::thread::available_parallelism().map_or(1, usize::from),
+            Self::Own(count) => count.min(MAX_THREADS),
+        }
+    }
+
     pub fn pool(&self) -> Result<Arc<ThreadPool>> {
         match *self {
             Self::Host(ref pool) => Ok(pool.clone()),

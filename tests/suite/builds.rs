@@ -63,6 +63,25 @@ fn a_build_that_is_stopped_again_and_again_ends_with_the_same_contents() {
 }
 
 #[test]
+fn a_forced_build_that_was_stopped_goes_on_unforced() {
+    let (database, switch) = (create(MemoryBackend::new(), 300, 1), Cancellation::new());
+    database.build(Index::Silc).unwrap();
+    let options = BuildOptions::new().force(true).checkpoint_interval(Duration::ZERO).cancellation(switch.clone());
+    assert!(
+        database
+            .build_with(
+                Index::Silc,
+                &options.progress(move |at| if at.done > 100 {
+                    switch.cancel()
+                })
+            )
+            .is_err()
+    );
+    assert_eq!([(); 2].map(|()| database.build(Index::Silc).unwrap()), [true, false]);
+    assert_eq!(database.snapshot().info().unwrap().unfinished, []);
+}
+
+#[test]
 fn shards_merge_to_the_contents_of_one_build() {
     for ((index, options), count) in recipes().zip([3, 40, 2, 5]) {
         let ([whole, merged], folder) =

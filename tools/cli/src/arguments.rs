@@ -158,6 +158,10 @@ pub struct SnapArguments {
 }
 
 impl SnapArguments {
+    pub fn within(max_snap: Option<f64>) -> Self {
+        Self { max_snap, skip_unsnapped: false }
+    }
+
     pub fn searcher(&self, snapshot: &Snapshot) -> Searcher {
         self.max_snap.into_iter().fold(snapshot.searcher(), Searcher::with_max_snap)
     }

@@ -101,6 +101,6 @@ def run(spark: SparkContext, build: Build) -> None:
         (links / (name + ending)).symlink_to(target)
         spark.addFile(str(links / (name + ending)))
     spark.parallelize(range(build.shards), build.shards).foreach(_Task(build, name, folder))
-    _silcdb(binary, "merge", database, folder)
+    _silcdb(binary, "merge", database, folder, *build.flags("memory"))
     if not build.keep_shards:
         shutil.rmtree(folder)

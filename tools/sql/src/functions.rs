@@ -1,4 +1,4 @@
-//! The scalar functions. Each gives NULL if an argument is NULL.
+//! The scalar functions. Each gives NULL if a required argument is NULL; for an optional one, that means the default.
 
 use rusqlite::functions::{Context, FunctionFlags};
 use rusqlite::types::{Value, ValueRef};
@@ -14,7 +14,7 @@ type Function = fn(&Session, &Context<'_>) -> Result<Value>;
 const FUNCTIONS: [(&str, &[i32], Function); 7] = [
     ("silc_attach", &[1, 2], attach),
     ("silc_distance", &[2, 3], |session, call| {
-        distance(session, call, if call.len() > 2 { values::method(call.get_raw(2))? } else { Method::Auto })
+        distance(session, call, optional(call, 2).map_or(Ok(Method::Auto), values::method)?)
     }),
     ("silc_distance_approx", &[2], |session, call| distance(session, call, Method::Oracle)),
     ("silc_point", &[2], |_, call| {
@@ -35,7 +35,7 @@ pub fn register(connection: &Connection, session: &Session) -> Result<()> {
         for &count in counts {
             let session = session.clone();
             connection.create_scalar_function(name, count, flags | FunctionFlags::SQLITE_UTF8, move |call| {
-                let has_null = (0..call.len()).any(|index| call.get_raw(index) == ValueRef::Null);
+                let has_null = (0..counts[0] as usize).any(|index| call.get_raw(index) == ValueRef::Null);
                 if has_null { Ok(Value::Null) } else { function(&session, call) }
             })?;
         }
@@ -43,10 +43,14 @@ pub fn register(connection: &Connection, session: &Session) -> Result<()> {
     Ok(())
 }
 
+fn optional<'a>(call: &'a Context<'_>, index: usize) -> Option<ValueRef<'a>> {
+    (index < call.len()).then(|| call.get_raw(index)).filter(|&value| value != ValueRef::Null)
+}
+
 fn attach(session: &Session, call: &Context<'_>) -> Result<Value> {
     let (path, mut options) = (values::text(call.get_raw(0), "a path")?, Options::new().read_only(true));
-    if call.len() > 1 {
-        options = options.cache(CacheSize::Bytes(values::count(call.get_raw(1))? as u64));
+    if let Some(bytes) = optional(call, 1) {
+        options = options.cache(CacheSize::Bytes(values::count(bytes)? as u64));
     }
     let snapshot = options.open(path).map_err(|error| refusal(format_args!("{path}: {error}")))?.snapshot();
     let vertices = snapshot.info().map_err(refusal)?.vertices;

@@ -51,7 +51,7 @@ fn functions_and_tables_answer_and_text_stays_text() {
     let (connection, ..) = &connect();
     for (sql, want) in [
         (
-            "SELECT silc_distance(1, 4), silc_distance('1', 4.0, 'dijkstra'), silc_distance(NULL, 4), silc_distance_approx(1, 2)",
+            "SELECT silc_distance(1, 4, NULL), silc_distance('1', 4.0, 'dijkstra'), silc_distance(NULL, 4), silc_distance_approx(1, 2)",
             "30 30 NULL 10",
         ),
         (

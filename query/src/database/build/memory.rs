@@ -1,9 +1,9 @@
 //! What builds keep in memory, which is known before they start.
 
-use silcdb_index::{Job, network::Facts};
+use silcdb_index::network::Facts;
 
 use super::recipe::Recipe;
-use crate::{BuildOptions, Error, Index, Result, snapshot::State};
+use crate::{BuildOptions, Error, Index, Result, snapshot::State, threads::Threads};
 
 const MEBIBYTE: u64 = 1 << 20;
 
@@ -28,13 +28,31 @@ fn needed(facts: &Facts, recipe: &Recipe, threads: u64) -> u64 {
         + per_arc * directions * u64::from(facts.directions)
 }
 
-/// Refuses builds of which one would not fit the budget.
-pub(super) fn check(state: &State, steps: &[Recipe], options: &BuildOptions, job: Job<'_>) -> Result<()> {
-    let threads = job.threads.current_num_threads() as u64;
-    let greatest =
-        steps.iter().map(|step| (needed(&state.network.facts, step, threads), step.index)).max_by_key(|step| step.0);
-    match greatest.zip(options.memory) {
-        Some(((needed, index), budget)) if needed > budget => Err(Error::TooLittleMemory { index, needed, budget }),
-        _ => Ok(()),
+/// The options with as many threads as fit the budget, if their number was left open. Refuses builds that cannot fit.
+pub(super) fn fit(state: &State, steps: &[Recipe], options: &BuildOptions) -> Result<BuildOptions> {
+    let Some(budget) = options.memory else { return Ok(options.clone()) };
+    let greatest = |threads: usize| {
+        steps
+            .iter()
+            .map(|step| (needed(&state.network.facts, step, threads as u64), step.index))
+            .max_by_key(|step| step.0)
+    };
+    let (most, is_open) = (options.threads.count(), matches!(options.threads, Threads::Own(0)));
+    let threads = (1..=most)
+        .rev()
+        .find(|&threads| !is_open || greatest(threads).is_none_or(|(needed, _)| needed <= budget))
+        .unwrap_or(1);
+    match greatest(threads) {
+        Some((needed, index)) if needed > budget => Err(Error::TooLittleMemory { index, needed, budget }),
+        _ => Ok(if is_open { options.clone().threads(threads) } else { options.clone() }),
     }
+}
+
+/// Refuses a merge that cannot fit: it holds a number or two for each vertex.
+pub(super) fn check_merge(facts: &Facts, index: Index, options: &BuildOptions) -> Result<()> {
+    let needed = 24 * MEBIBYTE + 32 * u64::from(facts.vertices);
+    options
+        .memory
+        .filter(|&budget| budget < needed)
+        .map_or(Ok(()), |budget| Err(Error::TooLittleMemory { index, needed, budget }))
 }

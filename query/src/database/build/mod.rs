@@ -45,21 +45,22 @@ impl Database {
     }
 
     /// Builds an index, and first any that it stands on. Each appears whole or not at all, and replaces one with other
-    /// settings only then. A build that was killed or cancelled goes on from its last checkpoint.
+    /// settings only then. A build that was killed or cancelled goes on from its last checkpoint; the hierarchy and
+    /// the landmarks have none.
     ///
     /// Returns false, having done nothing, if the index is already there with the same settings.
     pub fn build_with(&self, index: Index, options: &BuildOptions) -> Result<bool> {
         let _turn = self.builds.lock();
         let state = self.snapshot().0;
         let recipe = Recipe::new(index, options, &state)?;
-        if !options.force && Recipe::stored(index, &state)? == Some(recipe) {
+        let is_unfinished = Checkpoint::of(index, &state.store).is_some_and(|checkpoint| checkpoint.recipe() == recipe);
+        if !options.force && !is_unfinished && Recipe::stored(index, &state)? == Some(recipe) {
             return Ok(false);
         }
         drop(self.store.begin()?);
         let missing = index.foundations().iter().filter(|&&step| !state.has(step));
         let steps: Vec<Recipe> = missing.map(|&step| Recipe::plain(step)).chain([recipe]).collect();
-        options.with_job(|job| {
-            memory::check(&state, &steps, options, job)?;
+        memory::fit(&state, &steps, options)?.with_job(|job| {
             let graph = Graph::load(&state.network, &state.store.reader())?;
             drop(state);
             steps.iter().try_for_each(|step| self.build_step(&graph, step, options, job))

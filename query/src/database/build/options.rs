@@ -20,7 +20,7 @@ pub struct BuildOptions {
     pub(super) force: bool,
     pub(super) checkpoint_interval: Duration,
     pub(super) estimate_observer: Observer<BuildEstimate>,
-    threads: Threads,
+    pub(super) threads: Threads,
     kernel: Kernel,
     observer: Observer<Progress>,
     cancellation: Option<Cancellation>,
@@ -63,7 +63,8 @@ impl BuildOptions {
         self
     }
 
-    /// Refuses at once a build that would need more than so many bytes of memory besides the buffer pool.
+    /// Refuses at once a build that would need more than so many bytes of memory besides the buffer pool. Unless
+    /// their number is given, only so many threads are started as fit.
     pub fn memory(mut self, bytes: u64) -> Self {
         self.memory = Some(bytes);
         self

@@ -11,7 +11,7 @@ use silcdb_index::network::Graph;
 use super::recipe::{Recipe, Signature};
 use super::shard_file::{EXTENSION, ShardReader, ShardWriter, refuse};
 use super::stream::{TASKS_PER_THREAD, report};
-use super::{memory, with_foundations};
+use super::{estimate, memory, with_foundations};
 use crate::{BuildOptions, Database, Error, Index, Result, ShardProblem, Snapshot, StorageError, snapshot::State};
 
 const SHARDED: [Index; 3] = [Index::Silc, Index::Oracle, Index::Pcp];
@@ -51,11 +51,16 @@ impl Snapshot {
         std::fs::create_dir_all(folder).map_err(unwritable)?;
         let missing = index.foundations().iter().filter(|&&step| !state.has(step));
         let steps: Vec<Recipe> = missing.map(|&step| Recipe::plain(step)).chain([recipe]).collect();
-        options.with_job(|job| {
-            memory::check(state, &steps, options, job)?;
+        memory::fit(state, &steps, options)?.with_job(|job| {
             let graph = Graph::load(&state.network, &state.store.reader())?;
             let write = |producer: &dyn silcdb_index::Producer| {
                 let signature = recipe.signature(&state.store, producer.tasks())?;
+                // The sample is of the whole index, so it is taken only once.
+                if let (0, Some(observer)) = (number, &options.estimate_observer) {
+                    estimate::sample(&graph.facts, &recipe, producer, 0.0, state.store.page_size(), job)?
+                        .into_iter()
+                        .for_each(&**observer);
+                }
                 let mut writer = ShardWriter::create(folder, &signature, [number, count]).map_err(unwritable)?;
                 let (tasks, mut done) = ((number as usize..producer.tasks()).step_by(count as usize), 0);
                 let (total, share) = (tasks.len(), graph.facts.vertices.div_ceil(count) as usize);
@@ -133,11 +138,19 @@ impl Database {
             let state = self.snapshot().0;
             (gather(folder.as_ref(), &state)?, state.network.facts.clone())
         };
+        found.iter().try_for_each(|shards| memory::check_merge(&facts, shards.signature.recipe.index, options))?;
         self.build_with(Index::Hierarchy, &options.clone().force(false))?;
         let _turn = self.builds.lock();
         let mut transaction = self.store.begin()?;
         options.with_job(|job| {
             for Shards { signature: Signature { recipe, tasks, .. }, readers, .. } in &mut found {
+                // The pieces of an oracle are packed to about half their size.
+                let size: u64 =
+                    readers.values().filter_map(|reader| reader.path.metadata().ok()).map(|file| file.len()).sum();
+                let needed = if recipe.index == Index::Silc { size } else { size / 2 };
+                if let Some(available) = transaction.available().filter(|&available| available < needed) {
+                    return Err(Error::NoSpace { index: recipe.index, needed, available });
+                }
                 transaction.abandon(recipe.index.name())?;
                 let (mut assembler, mut segment) = (recipe.assembler(&facts), transaction.segment_writer());
                 let mut readers: Vec<_> = readers.values_mut().collect();

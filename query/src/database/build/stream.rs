@@ -25,6 +25,10 @@ impl Checkpoint {
         (done < signature.tasks).then_some(Self { signature, done })
     }
 
+    pub(super) fn recipe(&self) -> Recipe {
+        self.signature.recipe
+    }
+
     /// The share of the tasks that are done.
     pub fn share(&self) -> f64 {
         self.done as f64 / self.signature.tasks as f64

@@ -97,7 +97,8 @@ impl Means {
             Err(Failure::Database(Error::TooLittleMemory { index, needed, .. })) => {
                 let whole = (needed + (needed / (POOL_SHARE - 1)).clamp(POOL[0], POOL[1])) / (1 << 20) + 1;
                 Err(Failure::Message(format!(
-                    "building the {index} index of this network needs {whole} MiB of memory; pass --memory {whole}MiB or more"
+                    "the {index} index of this network needs {whole} MiB of memory; pass --memory {whole}MiB or more{}",
+                    if self.threads > Some(1) { ", or fewer --threads" } else { "" }
                 )))
             }
             outcome => outcome,
@@ -138,6 +139,7 @@ impl Build {
         let options = self.epsilon.into_iter().fold(options, BuildOptions::epsilon).force(self.force);
         let (options, has_radius) =
             (self.radius.into_iter().fold(options, BuildOptions::radius), self.radius.is_some());
+        let options = options.on_estimate(move |estimate| announce(estimate, has_radius));
         match self.shard.zip(self.out.as_ref()) {
             _ if self.drop => {
                 Ok(format!("{} {index} index", if database.drop_index(index)? { "Dropped the" } else { "There is no" }))
@@ -147,7 +149,7 @@ impl Build {
                     database.snapshot().build_shard(index, number, count, out, &options.progress(progress_bar()))?;
                 Ok(format!("Wrote {}", path.display()))
             }
-            None => build(database, index, options.on_estimate(move |estimate| announce(estimate, has_radius))),
+            None => build(database, index, options),
         }
     }
 }
@@ -168,7 +170,10 @@ impl Run for Build {
             return Err(Failure::Usage("--radius is a setting of silc; name that, or leave it out".to_owned()));
         }
         let database = self.means.open(&self.db, self.shard.is_some())?;
-        for &index in &self.kinds {
+        // Others fall back on the hierarchy, so it goes last.
+        let mut kinds = self.kinds.clone();
+        kinds.sort_by_key(|&kind| self.drop && kind == Index::Hierarchy);
+        for index in kinds {
             note!("{}", self.means.run(|options| self.one(&database, index, options))?);
         }
         Ok(())

@@ -38,7 +38,8 @@ impl Run for Export {
 
     fn run(&self) -> Result<()> {
         let searcher = Options::new().read_only(true).open(&self.db)?.searcher();
-        if self.out.exists() && !self.out.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
+        let is_empty = self.out.read_dir().is_ok_and(|mut entries| entries.next().is_none());
+        if self.out.exists() && !is_empty {
             return Err(Failure::Message(format!(
                 "{} already exists; remove it, or name a new folder",
                 self.out.display()
@@ -46,7 +47,7 @@ impl Run for Export {
         }
         let unwritable = |error| Failure::writing(&self.out, error);
         let out = std::path::absolute(&self.out).map_err(unwritable)?;
-        let parent = out.parent().unwrap_or(&out);
+        let parent = out.parent().filter(|_| !is_empty).unwrap_or(&out);
         let scratch = std::fs::create_dir_all(parent)
             .and_then(|()| tempfile::Builder::new().prefix(".silcdb-export-").tempdir_in(parent));
         let scratch = scratch.map_err(unwritable)?;
@@ -57,7 +58,16 @@ impl Run for Export {
             ExportError::Read(error) => error.into(),
             ExportError::Write(error) => unwritable(error),
         })?;
-        std::fs::rename(&draft, &out).map_err(unwritable)?;
+        // A folder that exists is kept, since a shell may stand in it.
+        let move_in = |entry: std::io::Result<std::fs::DirEntry>| {
+            entry.and_then(|entry| std::fs::rename(entry.path(), out.join(entry.file_name())))
+        };
+        let moved = if is_empty {
+            draft.read_dir().and_then(|mut entries| entries.try_for_each(move_in))
+        } else {
+            std::fs::rename(&draft, &out)
+        };
+        moved.map_err(unwritable)?;
         note!("Exported to {}", self.out.display());
         summary.iter().for_each(|(name, rows)| note!("  {name:16} {}", counted(*rows, "row", "rows")));
         Ok(())

@@ -16,6 +16,7 @@ use crate::failure::{Failure, Result};
 
 /// Run SQL in SQLite, with the database attached
 #[derive(Args)]
+#[command(mut_arg("explain", |flag| flag.hide(true).conflicts_with("sql")), mut_arg("threads", |flag| flag.hide(true)))]
 pub struct Sql {
     /// The database
     db: PathBuf,
@@ -27,8 +28,9 @@ pub struct Sql {
     sqlite: Option<PathBuf>,
     #[command(flatten)]
     output: OutputArguments,
-    #[command(flatten)]
-    snap: SnapArguments,
+    /// How far from a road a position may be [default: 500 m, or any distance in the plane]
+    #[arg(long, value_name = "DISTANCE", value_parser = crate::quantities::parse_distance)]
+    max_snap: Option<f64>,
     #[command(flatten)]
     cost: CostArguments,
 }
@@ -90,8 +92,11 @@ impl Run for Sql {
 
     fn run(&self) -> Result<()> {
         self.sqlite.iter().try_for_each(|file| check_distinct(file, [&*self.db]))?;
-        let (mut batch, session, text) =
-            (self.cost.open(&self.db, self.sqlite.as_deref(), self.snap)?, Session::default(), self.text()?);
+        let (mut batch, session, text) = (
+            self.cost.open(&self.db, self.sqlite.as_deref(), SnapArguments::within(self.max_snap))?,
+            Session::default(),
+            self.text()?,
+        );
         let connection =
             self.sqlite.as_ref().map_or_else(Connection::open_in_memory, Connection::open).map_err(refused)?;
         silcdb_sql::register(&connection, &session).map_err(refused)?;

@@ -119,6 +119,6 @@ fn a_generated_network_imports_and_a_closed_pipe_ends_quietly() {
 #[test]
 fn the_demo_shows_costs_and_leaves_a_database() {
     let folder = Folder::new();
-    assert_eq!(folder.run("demo kept").matches("page faults").count(), 4);
+    assert_eq!(folder.run("demo kept").matches("page faults").count(), 6);
     assert_eq!(folder.run("knn kept/demo.silc hotels --from 1234 -k 3").lines().count(), 4);
 }

@@ -24,6 +24,12 @@ fn respelled(key: &Key) -> Key {
     whole_number(key).map_or_else(|| Key::Text(format!("{key}.0")), Key::Integer)
 }
 
+/// The lines of a file, as far as they can be read.
+fn count_lines(path: &Path) -> u64 {
+    crate::source::open_bytes(path)
+        .map_or(0, |bytes| std::io::BufRead::split(bytes, b'\n').take_while(|line| line.is_ok()).count() as u64)
+}
+
 /// A road as a file gives it.
 pub struct Edge {
     pub ends: [Key; 2],
@@ -157,6 +163,15 @@ impl<'a> Assembly<'a> {
             NetworkError::UnknownVertex(key) if self.imported.network.contains(respelled(&key)) => {
                 let problem = format!("vertex {key} is unknown, although {} is listed", respelled(&key));
                 InputError::new(self.path, Some(line), problem, ONE_SPELLING)
+            }
+            NetworkError::TooLittleMemory { budget, .. } if line > 100 => {
+                let lines = count_lines(self.path).max(line);
+                let (read, guess) = (100 * line / lines, (budget as f64 * lines as f64 / line as f64) as u64 >> 20);
+                let problem = format!(
+                    "the memory allowed is full after {read}% of the file, so all of it needs up to {} MiB",
+                    guess + 1
+                );
+                InputError::new(self.path, Some(line), problem, "raise --memory")
             }
             error => InputError::refused(self.path, Some(line), error),
         }
