@@ -1,8 +1,10 @@
 //! Section 3.6 of "Scalable Query Processing on Spatial Networks".
 
-use silcdb::{Location, Method, Query};
+use std::collections::HashMap;
 
-use crate::lab::{COSTS, Pool, nearest};
+use silcdb::{Database, Key, Location, Method, Query, Searcher};
+
+use crate::lab::{COSTS, Pool, Workload, nearest};
 use crate::sheet::{Findings, Layout, Sheet, span};
 use crate::{Lab, Result};
 
@@ -22,16 +24,38 @@ fn sweeps(lab: &Lab<'_>) -> [Sweep; 2] {
     ]
 }
 
+/// Adds the cost of the four searches on SILC where they stop as the dissertation's do, with the ranks but not the distances.
+fn by_intervals(lab: &Lab<'_>, database: &Database, set: &str, (case, k): (f64, usize), sheet: &mut Sheet) -> Result<()> {
+let (exact, searcher, mut queries) = (lab.neighbours(database, set, k)?, database.searcher(), Vec::new());
+for (from, truth) in exact.queries.iter().zip(exact.truths()) {
+let within = searcher.nearest(set, from).max(truth.last().copied().unwrap_or(0.0)).method(Method::Ine).run()?;
+queries.push((from, within.map(|found| found.map(|found| (found.object, found.distance))).collect::<Result<HashMap<_, _>, _>>()?));
+}
+let workload = Workload::new(database, queries, |searcher, (from, _)| nearest(searcher, set, from, k, Method::Ine))?;
+for method in [Method::Inn, Method::Knn, Method::KnnI, Method::KnnM] {
+// An object counts at its true distance, provided that its interval holds that.
+let search = |searcher: &Searcher, (from, truths): &(&Key, HashMap<Key, f64>)| {
+let truth = |found: silcdb::Neighbour| truths.get(&found.object).copied().filter(|truth| (found.bounds.lower..=found.bounds.upper).contains(truth));
+searcher.nearest(set, *from).k(k).intervals(true).method(method).run()?.map(|found| Ok(truth(found?).unwrap_or(f64::NAN))).collect()
+};
+sheet.push(method, case, workload.measure(database, Pool::Running, lab.standard(method), search)?);
+}
+Ok(())
+}
+
 pub fn methods(lab: &Lab<'_>) -> Result<Findings> {
     let mut findings = Findings::default();
     let all: Vec<Method> = Query::Knn.methods().iter().copied().filter(|&method| method != Method::Silc).collect();
     let methods = lab.usable(&all, &mut findings.notes);
     for (case, title, points) in sweeps(lab) {
         let mut sheet = Sheet::new(format!("knn-{case}"), title, case, COSTS, Layout::Curves(&COSTS[..7]));
-        for (x, k, density) in points {
+        let (title, shown) = (format!("{title}: SILC, stopping once the ranks are certain"), &["page_faults", "cpu_ms", "refinements", "queue_peak"]);
+let mut ranks = Sheet::new(format!("knn-{case}-intervals"), title, case, COSTS, Layout::Curves(shown));
+for (x, k, density) in points {
             let (set, database) = (lab.objects_at("objects", density)?, lab.open()?);
             let workload = lab.neighbours(&database, &set, k)?;
-            for &method in &methods {
+            by_intervals(lab, &database, &set, (x, k), &mut ranks)?;
+for &method in &methods {
                 sheet.push(
                     method,
                     x,
@@ -41,9 +65,7 @@ pub fn methods(lab: &Lab<'_>) -> Result<Findings> {
                 );
             }
         }
-        findings.sheets.push(sheet);
-    }
-    let by_density = &findings.sheets[1];
+        findings.sheets.extend([sheet, ranks]); } let (by_density, by_ranks) = (&findings.sheets[2], &findings.sheets[3]);
     let ratios = |a, b, measure| by_density.ratios(a, b, measure);
     findings.notes.extend([
         format!(
@@ -55,10 +77,9 @@ pub fn methods(lab: &Lab<'_>) -> Result<Findings> {
         ),
         format!(
             "It finds kNN's queue at most 0.35 times as long as INN's, and kNN-M's refinements 0.6 times as many. Here those are {} \
-             and {}. Leaves here hold up to 8 objects, so INN has few blocks to queue; and all methods here refine each result to its \
-             exact distance, which hides what KMINDIST saves.",
-            ratios("knn", "inn", "queue_peak"), ratios("knn-m", "inn", "refinements")
-        ),
+             and {}, where the search stops once the ranks are certain. Leaves here hold up to 8 objects, so INN has few blocks to \
+             queue; and a wide first D_k prunes little.",
+by_ranks.ratios("knn", "inn", "queue_peak"), by_ranks.ratios("knn-m", "inn", "refinements")),
         format!("INE takes {} times the CPU time of auto.", ratios("ine", "auto", "cpu_ms")),
     ]);
     Ok(findings)
@@ -95,7 +116,8 @@ pub fn estimates(lab: &Lab<'_>) -> Result<Findings> {
     };
     findings.notes = vec![format!(
         "The dissertation has the first D_k at up to 120% and KMINDIST at almost 90%. Here they are {}% and {}%, taken among the \
-         first intervals of the 10k nearest objects.",
+         first intervals of the 10k nearest objects. D_k is wide where roads make detours, since the vertex with the longest sets λ⁺ \
+         for its whole block.",
         range("first D_k"),
         range("KMINDIST")
     )];

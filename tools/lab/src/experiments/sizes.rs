@@ -50,7 +50,8 @@ pub fn growth(lab: &Lab<'_>) -> Result<Findings> {
     let note = format!(
         "The papers have SILC grow as n^1.5, and both oracles as n. The fitted exponents here are {silc} for SILC, {pcp} for path-coherent \
          pairs and {oracle} for the oracle. A small part has few far pairs, so its oracles grow faster than n until it is many times as \
-         wide as the distance at which blocks begin to pass."
+         wide as the distance at which blocks begin to pass. Path-coherent pairs are linear only if far paths funnel into few roads, as on the papers' \
+         major roads; among streets that are all about as good, far blocks must still be cut wherever two routes compete."
     );
     Ok(Findings { sheets: vec![sheet], notes: vec![note] })
 }
