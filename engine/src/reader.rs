@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use crate::codec::Decoder;
 use crate::page::{self, Address, Page, PageSize, Space};
-use crate::{Error, Result, Snapshot};
+use crate::{Error, Result, Snapshot, pool::Pinned};
 
 /// A count that one thread at a time raises. It is atomic only so that its owner can move between threads.
 #[derive(Debug, Default)]
@@ -122,14 +122,14 @@ impl Reader {
     }
 
     #[inline]
-    fn request(&self, space: Space, number: u64) -> Result<Page> {
+    fn request(&self, space: Space, number: u64) -> Result<Pinned> {
         self.0.requests.add(1);
         let found = self.0.snapshot.0.pager.pool.get(number);
         if let Some(tracer) = &self.0.tracer {
             let part = space.0.map_or("objects", |position| self.0.snapshot.entries()[position as usize].name());
             tracer(PageAccess { page: number, part, is_fault: found.is_none() });
         }
-        found.map_or_else(|| self.fault(number), Ok)
+        found.map_or_else(|| self.fault(number).map(Pinned::Direct), Ok)
     }
 
     #[cold]
@@ -151,7 +151,7 @@ pub struct PageCursor {
     reader: Reader,
     space: Space,
     /// The page held, and its number in the space.
-    held: Option<(u64, Page)>,
+    held: Option<(u64, Pinned)>,
 }
 
 impl PageCursor {
@@ -186,7 +186,7 @@ impl PageCursor {
     /// The payload of the page held, which is empty if there is none.
     #[inline]
     pub(crate) fn payload(&self) -> &[u8] {
-        self.held.as_ref().map_or(&[], |(_, page)| page::payload(page))
+        self.held.as_ref().map_or(&[], |(_, page)| page::payload(page.bytes()))
     }
 
     /// Moves to the page of `address`, and returns the offset in its payload.

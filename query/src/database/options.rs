@@ -44,7 +44,8 @@ impl Options {
         self
     }
 
-    /// Splits the pool into so many LRU lists, each with a lock of its own. Give concurrent readers 64 or so; with
+    /// Splits the pool into so many LRU lists, each with a lock of its own, and gives each thread its own way to
+    /// the pages that it has used. Give concurrent readers 64 or so; with
     /// one, the default, the pool is an exact LRU.
     pub fn cache_shards(mut self, shards: usize) -> Self {
         self.pool.shards = shards;

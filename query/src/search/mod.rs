@@ -105,18 +105,21 @@ pub struct Goal {
     pub is_exact: bool,
 }
 
+/// A set behind a reference count of one searcher's own.
+pub type SetHandle = Arc<Arc<ObjectSet>>;
+
 pub type Filter = Arc<dyn Fn(&Attributes) -> bool + Send + Sync>;
 
 /// The objects of a set that pass a filter.
 #[derive(Clone)]
 pub struct Selection {
-    pub set: Arc<ObjectSet>,
+    pub set: SetHandle,
     pub filter: Option<Filter>,
 }
 
 /// A selection with cursors.
 pub struct SelectionReader {
-    pub set: Arc<ObjectSet>,
+    pub set: SetHandle,
     pub places: PlaceReader,
     filter: Option<(Filter, RecordReader)>,
 }

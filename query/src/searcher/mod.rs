@@ -14,7 +14,7 @@ mod sides;
 mod silc;
 mod trip;
 
-use std::{cell::Cell, fmt, marker::PhantomData, sync::Arc};
+use std::{cell::RefCell, fmt, sync::Arc};
 
 pub use geometry::{RoadInfo, VertexInfo};
 pub use join::{Join, Order, Pair, Splitting, Ties};
@@ -30,7 +30,11 @@ use silcdb_engine::Reader;
 use silcdb_index::{Interval, Units};
 pub use trip::Trip;
 
-use crate::{Cancellation, Cost, Error, Method, PageAccess, Result, Snapshot, search::Context, snapshot::State};
+use crate::{
+    Cancellation, Cost, Error, Method, PageAccess, Result, Snapshot,
+    search::{Context, SetHandle},
+    snapshot::State,
+};
 
 /// Runs queries on one snapshot, and counts what they cost.
 ///
@@ -38,9 +42,11 @@ use crate::{Cancellation, Cost, Error, Method, PageAccess, Result, Snapshot, sea
 /// returns do not borrow it, and add to its counts. Those are exact as long as one thread at a time works on a
 /// searcher and its iterators.
 pub struct Searcher {
-    context: Context,
+    /// Iterators count their references here, and not on what other threads share.
+    context: Arc<Context>,
+    /// The set that was searched last, for the same reason.
+    last_set: RefCell<Option<(String, SetHandle)>>,
     max_snap: Option<f64>,
-    not_sync: PhantomData<Cell<()>>,
 }
 
 /// Inclusive bounds on a distance.
@@ -97,21 +103,22 @@ impl Limits {
 
 impl Searcher {
     pub(crate) fn new(state: Arc<State>) -> Self {
-        Self { context: Context::new(state), max_snap: None, not_sync: PhantomData }
+        Self { context: Arc::new(Context::new(state)), last_set: RefCell::default(), max_snap: None }
     }
 
     /// Makes later queries stop when the switch is thrown.
     #[must_use]
     pub fn with_cancellation(mut self, cancellation: Cancellation) -> Self {
-        self.context.cancellation = Some(cancellation);
+        Arc::make_mut(&mut self.context).cancellation = Some(cancellation);
         self
     }
 
     /// Calls `tracer` with every page that later queries ask of the pool, and starts the counts afresh.
     #[must_use]
     pub fn with_trace(mut self, tracer: impl Fn(PageAccess<'_>) + Send + Sync + 'static) -> Self {
-        self.context.reader = Reader::new(self.context.state.store.clone(), Some(Arc::new(tracer)));
-        self.context.work = Arc::default();
+        let context = Arc::make_mut(&mut self.context);
+        (context.reader, context.work) =
+            (Reader::new(context.state.store.clone(), Some(Arc::new(tracer))), Arc::default());
         self
     }
 
@@ -136,6 +143,13 @@ impl Searcher {
 
     pub(crate) fn state(&self) -> &State {
         &self.context.state
+    }
+
+    fn set(&self, name: &str) -> Result<SetHandle> {
+        match &mut *self.last_set.borrow_mut() {
+            Some((last, set)) if last == name => Ok(set.clone()),
+            last => Ok(last.insert((name.to_owned(), Arc::new(self.state().set(name)?.clone()))).1.clone()),
+        }
     }
 
     fn scale(&self, method: Method) -> Scale {

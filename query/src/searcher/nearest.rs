@@ -90,7 +90,7 @@ impl Nearest<'_> {
     }
 
     fn subject(&self) -> Result<(Selection, Goal)> {
-        let selection = Selection { set: self.searcher.state().set(self.set)?.clone(), filter: self.filter.clone() };
+        let selection = Selection { set: self.searcher.set(self.set)?, filter: self.filter.clone() };
         Ok((
             selection,
             Goal { k: self.k, limits: self.limits.to_interval(self.searcher.units())?, is_exact: self.is_exact },

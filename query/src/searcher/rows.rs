@@ -1,6 +1,6 @@
 //! The iterator that every query with many results returns.
 
-use std::{fmt, iter::FusedIterator};
+use std::{fmt, iter::FusedIterator, sync::Arc};
 
 use crate::Result;
 use crate::search::{Context, Source};
@@ -17,7 +17,7 @@ pub struct Rows<T> {
 impl<T> Rows<T> {
     /// The first `limit` results of `source`, converted for the caller.
     pub(super) fn new<Inner: 'static>(
-        context: &Context,
+        context: &Arc<Context>,
         mut source: Box<dyn Source<Inner>>,
         limit: Option<usize>,
         mut convert: impl FnMut(Inner) -> T + Send + 'static,

@@ -17,10 +17,7 @@ impl<'a> Sides<'a> {
 
     pub fn selections(&self) -> Result<[Selection; 2]> {
         let side = |side: usize| {
-            self.searcher
-                .state()
-                .set(self.sets[side])
-                .map(|set| Selection { set: set.clone(), filter: self.filters[side].clone() })
+            self.searcher.set(self.sets[side]).map(|set| Selection { set, filter: self.filters[side].clone() })
         };
         Ok([side(0)?, side(1)?])
     }

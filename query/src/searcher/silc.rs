@@ -1,6 +1,6 @@
 //! The primitives of SILC, for those who build their own algorithms on them or want to watch them work.
 
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 use silcdb_index::geometry::Rectangle;
 use silcdb_index::network::VertexReader;
@@ -14,7 +14,7 @@ use crate::{Index, Key, Location, Method, Query, Result};
 
 /// A distance interval that can be tightened step by step. See [`Searcher::refinement`].
 pub struct Refinement {
-    context: Context,
+    context: Arc<Context>,
     gauge: Gauge,
     estimate: Estimate,
 }

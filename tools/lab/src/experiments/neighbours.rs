@@ -25,22 +25,46 @@ fn sweeps(lab: &Lab<'_>) -> [Sweep; 2] {
 }
 
 /// Adds the cost of the four searches on SILC where they stop as the dissertation's do, with the ranks but not the distances.
-fn by_intervals(lab: &Lab<'_>, database: &Database, set: &str, (case, k): (f64, usize), sheet: &mut Sheet) -> Result<()> {
-let (exact, searcher, mut queries) = (lab.neighbours(database, set, k)?, database.searcher(), Vec::new());
-for (from, truth) in exact.queries.iter().zip(exact.truths()) {
-let within = searcher.nearest(set, from).max(truth.last().copied().unwrap_or(0.0)).method(Method::Ine).run()?;
-queries.push((from, within.map(|found| found.map(|found| (found.object, found.distance))).collect::<Result<HashMap<_, _>, _>>()?));
-}
-let workload = Workload::new(database, queries, |searcher, (from, _)| nearest(searcher, set, from, k, Method::Ine))?;
-for method in [Method::Inn, Method::Knn, Method::KnnI, Method::KnnM] {
-// An object counts at its true distance, provided that its interval holds that.
-let search = |searcher: &Searcher, (from, truths): &(&Key, HashMap<Key, f64>)| {
-let truth = |found: silcdb::Neighbour| truths.get(&found.object).copied().filter(|truth| (found.bounds.lower..=found.bounds.upper).contains(truth));
-searcher.nearest(set, *from).k(k).intervals(true).method(method).run()?.map(|found| Ok(truth(found?).unwrap_or(f64::NAN))).collect()
-};
-sheet.push(method, case, workload.measure(database, Pool::Running, lab.standard(method), search)?);
-}
-Ok(())
+fn by_intervals(
+    lab: &Lab<'_>,
+    database: &Database,
+    set: &str,
+    (case, k): (f64, usize),
+    sheet: &mut Sheet,
+) -> Result<()> {
+    let (exact, searcher, mut queries) = (lab.neighbours(database, set, k)?, database.searcher(), Vec::new());
+    for (from, truth) in exact.queries.iter().zip(exact.truths()) {
+        let within = searcher.nearest(set, from).max(truth.last().copied().unwrap_or(0.0)).method(Method::Ine).run()?;
+        queries.push((
+            from,
+            within
+                .map(|found| found.map(|found| (found.object, found.distance)))
+                .collect::<Result<HashMap<_, _>, _>>()?,
+        ));
+    }
+    let workload =
+        Workload::new(database, queries, |searcher, (from, _)| nearest(searcher, set, from, k, Method::Ine))?;
+    for method in [Method::Inn, Method::Knn, Method::KnnI, Method::KnnM] {
+        // An object counts at its true distance, provided that its interval holds that.
+        let search = |searcher: &Searcher, (from, truths): &(&Key, HashMap<Key, f64>)| {
+            let truth = |found: silcdb::Neighbour| {
+                truths
+                    .get(&found.object)
+                    .copied()
+                    .filter(|truth| (found.bounds.lower..=found.bounds.upper).contains(truth))
+            };
+            searcher
+                .nearest(set, *from)
+                .k(k)
+                .intervals(true)
+                .method(method)
+                .run()?
+                .map(|found| Ok(truth(found?).unwrap_or(f64::NAN)))
+                .collect()
+        };
+        sheet.push(method, case, workload.measure(database, Pool::Running, lab.standard(method), search)?);
+    }
+    Ok(())
 }
 
 pub fn methods(lab: &Lab<'_>) -> Result<Findings> {
@@ -49,13 +73,16 @@ pub fn methods(lab: &Lab<'_>) -> Result<Findings> {
     let methods = lab.usable(&all, &mut findings.notes);
     for (case, title, points) in sweeps(lab) {
         let mut sheet = Sheet::new(format!("knn-{case}"), title, case, COSTS, Layout::Curves(&COSTS[..7]));
-        let (title, shown) = (format!("{title}: SILC, stopping once the ranks are certain"), &["page_faults", "cpu_ms", "refinements", "queue_peak"]);
-let mut ranks = Sheet::new(format!("knn-{case}-intervals"), title, case, COSTS, Layout::Curves(shown));
-for (x, k, density) in points {
+        let (title, shown) = (
+            format!("{title}: SILC, stopping once the ranks are certain"),
+            &["page_faults", "cpu_ms", "refinements", "queue_peak"],
+        );
+        let mut ranks = Sheet::new(format!("knn-{case}-intervals"), title, case, COSTS, Layout::Curves(shown));
+        for (x, k, density) in points {
             let (set, database) = (lab.objects_at("objects", density)?, lab.open()?);
             let workload = lab.neighbours(&database, &set, k)?;
             by_intervals(lab, &database, &set, (x, k), &mut ranks)?;
-for &method in &methods {
+            for &method in &methods {
                 sheet.push(
                     method,
                     x,
@@ -65,7 +92,9 @@ for &method in &methods {
                 );
             }
         }
-        findings.sheets.extend([sheet, ranks]); } let (by_density, by_ranks) = (&findings.sheets[2], &findings.sheets[3]);
+        findings.sheets.extend([sheet, ranks]);
+    }
+    let (by_density, by_ranks) = (&findings.sheets[2], &findings.sheets[3]);
     let ratios = |a, b, measure| by_density.ratios(a, b, measure);
     findings.notes.extend([
         format!(
