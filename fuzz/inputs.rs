@@ -7,7 +7,8 @@ use silcdb::{MemoryBackend, Options};
 use silcdb_formats::{InputError, locations::LocationSyntax, network, objects, queries::QueryFile};
 use silcdb_tests::Trap;
 
-static SYNTAX: LazyLock<LocationSyntax> = LazyLock::new(|| LocationSyntax::new(&Trap::Ties.model(1).database(&[]).snapshot().info().unwrap()));
+static SYNTAX: LazyLock<LocationSyntax> =
+    LazyLock::new(|| LocationSyntax::new(&Trap::Ties.model(1).database(&[]).snapshot().info().unwrap()));
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -20,5 +21,6 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         database.verify().unwrap();
     }
     let _ = objects::read(file.path(), &Default::default(), *SYNTAX, |_, _| Ok::<_, InputError>(()));
-    let _ = QueryFile::<2>::open(file.path(), &Default::default(), *SYNTAX).map(|rows| rows.take_while(Result::is_ok).count());
+    let _ = QueryFile::<2>::open(file.path(), &Default::default(), *SYNTAX)
+        .map(|rows| rows.take_while(Result::is_ok).count());
 });

@@ -13,7 +13,11 @@ use rusqlite::{Connection, ffi};
 ///
 /// The arguments must be those that SQLite passes to the entry point of an extension.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn sqlite3_extension_init(connection: *mut ffi::sqlite3, message: *mut *mut c_char, routines: *mut ffi::sqlite3_api_routines) -> c_int {
+pub unsafe extern "C" fn sqlite3_extension_init(
+    connection: *mut ffi::sqlite3,
+    message: *mut *mut c_char,
+    routines: *mut ffi::sqlite3_api_routines,
+) -> c_int {
     let register = |connection: Connection| sql::register(&connection, &sql::Session::default()).map(|()| false);
     // SAFETY: the caller has promised what this needs.
     unsafe { Connection::extension_init2(connection, message, routines, register) }

@@ -15,8 +15,8 @@ fn rates(recipe: &Recipe) -> [u64; 3] {
         (Index::Landmarks, _) => [120, 16, 0],
         (Index::Silc, Some(_)) => [70, 16, 0],
         (Index::Silc, None) => [150, 80, 8],
-        (Index::Oracle, _) => [110, 16, 8],
-        (Index::Pcp, _) => [190, 60, 16],
+        (Index::Oracle, _) => [140, 20, 8],
+        (Index::Pcp, _) => [220, 64, 16],
     }
 }
 

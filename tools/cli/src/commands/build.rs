@@ -17,9 +17,10 @@ use crate::terminal::{note, progress_bar};
 /// A shorter build is over before its estimate could be read.
 const LONG: Duration = Duration::from_secs(2);
 const HOURS: Duration = Duration::from_secs(3600);
-/// The part of `--memory` that goes to the buffer pool, and the least and the most bytes of that.
-const POOL_SHARE: u64 = 16;
-const POOL: [u64; 2] = [1 << 20, 256 << 20];
+/// The part of `--memory` that is set aside for the buffer pool, and the least and the most bytes of that. The pool
+/// gets half, since the allocator keeps pages that one thread has freed from the others.
+const POOL_SHARE: u64 = 8;
+const POOL: [u64; 2] = [2 << 20, 512 << 20];
 
 /// Add indexes to a database, with any that they need
 #[derive(Args)]
@@ -85,7 +86,7 @@ fn parse_shard(text: &str) -> Result<[u32; 2], &'static str> {
 
 impl Means {
     fn open(&self, path: &Path, read_only: bool) -> Result<Database> {
-        let pool = self.memory.map_or(64 << 20, |memory| (memory / POOL_SHARE).clamp(POOL[0], POOL[1]));
+        let pool = self.memory.map_or(64 << 20, |memory| (memory / POOL_SHARE).clamp(POOL[0], POOL[1]) / 2);
         Ok(Options::new().read_only(read_only).cache(CacheSize::Bytes(pool)).cache_shards(64).open(path)?)
     }
 
