@@ -1,6 +1,6 @@
 //! The I/O laboratory: the papers' experiments on any database, as CSV files, plots and one HTML report.
 //!
-//! An experiment fills [`Sheet`](sheet::Sheet)s through a [`Lab`], which gives every method the same queries and the
+//! An experiment fills `Sheet`s through a `Lab`, which gives every method the same queries and the
 //! same pool, and checks its answers.
 
 mod experiments;

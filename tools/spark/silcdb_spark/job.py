@@ -95,10 +95,13 @@ def run(spark: SparkContext, build: Build) -> None:
         folder.mkdir(parents=True)
     except OSError as error:
         raise SilcdbError(f"{folder} cannot be made: {error.strerror}; choose another folder") from error
-    # Spark serves the files to executors that join later too, so the links last as long as its own.
+    # Spark follows symbolic links, and serves executors that join later too. These last as long as its own files.
     links = Path(tempfile.mkdtemp(dir=SparkFiles.getRootDirectory()))
     for ending, target in ((".bin", binary), (".silc", database)):
-        (links / (name + ending)).symlink_to(target)
+        try:
+            (links / (name + ending)).hardlink_to(target)
+        except OSError:
+            shutil.copy(target, links / (name + ending))
         spark.addFile(str(links / (name + ending)))
     spark.parallelize(range(build.shards), build.shards).foreach(_Task(build, name, folder))
     _silcdb(binary, "merge", database, folder, *build.flags("memory"))
