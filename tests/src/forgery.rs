@@ -143,3 +143,13 @@ pub fn exercise(file: Vec<u8>, turn: u8) {
     }
     black_box(change(&mut database, turn.into()).is_ok());
 }
+
+/// The fuzzer's case: an input picks a sample and the queries, and then forges a byte with every four of its own.
+pub fn exercise_input(input: &[u8]) {
+    let [sample, turn, edits @ ..] = input else { return };
+    let mut file = SAMPLES[usize::from(sample % 2)].clone();
+    for &[low, middle, high, value] in edits.as_chunks().0 {
+        forge(&mut file, u32::from_le_bytes([low, middle, high, 0]) as usize, value);
+    }
+    exercise(file, *turn);
+}

@@ -75,3 +75,25 @@ fn forged_pages_cause_no_panic() {
     });
     assert_eq!(Vec::from_iter(failures), [0u64; 0]);
 }
+
+/// With the vertices of a group's passages all made one, a look-up from that vertex is sent to itself.
+#[test]
+#[cfg(feature = "pcp")]
+fn a_passage_that_leads_nowhere_is_an_error() {
+    let open = |bytes: Vec<u8>| Options::new().open_backend(MemoryBackend::from(bytes)).unwrap().searcher();
+    let pages = std::sync::Arc::new(std::sync::Mutex::new(Vec::new()));
+    let seen = pages.clone();
+    let traced = open(SAMPLES[1].clone()).with_trace(move |access| seen.lock().unwrap().push(access.page as usize));
+    traced.relation(silcdb::Index::Pcp).unwrap().distance(0).unwrap();
+    let leaf = pages.lock().unwrap().pop().unwrap() * PAGE;
+    // The first group follows the directory. Past its header, zeros make every passage the least vertex.
+    let (mut file, group) = (SAMPLES[1].clone(), leaf + 2 + 18 * usize::from(SAMPLES[1][leaf]));
+    let bits = |column: usize| 8 * usize::from(SAMPLES[1][group + 2 + 2 * column]);
+    let vertices = group + 9 + bits(0) + bits(1);
+    (vertices..vertices + bits(2)).for_each(|position| forge(&mut file, position, 0));
+    let searcher = open(file);
+    let outcomes = (0..100)
+        .flat_map(|from| (0..from).map(move |to| (from, to)))
+        .map(|(from, to)| searcher.route(from, to).method(silcdb::Method::Pcp).distance());
+    assert!(outcomes.filter_map(Result::err).any(|error| error.to_string().contains("do not lead to their target")));
+}

@@ -30,6 +30,8 @@ impl PairReader {
         if code.component != self.code(to)?.component {
             return Ok(false);
         }
+        // Each look-up finds another vertex or another arc of the path.
+        let mut look_ups_left = 2 * facts.vertices as usize;
         while let Some(step) = steps.pop() {
             match step {
                 Step::Take(vertex, weight) => {
@@ -38,6 +40,7 @@ impl PairReader {
                 }
                 Step::Reach(target) if target == here => {}
                 Step::Reach(target) => {
+                    look_ups_left = look_ups_left.checked_sub(1).ok_or_else(lost)?;
                     let goal = self.code(target)?;
                     let Passage { vertex, arc } =
                         self.find(self.key(code, goal).ok_or_else(lost)?)?.passage.ok_or_else(lost)?;
@@ -50,9 +53,6 @@ impl PairReader {
                         Some(arc) => steps.extend([Step::Take(arc.head, arc.weight), Step::Reach(vertex)]),
                     }
                 }
-            }
-            if taken + steps.len() > 2 * facts.vertices as usize {
-                return Err(lost());
             }
         }
         work.vertices_visited.add(taken as u64 + 1);
