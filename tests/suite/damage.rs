@@ -2,7 +2,7 @@
 
 use rand::Rng;
 use silcdb::{Error, MemoryBackend, Options, StorageError};
-use silcdb_tests::forgery::{PAGE, SAMPLES, ask_everything, exercise, forge};
+use silcdb_tests::forgery::{PAGE, SAMPLES, ask_everything, exercise, exercise_input, forge};
 use silcdb_tests::seeded;
 
 fn named_page(error: &Error) -> Option<u64> {
@@ -96,4 +96,13 @@ fn a_passage_that_leads_nowhere_is_an_error() {
         .flat_map(|from| (0..from).map(move |to| (from, to)))
         .map(|(from, to)| searcher.route(from, to).method(silcdb::Method::Pcp).distance());
     assert!(outcomes.filter_map(Result::err).any(|error| error.to_string().contains("do not lead to their target")));
+}
+
+#[test]
+fn what_the_fuzzer_found_ends_without_a_panic() {
+    let input = [
+        0x4f, 0x2a, 0x00, 0x7a, 0x01, 0x0a, 0x0a, 0x7a, 0x2a, 0xb5, 0x00, 0x20, 0xc4, 0x00, 0x00, 0x00, 0x01, 0x4f,
+        0x43, 0xfc, 0x06, 0x00,
+    ];
+    assert!(std::panic::catch_unwind(|| exercise_input(&input)).is_ok());
 }
