@@ -39,21 +39,18 @@ struct Table {
     definition: &'static Definition,
 }
 
-// SAFETY: the pointers in `base` belong to SQLite, which uses a table on one thread at a time.
-unsafe impl Send for Table {}
-
 // SAFETY: the struct is `repr(C)` and starts with SQLite's own.
-unsafe impl VTab for Table {
+unsafe impl VTab<'_> for Table {
     type Aux = (Session, &'static Definition);
-    type Cursor<'a> = Cursor;
+    type Cursor = Cursor;
 
     fn connect(
         connection: &mut VTabConnection,
         aux: Option<&Self::Aux>,
-        _: &str,
-        _: &str,
-        _: &str,
-        _: &[&str],
+        _: &[u8],
+        _: &[u8],
+        _: &[u8],
+        _: &[&[u8]],
     ) -> Result<(Cow<'static, CStr>, Self)> {
         let (session, definition) =
             aux.cloned().ok_or_else(|| refusal("a table was registered without its definition"))?;
@@ -97,7 +94,7 @@ unsafe impl VTab for Table {
         Ok(true)
     }
 
-    fn open(&self) -> Result<Cursor> {
+    fn open(&mut self) -> Result<Cursor> {
         let (base, rows, row, arguments) = Default::default();
         Ok(Cursor { base, session: self.session.clone(), definition: self.definition, rows, row, arguments, number: 0 })
     }
@@ -116,7 +113,7 @@ struct Cursor {
 
 // SAFETY: the struct is `repr(C)` and starts with SQLite's own.
 unsafe impl VTabCursor for Cursor {
-    fn filter(&mut self, given: c_int, _: Option<&CStr>, values: &Filters<'_>) -> Result<()> {
+    fn filter(&mut self, given: c_int, _: Option<&str>, values: &Filters<'_>) -> Result<()> {
         let (definition, mut values) = (self.definition, values.iter());
         let argument = |index| (given >> index & 1 == 1).then(|| values.next()).flatten().unwrap_or(ValueRef::Null);
         let arguments: Vec<ValueRef<'_>> = (0..definition.arguments.len()).map(argument).collect();

@@ -71,8 +71,7 @@ impl Sql {
             statement.raw_query().map(|_| Ok(())).count().map_err(refused)?;
         }
         let columns = statement.column_count();
-        let mut writer =
-            (columns > 0).then(|| self.output.writer(&Vec::from_iter(statement.column_names()))).transpose()?;
+        let mut writer = (columns > 0).then(|| self.output.writer(&statement.column_names())).transpose()?;
         let (mut rows, before) = (statement.raw_query(), session.cost());
         batch.start_query();
         while let Some(row) = batch.timed(|| rows.next()).map_err(refused)? {
