@@ -59,14 +59,10 @@ pub enum NetworkError {
     /// There are more than 500 million vertices or 1,000 million roads.
     #[error("the network is over the limit of {MAX_VERTICES} vertices or {MAX_ROADS} roads; import a part of it")]
     TooLarge,
-    /// The network would not fit the memory that [`NetworkBuilder::memory`] allows.
-    #[error("the import needs {}{} MiB of memory, and may have {} MiB; allow more", if *is_partial { "more than " } else { "" }, needed.div_ceil(1 << 20), budget >> 20)]
+    /// The network would not fit the memory that [`NetworkBuilder::memory`] allows. See [`NetworkBuilder::memory_for`].
+    #[error("the network needs more than the {} MiB of memory that it may have; allow more", budget >> 20)]
     #[non_exhaustive]
     TooLittleMemory {
-        /// The bytes that are needed.
-        needed: u64,
-        /// Whether that counts only the input so far.
-        is_partial: bool,
         /// The bytes that were allowed.
         budget: u64,
     },
@@ -200,21 +196,18 @@ impl NetworkBuilder {
         self
     }
 
-    /// Refuses at once if so many vertices, roads and points of shapes in all would not fit [`NetworkBuilder::memory`].
-    pub fn check_room(&self, vertices: u64, roads: u64, points: u64) -> Result<(), NetworkError> {
-        self.check_memory([vertices, roads, points], false)
-    }
-
-    fn check_memory(&self, counts: [u64; 3], is_partial: bool) -> Result<(), NetworkError> {
-        let sizes = counts.into_iter().zip(BYTES_EACH).map(|(count, bytes)| count.saturating_mul(bytes));
-        let needed = sizes.fold(FIXED_BYTES + self.text_bytes, u64::saturating_add);
-        self.memory
-            .filter(|&budget| budget < needed)
-            .map_or(Ok(()), |budget| Err(NetworkError::TooLittleMemory { needed, is_partial, budget }))
+    /// The memory that so many vertices, roads and points of shapes need. A key that is text takes its bytes and up to 32
+    /// more on top of that.
+    pub fn memory_for(vertices: u64, roads: u64, points: u64) -> u64 {
+        let sizes =
+            [vertices, roads, points].into_iter().zip(BYTES_EACH).map(|(count, bytes)| count.saturating_mul(bytes));
+        sizes.fold(FIXED_BYTES, u64::saturating_add)
     }
 
     fn check_growth(&self) -> Result<(), NetworkError> {
-        self.check_memory([self.keys.len(), self.roads.len(), self.shapes.len()].map(|count| count as u64), true)
+        let held = Self::memory_for(self.keys.len() as u64, self.roads.len() as u64, self.shapes.len() as u64);
+        let exceeded = self.memory.filter(|&budget| budget < held + self.text_bytes);
+        exceeded.map_or(Ok(()), |budget| Err(NetworkError::TooLittleMemory { budget }))
     }
 
     /// The number of vertices added.

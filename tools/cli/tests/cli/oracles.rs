@@ -33,7 +33,7 @@ fn shards_are_merged_only_when_all_are_there_and_memory_is_checked_first() {
         .refuses("import large large.gr --memory 64MiB", &["needs 208 MiB"]);
     folder
         .write("edges.csv", "source,target,cost\n1,2,3\n")
-        .refuses("import large edges.csv --memory 1MiB", &["more than"]);
+        .refuses("import large edges.csv --memory 1MiB", &["needs 25 MiB", "--memory 25MiB"]);
     folder.run("build db silc --radius 20 --shard 1/2 --out shards");
     folder.refuses("merge db shards", &["missing: 0"]);
     folder.run("build db silc --radius 20 --shard 0/2 --out shards");

@@ -24,12 +24,6 @@ fn respelled(key: &Key) -> Key {
     whole_number(key).map_or_else(|| Key::Text(format!("{key}.0")), Key::Integer)
 }
 
-/// The lines of a file, as far as they can be read.
-fn count_lines(path: &Path) -> u64 {
-    crate::source::open_bytes(path)
-        .map_or(0, |bytes| std::io::BufRead::split(bytes, b'\n').take_while(|line| line.is_ok()).count() as u64)
-}
-
 /// A road as a file gives it.
 pub struct Edge {
     pub ends: [Key; 2],
@@ -65,7 +59,9 @@ pub struct Assembly<'a> {
 
 /// Adds a vertex from a list of them.
 pub fn add_vertex(imported: &mut Imported, key: Key, position: Option<[f64; 2]>) -> Result<(), NetworkError> {
+    imported.budget.count_vertex(&key, &imported.network);
     match position {
+        _ if !imported.budget.has_room() => Ok(()),
         Some(position) => imported.network.add_vertex(key, position),
         None => imported.network.add_unplaced_vertex(key),
     }
@@ -87,17 +83,35 @@ impl<'a> Assembly<'a> {
 
     pub fn add(&mut self, edge: Edge) -> Result<()> {
         self.edges += 1;
+        let must_wait = self.vertices == Vertices::AtCourseEnds && edge.course.is_empty();
+        if !self.count(&edge, must_wait) {
+            return Ok(());
+        }
         for end in &edge.ends {
             if let Some(number) = whole_number(end) {
                 self.fractional.entry(number).or_insert_with(|| (end.clone(), edge.line));
             }
         }
-        if self.vertices == Vertices::AtCourseEnds && edge.course.is_empty() {
+        if must_wait {
             self.waiting.push(edge);
             return Ok(());
         }
         let line = edge.line;
         self.insert(edge).map_err(|error| self.explain(line, error))
+    }
+
+    /// Charges an edge to the budget, and says whether it fits.
+    fn count(&mut self, edge: &Edge, must_wait: bool) -> bool {
+        let Imported { budget, network, .. } = &mut self.imported;
+        budget.count([0, 1, edge.course.len().saturating_sub(2) as u64]);
+        if must_wait {
+            // It takes as much as its two ends will, which may never get a position.
+            budget.count([2, 0, 0]);
+            edge.ends.iter().for_each(|end| budget.count_text(end, 2));
+        } else if self.vertices != Vertices::Listed {
+            edge.ends.iter().for_each(|end| budget.count_vertex(end, network));
+        }
+        budget.has_room()
     }
 
     fn insert(&mut self, Edge { ends, weights, mut course, .. }: Edge) -> Result<(), NetworkError> {
@@ -132,6 +146,7 @@ impl<'a> Assembly<'a> {
     }
 
     pub fn finish(mut self) -> Result<Imported> {
+        self.imported.budget.check(self.path)?;
         if self.edges == 0 {
             return Err(InputError::new(self.path, None, "the file holds no edges", "check that the export is whole"));
         }
@@ -163,15 +178,6 @@ impl<'a> Assembly<'a> {
             NetworkError::UnknownVertex(key) if self.imported.network.contains(respelled(&key)) => {
                 let problem = format!("vertex {key} is unknown, although {} is listed", respelled(&key));
                 InputError::new(self.path, Some(line), problem, ONE_SPELLING)
-            }
-            NetworkError::TooLittleMemory { budget, .. } if line > 100 => {
-                let lines = count_lines(self.path).max(line);
-                let (read, guess) = (100 * line / lines, (budget as f64 * lines as f64 / line as f64) as u64 >> 20);
-                let problem = format!(
-                    "the memory allowed is full after {read}% of the file, so all of it needs up to {} MiB",
-                    guess + 1
-                );
-                InputError::new(self.path, Some(line), problem, "raise --memory")
             }
             error => InputError::refused(self.path, Some(line), error),
         }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use silcdb::Key;
 
-use super::assembly::{Assembly, Edge, Vertices};
+use super::assembly::{Assembly, Edge, Vertices, add_vertex};
 use super::{ImportOptions, Imported};
 use crate::error::{InputError, Result, excerpt};
 use crate::{FileKind, source::Lines};
@@ -38,7 +38,8 @@ pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Imported> {
     imported.notes.push("Lines were read as `EDGE START END LENGTH`, each open both ways.".to_owned());
     match &options.nodes {
         Some(nodes) => each_line(nodes, options, "VERTEX X Y", |[key], position, line| {
-            imported.network.add_vertex(key, position).map_err(|error| InputError::refused(nodes, Some(line), error))
+            add_vertex(&mut imported, key, Some(position))
+                .map_err(|error| InputError::refused(nodes, Some(line), error))
         })?,
         None => imported.notes.push("There are no positions; give the .cnode file with --nodes to have them.".into()),
     }

@@ -115,7 +115,8 @@ impl DimacsFile {
 pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Imported> {
     let mut file = DimacsFile::open(path, &ARCS, options)?;
     let mut imported = Imported::new(FileKind::Dimacs, options);
-    imported.network.check_room(file.vertices, file.declared_items, 0).map_err(|reason| file.refused(reason))?;
+    imported.budget.count([file.vertices, file.declared_items, 0]);
+    imported.budget.check(path)?;
     match &options.nodes {
         Some(nodes) => read_positions(nodes, file.vertices, options, &mut imported)?,
         None if file.vertices > 2 * file.declared_items + MAX_UNNAMED_VERTICES => {

@@ -99,12 +99,12 @@ pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Imported> {
         })
     };
     let Some([source, target]) = ends else {
-        let mut linework = Linework::default();
+        let mut linework = Linework::new(imported);
         each_line(&mut |parts, values| {
             linework.add(&parts, weighing.read(&header, values, true)?, values.line);
             Ok(())
         })?;
-        return linework.finish(path, imported, coordinates);
+        return linework.finish(path, coordinates);
     };
     imported.notes.push(format!("Lines lead from {} to {}.", header.name(source), header.name(target)));
     let mut assembly = Assembly::new(path, imported, Vertices::AtCourseEnds);

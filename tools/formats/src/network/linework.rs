@@ -17,8 +17,8 @@ struct Group {
     line: u64,
 }
 
-#[derive(Default)]
 pub struct Linework {
+    imported: Imported,
     /// From the bits of a position to its place in `positions`.
     numbers: FxHashMap<[u64; 2], usize>,
     positions: Vec<[f64; 2]>,
@@ -29,9 +29,19 @@ pub struct Linework {
 }
 
 impl Linework {
+    pub fn new(imported: Imported) -> Self {
+        let (numbers, positions, parts, groups) = Default::default();
+        Self { imported, numbers, positions, parts, groups, closed: 0, too_short: 0 }
+    }
+
     pub fn add(&mut self, parts: &[Vec<[f64; 2]>], weights: Weights, line: u64) {
         if weights == [None; 2] {
             self.closed += 1;
+            return;
+        }
+        // Any point may be a junction, which takes as much as three points of a shape, and is held here besides.
+        parts.iter().for_each(|part| self.imported.budget.count([0, 2, 4 * part.len() as u64]));
+        if !self.imported.budget.has_room() {
             return;
         }
         let first = self.parts.len();
@@ -56,7 +66,9 @@ impl Linework {
     }
 
     /// Adds the roads, with their vertices numbered from 1 in the order in which the file reaches them.
-    pub fn finish(mut self, path: &Path, mut imported: Imported, coordinates: Coordinates) -> Result<Imported> {
+    pub fn finish(mut self, path: &Path, coordinates: Coordinates) -> Result<Imported> {
+        let mut imported = self.imported;
+        imported.budget.check(path)?;
         self.numbers = FxHashMap::default();
         let junctions = Junctions::new(self.positions.len(), self.parts.iter().map(Vec::as_slice));
         let vertices: Vec<_> = junctions.vertices().collect();

@@ -4,6 +4,7 @@
 //! and lines without vertex keys share one way to find junctions.
 
 mod assembly;
+mod budget;
 mod cedge;
 mod dimacs;
 mod fields;
@@ -19,6 +20,7 @@ use std::path::{Path, PathBuf};
 
 use silcdb::{Coordinates, Key, NetworkBuilder, NewRoad, Weight};
 
+use self::budget::Budget;
 pub use crate::osm::Profile;
 use crate::table::TableOptions;
 use crate::{FileKind, InputError, Result, detect, source};
@@ -80,6 +82,7 @@ pub struct Imported {
     pub format: &'static str,
     /// What the reader chose or skipped, a sentence each.
     pub notes: Vec<String>,
+    budget: Budget,
 }
 
 impl Imported {
@@ -91,7 +94,7 @@ impl Imported {
         if let Some(bytes) = options.memory {
             network.memory(bytes);
         }
-        Self { network, format: kind.name(), notes: Vec::new() }
+        Self { network, format: kind.name(), notes: Vec::new(), budget: Budget::new(options.memory) }
     }
 
     /// Reports how often something happened, if it did.

@@ -37,18 +37,16 @@ pub(super) fn read(path: &Path, kind: FileKind, options: &ImportOptions) -> Resu
     let extract = Extract { path, kind, encoding: options.table.encoding };
     let (profile, is_timed) = (options.profile.unwrap_or_default(), options.weight == Some(Measure::Time));
     let (mut ways, mut ids, mut skipped) = (Vec::new(), Vec::new(), BTreeMap::new());
-    let (mut imported, mut counts) = (Imported::new(kind, options), [0u64; 2]);
-    // A way has about one and a half vertices and two roads, and this reader holds each of its nodes once more.
-    let check_room = |[ways, nodes]: [u64; 2]| imported.network.check_room(ways * 3 / 2, ways * 3, nodes * 2);
+    let mut imported = Imported::new(kind, options);
     extract.scan(Wanted::Ways, |element| {
         let Body::Way(nodes) = element.body else { return };
         match profile.speeds(element.tags) {
             None => {}
             Some(Err(exclusion)) => *skipped.entry(exclusion).or_insert(0u64) += 1,
             Some(Ok(speeds)) => {
-                counts = [counts[0] + 1, counts[1] + nodes.len() as u64];
-                // Past the budget the ways are only counted, so that the refusal can name what is needed.
-                if check_room(counts).is_err() {
+                // A way has up to two vertices and three roads on average, and this reader holds each of its nodes once more.
+                imported.budget.count([2, 3, 2 * nodes.len() as u64]);
+                if !imported.budget.has_room() {
                     return;
                 }
                 let [forward, backward] = speeds.map(|speed| speed.unwrap_or(0.0) as f32);
@@ -59,7 +57,7 @@ pub(super) fn read(path: &Path, kind: FileKind, options: &ImportOptions) -> Resu
             }
         }
     })?;
-    check_room(counts).map_err(|reason| InputError::refused(path, None, reason))?;
+    imported.budget.check(path)?;
     // Extracts that were joined list the ways along their border twice.
     let listed = ways.len();
     ways.sort_by_key(|way| way.id);

@@ -90,11 +90,11 @@ pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Imported> {
 
     let Some([source, target]) = ends else {
         weighing.report(&header, true, &mut imported);
-        let mut linework = Linework::default();
+        let mut linework = Linework::new(imported);
         while let Some(row) = table.next_row()? {
             linework.add(&[course(&row)?], weighing.read(&header, &row, true)?, row.line());
         }
-        return linework.finish(path, imported, options.coordinates.unwrap_or(Coordinates::Planar));
+        return linework.finish(path, options.coordinates.unwrap_or(Coordinates::Planar));
     };
     imported.notes.push(format!("Edges lead from {} to {}.", header.name(source), header.name(target)));
     weighing.report(&header, false, &mut imported);

@@ -3,6 +3,7 @@
 mod extract;
 mod geojson;
 mod graphml;
+mod memory;
 mod osm;
 mod tables;
 

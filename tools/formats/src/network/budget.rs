@@ -1,0 +1,79 @@
+//! Keeping an import within `--memory`.
+//!
+//! A reader counts what it meets before it holds it. Once the budget is full it holds no more and only counts on, so
+//! that the refusal can name a budget that is enough.
+
+use std::hash::BuildHasher;
+use std::path::Path;
+
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use silcdb::{Key, NetworkBuilder};
+
+use crate::{InputError, Result};
+
+/// Of the keys that are no longer held, one in so many is remembered, to tell new ones from repeats.
+const SAMPLE: u64 = 64;
+/// A remembered key counts for so many, which leaves room for the error of the sample.
+const SAMPLE_WEIGHT: u64 = SAMPLE + SAMPLE / 8;
+const TEXT_OVERHEAD: u64 = 32;
+
+#[derive(Default)]
+pub struct Budget {
+    bytes: Option<u64>,
+    /// Vertices, roads and points of shapes.
+    counts: [u64; 3],
+    text_bytes: u64,
+    sample: FxHashSet<u64>,
+}
+
+impl Budget {
+    pub fn new(bytes: Option<u64>) -> Self {
+        Self { bytes, ..Self::default() }
+    }
+
+    fn needed(&self) -> u64 {
+        let [vertices, roads, points] = self.counts;
+        NetworkBuilder::memory_for(vertices, roads, points).saturating_add(self.text_bytes)
+    }
+
+    /// Whether all that has been counted fits.
+    pub fn has_room(&self) -> bool {
+        self.bytes.is_none_or(|bytes| self.needed() <= bytes)
+    }
+
+    /// Counts vertices, roads and points, or whatever takes as much memory.
+    pub fn count(&mut self, counts: [u64; 3]) {
+        self.counts.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+    }
+
+    /// Counts the text of a key that is held so many times.
+    pub fn count_text(&mut self, key: &Key, times: u64) {
+        if let Key::Text(text) = key {
+            self.text_bytes += times * (text.len() as u64 + TEXT_OVERHEAD);
+        }
+    }
+
+    /// Counts a vertex, unless the network has it or it has been counted since the budget was full.
+    pub fn count_vertex(&mut self, key: &Key, network: &NetworkBuilder) {
+        if self.bytes.is_none() || network.contains(key) {
+            return;
+        }
+        let times = match FxBuildHasher.hash_one(key) {
+            _ if self.has_room() => 1,
+            hash if hash % SAMPLE == 0 && self.sample.insert(hash) => SAMPLE_WEIGHT,
+            _ => 0,
+        };
+        self.count([times, 0, 0]);
+        self.count_text(key, times);
+    }
+
+    /// Refuses the file unless all that has been counted fits.
+    pub fn check(&self, path: &Path) -> Result<()> {
+        if self.has_room() {
+            return Ok(());
+        }
+        let needed = self.needed().div_ceil(1 << 20) + u64::from(!self.sample.is_empty());
+        let remedy = format!("pass --memory {needed}MiB or more");
+        Err(InputError::new(path, None, format!("the import needs {needed} MiB of memory"), remedy))
+    }
+}
