@@ -58,8 +58,7 @@ impl Database {
             return Ok(false);
         }
         drop(self.store.begin()?);
-        let missing = index.foundations().iter().filter(|&&step| !state.has(step));
-        let steps: Vec<Recipe> = missing.map(|&step| Recipe::plain(step)).chain([recipe]).collect();
+        let steps = recipe.steps(&state);
         memory::fit(&state, &steps, options)?.with_job(|job| {
             let graph = Graph::load(&state.network, &state.store.reader())?;
             drop(state);

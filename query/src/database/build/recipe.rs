@@ -71,6 +71,12 @@ impl Recipe {
         })
     }
 
+    /// The foundations that the database lacks, and then this.
+    pub fn steps(self, state: &State) -> Vec<Self> {
+        let missing = self.index.foundations().iter().filter(|&&step| !state.has(step));
+        missing.map(|&step| Self::plain(step)).chain([self]).collect()
+    }
+
     /// What pieces must agree in to be parts of one index.
     pub fn signature(&self, database: &Snapshot, tasks: usize) -> Result<Signature> {
         let network = entry(database, network::NAME)?.checksum()?;

@@ -49,9 +49,7 @@ impl Snapshot {
         }
         let unwritable = |error| refuse(folder, ShardProblem::Io(error));
         std::fs::create_dir_all(folder).map_err(unwritable)?;
-        let missing = index.foundations().iter().filter(|&&step| !state.has(step));
-        let steps: Vec<Recipe> = missing.map(|&step| Recipe::plain(step)).chain([recipe]).collect();
-        memory::fit(state, &steps, options)?.with_job(|job| {
+        memory::fit(state, &recipe.steps(state), options)?.with_job(|job| {
             let graph = Graph::load(&state.network, &state.store.reader())?;
             let write = |producer: &dyn silcdb_index::Producer| {
                 let signature = recipe.signature(&state.store, producer.tasks())?;

@@ -84,6 +84,7 @@ impl Database {
         let (mut assembler, mut interval) = (recipe.assembler(facts), options.checkpoint_interval);
         loop {
             let (start, first) = (Instant::now(), progress.done);
+            // Each stretch starts from what the last one saved, so a build that was killed takes no path of its own.
             let mut segment = match first {
                 0 => transaction.segment_writer(),
                 _ => transaction
