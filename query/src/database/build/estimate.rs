@@ -1,5 +1,6 @@
 //! The size and the time of a build, from a sample of its tasks.
 
+use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use silcdb_engine::codec::Decoder;
@@ -9,10 +10,13 @@ use silcdb_index::{Job, Producer, network::Facts};
 use super::recipe::Recipe;
 use crate::{Index, Result};
 
-/// One task in so many is sampled, in runs of neighbours, for no longer than the time below.
+/// One task in so many is sampled, in runs of neighbours.
 const SHARE: usize = 32;
 const RUN: usize = 4;
-const LONGEST: Duration = Duration::from_secs(3);
+/// The sample is cut short after the first time if its mean is steady, and after the second if not.
+const LONGEST: [Duration; 2] = [Duration::from_secs(3), Duration::from_secs(60)];
+/// The standard error of a steady mean, as a share of it.
+const STEADY: f64 = 0.1;
 const MOST_BYTES: u64 = 16 << 20;
 const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
 /// What a sample misses: the table by vertex.
@@ -32,6 +36,26 @@ pub struct BuildEstimate {
     pub done: f64,
 }
 
+/// The seconds that the sampled runs took.
+#[derive(Clone, Copy, Default)]
+struct Times {
+    count: f64,
+    sum: f64,
+    squares: f64,
+}
+
+impl Times {
+    fn with(self, seconds: f64) -> Self {
+        Self { count: self.count + 1.0, sum: self.sum + seconds, squares: self.squares + seconds * seconds }
+    }
+
+    /// SILC's tasks are all alike, but a few of PCP's hold most of its work.
+    fn is_steady(self) -> bool {
+        self.count > 1.0
+            && (self.count * self.squares - self.sum.powi(2)) / (self.count - 1.0) < (STEADY * self.sum).powi(2)
+    }
+}
+
 pub(super) fn sample(
     facts: &Facts,
     recipe: &Recipe,
@@ -46,28 +70,43 @@ pub(super) fn sample(
     }
     let store = Store::create(Box::new(MemoryBackend::new()), page_size, PoolOptions::default())?;
     let (mut transaction, mut assembler) = (store.begin()?, recipe.assembler(facts));
-    let (mut segment, bytes) = (transaction.segment_writer(), std::cell::Cell::new(0));
+    let (mut segment, bytes, times) = (transaction.segment_writer(), Cell::new(0), Cell::new(Times::default()));
     // However early it is cut short, this order is spread evenly.
     let runs = (1..=tasks.div_ceil(SHARE * RUN))
         .map(|turn| ((turn as f64 * GOLDEN_RATIO).fract() * (tasks - RUN) as f64) as usize);
-    let runs =
-        runs.enumerate().take_while(|&(turn, _)| turn == 0 || (start.elapsed() < LONGEST && bytes.get() < MOST_BYTES));
+    let goes_on = || start.elapsed() < LONGEST[usize::from(!times.get().is_steady())] && bytes.get() < MOST_BYTES;
+    let runs = runs.enumerate().take_while(|&(turn, _)| turn == 0 || goes_on());
     let timed = |(_, first): (usize, usize)| {
         let start = Instant::now();
         Ok(((first..first + RUN).map(|task| producer.produce(task)).collect::<Result<Vec<_>, _>>()?, start.elapsed()))
     };
-    let (mut sampled, mut work) = (0, Duration::ZERO);
+    let mut sampled = 0;
     job.in_order(runs, 1, timed, |(pieces, time)| {
         pieces.iter().try_for_each(|piece| assembler.add(&mut segment, Decoder::new(piece)))?;
         bytes.set(segment.address());
-        (sampled, work) = (sampled + RUN, work + time);
+        times.set(times.get().with(time.as_secs_f64()));
+        sampled += RUN;
         job.report("estimate", sampled, tasks.div_ceil(SHARE * RUN) * RUN)
     })?;
     let scale = tasks as f64 / sampled as f64;
     Ok(Some(BuildEstimate {
         index: recipe.index,
         bytes: (bytes.get() as f64 * scale) as u64 + BYTES_PER_VERTEX * u64::from(facts.vertices),
-        time: work.mul_f64(scale * (1.0 - done) / job.threads.current_num_threads() as f64),
+        time: Duration::from_secs_f64(
+            times.get().sum * scale * (1.0 - done) / job.threads.current_num_threads() as f64,
+        ),
         done,
     }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sample_is_steady_only_if_its_runs_are_alike_or_many() {
+        let is_steady = |times: &[f64]| times.iter().copied().fold(Times::default(), Times::with).is_steady();
+        assert!(is_steady(&[1.0, 1.1, 0.9]) && is_steady(&[0.1, 0.2, 3.0].repeat(100)));
+        assert!(!is_steady(&[]) && !is_steady(&[1.0]) && !is_steady(&[0.1, 0.2, 3.0]));
+    }
 }
