@@ -63,6 +63,7 @@ impl Key {
     }
 
     /// The key as a table presents it that does or does not have text keys.
+    #[inline]
     pub(crate) fn decode(bytes: &[u8], as_text: bool) -> Result<Self> {
         let key = match bytes {
             [INTEGER, number @ ..] => number.try_into().ok().map(|n| Self::Integer(i64::from_be_bytes(n) ^ i64::MIN)),

@@ -201,6 +201,7 @@ impl Site {
         }
     }
 
+    #[inline(always)]
     pub(crate) fn decode(decoder: &mut Decoder<'_>) -> Result<Self> {
         let flags = decoder.varint()?;
         let mut end =

@@ -121,15 +121,6 @@ impl<K: Ord + Copy, T> MinHeap<K, T> {
         self.0.peek().map(|top| (top.0, &top.1))
     }
 
-    /// Gives the first item a new key, in place of a removal and an insertion.
-    #[inline]
-    pub fn rekey_first(&mut self, key: K, work: &Work) {
-        if let Some(mut top) = self.0.peek_mut() {
-            top.0 = key;
-        }
-        work.queue_operations.add(2);
-    }
-
     /// The number of items.
     #[inline]
     pub fn size(&self) -> usize {

@@ -145,6 +145,18 @@ impl Cursor {
         Ok(())
     }
 
+    /// Shows `read` the leaf with the last key that `is_before`, or else the first, unless the tree is empty.
+    /// The cursor is then on no record.
+    #[inline]
+    pub fn read_leaf<T>(
+        &mut self,
+        is_before: impl FnMut(&[u8]) -> bool,
+        read: impl FnOnce(Node<'_>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        (self.index, self.count) = (0, 0);
+        self.leaves.seek(is_before)?.then(|| self.leaves.leaf.read(read)).transpose()
+    }
+
     /// Moves to the first record whose key is not `is_before`, which must hold up to some key and for none after.
     pub fn seek_by(&mut self, is_before: impl FnMut(&[u8]) -> bool) -> Result<()> {
         self.find(is_before)?;

@@ -17,6 +17,7 @@ mod walk;
 pub use cursor::{Cursor, LeafCursor};
 pub(crate) use edit::{Changes, PageSink, apply};
 pub use load::{BulkLoader, NodeSink, TreeLoader};
+pub use node::Node;
 pub(crate) use node::{check_record, record_limit};
 pub use walk::check;
 pub(crate) use walk::pages;

@@ -28,16 +28,22 @@ fn malformed() -> Error {
     Error::corrupt("a B+-tree node is malformed")
 }
 
+/// `half` or zero. The compiler must not see the choice, or it makes a branch of it that is mispredicted half the time.
+#[inline(always)]
+fn stride(is_taken: bool, half: usize) -> usize {
+    half & std::hint::black_box(usize::from(is_taken).wrapping_neg())
+}
+
 /// A node read in place. It has at least one record.
 #[derive(Clone, Copy)]
-pub(super) struct Node<'a> {
+pub struct Node<'a> {
     ends: &'a [[U16; 2]],
     data: &'a [u8],
 }
 
 impl<'a> Node<'a> {
     #[inline]
-    pub fn parse(bytes: &'a [u8]) -> Result<Self> {
+    pub(super) fn parse(bytes: &'a [u8]) -> Result<Self> {
         let (count, rest) = U16::ref_from_prefix(bytes).map_err(|_| malformed())?;
         match <[[U16; 2]]>::ref_from_prefix_with_elems(rest, count.get().into()) {
             Ok((ends @ [_, ..], data)) => Ok(Self { ends, data }),
@@ -46,37 +52,73 @@ impl<'a> Node<'a> {
     }
 
     #[inline]
-    pub fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.ends.len()
     }
 
+    /// The least key and the greatest.
     #[inline]
-    pub fn key(&self, index: usize) -> Result<&'a [u8]> {
+    pub fn span(&self) -> Result<[&'a [u8]; 2]> {
+        Ok([self.key(0)?, self.key(self.len() - 1)?])
+    }
+
+    /// The key and value of a record, if there are so many.
+    #[inline]
+    pub fn record(&self, index: usize) -> Result<Option<(&'a [u8], &'a [u8])>> {
+        (index < self.len()).then(|| Ok((self.key(index)?, self.value(index)?))).transpose()
+    }
+
+    #[inline]
+    pub(super) fn key(&self, index: usize) -> Result<&'a [u8]> {
         let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous][1].get().into());
         self.data.get(start..self.ends[index][0].get().into()).ok_or_else(malformed)
     }
 
+    /// The key that follows record `index`, which spares a search the special case of the first.
+    #[inline(always)]
+    fn key_after(&self, index: usize) -> Result<&'a [u8]> {
+        let Some([[_, start], [end, _]]) = self.ends.get(index..index + 2) else { return Err(malformed()) };
+        self.data.get(start.get().into()..end.get().into()).ok_or_else(malformed)
+    }
+
     #[inline]
-    pub fn value(&self, index: usize) -> Result<&'a [u8]> {
+    pub(super) fn value(&self, index: usize) -> Result<&'a [u8]> {
         let [start, end] = self.ends[index].map(|end| usize::from(end.get()));
         self.data.get(start..end).ok_or_else(malformed)
     }
 
     #[inline]
-    pub fn child(&self, index: usize) -> Result<Address> {
+    pub(super) fn child(&self, index: usize) -> Result<Address> {
         decode_address(self.value(index)?)
     }
 
     /// The number of leading keys for which `is_before` holds.
     #[inline]
-    pub fn partition_point(&self, mut is_before: impl FnMut(&[u8]) -> bool) -> Result<usize> {
+    pub(super) fn partition_point(&self, mut is_before: impl FnMut(&[u8]) -> bool) -> Result<usize> {
         let (mut low, mut size) = (0, self.len());
         while size > 1 {
             let half = size / 2;
-            low = std::hint::select_unpredictable(is_before(self.key(low + half)?), low + half, low);
+            low += stride(is_before(self.key_after(low + half - 1)?), half);
             size -= half;
         }
         Ok(low + usize::from(is_before(self.key(low)?)))
+    }
+
+    /// For each target, the index of the last key whose `rank` is no greater, or else 0.
+    ///
+    /// One search mostly waits for memory, so these go in step and their waits overlap.
+    #[inline]
+    pub fn last_each(&self, targets: &mut [(u64, usize)], rank: impl Fn(&[u8]) -> u64) -> Result<()> {
+        targets.iter_mut().for_each(|(_, low)| *low = 0);
+        let mut size = self.len();
+        while size > 1 {
+            let half = size / 2;
+            for (target, low) in &mut *targets {
+                *low += stride(rank(self.key_after(*low + half - 1)?) <= *target, half);
+            }
+            size -= half;
+        }
+        Ok(())
     }
 }
 

@@ -69,14 +69,21 @@ pub(super) fn value(key: &Key, site: &Site) -> Vec<u8> {
     value
 }
 
+#[inline(always)]
+pub(super) fn decode_value(value: &[u8], as_text: bool) -> Result<(Key, Site)> {
+    let mut value = Decoder::new(value);
+    let site = Site::decode(&mut value)?;
+    Ok((Key::decode(value.rest(), as_text)?, site))
+}
+
 impl Filed {
     pub(super) fn decode(key: &[u8], value: &[u8], as_text: bool) -> Result<Self> {
-        let (mut suffix, mut value) = (Decoder::new(suffix(key)), Decoder::new(value));
-        let (id, site) = (ObjectId(suffix.varint()?), Site::decode(&mut value)?);
+        let (mut suffix, (own_key, site)) = (Decoder::new(suffix(key)), decode_value(value, as_text)?);
+        let id = ObjectId(suffix.varint()?);
         let entry = site.place.entry(if suffix.byte()? == 0 { End::Tail } else { End::Head });
         let entry = entry.filter(|entry| entry.vertex == corner(key).0);
         let entry = entry.ok_or_else(|| Error::corrupt("an object is filed under the wrong vertex"))?;
-        Ok(Self { id, key: Key::decode(value.rest(), as_text)?, site, entry })
+        Ok(Self { id, key: own_key, site, entry })
     }
 
     /// The position of the vertex that it was found under.

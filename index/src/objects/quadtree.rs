@@ -6,8 +6,8 @@ use smallvec::SmallVec;
 
 use super::filing::{self, Filed, corner, id_order};
 use super::{ObjectId, ObjectSet};
-use crate::Vertex;
 use crate::geometry::{Rectangle, cell_bits};
+use crate::{Key, Site, Vertex};
 
 /// A block with at most this many filed objects is a leaf.
 const BUCKET: usize = 8;
@@ -135,14 +135,18 @@ impl PlaceReader {
         Ok(bits)
     }
 
-    /// The object of this id, which an index has said to be filed under `vertex`.
-    pub fn find(&mut self, vertex: Vertex, id: ObjectId) -> Result<Filed> {
-        self.cursor.last_by(|key| {
-            corner(key).0.cmp(&vertex).then_with(|| id_order(filing::id(key)).cmp(&id_order(id))).is_le()
-        })?;
-        let filed = self.cursor.read(|key, value| Filed::decode(key, value, self.has_text_keys))?;
-        filed
-            .filter(|filed| filed.id == id)
-            .ok_or_else(|| Error::corrupt("an index names an object that its set lacks"))
+    /// The key and the site of the object of this id, which an index has said to be filed under `vertex`.
+    #[inline(always)]
+    pub fn find(&mut self, vertex: Vertex, id: ObjectId) -> Result<(Key, Site)> {
+        // Most vertices have one object, and comparing them alone is far cheaper.
+        if self.cursor.last_by(|key| corner(key).0 <= vertex)?.is_some_and(|(key, _)| filing::id(key) != id) {
+            self.cursor.last_by(|key| (corner(key).0, id_order(filing::id(key))) <= (vertex, id_order(id)))?;
+        }
+        let lacking = || Error::corrupt("an index names an object that its set lacks");
+        let found = self.cursor.read(|key, value| match filing::id(key) == id {
+            true => filing::decode_value(value, self.has_text_keys),
+            false => Err(lacking()),
+        });
+        found?.ok_or_else(lacking)
     }
 }

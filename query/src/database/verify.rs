@@ -135,9 +135,9 @@ fn verify_set(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<(
     while let Some((key, record)) = records.after(last.as_ref())? {
         require(context.site(record.site.place)? == record.site, disagreement)?;
         for entry in record.site.place.entries() {
-            let filed = places.find(entry.vertex, record.id)?;
+            let (filed_key, site) = places.find(entry.vertex, record.id)?;
             require(
-                filed.key == key && filed.site == record.site && entry.offset <= set.facts.greatest_offset,
+                filed_key == key && site == record.site && entry.offset <= set.facts.greatest_offset,
                 disagreement,
             )?;
             entries += 1;

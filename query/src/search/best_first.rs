@@ -138,7 +138,7 @@ impl BestFirst {
             if self.goal.limits.lower == Distance::ZERO {
                 estimate.interval = estimate.interval.intersection(unseen);
             }
-            if !self.is_hopeless(estimate.interval) && self.objects.admits(&object)? {
+            if !self.is_hopeless(estimate.interval) && self.objects.admits(&object.key)? {
                 let mut candidate = Box::new(Candidate {
                     id: object.id,
                     key: object.key,

@@ -71,7 +71,10 @@ impl Source<Found> for Expansion {
                 && let Some((distance, object)) = self.reached.pop_counted(&context.work)
             {
                 let interval = Interval::exact(distance);
-                if self.finished.insert(object.id) && self.limits.covers(interval) && self.objects.admits(&object)? {
+                if self.finished.insert(object.id)
+                    && self.limits.covers(interval)
+                    && self.objects.admits(&object.key)?
+                {
                     return Ok(Some(Found::exact(*object, distance)));
                 }
             } else if radius > self.limits.upper || radius == Distance::INFINITE {

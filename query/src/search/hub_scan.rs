@@ -1,15 +1,15 @@
 //! Neighbours by labels: a merge of the set's lists for the hubs of the query.
 //!
-//! Each list is in order and is not opened before the search has come as far as its hub. An object comes out first
-//! by a hub on its shortest path, so its later appearances are passed over.
+//! Each list is in order, and no page is read for it before the search has come as far as its hub. An object comes out
+//! first by a hub on its shortest path, so its later appearances are passed over.
 
 use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
-use silcdb_index::labels::LabelReader;
+use silcdb_index::labels::{Hub, LabelReader};
 use silcdb_index::objects::{HubList, HubListReader, ObjectId};
-use silcdb_index::{Direction, Distance, Interval, MinHeap, Place, Vertex};
+use silcdb_index::{Direction, Distance, Interval, Place, Site, Vertex};
 
-use super::{Context, Found, Selection, SelectionReader, Source};
+use super::{Context, Found, Selection, SelectionReader, Source, tournament::Tournament};
 
 /// The cursors that any number of scans of one set can share.
 pub struct HubReaders {
@@ -26,13 +26,6 @@ impl HubReaders {
             objects: selection.reader(context),
         })
     }
-}
-
-struct Lane {
-    /// The object at which it waits in the queue.
-    head: Option<(ObjectId, Vertex)>,
-    /// The distance to its hub, and that hub's list. An object on the query's own road has a lane without one.
-    list: Option<(Distance, HubList)>,
 }
 
 /// A set of ids. Those of a small object set take a bit each.
@@ -62,10 +55,15 @@ impl Seen {
     }
 }
 
+/// It has a *lane* for each hub, and after those one for each object on the query's own road.
 pub struct HubScan {
-    lanes: Vec<Lane>,
-    queue: MinHeap<Distance, u32>,
+    /// With the distances to them.
+    hubs: Vec<(Hub, Distance)>,
+    lists: Vec<HubList>,
     chunks: Vec<u8>,
+    /// By lane: the object at which it waits in the queue, unless its list has yet to be opened.
+    heads: Vec<(ObjectId, Vertex)>,
+    queue: Tournament,
     seen: Seen,
     limits: Interval,
 }
@@ -74,16 +72,14 @@ impl HubScan {
     pub fn new(context: &Context, readers: &mut HubReaders, from: &Place, limits: Interval) -> Result<Self> {
         let mut hubs = readers.labels.of_place(from, Direction::Forward)?;
         hubs.retain(|&(_, distance)| distance <= limits.upper);
-        let lane = |&(hub, distance)| Lane { head: None, list: Some((distance, HubList::new(hub))) };
-        let mut lanes: Vec<Lane> = hubs.iter().map(lane).collect();
-        let mut queue: MinHeap<_, _> = hubs.iter().map(|&(_, distance)| distance).zip(0..).collect();
-        context.work.count_queue(hubs.len());
-        for (distance, object) in readers.objects.on_road_of(from)? {
-            queue.push_counted(distance, lanes.len() as u32, &context.work);
-            lanes.push(Lane { head: Some((object.id, object.entry.vertex)), list: None });
-        }
-
-        Ok(Self { lanes, queue, chunks: Vec::with_capacity(2048), seen: Seen::default(), limits })
+        let (lists, direct) =
+            (hubs.iter().map(|&(hub, _)| HubList::new(hub)).collect(), readers.objects.on_road_of(from)?);
+        let mut heads = vec![(ObjectId(0), Vertex(0)); hubs.len()];
+        heads.extend(direct.iter().map(|(_, object)| (object.id, object.entry.vertex)));
+        let key = |lane: usize| hubs.get(lane).map_or_else(|| direct[lane - hubs.len()].0, |&(_, distance)| distance);
+        let queue = Tournament::new((0..heads.len()).map(key));
+        context.work.count_queue(heads.len());
+        Ok(Self { hubs, lists, chunks: Vec::with_capacity(2048), heads, queue, seen: Seen::default(), limits })
     }
 
     /// Leaves out an object.
@@ -94,31 +90,32 @@ impl HubScan {
 
     pub fn next(&mut self, context: &Context, readers: &mut HubReaders) -> Result<Option<Found>> {
         context.check_cancelled()?;
-        while let Some((distance, &number)) = self.queue.peek().filter(|&(distance, _)| distance <= self.limits.upper)
+        while let Some((distance, lane)) = self.queue.first().filter(|&(distance, _)| distance <= self.limits.upper)
             && self.seen.count < readers.objects.set.facts.count
         {
-            let lane = &mut self.lanes[number as usize];
-            if let Some((id, vertex)) =
-                lane.head.take().filter(|&(id, _)| self.seen.insert(id) && distance >= self.limits.lower)
-            {
-                let object = readers.objects.places.find(vertex, id)?;
-                if readers.objects.admits(&object)? {
-                    return Ok(Some(Found::exact(object, distance)));
+            let (mut lanes, (id, vertex)) = (lane..lane + 1, self.heads[lane]);
+            if self.lists.get(lane).is_some_and(|list| !list.is_open()) {
+                lanes = readers.lists.open(&mut self.lists, lane, &mut self.chunks)?;
+            } else if self.seen.insert(id) && distance >= self.limits.lower {
+                let (key, Site { place, .. }) = readers.objects.places.find(vertex, id)?;
+                if readers.objects.admits(&key)? {
+                    return Ok(Some(Found { id, key, place, interval: Interval::exact(distance) }));
                 }
                 context.check_cancelled()?;
             }
-            if let Some((to_hub, list)) = &mut lane.list {
+            // Each waits again at its next object that has not been seen.
+            self.queue.set(lanes, |lane| {
+                context.work.queue_operations.add(1);
+                let Some(list) = self.lists.get_mut(lane) else { return Ok(None) };
                 while let Some(member) = readers.lists.next(list, &mut self.chunks)? {
                     if !self.seen.contains(member.id) {
-                        lane.head = Some((member.id, member.vertex));
-                        self.queue.rekey_first(*to_hub + member.distance, &context.work);
-                        break;
+                        context.work.queue_operations.add(1);
+                        self.heads[lane] = (member.id, member.vertex);
+                        return Ok(Some(self.hubs[lane].1 + member.distance));
                     }
                 }
-            }
-            if lane.head.is_none() {
-                self.queue.pop_counted(&context.work);
-            }
+                Ok(None)
+            })?;
         }
         Ok(None)
     }

@@ -87,7 +87,9 @@ impl Leads for ByLine {
     fn step(&mut self, context: &Context) -> Result<Option<Lead>> {
         let Some((_, number)) = self.queue.pop() else { return Ok(None) };
         match self.elements.remove(number) {
-            Element::Object(object) => return Ok(self.objects.admits(&object)?.then(|| Lead::new(object, &self.from))),
+            Element::Object(object) => {
+                return Ok(self.objects.admits(&object.key)?.then(|| Lead::new(object, &self.from)));
+            }
             Element::Block(block) if block.is_leaf => {
                 self.objects.places.objects(block.vertices, &mut self.batch)?;
                 while let Some(object) = self.batch.pop() {

@@ -49,9 +49,13 @@ impl Columns {
                     .on_road_of(&from)?
                     .into_iter()
                     .for_each(|(distance, object)| offer(object.id, distance));
-                for (hub, to_hub) in readers.labels.of_place(&from, Direction::Forward)? {
-                    let mut list = HubList::new(hub);
-                    while let Some(member) = readers.lists.next(&mut list, &mut chunks)? {
+                let hubs = readers.labels.of_place(&from, Direction::Forward)?;
+                let mut lists: Vec<_> = hubs.iter().map(|&(hub, _)| HubList::new(hub)).collect();
+                for (index, &(_, to_hub)) in hubs.iter().enumerate() {
+                    if !lists[index].is_open() {
+                        readers.lists.open(&mut lists, index, &mut chunks)?;
+                    }
+                    while let Some(member) = readers.lists.next(&mut lists[index], &mut chunks)? {
                         offer(member.id, to_hub + member.distance);
                     }
                 }

@@ -14,6 +14,7 @@ pub mod route;
 mod ruler;
 mod slab;
 pub mod sorted;
+mod tournament;
 pub mod trip;
 pub mod wavefront;
 
@@ -132,11 +133,11 @@ impl Selection {
 }
 
 impl SelectionReader {
-    /// Whether an object passes the filter.
+    /// Whether the object of this key passes the filter.
     #[inline]
-    pub fn admits(&mut self, object: &Filed) -> Result<bool> {
+    pub fn admits(&mut self, key: &Key) -> Result<bool> {
         let Some((filter, records)) = &mut self.filter else { return Ok(true) };
-        let record = records.get(&object.key)?.ok_or_else(|| StorageError::corrupt("a filed object has no record"))?;
+        let record = records.get(key)?.ok_or_else(|| StorageError::corrupt("a filed object has no record"))?;
         Ok(filter(&Attributes::from_stored(record.attributes, &self.set.facts.columns)))
     }
 
@@ -159,7 +160,7 @@ impl SelectionReader {
     /// The next object that passes the filter, in Morton order, after a `seek` on `places`. Each comes once.
     pub fn next_object(&mut self) -> Result<Option<Filed>> {
         while let Some(object) = self.places.next_object()? {
-            if object.is_first() && self.admits(&object)? {
+            if object.is_first() && self.admits(&object.key)? {
                 return Ok(Some(object));
             }
         }

@@ -37,14 +37,17 @@ impl<T> Rows<T> {
 impl<T> Iterator for Rows<T> {
     type Item = Result<T>;
 
+    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         self.remaining = self.remaining.checked_sub(1)?;
-        let row = self.next.as_mut()?().transpose();
-        if self.remaining == 0 || !matches!(row, Some(Ok(_))) {
-            // Unpins its pages and lets go of its snapshot.
-            self.next = None;
+        match self.next.as_mut()?() {
+            Ok(Some(row)) if self.remaining > 0 => Some(Ok(row)),
+            last => {
+                // Unpins its pages and lets go of its snapshot.
+                self.next = None;
+                last.map_err(Into::into).transpose()
+            }
         }
-        Some(row?.map_err(Into::into))
     }
 }
 

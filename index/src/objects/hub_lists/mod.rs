@@ -4,16 +4,15 @@
 //! network has labels. A list is cut into *chunks*. The first is keyed by the hub alone, and the others by the hub
 //! and the member that they started with when they were cut.
 
+mod reader;
 mod update;
 
-use std::ops::Range;
-
-use silcdb_engine::btree::Cursor;
+pub use reader::{HubList, HubListReader};
+use silcdb_engine::Result;
 use silcdb_engine::codec::{Decoder, Encode};
-use silcdb_engine::{Error, Reader, Result};
 pub use update::HubListEditor;
 
-use super::{ObjectId, ObjectSet};
+use super::ObjectId;
 use crate::{Distance, Vertex, labels::Hub};
 
 /// No chunk is longer, so that a record fits the smallest page.
@@ -75,91 +74,6 @@ fn decode_key(key: &[u8]) -> ChunkKey {
 
 fn encode_key((hub, start): ChunkKey) -> Vec<u8> {
     hub.to_be_bytes().into_iter().chain(start.into_iter().flatten().flat_map(u64::to_be_bytes)).collect()
-}
-
-/// How far one list has been read. It pins no page: its chunk is copied to a buffer that many lists share.
-pub struct HubList {
-    hub: Hub,
-    /// The chunk being read, unless none has been.
-    key: Option<ChunkKey>,
-    may_go_on: bool,
-    previous: Previous,
-    /// Its part of the buffer, and what is unread of that.
-    room: Range<u32>,
-    unread: Range<u32>,
-}
-
-impl HubList {
-    /// Stands before the first member.
-    #[inline]
-    pub fn new(hub: Hub) -> Self {
-        Self { hub, key: None, may_go_on: true, previous: Previous::start(hub), room: 0..0, unread: 0..0 }
-    }
-}
-
-/// Reads the hub lists of a set.
-pub struct HubListReader(Cursor);
-
-impl ObjectSet {
-    /// A reader that has yet to ask for a page.
-    pub fn hub_lists(&self, reader: &Reader) -> Result<HubListReader> {
-        let tree = self.hub_lists.ok_or_else(|| Error::corrupt("a set lacks the labels of its objects"))?;
-        Ok(HubListReader(Cursor::new(reader, tree)))
-    }
-}
-
-impl HubListReader {
-    /// The next member of a list. Every call for that list must pass the same buffer.
-    #[inline(always)]
-    pub fn next(&mut self, list: &mut HubList, buffer: &mut Vec<u8>) -> Result<Option<Member>> {
-        while list.unread.is_empty() {
-            if !list.may_go_on {
-                return Ok(None);
-            }
-            self.next_chunk(list, buffer)?;
-        }
-        let mut bytes = Decoder::new(&buffer[list.unread.start as usize..list.unread.end as usize]);
-        let member = list.previous.decode(&mut bytes)?;
-        list.unread.start = list.unread.end - bytes.rest().len() as u32;
-        Ok(Some(member))
-    }
-
-    fn next_chunk(&mut self, list: &mut HubList, buffer: &mut Vec<u8>) -> Result<()> {
-        let (hub, last) = (list.hub.0, list.key);
-        let record = match last {
-            // The first chunk's key is the only one of its hub that has four bytes.
-            None => self.0.last_by(|key| {
-                key.first_chunk()
-                    .is_none_or(|bytes| u64::from(u32::from_be_bytes(*bytes)) + u64::from(key.len() > 4) <= hub.into())
-            })?,
-            Some(last) => self.0.seek_by(|key| decode_key(key) <= last).and_then(|()| self.0.record())?,
-        };
-        let chunk =
-            record.map(|(key, value)| (decode_key(key), value)).filter(|&(key, _)| key.0 == hub && Some(key) > last);
-        let Some((key, [may_go_on, members @ ..])) = chunk else {
-            list.may_go_on = false;
-            return Ok(());
-        };
-        if members.len() > list.room.len() {
-            let (start, length) = (buffer.len(), members.len().max(if last.is_some() { LONGEST_CHUNK } else { 0 }));
-            buffer.resize(start + length, 0);
-            list.room = start as u32..buffer.len() as u32;
-        }
-        list.unread = list.room.start..list.room.start + members.len() as u32;
-        buffer[list.unread.start as usize..list.unread.end as usize].copy_from_slice(members);
-        (list.key, list.may_go_on, list.previous) = (Some(key), *may_go_on != 0, Previous::start(list.hub));
-        Ok(())
-    }
-
-    /// Calls `visit` with every member of every list.
-    pub fn for_each(&mut self, mut visit: impl FnMut(Hub, Member)) -> Result<()> {
-        self.0.seek(&[])?;
-        while let Some((hub, members)) = self.0.read(|key, value| decode_chunk(Hub(decode_key(key).0), value))? {
-            members.into_iter().for_each(|member| visit(hub, member));
-            self.0.advance()?;
-        }
-        Ok(())
-    }
 }
 
 fn decode_chunk(hub: Hub, value: &[u8]) -> Result<(Hub, Vec<Member>)> {

@@ -146,7 +146,7 @@ pub fn around(
         from.exits().map(|exit| Ok((exit.offset, landmarks.bearings(exit.vertex)?))).collect::<Result<Vec<_>>>()?;
     objects.places.seek(Vertex(0))?;
     while let Some(object) = objects.places.next_object()? {
-        if object.site.component == site.component && objects.admits(&object)? {
+        if object.site.component == site.component && objects.admits(&object.key)? {
             let (to, lead) = (landmarks.bearings(object.entry.vertex)?, Lead::new(object, &site));
             let bounds = exits.iter().map(|(offset, exit)| *offset + landmarks.bound(exit, &to) + lead.portal.offset);
             leads.push((bounds.chain(lead.direct.map(|(distance, _)| distance)).min().unwrap_or_default(), lead));

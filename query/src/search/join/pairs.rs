@@ -250,7 +250,7 @@ fn objects_of(
     let (mut filed, mut kept) = (Vec::new(), SmallVec::new());
     objects.places.objects(leaf.vertices, &mut filed)?;
     for object in filed {
-        if keep(&object) && objects.admits(&object)? {
+        if keep(&object) && objects.admits(&object.key)? {
             kept.push(Arc::new(object));
         }
     }
