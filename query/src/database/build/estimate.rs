@@ -72,8 +72,8 @@ pub(super) fn sample(
     let (mut transaction, mut assembler) = (store.begin()?, recipe.assembler(facts));
     let (mut segment, bytes, times) = (transaction.segment_writer(), Cell::new(0), Cell::new(Times::default()));
     // However early it is cut short, this order is spread evenly.
-    let runs = (1..=tasks.div_ceil(SHARE * RUN))
-        .map(|turn| ((turn as f64 * GOLDEN_RATIO).fract() * (tasks - RUN) as f64) as usize);
+    let planned = tasks.div_ceil(SHARE * RUN);
+    let runs = (1..=planned).map(|turn| ((turn as f64 * GOLDEN_RATIO).fract() * (tasks - RUN) as f64) as usize);
     let goes_on = || start.elapsed() < LONGEST[usize::from(!times.get().is_steady())] && bytes.get() < MOST_BYTES;
     let runs = runs.enumerate().take_while(|&(turn, _)| turn == 0 || goes_on());
     let timed = |(_, first): (usize, usize)| {
@@ -86,7 +86,9 @@ pub(super) fn sample(
         bytes.set(segment.address());
         times.set(times.get().with(time.as_secs_f64()));
         sampled += RUN;
-        job.report("estimate", sampled, tasks.div_ceil(SHARE * RUN) * RUN)
+        // It ends with its tasks or with its time, whichever is first.
+        let by_time = start.elapsed().div_duration_f64(LONGEST[1]).min(1.0) * (planned * RUN) as f64;
+        job.report("estimate", sampled.max(by_time as usize), planned * RUN)
     })?;
     let scale = tasks as f64 / sampled as f64;
     Ok(Some(BuildEstimate {
