@@ -33,6 +33,7 @@ mod chain;
 mod checkpoint;
 pub mod codec;
 mod compact;
+mod draft;
 mod error;
 mod free_space;
 mod header;
@@ -50,6 +51,7 @@ mod verify;
 
 pub use backend::{Access, Backend, FileBackend, MemoryBackend};
 pub use catalogue::Entry;
+pub use draft::Draft;
 pub use error::{Error, Result};
 pub use lists::{ListCursor, ListRows, Lists};
 pub use page::{Address, DEFAULT_PAGE_SIZE, Space};

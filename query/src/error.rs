@@ -183,8 +183,10 @@ pub enum ShardProblem {
     /// The shard is cut short, or a checksum does not match.
     #[error("the shard is damaged or cut short; build it again")]
     Damaged,
-    /// The shard was built on another network.
-    #[error("the shard was built on another network; build it from a copy of this database")]
+    /// The shard was built on another network, or on another import of it whose settings or page size differ.
+    #[error(
+        "the shard was built on another network, or on one imported with other settings; build it from a copy of this database"
+    )]
     OtherNetwork,
     /// The shard differs from this other one in its settings or in the number of shards.
     #[error("the shard has other settings or another count of shards than {}; remove the one that is out of date", .0.display())]

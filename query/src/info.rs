@@ -41,8 +41,8 @@ pub struct Info {
     pub network_bytes: u64,
     /// The indexes that have been built.
     pub indexes: Vec<IndexInfo>,
-    /// The builds that were killed or cancelled, each with the share of its work that a checkpoint holds.
-    pub unfinished: Vec<(Index, f64)>,
+    /// The builds that were killed or cancelled after a checkpoint.
+    pub unfinished: Vec<UnfinishedBuild>,
     /// The object sets, in the order of their names.
     pub sets: Vec<SetInfo>,
 }
@@ -62,6 +62,20 @@ pub struct IndexInfo {
     /// The error of its distances, if it is an oracle that has them.
     pub epsilon: Option<f64>,
     /// How far its quadtrees reach, if it is SILC with a radius.
+    pub radius: Option<f64>,
+}
+
+/// A build that goes on from its checkpoint if it is started again with the same settings.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct UnfinishedBuild {
+    /// What it builds.
+    pub index: Index,
+    /// The share of its work that the checkpoint holds, from 0 to 1.
+    pub done: f64,
+    /// Its [ε](crate::BuildOptions::epsilon).
+    pub epsilon: Option<f64>,
+    /// Its [radius](crate::BuildOptions::radius).
     pub radius: Option<f64>,
 }
 
@@ -133,7 +147,7 @@ impl Snapshot {
             indexes: indexes.collect::<Result<_>>()?,
             unfinished: Index::ALL
                 .iter()
-                .filter_map(|&index| Some((index, Checkpoint::of(index, store)?.share())))
+                .filter_map(|&index| Some(Checkpoint::of(index, store)?.describe(facts)))
                 .collect(),
             sets: self.0.set_names().map(|name| self.set_info(name)).collect::<Result<_>>()?,
         })

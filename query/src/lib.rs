@@ -58,7 +58,7 @@ pub use cost::Cost;
 pub use database::{BuildEstimate, BuildOptions, Database, Edit, Options, Verification};
 pub use distortion::{Distortion, DistortionBand, Extreme};
 pub use error::{Error, Result, ShardProblem};
-pub use info::{IndexInfo, Info, SetInfo};
+pub use info::{IndexInfo, Info, SetInfo, UnfinishedBuild};
 pub use location::Location;
 pub use method::{Index, Method, Query};
 pub use object::{Attributes, Object};

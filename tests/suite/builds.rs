@@ -50,7 +50,15 @@ fn a_build_that_is_stopped_again_and_again_ends_with_the_same_contents() {
                 Ok(built) => break built.then_some(database).unwrap(),
                 Err(error) => assert!(matches!(error, Error::Cancelled) && checksum(&database, index).is_none()),
             }
-            shares.push(database.snapshot().info().unwrap().unfinished[0].1);
+            let unfinished = database.snapshot().info().unwrap().unfinished;
+            shares.push(unfinished[0].done);
+            // The settings that it states are those with which it goes on.
+            let stated = unfinished[0].epsilon.into_iter().fold(BuildOptions::new(), BuildOptions::epsilon);
+            let stated = unfinished[0].radius.into_iter().fold(stated, BuildOptions::radius);
+            assert_eq!(database.check_builds(&[index], &stated).unwrap(), []);
+            assert_eq!(database.check_builds(&[index], &stated.clone().force(true)).unwrap(), unfinished);
+            let discarded = database.check_builds(&[index], &stated.epsilon(0.77).radius(77.0)).unwrap();
+            assert_eq!(discarded.is_empty(), index == Index::Labels);
             if shares.len() == 2 {
                 let mut database = database;
                 database.compact().and_then(|()| database.verify()).unwrap();
@@ -128,6 +136,11 @@ fn shards_that_are_missing_damaged_or_foreign_are_refused() {
             assert!(matches!(problem(), ShardProblem::Damaged), "{position}");
         }
     }
+    std::fs::write(&path, [&sound[..], b"\n"].concat()).unwrap();
+    assert!(matches!(problem(), ShardProblem::Damaged));
+    std::fs::write(&path, sound).unwrap();
+    std::fs::write(folder.path().join("._silc-0-of-2.shard"), "what macOS adds").unwrap();
+    assert_eq!(database.merge(&folder, &BuildOptions::new()).unwrap(), [Index::Silc]);
     database.verify().unwrap();
 }
 

@@ -37,6 +37,11 @@ impl FileBackend {
         }
     }
 
+    /// An empty file without a name, which the operating system removes however the process ends.
+    pub fn temporary() -> Result<Self> {
+        Ok(Self { file: tempfile::tempfile()?, direct: None })
+    }
+
     /// Makes reads of the file, which is at `path`, bypass the operating system's cache.
     pub fn with_direct_reads(mut self, path: &Path) -> Result<Self> {
         let refused = |error: io::Error| {

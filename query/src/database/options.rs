@@ -2,7 +2,7 @@
 
 use std::{io, path::Path};
 
-use silcdb_engine::{Access, DEFAULT_PAGE_SIZE, FileBackend, PoolOptions, Store};
+use silcdb_engine::{Access, DEFAULT_PAGE_SIZE, Draft, FileBackend, PoolOptions, Store};
 use silcdb_index::network::PreparedNetwork;
 
 use crate::{Backend, CacheSize, Database, Error, NetworkBuilder, Result};
@@ -107,8 +107,9 @@ impl Options {
             false => None,
         };
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let scratch = Draft::new(folder, "import")?;
         let create = |path: &Path| std::fs::File::create_new(path);
-        let draft = tempfile::Builder::new().prefix(".silcdb-import-").make_in(folder, create)?.into_temp_path();
+        let draft = tempfile::Builder::new().make_in(scratch.path(), create)?.into_temp_path();
         drop(self.create_backend(FileBackend::open(&draft, Access::Write)?, network)?);
         let renamed = if self.overwrite { draft.persist(path) } else { draft.persist_noclobber(path) };
         renamed.map_err(|failure| match failure.error.kind() {

@@ -5,7 +5,7 @@
 use std::fmt;
 
 use crate::search::{Goal, Selection, join::JoinPlan};
-use crate::{Index, Method, Order, Query, Result, snapshot::State};
+use crate::{Error, Index, Method, Order, Query, Result, snapshot::State};
 
 const SETTLE_VERTEX: f64 = 0.15;
 const START_EXPANSION: f64 = 1.5;
@@ -146,6 +146,12 @@ impl Shape<'_> {
     #[inline]
     pub fn method(self, state: &State, named: Method) -> Result<Method> {
         if named != Method::Auto {
+            // A search without k runs as a range, but whoever set no limit either did not think of it as one.
+            if matches!(self, Self::Neighbours(_, Goal { k: None, limits, .. }) if limits.upper.get().is_infinite())
+                && matches!(named, Method::Knn | Method::KnnI | Method::KnnM)
+            {
+                return Err(Error::invalid("k", "missing", format!("given for method {named}")));
+            }
             return state.check(self.query(), named).map(|()| named);
         }
         // Labels win at every size, and are so fast that working out the estimates would show.

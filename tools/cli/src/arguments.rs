@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use silcdb::{Bounds, Error, Method, Query, Searcher, Snapshot};
 use silcdb_formats::output::{self, Cell, Format, RowWriter};
@@ -84,6 +84,12 @@ fn parse_delimiter(text: &str) -> Result<char, &'static str> {
         "space" => Ok(' '),
         _ => text.parse().map_err(|_| "give one character, or `tab` or `space`"),
     }
+}
+
+/// Accepts the name of a file or folder to write, where `-` cannot stand for standard output.
+pub fn output_path() -> impl TypedValueParser<Value = PathBuf> {
+    let refusal = "this cannot go to standard output; give a name";
+    PathBufValueParser::new().try_map(move |path| if path == Path::new("-") { Err(refusal) } else { Ok(path) })
 }
 
 /// Refuses to write a result over one of the command's own inputs.

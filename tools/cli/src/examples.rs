@@ -1,7 +1,8 @@
 //! The examples that end each command's help.
 
+/// Those on `demo.silc` work, in this order, on the database that the first one makes.
 const EXAMPLES: &[&str] = &[
-    "demo town",
+    "demo .",
     "generate roads --vertices 100000",
     "import malta.silc malta.osm.pbf --profile bike --weight time",
     "import de.silc DE.gr.gz --nodes DE.co.gz",
@@ -10,36 +11,39 @@ const EXAMPLES: &[&str] = &[
     "build town.silc oracle --epsilon 0.1",
     "build country.silc silc --radius 3000 --memory 8GiB --shard 0/16 --out shards",
     "merge country.silc shards",
+    "distance demo.silc --from 12 --to 2.2,45.1",
+    "distance town.silc --pairs pairs.csv --method oracle",
+    "path demo.silc --from 12 --to 345 --format geojson",
+    "knn demo.silc cafes --from 2.2,45.1 -k 5 --where stars=5 --attributes stars",
+    "knn town.silc cafes --queries from.csv -k 10 --cache 5% --stats cost.json --trace pages.csv",
+    "range demo.silc cafes --from 1234 --max 300",
+    "join demo.silc hotels cafes -k 100",
+    "join demo.silc hotels cafes --semi --max 120",
+    "matrix demo.silc hotels cafes",
+    "trip demo.silc cafes hotels --from 12 -k 3",
+    "snap demo.silc --from 2.2,45.1",
+    "sql demo.silc \"SELECT object, distance FROM silc_knn('cafes', 12, 5)\"",
+    "export demo.silc --out tables",
+    "render demo.silc --set cafes --from 12 -k 5 --out map.svg",
+    "bench town.silc --out results --quick",
+    "bench town.silc knn cache --out seed-7 --seed 7",
     "objects add town.silc cafes cafes.csv",
     "objects add malta.silc pharmacies malta.osm.pbf --tag amenity=pharmacy",
-    "objects list town.silc cafes --format geojson",
-    "distance town.silc --from 12 --to 14.51,35.89",
-    "distance town.silc --pairs pairs.csv --method oracle",
-    "path town.silc --from 12 --to 345 --format geojson",
-    "knn town.silc cafes --from 14.51,35.89 -k 5 --where terrace=yes --attributes name",
-    "knn town.silc cafes --queries from.csv -k 10 --cache 5% --stats cost.json --trace pages.csv",
-    "range town.silc cafes --from 12 --max 800",
-    "join town.silc hotels cafes -k 100",
-    "join town.silc hotels cafes --semi --max 500",
-    "matrix town.silc hotels cafes",
-    "trip town.silc restaurants cinemas --from 12 -k 3",
-    "snap town.silc --from 14.51,35.89",
-    "sql town.silc \"SELECT object, distance FROM silc_knn('cafes', 12, 5)\"",
-    "export town.silc --out tables",
-    "render town.silc --set cafes --from 12 -k 5 --out map.svg",
-    "bench town.silc --out results --quick",
-    "bench town.silc knn cache --out results --seed 7",
-    "info town.silc --distortion",
-    "verify town.silc",
-    "compact town.silc",
+    "objects list demo.silc cafes --format geojson",
+    "objects remove demo.silc cafes --id cafe-1 --id cafe-2",
+    "objects drop demo.silc hotels",
+    "info demo.silc --distortion",
+    "verify demo.silc",
+    "compact demo.silc",
     "completions bash",
 ];
 
-/// Gives a command its examples.
-pub fn add_to(command: clap::Command) -> clap::Command {
-    let own = EXAMPLES.iter().filter(|example| example.split(' ').next() == Some(command.get_name()));
+/// Gives a command and those under it their examples. `words` are those before its name.
+pub fn add_to(command: clap::Command, words: &str) -> clap::Command {
+    let words = format!("{words}{} ", command.get_name());
+    let own = EXAMPLES.iter().filter(|example| example.starts_with(&words));
     let lines: String = own.map(|example| format!("\n  silcdb {example}")).collect();
-    command.after_help(format!("Examples:{lines}"))
+    command.after_help(format!("Examples:{lines}")).mut_subcommands(|inner| add_to(inner, &words))
 }
 
 #[cfg(test)]
@@ -48,7 +52,8 @@ mod tests {
 
     #[test]
     fn every_command_has_an_example_and_every_example_parses() {
-        for command in crate::definition().get_subcommands() {
+        let definition = crate::definition();
+        for command in definition.get_subcommands().flat_map(|outer| outer.get_subcommands().chain([outer])) {
             assert!(command.get_after_help().unwrap().to_string().contains("silcdb"), "{command}");
         }
         for example in EXAMPLES {

@@ -95,7 +95,7 @@ impl Command {
 
 /// All commands and flags.
 fn definition() -> clap::Command {
-    CommandLine::command().mut_subcommands(examples::add_to)
+    CommandLine::command().mut_subcommands(|command| examples::add_to(command, ""))
 }
 
 fn main() -> ExitCode {

@@ -1,10 +1,13 @@
 //! Standard error: summaries and progress.
 
+use std::fmt;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressState, ProgressStyle};
 use silcdb::Progress;
+
+use crate::quantities::count;
 
 /// Writes a line to standard error. Unlike `eprintln!` it does not panic if nobody is listening.
 macro_rules! note {
@@ -26,7 +29,11 @@ pub fn progress_bar() -> impl Fn(Progress) + Send + Sync + 'static {
         let Ok(mut current) = current.lock() else { return };
         current.take_if(|(other, ..)| *other != stage);
         let (_, bar, logged) = current.get_or_insert_with(|| {
-            let style = ProgressStyle::with_template("{msg:12} {wide_bar} {percent:>3}%  {per_sec:>12.0}  {eta} left");
+            let style = ProgressStyle::with_template("{msg:12} {wide_bar} {percent:>3}%  {rate:>12}  {eta:>3} left");
+            let rate = |state: &ProgressState, out: &mut dyn fmt::Write| {
+                let _ = write!(out, "{}/s", count(state.per_sec() as u64));
+            };
+            let style = style.map(|style| style.with_key("rate", rate));
             let bar = ProgressBar::new(total).with_message(stage).with_position(done);
             bar.reset_eta();
             (stage, bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())), Instant::now())

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use silcdb::{Key, Object};
+use silcdb::{Key, Location, Object};
 
 use crate::feature::Feature;
 use crate::locations::{LocationColumns, LocationSyntax};
@@ -53,7 +53,7 @@ pub fn read<E: From<InputError>>(
     };
     let are_numbered =
         options.number_rows || (options.id.is_none() && features.iter().all(|feature| feature.id.is_none()));
-    for (Feature { id, point, attributes, line }, number) in features.into_iter().zip(1i64..) {
+    for (Feature { id, point, mut attributes, line }, number) in features.into_iter().zip(1i64..) {
         let named = |name: &String| attributes.iter().find(|(other, _)| other == name).map(|(_, value)| value.clone());
         let key = if are_numbered {
             Some(number.into())
@@ -63,10 +63,20 @@ pub fn read<E: From<InputError>>(
         let missing = || {
             InputError::new(path, line, format!("feature {number} has no id"), "give it one, or pass `--number-rows`")
         };
-        let object = Object::new(key.ok_or_else(missing)?, point);
+        let vertex = take_listed_vertex(&mut attributes).map(|vertex| Location::Vertex(syntax.key(&vertex)));
+        let object = Object::new(key.ok_or_else(missing)?, vertex.unwrap_or(point.into()));
         visit(attributes.into_iter().fold(object, |object, (name, value)| object.with(name, value)), line)?;
     }
     Ok(())
+}
+
+/// A listing of a set can be added again: the properties that say where its object is are no attributes.
+fn take_listed_vertex(properties: &mut Vec<(String, String)>) -> Option<String> {
+    const LISTED: [&str; 4] = ["vertex", "x", "y", "snap_distance"];
+    let value = |name: &str| properties.iter().find(|(other, _)| other == name).map(|(_, value)| value.clone());
+    let vertex = LISTED[1..].iter().all(|name| value(name).is_some()).then(|| value(LISTED[0]))?;
+    properties.retain(|(name, _)| !LISTED.contains(&name.as_str()));
+    vertex.filter(|vertex| !vertex.is_empty())
 }
 
 fn location_columns(table: &Table, options: &ObjectOptions) -> Result<LocationColumns> {

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 pub use encoding_rs::Encoding;
 use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
+use silcdb_engine::Draft;
 
 use crate::error::{InputError, Result};
 
@@ -78,13 +79,16 @@ pub fn rereadable<T>(path: &Path, read: impl FnOnce(&Path) -> Result<T>) -> Resu
         return read(path);
     }
     let mut input = open_raw(path)?;
-    let copy = tempfile::NamedTempFile::new().and_then(|mut copy| io::copy(&mut input, &mut copy).map(|_| copy));
-    let copy = copy.map_err(|error| {
+    let copied = Draft::new(&std::env::temp_dir(), "pipe").and_then(|draft| {
+        let copy = draft.join("input");
+        io::copy(&mut input, &mut File::create_new(&copy)?).map(|_| (draft, copy))
+    });
+    let (_draft, copy) = copied.map_err(|error| {
         let problem = format!("cannot be copied to a temporary file: {error}");
         InputError::new(path, None, problem, "give a file instead of a pipe, or set TMPDIR to a folder with room")
     })?;
-    read(copy.path()).map_err(|error| {
-        let blamed = if error.path() == copy.path() { path } else { error.path() };
+    read(&copy).map_err(|error| {
+        let blamed = if error.path() == copy { path } else { error.path() };
         InputError::new(blamed, error.line(), error.problem(), error.remedy())
     })
 }

@@ -98,6 +98,7 @@ fn wrong_calls_are_refused_with_their_cause() {
     let (connection, ..) = &connect();
     connection.execute_batch("CREATE VIEW trap AS SELECT silc_attach('other')").unwrap();
     for (sql, part) in [
+        ("SELECT * FROM silc_knn('all', 1, NULL, 'knn')", "k is missing"),
         ("SELECT * FROM trap", "unsafe use of silc_attach"),
         ("SELECT silc_attach('no such file')", "no such file"),
         ("SELECT silc_distance(1, 9999)", "no vertex 9999"),

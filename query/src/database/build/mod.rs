@@ -18,7 +18,7 @@ use silcdb_index::{Job, Vertex, hierarchy::StoredHierarchy, landmarks::Landmarks
 pub(crate) use stream::Checkpoint;
 
 use self::recipe::Recipe;
-use crate::{Database, Error, Index, Result, snapshot::State};
+use crate::{Database, Error, Index, Result, UnfinishedBuild, snapshot::State};
 
 /// Gives every set the hub lists that go with the labels just built.
 fn label_objects(transaction: &mut Transaction<'_>) -> Result<()> {
@@ -53,8 +53,7 @@ impl Database {
         let _turn = self.builds.lock();
         let state = self.snapshot().0;
         let recipe = Recipe::new(index, options, &state)?;
-        let is_unfinished = Checkpoint::of(index, &state.store).is_some_and(|checkpoint| checkpoint.recipe() == recipe);
-        if !options.force && !is_unfinished && Recipe::stored(index, &state)? == Some(recipe) {
+        if !options.force && recipe.is_built(&state)? {
             return Ok(false);
         }
         drop(self.store.begin()?);
@@ -65,6 +64,23 @@ impl Database {
             steps.iter().try_for_each(|step| self.build_step(&graph, step, options, job))
         })?;
         Ok(true)
+    }
+
+    /// Makes at once the checks of settings and memory that building these indexes one after another would make.
+    ///
+    /// Returns the unfinished builds whose checkpoints that would discard, by force or for their other settings.
+    pub fn check_builds(&self, indexes: &[Index], options: &BuildOptions) -> Result<Vec<UnfinishedBuild>> {
+        let (state, mut steps, mut discarded) = (self.snapshot().0, Vec::new(), Vec::new());
+        for &index in indexes {
+            let recipe = Recipe::new(index, options, &state)?;
+            if options.force || !recipe.is_built(&state)? {
+                steps.extend(recipe.steps(&state));
+                let lost =
+                    Checkpoint::of(index, &state.store).filter(|found| options.force || found.recipe() != recipe);
+                discarded.extend(lost.map(|checkpoint| checkpoint.describe(&state.network.facts)));
+            }
+        }
+        memory::fit(&state, &steps, options).map(|_| discarded)
     }
 
     fn build_step(&self, graph: &Graph, recipe: &Recipe, options: &BuildOptions, job: Job<'_>) -> Result<()> {

@@ -9,6 +9,7 @@ use silcdb_index::pairs::{Contents, EPSILONS, PairAssembler, PairProducer};
 use silcdb_index::silc::{Reach, SilcAssembler, SilcProducer};
 use silcdb_index::{Assembler, Job, Producer};
 
+use super::Checkpoint;
 use crate::{BuildOptions, Error, Index, Result, StorageError, snapshot::State};
 
 const DEFAULT_EPSILON: f64 = 0.25;
@@ -60,7 +61,7 @@ impl Recipe {
     }
 
     /// That of an index which has been built.
-    pub fn stored(index: Index, state: &State) -> Result<Option<Self>> {
+    fn stored(index: Index, state: &State) -> Result<Option<Self>> {
         Ok(match index {
             _ if !state.has(index) => None,
             Index::Silc => Some(Self { radius: state.silc()?.radius, ..Self::plain(index) }),
@@ -69,6 +70,12 @@ impl Recipe {
             }
             _ => Some(Self::plain(index)),
         })
+    }
+
+    /// Whether the index is there with these settings, and no build of it with them is unfinished.
+    pub fn is_built(self, state: &State) -> Result<bool> {
+        let is_unfinished = Checkpoint::of(self.index, &state.store).is_some_and(|found| found.recipe() == self);
+        Ok(!is_unfinished && Self::stored(self.index, state)? == Some(self))
     }
 
     /// The foundations that the database lacks, and then this.

@@ -1,7 +1,7 @@
 //! The hierarchy and the labels for work on a database that lacks them and may not be changed.
 
 use silcdb_engine::codec::Decoder;
-use silcdb_engine::{Access, FileBackend, PoolOptions, Snapshot, Store};
+use silcdb_engine::{FileBackend, PoolOptions, Snapshot, Store};
 use silcdb_index::{Job, hierarchy::StoredHierarchy, network::Graph};
 
 use super::recipe::Recipe;
@@ -19,12 +19,7 @@ pub(crate) fn with_foundations<T>(
     if index.foundations().iter().all(|&foundation| state.has(foundation)) {
         return work(&state.store);
     }
-    let path = tempfile::NamedTempFile::new()?.into_temp_path();
-    let store = Store::create(
-        Box::new(FileBackend::open(&path, Access::Write)?),
-        state.store.page_size(),
-        PoolOptions::default(),
-    )?;
+    let store = Store::create(Box::new(FileBackend::temporary()?), state.store.page_size(), PoolOptions::default())?;
     let mut transaction = store.begin()?;
     StoredHierarchy::build(graph, &mut transaction, job)?;
     if index.foundations().contains(&Index::Labels) {

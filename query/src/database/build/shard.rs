@@ -14,8 +14,14 @@ use super::stream::{TASKS_PER_THREAD, report};
 use super::{estimate, memory, with_foundations};
 use crate::{BuildOptions, Database, Error, Index, Result, ShardProblem, Snapshot, StorageError, snapshot::State};
 
-const SHARDED: [Index; 3] = [Index::Silc, Index::Oracle, Index::Pcp];
 const MAX_SHARDS: u32 = 100_000;
+
+impl Index {
+    /// Whether it can be [built in shards](Snapshot::build_shard).
+    pub fn has_shards(self) -> bool {
+        matches!(self, Self::Silc | Self::Oracle | Self::Pcp)
+    }
+}
 
 /// The shards of one index, by number.
 struct Shards {
@@ -37,7 +43,7 @@ impl Snapshot {
         options: &BuildOptions,
     ) -> Result<PathBuf> {
         let (state, folder, recipe) = (&*self.0, folder.as_ref(), Recipe::new(index, options, &self.0)?);
-        if !SHARDED.contains(&index) {
+        if !index.has_shards() {
             return Err(Error::invalid("the index to build in shards", index, "silc, oracle or pcp"));
         }
         if number >= count || count > MAX_SHARDS {
@@ -88,7 +94,11 @@ impl Snapshot {
 fn gather(folder: &Path, state: &State) -> Result<Vec<Shards>> {
     let listing = std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = listing.map_err(|error| refuse(folder, ShardProblem::Io(error)))?;
-    paths.retain(|path| path.extension().is_some_and(|ending| ending == EXTENSION) && path.is_file());
+    // On a shared disk, macOS puts a hidden file with the same ending beside each one.
+    let is_hidden = |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    paths.retain(|path| {
+        path.extension().is_some_and(|ending| ending == EXTENSION) && !is_hidden(path) && path.is_file()
+    });
     paths.sort();
     let mut found: Vec<Shards> = Vec::new();
     for path in paths {
@@ -103,7 +113,7 @@ fn gather(folder: &Path, state: &State) -> Result<Vec<Shards>> {
         }));
         let shards = &mut found[position];
         let problem = match shards.readers.first_key_value() {
-            _ if !SHARDED.contains(&index) || count > MAX_SHARDS => ShardProblem::Damaged,
+            _ if !index.has_shards() || count > MAX_SHARDS => ShardProblem::Damaged,
             _ if signature.release != own.release => ShardProblem::OtherRelease(signature.release),
             _ if signature.network != own.network => ShardProblem::OtherNetwork,
             Some((_, first)) if signature != shards.signature || count != shards.count => {
@@ -136,8 +146,9 @@ impl Database {
             let state = self.snapshot().0;
             (gather(folder.as_ref(), &state)?, state.network.facts.clone())
         };
-        found.iter().try_for_each(|shards| memory::check_merge(&facts, shards.signature.recipe.index, options))?;
+        // The hierarchy needs more memory than a merge, so its refusal comes first.
         self.build_with(Index::Hierarchy, &options.clone().force(false))?;
+        found.iter().try_for_each(|shards| memory::check_merge(&facts, shards.signature.recipe.index, options))?;
         let _turn = self.builds.lock();
         let mut transaction = self.store.begin()?;
         options.with_job(|job| {
@@ -156,6 +167,7 @@ impl Database {
                     assembler.add(&mut segment, Decoder::new(&readers[turn].next()?))?;
                     report(job, recipe.index, task + 1, *tasks, facts.vertices as usize)?;
                 }
+                readers.iter().try_for_each(|reader| reader.check_end())?;
                 assembler.finish(segment)?;
             }
             Ok(())

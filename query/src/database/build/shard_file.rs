@@ -6,8 +6,8 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
+use silcdb_engine::Draft;
 use silcdb_engine::codec::{Decoder, Encode};
-use tempfile::NamedTempFile;
 
 use super::recipe::Signature;
 use crate::{Error, Result, ShardProblem};
@@ -27,22 +27,23 @@ pub(super) fn refuse(path: &Path, problem: ShardProblem) -> Error {
 }
 
 pub(super) struct ShardWriter {
-    draft: BufWriter<NamedTempFile>,
+    out: BufWriter<File>,
+    draft: Draft,
     path: PathBuf,
     frames: u32,
 }
 
 impl ShardWriter {
     pub fn create(folder: &Path, signature: &Signature, [number, count]: [u32; 2]) -> io::Result<Self> {
-        std::fs::create_dir_all(folder)?;
-        let draft = tempfile::Builder::new().prefix(".silcdb-shard-").make_in(folder, |path| File::create_new(path))?;
-        let path = folder.join(format!("{}-{number}-of-{count}.{EXTENSION}", signature.recipe.index));
-        let (mut writer, mut header) =
-            (Self { draft: BufWriter::with_capacity(1 << 20, draft), path, frames: 0 }, Vec::new());
+        // Machines that share a folder may not see each other's locks, so a shard sweeps only its own drafts.
+        let name = format!("{}-{number}-of-{count}.{EXTENSION}", signature.recipe.index);
+        let draft = Draft::new(folder, &name)?;
+        let out = BufWriter::with_capacity(1 << 20, File::create_new(draft.join(EXTENSION))?);
+        let (mut writer, mut header) = (Self { out, draft, path: folder.join(name), frames: 0 }, Vec::new());
         signature.encode(&mut header);
         header.put_varint(number.into());
         header.put_varint(count.into());
-        writer.draft.write_all(MARK)?;
+        writer.out.write_all(MARK)?;
         writer.push(&header).map(|()| writer)
     }
 
@@ -50,14 +51,13 @@ impl ShardWriter {
         self.frames += 1;
         [&(bytes.len() as u64).to_le_bytes(), bytes, &checksum(self.frames, bytes)]
             .iter()
-            .try_for_each(|part| self.draft.write_all(part))
+            .try_for_each(|part| self.out.write_all(part))
     }
 
     /// Gives the file its name, so a shard that has one is whole. A second attempt replaces the first.
     pub fn finish(self) -> io::Result<PathBuf> {
-        let draft = self.draft.into_inner()?;
-        draft.as_file().sync_all()?;
-        draft.persist(&self.path)?;
+        self.out.into_inner()?.sync_all()?;
+        std::fs::rename(self.draft.join(EXTENSION), &self.path)?;
         Ok(self.path)
     }
 }
@@ -109,5 +109,11 @@ impl ShardReader {
         let (bytes, sum) = read().map_err(|error| self.failure(error))?;
         (self.frames, self.offset) = (self.frames + 1, self.offset + 12 + bytes.len() as u64);
         if sum == checksum(self.frames, &bytes) { Ok(bytes) } else { Err(refuse(&self.path, ShardProblem::Damaged)) }
+    }
+
+    /// Refuses a shard that goes on after its last piece.
+    pub fn check_end(&self) -> Result<()> {
+        let length = self.path.metadata().map_err(|error| self.failure(error))?.len();
+        if length == self.offset { Ok(()) } else { Err(refuse(&self.path, ShardProblem::Damaged)) }
     }
 }

@@ -4,11 +4,11 @@ use std::time::Instant;
 
 use silcdb_engine::Snapshot;
 use silcdb_engine::codec::{Decoder, Encode};
-use silcdb_index::{Job, Producer, network::Facts};
+use silcdb_index::{Distance, Job, Producer, network::Facts};
 
 use super::recipe::{Recipe, Signature};
 use super::{estimate, label_objects};
-use crate::{BuildOptions, Database, Error, Index, Result};
+use crate::{BuildOptions, Database, Error, Index, Result, UnfinishedBuild};
 
 pub(super) const TASKS_PER_THREAD: usize = 16;
 
@@ -30,8 +30,14 @@ impl Checkpoint {
     }
 
     /// The share of the tasks that are done.
-    pub fn share(&self) -> f64 {
+    fn share(&self) -> f64 {
         self.done as f64 / self.signature.tasks as f64
+    }
+
+    pub fn describe(&self, facts: &Facts) -> UnfinishedBuild {
+        let Recipe { index, epsilon, radius } = self.recipe();
+        let radius = radius.map(|weight| facts.units.to_user(Distance::whole(weight)));
+        UnfinishedBuild { index, done: self.share(), epsilon, radius }
     }
 
     fn encode(&self) -> Vec<u8> {

@@ -6,7 +6,7 @@ use clap::Args;
 use silcdb::{CacheSize, Options};
 
 use super::{Batch, Totals, Trace};
-use crate::arguments::{SnapArguments, check_distinct};
+use crate::arguments::{SnapArguments, check_distinct, output_path};
 use crate::failure::{Failure, Result};
 use crate::quantities;
 
@@ -31,10 +31,10 @@ pub struct CostArguments {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// Write the totals of page faults, time and work to a file as JSON
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = output_path())]
     pub(super) stats: Option<PathBuf>,
     /// Write every request to the pool to a file as CSV: query, page, part, fault
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = output_path())]
     trace: Option<PathBuf>,
     /// Say which method runs, and why
     #[arg(long)]

@@ -7,8 +7,9 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use silcdb::CacheSize;
 use silcdb_lab::{EXPERIMENTS, Error, Settings};
 
+use crate::arguments::{check_distinct, output_path};
 use crate::failure::{Failure, Result};
-use crate::{Run, arguments::check_distinct, quantities::parse_cache, terminal::note};
+use crate::{Run, quantities::parse_cache, terminal::note};
 
 /// Run the papers' experiments, and write CSV files, plots and an HTML report
 #[derive(Args)]
@@ -19,7 +20,7 @@ pub struct Bench {
     #[arg(value_name = "EXPERIMENT", value_delimiter = ',', value_parser = names())]
     experiments: Vec<String>,
     /// The folder for the results, and for the copy while they are made
-    #[arg(long, short, value_name = "DIR")]
+    #[arg(long, short, value_name = "DIR", value_parser = output_path())]
     out: PathBuf,
     /// Try fewer and smaller cases
     #[arg(long)]

@@ -8,11 +8,11 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::HumanDuration;
 use silcdb::{BuildEstimate, BuildOptions, CacheSize, Database, Error, Index, Options};
 
-use super::info::describe_index;
-use crate::Run;
+use super::info::{arguments_of, describe_index};
 use crate::failure::{Failure, Result};
 use crate::quantities::{bytes, parse_bytes, parse_distance};
 use crate::terminal::{note, progress_bar};
+use crate::{Run, arguments::output_path};
 
 /// A shorter build is over before its estimate could be read.
 const LONG: Duration = Duration::from_secs(2);
@@ -45,7 +45,7 @@ pub struct Build {
     #[arg(long, value_name = "I/N", requires = "out", value_parser = parse_shard)]
     shard: Option<[u32; 2]>,
     /// The folder for the shard
-    #[arg(long, value_name = "DIR", requires = "shard")]
+    #[arg(long, value_name = "DIR", requires = "shard", value_parser = output_path())]
     out: Option<PathBuf>,
     /// Remove the indexes and their checkpoints instead
     #[arg(long, conflicts_with_all = ["threads", "force", "epsilon", "radius", "shard"])]
@@ -136,22 +136,50 @@ pub fn build(database: &Database, index: Index, options: BuildOptions) -> Result
 }
 
 impl Build {
-    fn one(&self, database: &Database, index: Index, options: BuildOptions) -> Result<String> {
-        let options = self.epsilon.into_iter().fold(options, BuildOptions::epsilon).force(self.force);
-        let (options, has_radius) =
-            (self.radius.into_iter().fold(options, BuildOptions::radius), self.radius.is_some());
-        let options = options.on_estimate(move |estimate| announce(estimate, has_radius));
-        match self.shard.zip(self.out.as_ref()) {
-            _ if self.drop => {
-                Ok(format!("{} {index} index", if database.drop_index(index)? { "Dropped the" } else { "There is no" }))
-            }
-            Some(([number, count], out)) => {
-                let path =
-                    database.snapshot().build_shard(index, number, count, out, &options.progress(progress_bar()))?;
-                Ok(format!("Wrote {}", path.display()))
-            }
-            None => build(database, index, options),
+    fn check_usage(&self) -> Result<()> {
+        let builds = |kinds: &[Index]| kinds.iter().any(|kind| self.kinds.contains(kind));
+        let problem = if self.epsilon.is_some() && !builds(&[Index::Oracle, Index::Pcp]) {
+            "--epsilon is a setting of oracle and pcp; name one of them, or leave it out"
+        } else if self.radius.is_some() && !builds(&[Index::Silc]) {
+            "--radius is a setting of silc; name that, or leave it out"
+        } else if self.shard.is_some() && !self.kinds.iter().all(|kind| kind.has_shards()) {
+            "only silc, oracle and pcp are built in shards; build the others first, without --shard"
+        } else {
+            return Ok(());
+        };
+        Err(Failure::Usage(problem.to_owned()))
+    }
+
+    fn remove(&self, database: &Database) -> Result<()> {
+        // Others fall back on the hierarchy, so it goes last.
+        let mut kinds = self.kinds.clone();
+        kinds.sort_by_key(|&kind| kind == Index::Hierarchy);
+        for index in kinds {
+            note!("{} {index} index", if database.drop_index(index)? { "Dropped the" } else { "There is no" });
         }
+        Ok(())
+    }
+
+    fn add(&self, database: &Database, options: BuildOptions) -> Result<()> {
+        let (options, has_radius) =
+            (self.epsilon.into_iter().fold(options, BuildOptions::epsilon), self.radius.is_some());
+        // A shard is built whatever the database holds.
+        let options =
+            self.radius.into_iter().fold(options, BuildOptions::radius).force(self.force || self.shard.is_some());
+        let options = options.on_estimate(move |estimate| announce(estimate, has_radius));
+        let discarded = database.check_builds(&self.kinds, &options)?;
+        for &index in &self.kinds {
+            if let Some(([number, count], out)) = self.shard.zip(self.out.as_ref()) {
+                let options = options.clone().progress(progress_bar());
+                note!("Wrote {}", database.snapshot().build_shard(index, number, count, out, &options)?.display());
+                continue;
+            }
+            if let Some(lost) = discarded.iter().find(|lost| lost.index == index) {
+                note!("Discarding the checkpoint of `{}`, which is {:.0}% done", arguments_of(lost), 100.0 * lost.done);
+            }
+            note!("{}", build(database, index, options.clone())?);
+        }
+        Ok(())
     }
 }
 
@@ -161,23 +189,9 @@ impl Run for Build {
     }
 
     fn run(&self) -> Result<()> {
-        let builds = |kinds: &[Index]| kinds.iter().any(|kind| self.kinds.contains(kind));
-        if self.epsilon.is_some() && !builds(&[Index::Oracle, Index::Pcp]) {
-            return Err(Failure::Usage(
-                "--epsilon is a setting of oracle and pcp; name one of them, or leave it out".to_owned(),
-            ));
-        }
-        if self.radius.is_some() && !builds(&[Index::Silc]) {
-            return Err(Failure::Usage("--radius is a setting of silc; name that, or leave it out".to_owned()));
-        }
+        self.check_usage()?;
         let database = self.means.open(&self.db, self.shard.is_some())?;
-        // Others fall back on the hierarchy, so it goes last.
-        let mut kinds = self.kinds.clone();
-        kinds.sort_by_key(|&kind| self.drop && kind == Index::Hierarchy);
-        for index in kinds {
-            note!("{}", self.means.run(|options| self.one(&database, index, options))?);
-        }
-        Ok(())
+        if self.drop { self.remove(&database) } else { self.means.run(|options| self.add(&database, options)) }
     }
 }
 

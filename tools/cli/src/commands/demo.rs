@@ -8,6 +8,7 @@ use clap::Args;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use silcdb::{BuildOptions, Database, Error, Index, Method, Object, Searcher};
+use silcdb_engine::Draft;
 use silcdb_formats::output::{self, Cell, Format};
 
 use super::build::build;
@@ -46,7 +47,8 @@ fn populate(path: &Path, out: &mut impl Write) -> Result<Database> {
     let (mut rng, mut edit) = (ChaCha8Rng::seed_from_u64(SEED), database.edit()?);
     for (set, name, size) in [("cafes", "cafe", 100), ("hotels", "hotel", 40)] {
         for number in 1..=size {
-            edit.add(set, Object::new(format!("{name}-{number}"), rng.random_range(1..=VERTICES)))?;
+            let object = Object::new(format!("{name}-{number}"), rng.random_range(1..=VERTICES));
+            edit.add(set, object.with("stars", (1 + number % 5).to_string()))?;
         }
     }
     edit.commit()?;
@@ -97,7 +99,8 @@ impl Run for Demo {
                 std::fs::create_dir_all(folder).map(|()| &**folder).map_err(|error| Failure::writing(folder, error))?
             }
             None => {
-                scratch = tempfile::tempdir().map_err(|error| Failure::writing(&std::env::temp_dir(), error))?;
+                let parent = std::env::temp_dir();
+                scratch = Draft::new(&parent, "demo").map_err(|error| Failure::writing(&parent, error))?;
                 scratch.path()
             }
         };

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use silcdb::Options;
+use silcdb_engine::Draft;
 use silcdb_export::ExportError;
 
 use crate::failure::{Failure, Result};
-use crate::{Run, quantities::counted, terminal::note};
+use crate::{Run, arguments::output_path, quantities::counted, terminal::note};
 
 /// Write the network and its oracles as tables for PostgreSQL or sled
 #[derive(Args)]
@@ -15,7 +16,7 @@ pub struct Export {
     /// The database
     db: PathBuf,
     /// The folder to make, which appears only when it is complete
-    #[arg(long, short, value_name = "DIR")]
+    #[arg(long, short, value_name = "DIR", value_parser = output_path())]
     out: PathBuf,
     /// What is to hold the tables
     #[arg(long, visible_alias = "format", default_value = "csv", ignore_case = true)]
@@ -38,6 +39,7 @@ impl Run for Export {
 
     fn run(&self) -> Result<()> {
         let searcher = Options::new().read_only(true).open(&self.db)?.searcher();
+        Draft::sweep(&self.out, "export");
         let is_empty = self.out.read_dir().is_ok_and(|mut entries| entries.next().is_none());
         if self.out.exists() && !is_empty {
             return Err(Failure::Message(format!(
@@ -48,10 +50,9 @@ impl Run for Export {
         let unwritable = |error| Failure::writing(&self.out, error);
         let out = std::path::absolute(&self.out).map_err(unwritable)?;
         let parent = out.parent().filter(|_| !is_empty).unwrap_or(&out);
-        let scratch = std::fs::create_dir_all(parent)
-            .and_then(|()| tempfile::Builder::new().prefix(".silcdb-export-").tempdir_in(parent));
+        let scratch = std::fs::create_dir_all(parent).and_then(|()| Draft::new(parent, "export"));
         let scratch = scratch.map_err(unwritable)?;
-        let draft = scratch.path().join("draft");
+        let draft = scratch.join("draft");
         std::fs::create_dir(&draft).map_err(unwritable)?;
         let export = if self.to == Target::Sled { silcdb_export::to_sled } else { silcdb_export::to_postgres };
         let summary = export(&searcher, &draft).map_err(|error| match error {

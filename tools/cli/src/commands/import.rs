@@ -8,7 +8,7 @@ use silcdb_formats::InputError;
 use silcdb_formats::network::{self, ColumnNames, ImportOptions, Measure, Profile};
 
 use super::info::describe_network;
-use crate::arguments::{TableArguments, check_distinct};
+use crate::arguments::{TableArguments, check_distinct, output_path};
 use crate::failure::{Failure, Result};
 use crate::{Run, quantities, terminal::note};
 
@@ -16,6 +16,7 @@ use crate::{Run, quantities, terminal::note};
 #[derive(Args)]
 pub struct Import {
     /// The database to make
+    #[arg(value_parser = output_path())]
     db: PathBuf,
     /// The network: OpenStreetMap PBF or XML, a table of edges, GraphML, GeoJSON lines, a DIMACS .gr or a .cedge
     /// file, plain or compressed; `-` for standard input

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::{Map, Value, json};
-use silcdb::{BuildOptions, Coordinates, Index, IndexInfo, Options};
+use silcdb::{BuildOptions, Coordinates, Index, IndexInfo, Options, UnfinishedBuild};
 use silcdb_formats::output::{self, Format};
 
 use crate::arguments::FormatName;
@@ -65,6 +65,12 @@ pub fn describe_index(index: &IndexInfo) -> String {
     format!("{} {entries} in {}{setting}", count(index.entries), bytes(index.bytes))
 }
 
+/// The arguments with which `build` goes on with it.
+pub fn arguments_of(build: &UnfinishedBuild) -> String {
+    let flag = |name, value: Option<f64>| value.map(|value| format!(" --{name} {value}")).unwrap_or_default();
+    format!("{}{}{}", build.index, flag("epsilon", build.epsilon), flag("radius", build.radius))
+}
+
 fn to_json(info: &silcdb::Info) -> Value {
     let indexes = info.indexes.iter().map(|index| {
         let checksum = format!("{:08x}", index.checksum);
@@ -73,6 +79,9 @@ fn to_json(info: &silcdb::Info) -> Value {
             index.index.to_string(),
             json!({ "entries": entries, "bytes": bytes, "checksum": checksum, "epsilon": epsilon, "radius": radius }),
         )
+    });
+    let unfinished = info.unfinished.iter().map(|UnfinishedBuild { index, done, epsilon, radius, .. }| {
+        (index.to_string(), json!({ "done": done, "epsilon": epsilon, "radius": radius }))
     });
     let sets = info.sets.iter().map(|set| {
         (set.name.clone(), json!({ "objects": set.objects, "attributes": set.attributes, "bytes": set.bytes }))
@@ -94,7 +103,7 @@ fn to_json(info: &silcdb::Info) -> Value {
         "file_bytes": info.file_bytes,
         "network_bytes": info.network_bytes,
         "indexes": indexes.collect::<Map<_, _>>(),
-        "unfinished": info.unfinished.iter().map(|(index, share)| (index.to_string(), json!(share))).collect::<Map<_, _>>(),
+        "unfinished": unfinished.collect::<Map<_, _>>(),
         "sets": sets.collect::<Map<_, _>>(),
     })
 }
@@ -122,10 +131,11 @@ impl Run for Info {
         };
         let mut lines = describe_network(&info);
         lines.extend(info.indexes.iter().map(|index| (format!("index {}", index.index), describe_index(index))));
-        for (index, share) in &info.unfinished {
+        for build in &info.unfinished {
+            let command = format!("silcdb build {} {}", self.db.display(), arguments_of(build));
             lines.push((
-                format!("unfinished {index}"),
-                format!("{:.0}% done; `build` goes on with it, and `build --drop` removes it", 100.0 * share),
+                format!("unfinished {}", build.index),
+                format!("{:.0}% done; `{command}` goes on", 100.0 * build.done),
             ));
         }
         for set in &info.sets {

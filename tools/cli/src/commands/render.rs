@@ -202,7 +202,7 @@ impl Run for Render {
         let (info, searcher) = (snapshot.info()?, self.snap.searcher(&snapshot));
         let is_lonlat = info.coordinates.ok_or(Error::NoPositions)? == Coordinates::LonLat;
         let scene = self.scene(&searcher, LocationSyntax::new(&info))?;
-        let out: Box<dyn Write> = match &self.out {
+        let out: Box<dyn Write> = match self.out.as_deref().filter(|&path| path != Path::new("-")) {
             Some(path) => Box::new(File::create(path).map_err(|error| Failure::writing(path, error))?),
             None => Box::new(io::stdout().lock()),
         };

@@ -71,6 +71,17 @@ fn text_stays_text_in_every_format() {
 }
 
 #[test]
+fn a_listing_can_be_added_again() {
+    let town = Folder::with_town();
+    town.write("more.csv", "id,x,y,note\nKiosk,4,-3,by the road\n").run("objects add db cafes more.csv");
+    for format in ["csv", "geojson"] {
+        town.write("listing", town.run(&format!("objects list db cafes --format {format}")));
+        town.run(&format!("objects add db {format} listing"));
+        assert_eq!(town.run(&format!("objects list db {format}")), town.run("objects list db cafes"));
+    }
+}
+
+#[test]
 fn objects_are_removed_replaced_and_dropped() {
     let town = Folder::with_town();
     town.write("moved.csv", "id,vertex\n7,4\n").write("gone.csv", "id\nFar\n");
@@ -119,6 +130,12 @@ fn a_generated_network_imports_and_a_closed_pipe_ends_quietly() {
 #[test]
 fn the_demo_shows_costs_and_leaves_a_database() {
     let folder = Folder::new();
-    assert_eq!(folder.run("demo kept").matches("page faults").count(), 6);
-    assert_eq!(folder.run("knn kept/demo.silc hotels --from 1234 -k 3").lines().count(), 4);
+    assert_eq!(folder.run("demo .").matches("page faults").count(), 6);
+    assert_eq!(folder.run("knn demo.silc hotels --from 1234 -k 3").lines().count(), 4);
+    for command in ["distance", "path", "knn", "range", "join", "matrix", "trip", "snap"] {
+        let help = folder.run(&format!("{command} --help"));
+        let examples = help.lines().filter(|line| line.contains("demo.silc"));
+        let rows = examples.map(|line| folder.run(&line.replace("silcdb ", "")).lines().count());
+        assert!(rows.min() > Some(1), "{command}");
+    }
 }

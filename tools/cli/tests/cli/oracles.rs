@@ -1,5 +1,9 @@
 //! The settings of `build`, and shards.
 
+use std::time::Duration;
+
+use silcdb::{BuildOptions, Cancellation, Database, Index};
+
 use crate::Folder;
 
 #[test]
@@ -40,4 +44,38 @@ fn shards_are_merged_only_when_all_are_there_and_memory_is_checked_first() {
     folder.run("merge db shards");
     assert!(folder.run("info db").contains("to a radius of 20"));
     assert_eq!(folder.run("path db --from 4 --to 2 --method silc"), "from,to,distance,vertices\n4,2,55,4 3 1 2\n");
+}
+
+#[test]
+fn the_first_refusal_comes_before_any_work_and_names_a_budget_for_all_of_it() {
+    let folder = Folder::new();
+    folder.run("generate roads --vertices 4000");
+    for db in ["db", "other"] {
+        folder.run(&format!("import {db} roads.gr --nodes roads.co"));
+    }
+    folder.expect(2, &mut folder.command("build db silc labels --shard 0/1 --out shards"));
+    assert!(!folder.path("shards").exists());
+    folder.run("build db silc --radius 20 --shard 0/1 --out shards");
+    for command in ["build db landmarks labels silc", "merge other shards"] {
+        let (_, message) = folder.expect(1, &mut folder.command(&format!("{command} --memory 1MiB")));
+        let named: u32 = message.split(' ').find_map(|word| word.strip_suffix("MiB")?.parse().ok()).unwrap();
+        folder.refuses(&format!("{command} --memory {}MiB", named - 1), &[&format!("--memory {named}MiB")]);
+        folder.run(&format!("{command} --memory {named}MiB"));
+    }
+}
+
+#[test]
+fn an_unfinished_build_is_shown_with_its_settings_and_is_not_discarded_in_silence() {
+    let folder = Folder::new();
+    folder.run("generate roads --vertices 600");
+    folder.run("import db roads.gr --nodes roads.co");
+    let switch = Cancellation::new();
+    let options = BuildOptions::new().radius(120.0).checkpoint_interval(Duration::ZERO).cancellation(switch.clone());
+    let options = options.progress(move |at| _ = (at.stage == "silc" && at.done > 300).then(|| switch.cancel()));
+    Database::open(folder.path("db")).unwrap().build_with(Index::Silc, &options).unwrap_err();
+    assert!(folder.run("info db").contains("`silcdb build db silc --radius 120` goes on"));
+    folder.write("info", folder.run("info db --format json"));
+    assert_eq!(folder.json("info")["unfinished"]["silc"]["radius"], 120.0);
+    let (_, said) = folder.expect(0, &mut folder.command("build db silc"));
+    assert!(said.starts_with("Discarding the checkpoint of `silc --radius 120`"), "{said}");
 }
