@@ -6,9 +6,12 @@ use std::time::{Duration, Instant};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use silcdb::{CacheSize, Cost, Database, Index, Info, Key, Method, Object, Options, Query, Searcher};
-use tempfile::TempDir;
+use silcdb_engine::Draft;
 
-use crate::{Error, Result, Settings};
+use crate::{
+    Error, Result, Settings,
+    sheet::{Findings, Sheet},
+};
 
 /// What [`Workload::measure`] gives, as means over the queries.
 pub const COSTS: &[&str] = &[
@@ -33,7 +36,7 @@ pub struct Lab<'a> {
     pub cache_bytes: u64,
     /// The copy of the database, which takes the object sets.
     pub copy: PathBuf,
-    pub scratch: TempDir,
+    pub scratch: Draft,
 }
 
 /// The state of the pool before each query.
@@ -129,8 +132,8 @@ impl<'a> Lab<'a> {
         let original = open(&settings.database, 0)?;
         let info = original.snapshot().info()?;
         std::fs::create_dir_all(&settings.out)?;
-        let scratch = tempfile::Builder::new().prefix(".silcdb-bench-").tempdir_in(&settings.out)?;
-        let copy = scratch.path().join("copy.silc");
+        let scratch = Draft::new(&settings.out, "bench")?;
+        let copy = scratch.join("copy.silc");
         std::io::copy(&mut std::fs::File::open(&settings.database)?, &mut std::fs::File::create(&copy)?)?;
         let cache_bytes = match settings.cache {
             CacheSize::Share(share) => (info.file_bytes as f64 * share) as u64,
@@ -145,14 +148,32 @@ impl<'a> Lab<'a> {
     }
 
     /// The command that builds those of these indexes that are missing, unless none is.
-    pub fn remedy(&self, indexes: &[Index]) -> Option<String> {
+    fn remedy(&self, indexes: &[Index]) -> Option<String> {
         let missing: Vec<&str> = indexes.iter().filter(|&&index| !self.has(index)).map(|index| index.name()).collect();
         (!missing.is_empty())
             .then(|| format!("run `silcdb build {} {}`", self.settings.database.display(), missing.join(" ")))
     }
 
-    /// Those of these methods that can run, and a note on the others.
-    pub fn usable(&self, methods: &[Method], notes: &mut Vec<String>) -> Vec<Method> {
+    /// How to get the SILC of the papers, unless it is there. Beyond a radius, other indexes answer for it.
+    pub fn remedy_for_silc(&self) -> Option<String> {
+        let radius = self.info.indexes.iter().find_map(|index| index.radius);
+        let database = self.settings.database.display();
+        self.remedy(&[Index::Silc]).or(radius.map(|_| format!("run `silcdb build {database} silc`, without a radius")))
+    }
+
+    /// Adds comparisons with what the papers claim for SILC, if theirs was measured.
+    pub fn compare_silc(&self, findings: &mut Findings, notes: impl FnOnce(&[Sheet]) -> Vec<String>) {
+        match self.remedy_for_silc() {
+            None => findings.notes.extend(notes(&findings.sheets)),
+            Some(remedy) if self.has(Index::Silc) => findings.omissions.push(format!(
+                "other indexes answer for this SILC beyond its radius, so it is not compared with the papers'; {remedy}"
+            )),
+            Some(_) => {}
+        }
+    }
+
+    /// Those of these methods that can run. The others are noted as omissions.
+    pub fn usable(&self, methods: &[Method], findings: &mut Findings) -> Vec<Method> {
         let (usable, others): (Vec<Method>, Vec<Method>) =
             methods.iter().partition(|method| self.remedy(method.indexes()).is_none());
         let needed: Vec<Index> = Index::ALL
@@ -161,10 +182,7 @@ impl<'a> Lab<'a> {
             .filter(|index| others.iter().any(|method| method.indexes().contains(index)))
             .collect();
         let names: Vec<&str> = others.iter().map(|method| method.name()).collect();
-        notes.extend(
-            self.remedy(&needed)
-                .map(|remedy| format!("Left out for lack of an index: {}; {remedy}.", names.join(", "))),
-        );
+        findings.omissions.extend(self.remedy(&needed).map(|remedy| format!("skipped {}; {remedy}", names.join(", "))));
         let compiled = |method: &Method| {
             *method != Method::Pcp
                 || self

@@ -11,10 +11,11 @@ mod report;
 mod sheet;
 mod subnetwork;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 pub use experiments::{EXPERIMENTS, Experiment};
 use lab::Lab;
+use report::Report;
 use silcdb::CacheSize;
 
 /// What to run, and how.
@@ -58,21 +59,18 @@ pub fn run(settings: &Settings, say: impl Fn(&str)) -> Result<PathBuf> {
     let is_chosen = |experiment: &&Experiment| {
         settings.experiments.is_empty() || settings.experiments.iter().any(|name| name == experiment.name)
     };
-    let mut sections = Vec::new();
+    let mut report = Report::new(&lab);
     for experiment in EXPERIMENTS.iter().filter(is_chosen) {
         let start = std::time::Instant::now();
-        let findings = match lab.remedy(experiment.needs) {
-            Some(remedy) => {
-                say(&format!("{}: skipped; {remedy}", experiment.name));
-                sheet::Findings { sheets: Vec::new(), notes: vec![format!("Skipped; {remedy}.")] }
-            }
-            None => {
-                (experiment.run)(&lab).inspect(|_| say(&format!("{}: {:.1?}", experiment.name, start.elapsed())))?
-            }
-        };
-        sections.push(report::section(experiment, &findings, &settings.out)?);
+        let findings = (experiment.run)(&lab)?;
+        findings.omissions.iter().for_each(|omission| say(&format!("{}: {omission}", experiment.name)));
+        if !findings.sheets.is_empty() {
+            say(&format!("{}: {:.1?}", experiment.name, start.elapsed()));
+        }
+        report.add(experiment, &findings)?;
     }
-    let path = Path::join(&settings.out, "report.html");
-    std::fs::write(&path, report::page(&lab, &sections))?;
-    Ok(path)
+    if let strays @ 1.. = report.strays()? {
+        say(&format!("{strays} CSV and SVG files in {} are not of this run", settings.out.display()));
+    }
+    Ok(report.finish()?)
 }

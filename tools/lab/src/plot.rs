@@ -3,6 +3,7 @@
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
+use silcdb_formats::output::svg::escape;
 
 use crate::sheet::{Layout, Sheet, figure};
 
@@ -23,6 +24,13 @@ const COLOURS: [RGBColor; 7] = [
     BLACK,
 ];
 
+/// A method looks the same in every plot. Those that share a small plot are in different columns, and so differ in colour.
+const METHODS: [[&str; COLOURS.len()]; 3] = [
+    ["silc", "inn", "knn", "knn-i", "knn-m", "silc-labels", "labels"],
+    ["auto", "ine", "oracle", "hierarchy", "ier", "lbc", "swh"],
+    ["swh-landmarks", "dijkstra", "jer", "jne", "pcp", "", ""],
+];
+
 /// The name of a column, as people read it.
 pub fn caption(name: &str) -> String {
     let unit = [("_ms", " (ms)"), ("_us", " (µs)"), ("_percent", " (%)")]
@@ -36,12 +44,21 @@ pub fn caption(name: &str) -> String {
     }
 }
 
-fn mark(area: &Area<'_>, (x, y): (i32, i32), series: usize) -> Drawn {
-    let colour = COLOURS[series % COLOURS.len()];
-    match series / COLOURS.len() {
-        0 => area.draw(&Circle::new((x, y), 3, colour.filled())),
-        1 => area.draw(&Rectangle::new([(x - 4, y - 4), (x + 4, y + 4)], colour.stroke_width(1))),
-        _ => area.draw(&TriangleMarker::new((x, y), 5, colour.filled())),
+/// Draws a mark large enough to surround so many others.
+fn mark(area: &Area<'_>, (x, y): (i32, i32), look: usize, others: usize) -> Drawn {
+    let (colour, size) = (COLOURS[look % COLOURS.len()], 3 + 3 * others.min(4) as i32);
+    let style = if others == 0 { colour.filled() } else { colour.stroke_width(1) };
+    match look / COLOURS.len() {
+        0 => area.draw(&Circle::new((x, y), size, style)),
+        1 => area.draw(&Rectangle::new([(x - size, y - size), (x + size, y + size)], style)),
+        _ => {
+            let corners = [(x, y - size - 2), (x + size + 2, y + size), (x - size - 2, y + size), (x, y - size - 2)];
+            if others == 0 {
+                area.draw(&Polygon::new(corners, style))
+            } else {
+                area.draw(&PathElement::new(corners, style))
+            }
+        }
     }
 }
 
@@ -87,17 +104,22 @@ fn curves(area: &Area<'_>, sheet: &Sheet, measure: &str, lines: &[Vec<(f64, f64)
     ))?;
     area.draw_text(&caption(sheet.case), &text(HPos::Center, VPos::Bottom), (270, SIZE.1 as i32 - 6))?;
     area.draw_text(&caption(measure), &text(HPos::Center, VPos::Top).transform(FontTransform::Rotate270), (4, 170))?;
-    let mut row = 24;
+    let (mut row, mut marks) = (24, Vec::new());
     for (series, (name, line)) in sheet.series().iter().zip(lines).enumerate().filter(|(_, (_, line))| !line.is_empty())
     {
+        let look = METHODS.as_flattened().iter().position(|method| method == name).unwrap_or(series);
         let (style, points) =
-            (COLOURS[series % COLOURS.len()].stroke_width(2), line.iter().map(|&(x, y)| (x.log10(), y.log10())));
+            (COLOURS[look % COLOURS.len()].stroke_width(2), line.iter().map(|&(x, y)| (x.log10(), y.log10())));
         chart.draw_series(LineSeries::new(points.clone(), style))?;
-        points.into_iter().try_for_each(|point| mark(area, chart.backend_coord(&point), series))?;
+        marks.extend(points.map(|point| (chart.backend_coord(&point), look)));
         right.draw(&PathElement::new([(0, row), (22, row)], style))?;
-        mark(&right, (11, row), series)?;
+        mark(&right, (11, row), look, 0)?;
         right.draw_text(name, &text(HPos::Left, VPos::Center), (28, row))?;
         row += 22;
+    }
+    for (number, &((x, y), look)) in marks.iter().enumerate() {
+        let is_hidden = |&&(other, _): &&((i32, i32), _)| other.0.abs_diff(x) + other.1.abs_diff(y) <= 2;
+        mark(area, (x, y), look, marks[..number].iter().filter(is_hidden).count())?;
     }
     Ok(())
 }
@@ -136,4 +158,17 @@ pub fn draw(sheet: &Sheet, measure: &str) -> std::io::Result<Option<String>> {
     drawn.and_then(|()| area.present()).map_err(std::io::Error::other)?;
     drop(area);
     Ok(Some(svg))
+}
+
+/// A picture that says what it shows, for a file of its own.
+pub fn with_heading(svg: &str, title: &str, source: &str) -> String {
+    const HEADING: u32 = 44;
+    let (width, height, title, source) = (SIZE.0, SIZE.1 + HEADING, escape(title), escape(source));
+    format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif">
+<title>{title}</title><rect width="100%" height="100%" fill="white"/>
+<text x="10" y="20" font-size="12">{title}</text><text x="10" y="37" font-size="11" fill="dimgray">{source}</text>
+<g transform="translate(0 {HEADING})">{svg}</g></svg>
+"#
+    )
 }

@@ -1,15 +1,17 @@
 //! The files of a run: a CSV file for each sheet, an SVG file for each plot, and one page that holds them all.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, BufWriter};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use silcdb_formats::output::{self, Cell, Format, svg::escape};
 
 use crate::plot::{self, caption};
 use crate::sheet::{Findings, Layout, Sheet, figure};
-use crate::{Experiment, Lab, machine};
+use crate::{Experiment, Lab, Settings, machine};
 
+const PAGE: &str = "report.html";
 const STYLE: &str = "body{font:15px/1.5 sans-serif;max-width:1280px;margin:2em auto;padding:0 1em;color:#222}\
 p,ul{max-width:60em}h2{border-top:1px solid #ccc;padding-top:1em}svg{max-width:100%;height:auto}\
 table{border-collapse:collapse;margin:.5em 0}td,th{padding:.15em .8em;border-bottom:1px solid #ddd;text-align:right}\
@@ -46,29 +48,73 @@ fn table(sheet: &Sheet) -> String {
     format!("<table>{header}{}</table>\n", rows.collect::<String>())
 }
 
-/// Writes the files of an experiment, and returns its link and its part of the page.
-pub fn section(experiment: &Experiment, findings: &Findings, out: &Path) -> io::Result<[String; 2]> {
-    let (name, about) = (experiment.name, escape(experiment.about));
-    let notes: String = findings.notes.iter().map(|note| format!("<li>{}</li>\n", escape(note))).collect();
-    let mut html = format!("<h2 id=\"{name}\">{name}</h2>\n<p>{about}.</p>\n<ul>{notes}</ul>\n");
-    for sheet in &findings.sheets {
-        write_csv(sheet, &out.join(format!("{}.csv", sheet.name)))?;
-        html += &format!("<h3>{}</h3>\n", escape(&sheet.title));
-        if let Layout::Curves(measures) | Layout::Bars(measures) = sheet.layout {
-            for measure in measures {
-                if let Some(svg) = plot::draw(sheet, measure)? {
-                    std::fs::write(out.join(format!("{}-{}.svg", sheet.name, measure.replace('_', "-"))), &svg)?;
-                    html += &svg;
-                }
-            }
-        }
-        let open = if matches!(sheet.layout, Layout::Curves(_)) { "" } else { " open" };
-        html += &format!("<details{open}><summary>{}.csv</summary>{}</details>\n", sheet.name, table(sheet));
-    }
-    Ok([format!("<a href=\"#{name}\">{name}</a>"), html])
+/// The settings that tell one run on a database from another.
+fn describe(settings: &Settings) -> String {
+    let size = if settings.is_quick { "quick" } else { "full" };
+    format!("seed {}, {} queries, {size} run", settings.seed, settings.queries)
 }
 
-pub fn page(lab: &Lab<'_>, sections: &[[String; 2]]) -> String {
+pub struct Report<'a> {
+    lab: &'a Lab<'a>,
+    links: String,
+    body: String,
+    written: HashSet<PathBuf>,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(lab: &'a Lab<'a>) -> Self {
+        Self { lab, links: String::new(), body: String::new(), written: HashSet::new() }
+    }
+
+    fn file(&mut self, name: String) -> PathBuf {
+        let path = self.lab.settings.out.join(name);
+        self.written.insert(path.clone());
+        path
+    }
+
+    /// Writes the files of an experiment, and adds its part to the page.
+    pub fn add(&mut self, experiment: &Experiment, findings: &Findings) -> io::Result<()> {
+        let (name, about) = (experiment.name, escape(experiment.about));
+        let omissions = findings.omissions.iter().map(|omission| format!("This run: {omission}."));
+        let notes: String =
+            omissions.chain(findings.notes.clone()).map(|note| format!("<li>{}</li>\n", escape(&note))).collect();
+        self.links += &format!("<a href=\"#{name}\">{name}</a>");
+        self.body += &format!("<h2 id=\"{name}\">{name}</h2>\n<p>{about}.</p>\n<ul>{notes}</ul>\n");
+        for sheet in findings.sheets.iter().filter(|sheet| !sheet.rows.is_empty()) {
+            write_csv(sheet, &self.file(format!("{}.csv", sheet.name)))?;
+            self.body += &format!("<h3>{}</h3>\n", escape(&sheet.title));
+            if let Layout::Curves(measures) | Layout::Bars(measures) = sheet.layout {
+                for measure in measures {
+                    if let Some(svg) = plot::draw(sheet, measure)? {
+                        let source = format!("silcdb bench {name}: {}", describe(self.lab.settings));
+                        let path = self.file(format!("{}-{}.svg", sheet.name, measure.replace('_', "-")));
+                        std::fs::write(path, plot::with_heading(&svg, &sheet.title, &source))?;
+                        self.body += &svg;
+                    }
+                }
+            }
+            let open = if matches!(sheet.layout, Layout::Curves(_)) { "" } else { " open" };
+            self.body += &format!("<details{open}><summary>{}.csv</summary>{}</details>\n", sheet.name, table(sheet));
+        }
+        Ok(())
+    }
+
+    /// The number of files beside an earlier report that could be taken for this run's.
+    pub fn strays(&self) -> io::Result<usize> {
+        let out = &self.lab.settings.out;
+        let is_result = |path: &PathBuf| path.extension().is_some_and(|ending| ending == "csv" || ending == "svg");
+        let paths = out.read_dir()?.flatten().map(|entry| entry.path()).filter(is_result);
+        Ok(if out.join(PAGE).exists() { paths.filter(|path| !self.written.contains(path)).count() } else { 0 })
+    }
+
+    /// Writes the page, and returns its path.
+    pub fn finish(self) -> io::Result<PathBuf> {
+        let path = self.lab.settings.out.join(PAGE);
+        std::fs::write(&path, page(self.lab, &self.links, &self.body)).map(|()| path)
+    }
+}
+
+fn page(lab: &Lab<'_>, links: &str, body: &str) -> String {
     let (info, settings) = (&lab.info, lab.settings);
     let mebibytes = |bytes: u64| format!("{} MiB", figure(bytes as f64 / f64::from(1 << 20)));
     let indexes = info.indexes.iter().map(|index| {
@@ -93,26 +139,18 @@ pub fn page(lab: &Lab<'_>, sections: &[[String; 2]]) -> String {
         ("Network", format!("{} vertices and {} arcs in {}", info.vertices, info.arcs, mebibytes(info.network_bytes))),
         ("Indexes", Vec::from_iter(indexes).join(", ")),
         ("Pool", format!("LRU, {} for every method, which is {share}% of the file", mebibytes(lab.cache_bytes))),
-        (
-            "Settings",
-            format!(
-                "seed {}, {} queries a figure, {} run",
-                settings.seed,
-                settings.queries,
-                if settings.is_quick { "quick" } else { "full" }
-            ),
-        ),
+        ("Settings", describe(settings)),
         ("Machine", machine::describe()),
         ("Program", format!("silcdb {}, {build}", env!("CARGO_PKG_VERSION"))),
     ];
     let facts: String = facts.into_iter().map(|(name, value)| line("td", [name.to_owned(), value])).collect();
-    let [links, body] = [0, 1].map(|part| sections.iter().map(|section| section[part].as_str()).collect::<String>());
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\"><title>silcdb bench</title><style>{STYLE}</style>
 <h1>silcdb bench</h1>\n<table class=\"facts\">{facts}</table>
-<p>Figures are means a query. Every method gets the same queries, on one thread and from a pool that starts empty, and its
+<p>Figures are means a query, except that each of <i>joins</i> is one join. Every method gets the same queries, on one thread and from a pool that starts empty, and its
 answers are checked against a search that uses no index. I/O time is spent in reads of the file, which the operating
-system may serve from its own cache; CPU time is the rest. Axes are logarithmic, so zeros are not drawn.</p>
+system may serve from its own cache; CPU time is the rest. Curves have logarithmic axes, so zeros are not drawn;
+where points coincide, their marks surround each other.</p>
 <nav>{links}</nav>\n{body}</html>\n"
     )
 }

@@ -4,8 +4,20 @@
 #[derive(Default)]
 pub struct Findings {
     pub sheets: Vec<Sheet>,
-    /// Comparisons with the papers, and what was left out.
+    /// Comparisons with the papers.
     pub notes: Vec<String>,
+    /// What could not be measured, and the remedy.
+    pub omissions: Vec<String>,
+}
+
+impl Findings {
+    pub fn new(sheets: Vec<Sheet>, notes: impl IntoIterator<Item = String>) -> Self {
+        Self { sheets, notes: Vec::from_iter(notes), omissions: Vec::new() }
+    }
+
+    pub fn skipped(remedy: &str) -> Self {
+        Self { omissions: vec![format!("skipped; {remedy}")], ..Self::default() }
+    }
 }
 
 /// How a sheet is shown.

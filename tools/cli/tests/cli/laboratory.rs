@@ -14,12 +14,25 @@ fn every_experiment_runs_and_a_seed_gives_the_same_faults_whatever_else_runs() {
     for command in ["generate roads --vertices 400", "import <b>.silc roads.gr --nodes roads.co --page-size 1024"] {
         folder.run(command);
     }
-    let (_, said) = folder.expect(0, &mut folder.command("bench <b>.silc knn --out none --quick"));
-    assert!(said.contains("knn: skipped; run `silcdb build <b>.silc silc`"), "{said}");
+    let (_, said) = folder
+        .expect(0, &mut folder.command("bench <b>.silc estimates paths joins knn --out none --quick --queries 2"));
+    assert!(said.contains("estimates: skipped; run `silcdb build <b>.silc silc`"), "{said}");
+    assert!(said.contains("paths: skipped silc, pcp, hierarchy; run `silcdb build <b>.silc"), "{said}");
+    for (sheet, method) in [("paths", "dijkstra"), ("joins-within", "jne"), ("knn-k", "swh")] {
+        assert!(faults(&folder, &format!("none/{sheet}.csv")).iter().any(|row| row.starts_with(method)));
+    }
+    folder.run("build <b>.silc silc --radius 10");
+    let (_, said) = folder.expect(0, &mut folder.command("bench <b>.silc refinement joins --out none --quick"));
+    assert!(said.contains("refinement: skipped; run `silcdb build <b>.silc silc`, without a radius"), "{said}");
+    assert!(said.contains("not compared with the papers") && said.contains("not of this run"), "{said}");
     folder.run("build <b>.silc silc oracle landmarks");
     let before = folder.read("<b>.silc");
     let (_, said) = folder.expect(0, &mut folder.command("bench <b>.silc --out all --quick --queries 3"));
-    assert!(!said.contains("skipped") && folder.read("<b>.silc") == before, "{said}");
+    assert!(
+        said.matches("skipped").count() == said.matches("paths: skipped pcp;").count()
+            && folder.read("<b>.silc") == before,
+        "{said}"
+    );
     let report = String::from_utf8(folder.read("all/report.html")).unwrap();
     assert!(
         report.matches("<svg").count() > 50
@@ -27,6 +40,7 @@ fn every_experiment_runs_and_a_seed_gives_the_same_faults_whatever_else_runs() {
             && !report.contains("<b>")
             && !report.contains("NaN")
     );
+    assert!(String::from_utf8(folder.read("all/knn-k-cpu-ms.svg")).unwrap().contains("<title>Against k"));
     for (seed, is_same) in [(1, true), (2, false)] {
         folder.run(&format!("bench <b>.silc cache,paths --out again --quick --queries 3 --seed {seed}"));
         assert_eq!(faults(&folder, "all/cache.csv") == faults(&folder, "again/cache.csv"), is_same);
@@ -54,6 +68,8 @@ fn a_trace_holds_the_requests_that_the_totals_count() {
         assert_eq!(stats["page_requests"], trace.lines().count() - 1);
         assert_eq!(stats["page_faults"], trace.matches(",1\n").count());
     }
-    folder.expect(2, &mut folder.command("knn db cafes --from 1 -k 2 --trace db"));
+    for flag in ["--trace db", "--trace -", "--stats -"] {
+        folder.expect(2, &mut folder.command(&format!("knn db cafes --from 1 -k 2 {flag}")));
+    }
     assert!(folder.run("completions bash").contains("--trace"));
 }

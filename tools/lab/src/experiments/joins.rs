@@ -1,7 +1,7 @@
 //! Section 5 of "Distance Join Queries on Spatial Networks", and table V of "Memory-Efficient Algorithms for Spatial
 //! Network Queries".
 
-use silcdb::{Database, Join, Method, Order, Searcher, Splitting, Ties};
+use silcdb::{Database, Index, Join, Method, Order, Searcher, Splitting, Ties};
 
 use crate::lab::{COSTS, Pool, TIMES, Workload, distances, nearest};
 use crate::sheet::{Findings, Layout, Sheet, figure};
@@ -41,10 +41,11 @@ fn compare(
 pub fn strategies(lab: &Lab<'_>) -> Result<Findings> {
     // The paper's sets have 1,000 and 450 objects on 91,113 vertices.
     let sets = [lab.objects_at("left", 0.011)?, lab.objects_at("right", 0.005)?];
-    let (database, mut notes) = (lab.open()?, Vec::new());
-    let [ordered, unordered] = [[Method::Ine, Method::Hierarchy], [Method::Jer, Method::Jne]]
-        .map(|rivals| [&[Method::Silc, Method::SilcLabels, Method::Labels][..], &rivals].concat());
-    let (ordered, unordered) = (lab.usable(&ordered, &mut notes), lab.usable(&unordered, &mut Vec::new()));
+    let (database, mut findings) = (lab.open()?, Findings::default());
+    let usable = lab.usable(&[Method::Silc, Method::SilcLabels, Method::Labels, Method::Hierarchy], &mut findings);
+    let mut unordered = [&usable[..], &[Method::Jer, Method::Jne]].concat();
+    unordered.retain(|&method| method != Method::Hierarchy);
+    let (ordered, lefts) = ([&usable[..], &[Method::Ine]].concat(), database.snapshot().set_info(&sets[0])?.objects);
     let sheet = |name: &str, title: &str, case| {
         Sheet::new(
             format!("joins-{name}"),
@@ -62,7 +63,7 @@ pub fn strategies(lab: &Lab<'_>) -> Result<Findings> {
         let workload = Workload::new(&database, vec![()], |searcher, ()| {
             distances(searcher.join(&sets[0], &sets[1]).k(k).method(Method::Ine))
         })?;
-        for (name, splitting, ties) in STRATEGIES {
+        for (name, splitting, ties) in STRATEGIES.into_iter().filter(|_| lab.has(Index::Silc)) {
             let join = |searcher: &Searcher, (): &()| {
                 distances(searcher.join(&sets[0], &sets[1]).k(k).splitting(splitting).ties(ties).method(Method::Silc))
             };
@@ -77,7 +78,7 @@ pub fn strategies(lab: &Lab<'_>) -> Result<Findings> {
             |searcher, [left, right]| searcher.join(left, right).k(k),
             &sets,
         )?;
-        if k <= 1000 {
+        if k as u64 <= lefts.min(1000) {
             compare(
                 lab,
                 &database,
@@ -100,17 +101,21 @@ pub fn strategies(lab: &Lab<'_>) -> Result<Findings> {
             )?;
         }
     }
-    notes.push(format!(
+    lab.compare_silc(&mut findings, |_| claims(&within, &by_strategy));
+    Ok(Findings { sheets: vec![by_strategy, top, semi, within], ..findings })
+}
+
+fn claims(within: &Sheet, by_strategy: &Sheet) -> Vec<String> {
+    let rivals = format!(
         "The paper finds its join at least 10 times as fast as JER and the join by expansion. Here JER takes {} times its CPU time, and JNE {} \
          times its CPU time and {} times its page faults. Where that is below 10 the claim is not reproduced: within a short distance \
          an expansion reads a few pages of the network, while SILC reads a quadtree for each step of each pair.",
-        within.ratios("jer", "silc", "cpu_ms"), within.ratios("jne", "silc", "cpu_ms"), within.ratios("jne", "silc", "page_faults")
-    ));
-    notes.push(format!(
-        "Even splitting takes {} times the CPU time of simultaneous splitting.",
-        by_strategy.ratios(STRATEGIES[2].0, STRATEGIES[0].0, "cpu_ms")
-    ));
-    Ok(Findings { sheets: vec![by_strategy, top, semi, within], notes })
+        within.ratios("jer", "silc", "cpu_ms"),
+        within.ratios("jne", "silc", "cpu_ms"),
+        within.ratios("jne", "silc", "page_faults")
+    );
+    let even = by_strategy.ratios(STRATEGIES[2].0, STRATEGIES[0].0, "cpu_ms");
+    vec![rivals, format!("Even splitting takes {even} times the CPU time of simultaneous splitting.")]
 }
 
 pub fn wavefront(lab: &Lab<'_>) -> Result<Findings> {
@@ -172,5 +177,5 @@ pub fn wavefront(lab: &Lab<'_>) -> Result<Findings> {
         relative("lbc", measures[0]),
         relative("lbc", "cpu_ms")
     );
-    Ok(Findings { sheets: vec![knn, join], notes: vec![note] })
+    Ok(Findings::new(vec![knn, join], [note]))
 }

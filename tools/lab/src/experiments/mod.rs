@@ -7,8 +7,6 @@ mod pool;
 mod sizes;
 mod store;
 
-use silcdb::Index;
-
 use crate::{Lab, Result, sheet::Findings};
 
 /// One experiment.
@@ -17,67 +15,38 @@ pub struct Experiment {
     pub name: &'static str,
     /// What it measures.
     pub about: &'static str,
-    pub(crate) needs: &'static [Index],
     pub(crate) run: fn(&Lab<'_>) -> Result<Findings>,
 }
 
-const fn experiment(
-    name: &'static str,
-    about: &'static str,
-    needs: &'static [Index],
-    run: fn(&Lab<'_>) -> Result<Findings>,
-) -> Experiment {
-    Experiment { name, about, needs, run }
+const fn experiment(name: &'static str, about: &'static str, run: fn(&Lab<'_>) -> Result<Findings>) -> Experiment {
+    Experiment { name, about, run }
 }
 
 /// Every experiment, in the order of the report.
 pub const EXPERIMENTS: &[Experiment] = &[
-    experiment(
-        "knn",
-        "Nearest neighbours by every method, against k and the density of objects",
-        &[Index::Silc],
-        neighbours::methods,
-    ),
-    experiment(
-        "estimates",
-        "The first D_k and KMINDIST as shares of the true k-th distance",
-        &[Index::Silc],
-        neighbours::estimates,
-    ),
+    experiment("knn", "Nearest neighbours by every method, against k and the density of objects", neighbours::methods),
+    experiment("estimates", "The first D_k and KMINDIST as shares of the true k-th distance", neighbours::estimates),
     experiment(
         "joins",
         "The distance join by each strategy, as a semi-join, and against JER and JNE",
-        &[Index::Silc],
         joins::strategies,
     ),
-    experiment("wavefront", "SWH against INE and LBC, for neighbours and for the semi-join", &[], joins::wavefront),
-    experiment("paths", "Shortest paths against their length", &[Index::Silc], paths::lengths),
-    experiment(
-        "refinement",
-        "The width of a distance interval as refinement goes on",
-        &[Index::Silc],
-        paths::refinement,
-    ),
+    experiment("wavefront", "SWH against INE and LBC, for neighbours and for the semi-join", joins::wavefront),
+    experiment("paths", "Shortest paths against their length", paths::lengths),
+    experiment("refinement", "The width of a distance interval as refinement goes on", paths::refinement),
     experiment(
         "growth",
         "The size of SILC, path-coherent pairs and the oracle on ever larger parts of the network",
-        &[],
         sizes::growth,
     ),
-    experiment("epsilon", "The size and the error of the oracle against ε", &[], sizes::epsilon),
+    experiment("epsilon", "The size and the error of the oracle against ε", sizes::epsilon),
     experiment(
         "distortion",
         "The extreme ratios of network distance to straight line, by the length of that line",
-        &[],
         sizes::distortion,
     ),
-    experiment("cache", "Nearest neighbours against the size of the pool", &[], pool::cache),
-    experiment("pages", "Nearest neighbours against the size of a page", &[], pool::pages),
-    experiment(
-        "io",
-        "Nearest neighbours from a warm pool, from a cold one, and past the system's cache",
-        &[],
-        pool::modes,
-    ),
-    experiment("store", "The same records of an oracle in our B+-tree, in sled and in redb", &[], store::compare),
+    experiment("cache", "Nearest neighbours against the size of the pool", pool::cache),
+    experiment("pages", "Nearest neighbours against the size of a page", pool::pages),
+    experiment("io", "Nearest neighbours from a warm pool, from a cold one, and past the system's cache", pool::modes),
+    experiment("store", "The same records of an oracle in our B+-tree, in sled and in redb", store::compare),
 ];

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use silcdb::{Database, Key, Location, Method, Query, Searcher};
+use silcdb::{Database, Index, Key, Location, Method, Query, Searcher};
 
 use crate::lab::{COSTS, Pool, Workload, nearest};
 use crate::sheet::{Findings, Layout, Sheet, span};
@@ -70,7 +70,7 @@ fn by_intervals(
 pub fn methods(lab: &Lab<'_>) -> Result<Findings> {
     let mut findings = Findings::default();
     let all: Vec<Method> = Query::Knn.methods().iter().copied().filter(|&method| method != Method::Silc).collect();
-    let methods = lab.usable(&all, &mut findings.notes);
+    let methods = lab.usable(&all, &mut findings);
     for (case, title, points) in sweeps(lab) {
         let mut sheet = Sheet::new(format!("knn-{case}"), title, case, COSTS, Layout::Curves(&COSTS[..7]));
         let (title, shown) = (
@@ -81,7 +81,9 @@ pub fn methods(lab: &Lab<'_>) -> Result<Findings> {
         for (x, k, density) in points {
             let (set, database) = (lab.objects_at("objects", density)?, lab.open()?);
             let workload = lab.neighbours(&database, &set, k)?;
-            by_intervals(lab, &database, &set, (x, k), &mut ranks)?;
+            if lab.has(Index::Silc) {
+                by_intervals(lab, &database, &set, (x, k), &mut ranks)?;
+            }
             for &method in &methods {
                 sheet.push(
                     method,
@@ -94,27 +96,38 @@ pub fn methods(lab: &Lab<'_>) -> Result<Findings> {
         }
         findings.sheets.extend([sheet, ranks]);
     }
-    let (by_density, by_ranks) = (&findings.sheets[2], &findings.sheets[3]);
+    lab.compare_silc(&mut findings, |sheets| claims(&sheets[2], &sheets[3]));
+    findings
+        .notes
+        .push(format!("INE takes {} times the CPU time of auto.", findings.sheets[2].ratios("ine", "auto", "cpu_ms")));
+    Ok(findings)
+}
+
+fn claims(by_density: &Sheet, by_ranks: &Sheet) -> Vec<String> {
     let ratios = |a, b, measure| by_density.ratios(a, b, measure);
-    findings.notes.extend([
+    vec![
         format!(
             "The dissertation finds kNN on SILC 10 to 100 times as fast as INE for k = 10. Here, over the densities, INE takes {} times \
              its CPU time and {} times its page faults. Where that is below 10 the claim is not reproduced: each refinement reads \
              the quadtree of another vertex, mostly from another page, while INE reads a network whose neighbours share pages and \
              which is small beside the pool.",
-            ratios("ine", "knn", "cpu_ms"), ratios("ine", "knn", "page_faults")
+            ratios("ine", "knn", "cpu_ms"),
+            ratios("ine", "knn", "page_faults")
         ),
         format!(
             "It finds kNN's queue at most 0.35 times as long as INN's, and kNN-M's refinements 0.6 times as many. Here those are {} \
              and {}, where the search stops once the ranks are certain. Leaves here hold up to 8 objects, so INN has few blocks to \
              queue; and a wide first D_k prunes little.",
-by_ranks.ratios("knn", "inn", "queue_peak"), by_ranks.ratios("knn-m", "inn", "refinements")),
-        format!("INE takes {} times the CPU time of auto.", ratios("ine", "auto", "cpu_ms")),
-    ]);
-    Ok(findings)
+            by_ranks.ratios("knn", "inn", "queue_peak"),
+            by_ranks.ratios("knn-m", "inn", "refinements")
+        ),
+    ]
 }
 
 pub fn estimates(lab: &Lab<'_>) -> Result<Findings> {
+    if let Some(remedy) = lab.remedy_for_silc() {
+        return Ok(Findings::skipped(&remedy));
+    }
     let mut findings = Findings::default();
     for (case, title, points) in sweeps(lab) {
         let measures = &["share_of_kth_distance_percent"];
@@ -145,7 +158,7 @@ pub fn estimates(lab: &Lab<'_>) -> Result<Findings> {
     };
     findings.notes = vec![format!(
         "The dissertation has the first D_k at up to 120% and KMINDIST at almost 90%. Here they are {}% and {}%, taken among the \
-         first intervals of the 10k nearest objects. D_k is wide where roads make detours, since the vertex with the longest sets λ⁺ \
+         first intervals of the 10 × k nearest objects. D_k is wide where roads make detours, since the vertex with the longest sets λ⁺ \
          for its whole block.",
         range("first D_k"),
         range("KMINDIST")

@@ -14,8 +14,8 @@ fn length(searcher: &Searcher, (from, to): &(Key, Key), method: Method) -> silcd
 }
 
 pub fn lengths(lab: &Lab<'_>) -> Result<Findings> {
-    let (database, mut notes, mut random) = (lab.open()?, Vec::new(), lab.random("stretches"));
-    let methods = lab.usable(&[Method::Silc, Method::Pcp, Method::Hierarchy, Method::Dijkstra], &mut notes);
+    let (database, mut findings, mut random) = (lab.open()?, Findings::default(), lab.random("stretches"));
+    let methods = lab.usable(&[Method::Silc, Method::Pcp, Method::Hierarchy, Method::Dijkstra], &mut findings);
     // Any stretch of a shortest path is one, so a long path gives a pair for each length.
     let mut by_length = BTreeMap::<usize, Vec<(Key, Key)>>::new();
     for (from, to) in lab.pairs(&database, lab.settings.queries)? {
@@ -41,15 +41,20 @@ pub fn lengths(lab: &Lab<'_>) -> Result<Findings> {
     let growth = methods
         .iter()
         .map(|method| format!("{} by {method}", figure(exponent(&sheet.points(method.name(), "page_requests")))));
-    notes.push(format!(
-        "The papers have a path cost a look-up or two for each of its arcs. Here page requests grow with the length to the power {}.",
-        Vec::from_iter(growth).join(", ")
-    ));
-    Ok(Findings { sheets: vec![sheet], notes })
+    findings
+        .notes
+        .push(format!("Page requests grow with the length to the power {}.", Vec::from_iter(growth).join(", ")));
+    lab.compare_silc(&mut findings, |_| {
+        vec!["The papers have a path cost a look-up or two for each of its arcs.".to_owned()]
+    });
+    Ok(Findings { sheets: vec![sheet], ..findings })
 }
 
 pub fn refinement(lab: &Lab<'_>) -> Result<Findings> {
     const SHARES: [f64; 9] = [1.0, 2.0, 5.0, 10.0, 20.0, 35.0, 50.0, 70.0, 90.0];
+    if let Some(remedy) = lab.remedy_for_silc() {
+        return Ok(Findings::skipped(&remedy));
+    }
     let (database, mut widths, mut steps) = (lab.open()?, Vec::new(), 0);
     let searcher = database.searcher();
     for (from, to) in lab.pairs(&database, lab.settings.queries)? {
@@ -87,5 +92,5 @@ pub fn refinement(lab: &Lab<'_>) -> Result<Findings> {
         "An exact distance takes {} steps on average; a step runs to the next junction.",
         figure(steps as f64 / widths.len() as f64)
     );
-    Ok(Findings { sheets: vec![sheet], notes: vec![note] })
+    Ok(Findings::new(vec![sheet], [note]))
 }

@@ -21,8 +21,8 @@ fn measure(workload: &Workload<Key>, database: &Database, pool: Pool, set: &str,
 }
 
 pub fn cache(lab: &Lab<'_>) -> Result<Findings> {
-    let (set, mut notes) = (lab.objects_at("objects", DENSITY)?, Vec::new());
-    let (methods, workload) = (lab.usable(&METHODS, &mut notes), searches(lab, &lab.open()?, &set)?);
+    let (set, mut findings) = (lab.objects_at("objects", DENSITY)?, Findings::default());
+    let (methods, workload) = (lab.usable(&METHODS, &mut findings), searches(lab, &lab.open()?, &set)?);
     let mut sheet = Sheet::new(
         "cache",
         "10 neighbours among 0.01 objects a vertex",
@@ -36,7 +36,7 @@ pub fn cache(lab: &Lab<'_>) -> Result<Findings> {
             sheet.push(method, percent, measure(&workload, &database, Pool::Running, &set, method)?);
         }
     }
-    Ok(Findings { sheets: vec![sheet], notes })
+    Ok(Findings { sheets: vec![sheet], ..findings })
 }
 
 pub fn pages(lab: &Lab<'_>) -> Result<Findings> {
@@ -58,15 +58,15 @@ pub fn pages(lab: &Lab<'_>) -> Result<Findings> {
             sheet.push(method, kibibytes as f64, measure(&workload, &database, Pool::Running, &set, method)?);
         }
     }
-    Ok(Findings { sheets: vec![sheet], notes: Vec::new() })
+    Ok(Findings::new(vec![sheet], []))
 }
 
 pub fn modes(lab: &Lab<'_>) -> Result<Findings> {
-    let (set, mut notes) = (lab.objects_at("objects", DENSITY)?, Vec::new());
-    let (methods, whole) = (lab.usable(&METHODS, &mut notes), open(&lab.copy, u64::MAX)?);
+    let (set, mut findings) = (lab.objects_at("objects", DENSITY)?, Findings::default());
+    let (methods, whole) = (lab.usable(&METHODS, &mut findings), open(&lab.copy, u64::MAX)?);
     let workload = lab.neighbours(&whole, &set, K)?;
     let direct = Options::new().read_only(true).cache(CacheSize::Bytes(u64::MAX)).direct(true).open(&lab.copy);
-    let direct = direct.inspect_err(|error| notes.push(format!("Direct reads are left out: {error}."))).ok();
+    let direct = direct.inspect_err(|error| findings.omissions.push(format!("skipped direct reads: {error}"))).ok();
     let mut sheet =
         Sheet::new("io", "10 neighbours, with a pool that could hold the whole file", "k", COSTS, Layout::Bars(TIMES));
     for method in methods {
@@ -80,5 +80,5 @@ pub fn modes(lab: &Lab<'_>) -> Result<Findings> {
             }
         }
     }
-    Ok(Findings { sheets: vec![sheet], notes })
+    Ok(Findings { sheets: vec![sheet], ..findings })
 }

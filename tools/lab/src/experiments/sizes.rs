@@ -53,7 +53,7 @@ pub fn growth(lab: &Lab<'_>) -> Result<Findings> {
          wide as the distance at which blocks begin to pass. Path-coherent pairs are linear only if far paths funnel into few roads, as on the papers' \
          major roads; among streets that are all about as good, far blocks must still be cut wherever two routes compete."
     );
-    Ok(Findings { sheets: vec![sheet], notes: vec![note] })
+    Ok(Findings::new(vec![sheet], [note]))
 }
 
 pub fn epsilon(lab: &Lab<'_>) -> Result<Findings> {
@@ -132,15 +132,12 @@ pub fn epsilon(lab: &Lab<'_>) -> Result<Findings> {
         span(size.points("oracle", measures[1]).into_iter().map(|point| point.1)),
         figure(mean)
     );
-    Ok(Findings { sheets: vec![size, errors], notes: vec![note] })
+    Ok(Findings::new(vec![size, errors], [note]))
 }
 
 pub fn distortion(lab: &Lab<'_>) -> Result<Findings> {
     if lab.info.coordinates.is_none() {
-        return Ok(Findings {
-            sheets: Vec::new(),
-            notes: vec!["Skipped; import the network again with positions.".to_owned()],
-        });
+        return Ok(Findings::skipped("import the network again with positions"));
     }
     let vertices = (lab.info.vertices as usize).min(if lab.settings.is_quick { 8000 } else { 100_000 });
     let distortion =
@@ -161,5 +158,5 @@ pub fn distortion(lab: &Lab<'_>) -> Result<Findings> {
     let note = distortion.overall().zip(distortion.spectrum().last()).map(|(all, longest)| {
         format!("The paper finds γH 10 to 1,000 times γL, and near it for long lines. Here it is {} times over all, and {} for the longest.", spread(&all), spread(longest))
     });
-    Ok(Findings { sheets: vec![sheet], notes: note.into_iter().collect() })
+    Ok(Findings::new(vec![sheet], note))
 }

@@ -73,7 +73,7 @@ fn in_redb(path: &Path, records: &[Record], wanted: &[Record]) -> Result<[f64; 3
 pub fn compare(lab: &Lab<'_>) -> Result<Findings> {
     let vertices = (lab.info.vertices as usize).min(if lab.settings.is_quick { 4000 } else { 50_000 });
     let ((path, database), folder) =
-        (subnetwork::create(lab, vertices, lab.info.page_size)?, tempfile::tempdir_in(&lab.scratch)?);
+        (subnetwork::create(lab, vertices, lab.info.page_size)?, tempfile::tempdir_in(lab.scratch.path())?);
     // Merging a shard loads the records without working them out.
     database.build(Index::Labels)?;
     database.snapshot().build_shard(Index::Oracle, 0, 1, &folder, &BuildOptions::new())?;
@@ -118,6 +118,7 @@ pub fn compare(lab: &Lab<'_>) -> Result<Findings> {
     sheet.push("redb", count, in_redb(&folder.path().join("redb"), &records, &wanted)?);
     let note = "Each store has a cache of 256 MiB, and a look-up is a warm predecessor search. sled and redb hold a 16-byte key and an 8-byte \
                 distance a record, and redb is compacted. Our leaves know that keys follow from each other, and our size includes the table of \
-                the vertices' codes.";
-    Ok(Findings { sheets: vec![sheet], notes: vec![note.to_owned()] })
+                the vertices' codes. Ours is loaded in bulk, by merging one shard; sled and redb have no such call, and take the records \
+                one by one in the order of their keys.";
+    Ok(Findings::new(vec![sheet], [note.to_owned()]))
 }
