@@ -50,7 +50,12 @@ fn mark(area: &Area<'_>, (x, y): (i32, i32), look: usize, others: usize) -> Draw
     let style = if others == 0 { colour.filled() } else { colour.stroke_width(1) };
     match look / COLOURS.len() {
         0 => area.draw(&Circle::new((x, y), size, style)),
-        1 => area.draw(&Rectangle::new([(x - size, y - size), (x + size, y + size)], style)),
+        1 => {
+            let (corners, inside) =
+                ([(x - size - 1, y - size - 1), (x + size + 1, y + size + 1)], (others == 0).then_some(WHITE));
+            inside.iter().try_for_each(|white| area.draw(&Rectangle::new(corners, white.filled())))?;
+            area.draw(&Rectangle::new(corners, colour.stroke_width(1)))
+        }
         _ => {
             let corners = [(x, y - size - 2), (x + size + 2, y + size), (x - size - 2, y + size), (x, y - size - 2)];
             if others == 0 {

@@ -78,12 +78,13 @@ pub fn strategies(lab: &Lab<'_>) -> Result<Findings> {
             |searcher, [left, right]| searcher.join(left, right).k(k),
             &sets,
         )?;
-        if k as u64 <= lefts.min(1000) {
+        let rows = k.min(lefts as usize).min(1000) as f64;
+        if semi.rows.last().is_none_or(|last| last.case < rows) {
             compare(
                 lab,
                 &database,
                 &mut semi,
-                k as f64,
+                rows,
                 &ordered,
                 |searcher, [left, right]| searcher.join(left, right).k(k).semi(true),
                 &sets,

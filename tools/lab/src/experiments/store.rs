@@ -118,7 +118,7 @@ pub fn compare(lab: &Lab<'_>) -> Result<Findings> {
     sheet.push("redb", count, in_redb(&folder.path().join("redb"), &records, &wanted)?);
     let note = "Each store has a cache of 256 MiB, and a look-up is a warm predecessor search. sled and redb hold a 16-byte key and an 8-byte \
                 distance a record, and redb is compacted. Our leaves know that keys follow from each other, and our size includes the table of \
-                the vertices' codes. Ours is loaded in bulk, by merging one shard; sled and redb have no such call, and take the records \
+                the vertices' codes. Ours is loaded in bulk, by merging one shard; sled and redb take the records \
                 one by one in the order of their keys.";
     Ok(Findings::new(vec![sheet], [note.to_owned()]))
 }
