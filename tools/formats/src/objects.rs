@@ -63,20 +63,21 @@ pub fn read<E: From<InputError>>(
         let missing = || {
             InputError::new(path, line, format!("feature {number} has no id"), "give it one, or pass `--number-rows`")
         };
-        let vertex = take_listed_vertex(&mut attributes).map(|vertex| Location::Vertex(syntax.key(&vertex)));
+        let vertex = take_listed_vertex(&mut attributes, point).map(|vertex| Location::Vertex(syntax.key(&vertex)));
         let object = Object::new(key.ok_or_else(missing)?, vertex.unwrap_or(point.into()));
         visit(attributes.into_iter().fold(object, |object, (name, value)| object.with(name, value)), line)?;
     }
     Ok(())
 }
 
-/// A listing of a set can be added again: the properties that say where its object is are no attributes.
-fn take_listed_vertex(properties: &mut Vec<(String, String)>) -> Option<String> {
+/// A listing of a set can be added again: the properties that say where its object was are no attributes. Returns the
+/// vertex among them, unless the point has been moved since.
+fn take_listed_vertex(properties: &mut Vec<(String, String)>, point: [f64; 2]) -> Option<String> {
     const LISTED: [&str; 4] = ["vertex", "x", "y", "snap_distance"];
-    let value = |name: &str| properties.iter().find(|(other, _)| other == name).map(|(_, value)| value.clone());
-    let vertex = LISTED[1..].iter().all(|name| value(name).is_some()).then(|| value(LISTED[0]))?;
+    let value = |name| properties.iter().find(|(other, _)| other == name).map(|(_, value)| value.clone());
+    let [vertex, Some(x), Some(y), Some(_)] = LISTED.map(value) else { return None };
     properties.retain(|(name, _)| !LISTED.contains(&name.as_str()));
-    vertex.filter(|vertex| !vertex.is_empty())
+    vertex.filter(|vertex| !vertex.is_empty() && [x, y].map(|text| text.parse().ok()) == point.map(Some))
 }
 
 fn location_columns(table: &Table, options: &ObjectOptions) -> Result<LocationColumns> {

@@ -79,6 +79,9 @@ fn a_listing_can_be_added_again() {
         town.run(&format!("objects add db {format} listing"));
         assert_eq!(town.run(&format!("objects list db {format}")), town.run("objects list db cafes"));
     }
+    town.write("moved", town.run("objects list db cafes --format geojson").replace("[10.0,0.0]", "[10,5]"));
+    town.run("objects add db moved moved");
+    assert!(town.run("objects list db moved").contains("\nAurora,,10,5,0,"));
 }
 
 #[test]
