@@ -98,7 +98,7 @@ impl<'a> Node<'a> {
         let (mut low, mut size) = (0, self.len());
         while size > 1 {
             let half = size / 2;
-            low += stride(is_before(self.key_after(low + half - 1)?), half);
+            low = std::hint::select_unpredictable(is_before(self.key_after(low + half - 1)?), low + half, low);
             size -= half;
         }
         Ok(low + usize::from(is_before(self.key(low)?)))
