@@ -1,13 +1,13 @@
 //! Writing the rows of a query, with the attributes and the geometry that were asked for.
 //!
-//! Those are read through a pool of their own, so they leave the counts of the queries as they are.
+//! Those are read from the command's one snapshot, and what they cost belongs to its totals.
 
-use std::path::Path;
+use std::time::{Duration, Instant};
 
-use silcdb::{Key, Location, Method, Options, Searcher};
+use silcdb::{Cost, Key, Location, Method, Searcher};
 use silcdb_formats::output::{Cell, Format, Geometry, RowWriter};
 
-use crate::arguments::{OutputArguments, SnapArguments};
+use crate::arguments::OutputArguments;
 use crate::{failure::Result, filter::attribute};
 
 /// The attributes to show of the objects in one column: the set, a prefix for the new columns, and the names typed.
@@ -15,21 +15,22 @@ pub type Shown<'a> = (&'a str, &'a str, &'a [String]);
 
 pub struct Results {
     writer: Box<dyn RowWriter>,
-    pub searcher: Searcher,
+    searcher: Searcher,
     is_map: bool,
     /// For each object of a row: its set, and the attributes shown.
     shown: Vec<(String, Vec<String>)>,
+    /// Whether rows are being looked up without being written.
+    is_rehearsal: bool,
+    /// What the searcher had cost before the rows that count.
+    rehearsed: Cost,
+    /// The time spent on looking up attributes and geometry.
+    time: Duration,
 }
 
 impl Results {
-    pub fn open(
-        db: &Path,
-        output: &OutputArguments,
-        snap: &SnapArguments,
-        columns: &[&str],
-        shown: &[Shown<'_>],
-    ) -> Result<Self> {
-        let snapshot = Options::new().read_only(true).open(db)?.snapshot();
+    /// Starts the output. `searcher` looks up the attributes and the geometry, and nothing else.
+    pub fn open(searcher: Searcher, output: &OutputArguments, columns: &[&str], shown: &[Shown<'_>]) -> Result<Self> {
+        let snapshot = searcher.snapshot();
         let is_map = output.format() == Format::GeoJson;
         if is_map && snapshot.info()?.coordinates.is_none() {
             return Err(silcdb::Error::NoPositions.into());
@@ -49,7 +50,35 @@ impl Results {
             }
             sets.push((set.to_owned(), names));
         }
-        Ok(Self { writer: output.writer(&columns)?, searcher: snap.searcher(&snapshot), is_map, shown: sets })
+        Ok(Self {
+            writer: output.writer(&columns)?,
+            searcher,
+            is_map,
+            shown: sets,
+            is_rehearsal: false,
+            rehearsed: Cost::default(),
+            time: Duration::ZERO,
+        })
+    }
+
+    /// Looks up the rows of `pass` without writing or counting them, which brings their pages into the pool.
+    pub fn rehearse(&mut self, pass: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        self.is_rehearsal = true;
+        pass(self)?;
+        self.is_rehearsal = false;
+        self.rehearsed = self.searcher.cost();
+        self.time = Duration::ZERO;
+        Ok(())
+    }
+
+    /// What the attributes and the geometry have cost.
+    pub fn cost(&self) -> Cost {
+        self.searcher.cost().since(self.rehearsed)
+    }
+
+    /// How long they took to look up.
+    pub fn time(&self) -> Duration {
+        self.time
     }
 
     /// Writes a row about these objects. `geometry` is called only for a map.
@@ -59,6 +88,9 @@ impl Results {
         objects: &[&Key],
         geometry: impl FnOnce(&Searcher) -> silcdb::Result<Geometry>,
     ) -> Result<()> {
+        // Most rows need nothing looked up, and reading the clock twice would take as long as writing them.
+        let has_look_ups = self.is_map || self.shown.iter().any(|(_, names)| !names.is_empty());
+        let start = has_look_ups.then(Instant::now);
         let mut values = Vec::new();
         for ((set, names), &key) in self.shown.iter().zip(objects).filter(|((_, names), _)| !names.is_empty()) {
             let attributes = self.searcher.object(set, key)?.map(|object| object.attributes).unwrap_or_default();
@@ -69,6 +101,10 @@ impl Results {
             );
         }
         let geometry = if self.is_map { geometry(&self.searcher)? } else { Geometry::None };
+        self.time += start.map_or(Duration::ZERO, |start| start.elapsed());
+        if self.is_rehearsal {
+            return Ok(());
+        }
         let row = if values.is_empty() { row } else { &[row, &values].concat() };
         Ok(self.writer.write_feature(row, &geometry)?)
     }

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use silcdb::{Attributes, Key, Location, Method, Snapshot};
+use silcdb::{Attributes, Key, Location, Method, Searcher, Snapshot};
 use silcdb_formats::output::Cell;
 
-use crate::arguments::{OutputArguments, SnapArguments};
+use crate::arguments::OutputArguments;
 use crate::failure::Result;
 use crate::filter::{Condition, filter};
 use crate::results::{Results, line};
@@ -42,9 +42,9 @@ impl TwoSets {
     }
 
     /// Starts rows of `left`, `right` and the columns `distances`.
-    pub fn results(&self, output: &OutputArguments, snap: &SnapArguments, distances: &[&str]) -> Result<Results> {
+    pub fn results(&self, searcher: Searcher, output: &OutputArguments, distances: &[&str]) -> Result<Results> {
         let shown = [(&*self.left, "left_", &*self.left_attributes), (&self.right, "right_", &self.right_attributes)];
-        Results::open(&self.db, output, snap, &[&["left", "right"], distances].concat(), &shown)
+        Results::open(searcher, output, &[&["left", "right"], distances].concat(), &shown)
     }
 
     /// Writes the row of a pair. Its line runs from left to right, or from `base` round both and back.

@@ -87,7 +87,7 @@ impl CostArguments {
             flags: self,
             snap,
             trace,
-            is_warming: false,
+            is_warming: self.warm,
             totals: Totals::default(),
         })
     }

@@ -1,10 +1,12 @@
 //! Running queries under the cost flags, and adding up what they cost.
 //!
+//! A command reads one snapshot through one pool, and every searcher that reads it adds to the totals.
 //! Only the library's work is timed: rows are read and printed between the measurements.
 
 mod flags;
 mod trace;
 
+use std::fmt::Display;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -17,7 +19,7 @@ use silcdb_formats::queries::{QueryFile, QueryRow};
 use self::trace::Trace;
 use crate::arguments::{SnapArguments, TableArguments};
 use crate::failure::{Failure, Result};
-use crate::{quantities, terminal::note};
+use crate::{quantities, results::Results, terminal::note};
 
 /// The rows of one query are fetched so many at a time.
 const ROWS_PER_FETCH: usize = 256;
@@ -49,6 +51,7 @@ pub struct Batch<'a> {
     flags: &'a CostArguments,
     snap: SnapArguments,
     trace: Option<Trace>,
+    /// Whether the uncounted pass of `--warm` has yet to end.
     is_warming: bool,
     totals: Totals,
 }
@@ -61,9 +64,9 @@ struct Totals {
 }
 
 impl Batch<'_> {
-    /// A searcher for the counted queries.
+    /// A searcher of the snapshot. Its cost must be added to the totals.
     pub fn searcher(&self) -> Searcher {
-        let traces = self.trace.clone().filter(|_| !self.is_warming).into_iter();
+        let traces = self.trace.clone().into_iter();
         traces.fold(self.snap.searcher(&self.snapshot), |searcher, trace| {
             searcher.with_trace(move |access| trace.record(access))
         })
@@ -72,10 +75,24 @@ impl Batch<'_> {
     /// Counts a query, and empties the pool if that was asked for.
     pub fn start_query(&mut self) {
         self.totals.queries += 1;
-        self.trace.iter().for_each(|trace| trace.set_query(self.totals.queries));
-        if self.flags.cold {
+        self.trace_as(self.totals.queries);
+        // Before the first query the pool holds only what has been counted for it.
+        if self.flags.cold && self.totals.queries > 1 {
             self.database.clear_cache();
         }
+    }
+
+    /// Gives the requests that follow the number of a query, unless they only warm the pool.
+    fn trace_as(&self, query: u64) {
+        if let Some(trace) = self.trace.as_ref().filter(|_| !self.is_warming) {
+            trace.set_query(query);
+        }
+    }
+
+    /// Counts what follows, and forgets what warming the pool has cost.
+    pub fn end_warming(&mut self) {
+        self.is_warming = false;
+        self.totals = Totals::default();
     }
 
     /// Leaves what follows out of the trace, until the next query starts.
@@ -104,7 +121,7 @@ impl Batch<'_> {
 
     /// The queries in `file`, or else the one whose locations were typed.
     pub fn queries<'q, const N: usize>(
-        &self,
+        &mut self,
         file: Option<&'q Path>,
         typed: [&Option<String>; N],
         table: &TableArguments,
@@ -114,51 +131,69 @@ impl Batch<'_> {
             return Ok(Queries { file, rows: Box::new(QueryFile::open(path, &table.options(), syntax)?) });
         }
         let row = QueryRow::typed(typed.map(|text| text.as_deref().unwrap_or_default()), syntax);
-        for (location, label) in
-            row.locations.iter().zip(&row.labels).filter(|(at, _)| matches!(at, Location::Point(_)))
-        {
-            let distance = self.snap.searcher(&self.snapshot).snap(location)?.distance;
-            note!("{label} is {} from the road", quantities::snap_distance(distance, &self.snapshot.info()?));
+        for (location, label) in row.locations.iter().zip(&row.labels) {
+            if matches!(location, Location::Point(_)) {
+                self.note_snap(location, label)?;
+            }
         }
-        self.database.clear_cache();
         Ok(Queries { file, rows: Box::new([Ok(row)].into_iter()) })
     }
 
+    /// Says how far a typed point is from the road. Finding that out is the first work of the only query.
+    fn note_snap(&mut self, location: &Location, label: &impl Display) -> Result<()> {
+        let searcher = self.searcher();
+        self.trace_as(1);
+        let distance = self.timed(|| searcher.snap(location))?.distance;
+        self.add_cost(searcher.cost());
+        note!("{label} is {} from the road", quantities::snap_distance(distance, &self.snapshot.info()?));
+        Ok(())
+    }
+
     /// Runs every query, and passes each of its rows to `emit` with its number from 1, in the order of the input.
+    /// Then it finishes the results and the batch.
     pub fn run<const N: usize, T: Send, I: Iterator<Item = silcdb::Result<T>>>(
-        &mut self,
+        self,
         queries: Queries<'_, N>,
+        results: Results,
         query: impl Fn(&Searcher, &QueryRow<N>) -> silcdb::Result<I> + Sync,
-        mut emit: impl FnMut(&QueryRow<N>, usize, T) -> Result<()>,
+        mut emit: impl FnMut(&mut Results, &QueryRow<N>, usize, T) -> Result<()>,
     ) -> Result<()> {
-        let queries = self.warm_up(queries, |batch, queries| batch.pass(queries, &query, &mut |_, _, _| Ok(())))?;
-        self.pass(queries, &query, &mut emit)
+        self.run_passes(queries, results, |batch, queries, results| {
+            batch.pass(queries, &query, &mut |row, number, found| emit(results, row, number, found))
+        })
     }
 
-    /// Makes an uncounted pass, if that was asked for, and returns the queries.
-    fn warm_up<'q, const N: usize>(
-        &mut self,
-        Queries { file, rows }: Queries<'q, N>,
-        pass: impl FnOnce(&mut Self, Queries<'q, N>) -> Result<()>,
-    ) -> Result<Queries<'q, N>> {
-        if !self.flags.warm {
-            return Ok(Queries { file, rows });
-        }
-        let rows: Vec<_> = rows.collect();
-        self.is_warming = true;
-        pass(self, Queries { file, rows: Box::new(rows.clone().into_iter()) })?;
-        (self.totals, self.is_warming) = (Totals::default(), false);
-        Ok(Queries { file, rows: Box::new(rows.into_iter()) })
-    }
-
-    /// Finds the oracle's distances for many pairs at a time, so that it can sort their keys.
+    /// The same for the oracle's distances, which it finds for many pairs at a time so that it can sort their keys.
     pub fn run_sorted(
-        &mut self,
+        self,
         queries: Queries<'_, 2>,
-        mut emit: impl FnMut(&QueryRow<2>, Option<f64>) -> Result<()>,
+        results: Results,
+        mut emit: impl FnMut(&mut Results, &QueryRow<2>, Option<f64>) -> Result<()>,
     ) -> Result<()> {
-        let queries = self.warm_up(queries, |batch, queries| batch.sorted_pass(queries, &mut |_, _| Ok(())))?;
-        self.sorted_pass(queries, &mut emit)
+        self.run_passes(queries, results, |batch, queries, results| {
+            batch.sorted_pass(queries, &mut |row, distance| emit(results, row, distance))
+        })
+    }
+
+    /// Makes the uncounted pass if that was asked for, then the counted one, and writes the totals.
+    fn run_passes<'q, const N: usize>(
+        mut self,
+        Queries { file, mut rows }: Queries<'q, N>,
+        mut results: Results,
+        mut pass: impl FnMut(&mut Self, Queries<'q, N>, &mut Results) -> Result<()>,
+    ) -> Result<()> {
+        if self.is_warming {
+            let kept: Vec<_> = rows.collect();
+            let rehearsal = Queries { file, rows: Box::new(kept.clone().into_iter()) };
+            results.rehearse(|results| pass(&mut self, rehearsal, results))?;
+            self.end_warming();
+            rows = Box::new(kept.into_iter());
+        }
+        pass(&mut self, Queries { file, rows }, &mut results)?;
+        self.totals.cost += results.cost();
+        self.totals.time += results.time();
+        results.finish()?;
+        self.finish()
     }
 
     fn sorted_pass(

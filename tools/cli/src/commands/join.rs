@@ -83,23 +83,16 @@ impl Run for Join {
 
     fn run(&self) -> Result<()> {
         let (min, max) = self.limits.get()?;
-        let mut batch = self.cost.open(&self.sets.db, None, SnapArguments::default())?;
+        let batch = self.cost.open(&self.sets.db, None, SnapArguments::default())?;
         let [left, right] = self.sets.filters(&batch.snapshot)?;
-        let mut results = self.sets.results(&self.output, &SnapArguments::default(), self.distances.names())?;
+        let results = self.sets.results(batch.searcher(), &self.output, self.distances.names())?;
         batch.explain(|searcher| self.join(searcher, (min, max)).explain())?;
         let query = |searcher: &Searcher, _: &_| {
             let join = left.clone().into_iter().fold(self.join(searcher, (min, max)), silcdb::Join::filter_left);
             right.clone().into_iter().fold(join, silcdb::Join::filter_right).run()
         };
-        batch.run(Queries::single(), query, |_, _, pair| {
-            self.sets.write(
-                &mut results,
-                [&pair.left, &pair.right],
-                self.distances.cells(pair.distance, pair.bounds),
-                None,
-            )
-        })?;
-        results.finish()?;
-        batch.finish()
+        batch.run(Queries::single(), results, query, |results, _, _, pair| {
+            self.sets.write(results, [&pair.left, &pair.right], self.distances.cells(pair.distance, pair.bounds), None)
+        })
     }
 }

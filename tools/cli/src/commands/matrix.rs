@@ -41,22 +41,20 @@ impl Run for Matrix {
     }
 
     fn run(&self) -> Result<()> {
-        let (cost, snap) = (self.cost.on_all_cores(), SnapArguments::default());
-        let mut batch = cost.open(&self.sets.db, None, snap)?;
+        let cost = self.cost.on_all_cores();
+        let batch = cost.open(&self.sets.db, None, SnapArguments::default())?;
         let [left, right] = self.sets.filters(&batch.snapshot)?;
         batch.explain(|searcher| searcher.matrix(&self.sets.left, &self.sets.right).method(self.method).explain())?;
-        let mut results = self.sets.results(&self.output, &snap, &["distance"])?;
+        let results = self.sets.results(batch.searcher(), &self.output, &["distance"])?;
         let query = |searcher: &Searcher, _: &_| {
             let matrix = searcher.matrix(&self.sets.left, &self.sets.right).method(self.method).threads(cost.threads());
             let matrix = left.clone().into_iter().fold(matrix, silcdb::Matrix::filter_left);
             Ok(right.clone().into_iter().fold(matrix, silcdb::Matrix::filter_right).run()?.flat_map(pieces))
         };
-        batch.run(Queries::single(), query, |_, _, (row, mut columns)| {
+        batch.run(Queries::single(), results, query, |results, _, _, (row, mut columns)| {
             columns.try_for_each(|column| {
-                self.sets.write(&mut results, [row.left(), &row.rights()[column]], [row.distance(column).into()], None)
+                self.sets.write(results, [row.left(), &row.rights()[column]], [row.distance(column).into()], None)
             })
-        })?;
-        results.finish()?;
-        batch.finish()
+        })
     }
 }

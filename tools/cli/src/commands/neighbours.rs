@@ -83,21 +83,23 @@ impl Search {
         let filter = filter(&batch.snapshot, &self.set, &self.conditions)?;
         let queries = batch.queries(self.sources.queries.as_deref(), [&self.sources.from], &self.table)?;
         let columns = [&["from", "rank", "object"], self.distances.names()].concat();
-        let mut results =
-            Results::open(&self.db, &self.output, &self.snap, &columns, &[(&self.set, "", &self.attributes)])?;
+        let results = Results::open(batch.searcher(), &self.output, &columns, &[(&self.set, "", &self.attributes)])?;
         batch.explain(|searcher| self.search(searcher, &0.into(), k, (min, max)).method(method).explain())?;
         let query = |searcher: &Searcher, row: &QueryRow<1>| {
             let search = self.search(searcher, &row.locations[0], k, (min, max)).method(method);
             filter.clone().into_iter().fold(search, Nearest::filter).run()
         };
-        batch.run(queries, query, |QueryRow { locations: [from], labels: [label], .. }, rank, found| {
-            let mut row = vec![label.into(), Cell::Integer(rank as i64), (&found.object).into()];
-            row.extend(self.distances.cells(found.distance, found.bounds));
-            let stops = || [from.clone(), Location::object(&self.set, &found.object)];
-            results.write(&row, &[&found.object], |searcher| line(searcher, &stops(), Method::Auto))
-        })?;
-        results.finish()?;
-        batch.finish()
+        batch.run(
+            queries,
+            results,
+            query,
+            |results, QueryRow { locations: [from], labels: [label], .. }, rank, found| {
+                let mut row = vec![label.into(), Cell::Integer(rank as i64), (&found.object).into()];
+                row.extend(self.distances.cells(found.distance, found.bounds));
+                let stops = || [from.clone(), Location::object(&self.set, &found.object)];
+                results.write(&row, &[&found.object], |searcher| line(searcher, &stops(), Method::Auto))
+            },
+        )
     }
 }
 

@@ -184,13 +184,8 @@ impl List {
         let (filter, searcher) = (filter(&snapshot, set, &self.conditions)?, snapshot.searcher());
         let (has_positions, columns) =
             (snapshot.info()?.coordinates.is_some(), ["id", "vertex", "x", "y", "snap_distance"]);
-        let mut results = Results::open(
-            &self.db,
-            &self.output,
-            &SnapArguments::default(),
-            &columns,
-            &[(set, "", &["all".to_owned()])],
-        )?;
+        let mut results =
+            Results::open(snapshot.searcher(), &self.output, &columns, &[(set, "", &["all".to_owned()])])?;
         for object in searcher.objects(set)? {
             let object = object?;
             if filter.as_ref().is_some_and(|filter| !filter(&object.attributes)) {

@@ -62,8 +62,9 @@ impl<const IS_PATH: bool> Run for Route<IS_PATH> {
             (_, true) => &["from", "to", "lower", "upper"],
             _ => &["from", "to", "distance"],
         };
-        let mut results = Results::open(&self.db, &self.output, &self.snap, columns, &[])?;
-        let mut write = |QueryRow { locations, labels: [from, to], .. }: &QueryRow<2>, cells: Option<[Cell<'_>; 2]>| {
+        let results = Results::open(batch.searcher(), &self.output, columns, &[])?;
+        let write = |results: &mut Results, row: &QueryRow<2>, cells: Option<[Cell<'_>; 2]>| {
+            let QueryRow { locations, labels: [from, to], .. } = row;
             let [first, second] = cells.unwrap_or([Cell::Empty, Cell::Empty]);
             let geometry =
                 |searcher: &Searcher| line(searcher, locations, if IS_PATH { self.method } else { Method::Auto });
@@ -72,26 +73,33 @@ impl<const IS_PATH: bool> Run for Route<IS_PATH> {
         if IS_PATH {
             batch.run(
                 queries,
+                results,
                 |searcher, row| Ok(once(self.route(searcher, row).path())),
-                |row, _, path| write(row, path.as_ref().map(|path| [path.distance.into(), Cell::Keys(&path.vertices)])),
-            )?;
+                |results, row, _, path| {
+                    write(results, row, path.as_ref().map(|path| [path.distance.into(), Cell::Keys(&path.vertices)]))
+                },
+            )
         } else if self.intervals {
             batch.run(
                 queries,
+                results,
                 |searcher, row| Ok(once(self.route(searcher, row).bounds())),
-                |row, _, bounds| write(row, bounds.map(|bounds| [bounds.lower.into(), bounds.upper.into()])),
-            )?;
+                |results, row, _, bounds| {
+                    write(results, row, bounds.map(|bounds| [bounds.lower.into(), bounds.upper.into()]))
+                },
+            )
         } else if self.method == Method::Oracle && self.pairs.is_some() {
-            batch.run_sorted(queries, |row, distance| write(row, Some([distance.into(), Cell::Empty])))?;
+            batch.run_sorted(queries, results, |results, row, distance| {
+                write(results, row, Some([distance.into(), Cell::Empty]))
+            })
         } else {
             batch.run(
                 queries,
+                results,
                 |searcher, row| Ok(once(self.route(searcher, row).distance())),
-                |row, _, distance| write(row, Some([distance.into(), Cell::Empty])),
-            )?;
+                |results, row, _, distance| write(results, row, Some([distance.into(), Cell::Empty])),
+            )
         }
-        results.finish()?;
-        batch.finish()
     }
 }
 

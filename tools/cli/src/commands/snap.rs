@@ -36,14 +36,12 @@ impl Run for Snap {
         let mut batch = self.cost.open(&self.db, self.sources.queries.as_deref(), self.snap)?;
         let queries = batch.queries(self.sources.queries.as_deref(), [&self.sources.from], &self.table)?;
         let columns = ["from", "x", "y", "snap_distance", "tail", "head", "fraction"];
-        let mut results = Results::open(&self.db, &self.output, &self.snap, &columns, &[])?;
+        let results = Results::open(batch.searcher(), &self.output, &columns, &[])?;
         let query = |searcher: &Searcher, row: &QueryRow<1>| Ok(once(searcher.snap(&row.locations[0])));
-        batch.run(queries, query, |QueryRow { labels: [label], .. }, _, snap| {
+        batch.run(queries, results, query, |results, QueryRow { labels: [label], .. }, _, snap| {
             let ([x, y], [tail, head]) = (snap.position.map(Into::into), snap.ends.each_ref().map(Into::into));
             let row = [label.into(), x, y, snap.distance.into(), tail, head, snap.fraction.into()];
             results.write(&row, &[], |_| Ok(Geometry::Point(snap.position)))
-        })?;
-        results.finish()?;
-        batch.finish()
+        })
     }
 }

@@ -100,6 +100,8 @@ impl Run for Sql {
             self.sqlite.as_ref().map_or_else(Connection::open_in_memory, Connection::open).map_err(refused)?;
         silcdb_sql::register(&connection, &session).map_err(refused)?;
         session.attach(batch.searcher());
+        // Each statement warms the pool for itself, outside the counts.
+        batch.end_warming();
         let mut statements = rusqlite::Batch::new(&connection, &text);
         while let Some(statement) = statements.next().map_err(refused)? {
             self.execute(&mut batch, &session, statement)?;

@@ -41,7 +41,7 @@ impl Run for Trip {
         let [left, right] = self.sets.filters(&batch.snapshot)?;
         let queries = batch.queries(None, [&self.from], &TableArguments::default())?;
         batch.explain(|searcher| searcher.trip(&self.sets.left, &self.sets.right, 0).method(self.method).explain())?;
-        let mut results = self.sets.results(&self.output, &self.snap, &["distance"])?;
+        let results = self.sets.results(batch.searcher(), &self.output, &["distance"])?;
         let query = |searcher: &Searcher, row: &QueryRow<1>| {
             let trip = searcher
                 .trip(&self.sets.left, &self.sets.right, &row.locations[0])
@@ -50,10 +50,8 @@ impl Run for Trip {
             let trip = left.clone().into_iter().fold(trip, silcdb::Trip::filter_left);
             right.clone().into_iter().fold(trip, silcdb::Trip::filter_right).run()
         };
-        batch.run(queries, query, |row, _, trip| {
-            self.sets.write(&mut results, [&trip.left, &trip.right], [trip.distance.into()], Some(&row.locations[0]))
-        })?;
-        results.finish()?;
-        batch.finish()
+        batch.run(queries, results, query, |results, row, _, trip| {
+            self.sets.write(results, [&trip.left, &trip.right], [trip.distance.into()], Some(&row.locations[0]))
+        })
     }
 }

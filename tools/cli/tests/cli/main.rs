@@ -1,6 +1,7 @@
 //! The command line, as a user meets it.
 
 mod basics;
+mod counts;
 mod embedding;
 mod import;
 mod laboratory;
