@@ -4,8 +4,9 @@ use std::{cmp::Ordering, ops::Add};
 
 /// A distance in weight units: never negative, and whole unless it includes part of a road.
 ///
-/// Whole distances stay below 2^52 and parts of roads are multiples of 2^-20, so sums are exact, and every method
-/// finds the same number whatever the order of its additions.
+/// Whole distances stay below 2^52 and parts of roads are multiples of 2^-20. So sums of whole weights are exact, as
+/// are sums with parts up to 2^33, and every method finds the same number whatever the order of its additions. Past
+/// that, the order may change the last bit of a part.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Distance(f64);
 
@@ -172,6 +173,15 @@ pub struct Units {
 impl Units {
     /// Parts of a weight unit are reported to five places, which hides their binary rounding.
     const REPORTED_PARTS: f64 = 1e5;
+    /// From here on, a sum has too few bits for the parts of its roads.
+    const EXACT_PARTS_END: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64 / PARTS_PER_UNIT;
+
+    /// Whether a distance is reported in whole units. Many decimal places take ordinary routes past the end of exact
+    /// parts, where those are below the tenth digit and would show which method added them up.
+    #[inline]
+    fn hides_parts(self, value: f64) -> bool {
+        self.decimals > 0 && value >= Self::EXACT_PARTS_END
+    }
 
     #[inline]
     fn scale(self) -> f64 {
@@ -185,14 +195,25 @@ impl Units {
         if value == value as i64 as f64 {
             return value / self.scale();
         }
+        if self.hides_parts(value) {
+            return value.round() / self.scale();
+        }
         (value * Self::REPORTED_PARTS).round() / (Self::REPORTED_PARTS * self.scale())
     }
 
     /// The distances that [`Units::to_user`] reports as `least` to `most`.
     pub fn limits(self, least: f64, most: f64) -> Interval {
         let slack = |value: f64| (0.5 / Self::REPORTED_PARTS).max(value * 2.0 * f64::EPSILON).min(0.49);
-        let (least, most) = (least * self.scale(), most * self.scale());
-        Interval { lower: Distance::new(least - slack(least)), upper: Distance::new(most + slack(most)) }
+        let [least, most] = [least, most].map(|limit| limit * self.scale());
+        let mut lower = least - slack(least);
+        let mut upper = most + slack(most);
+        if self.hides_parts(lower) {
+            lower = lower.ceil() - 0.5;
+        }
+        if self.hides_parts(upper) && upper.is_finite() {
+            upper = (upper.floor() + 0.5).next_down();
+        }
+        Interval { lower: Distance::new(lower), upper: Distance::new(upper) }
     }
 }
 

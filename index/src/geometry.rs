@@ -7,7 +7,7 @@ use silcdb_engine::{Error, Result};
 pub const GRID_SIZE: u32 = 1 << 31;
 
 /// The mean radius of the Earth in metres.
-const EARTH_RADIUS: f64 = 6_371_008.8;
+pub(crate) const EARTH_RADIUS: f64 = 6_371_008.8;
 
 /// A position on the grid.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -16,3 +16,4 @@ mod routes;
 mod silc;
 mod tables;
 mod threads;
+mod weights;

@@ -66,9 +66,15 @@ impl Graph {
     pub(super) fn has_room_for_costs(&self) -> bool {
         let lists = || self.arcs.vertices().map(|vertex| &self.arcs[vertex]);
         let longest: u128 = lists().map(|arcs| arcs.iter().map(|arc| u128::from(arc.weight)).max().unwrap_or(0)).sum();
-        let extra_bits = self.facts.costs.zero_bits + bit_width(lists().map(<[Arc]>::len).max().unwrap_or(0) as u64);
-        longest < 1 << 50 && (longest + 1) << extra_bits < u128::from(COST_LIMIT / 2)
+        let degree = lists().map(<[Arc]>::len).max().unwrap_or(0);
+        longest < path_limit(self.facts.costs.zero_bits, degree).into()
     }
+}
+
+/// What the weight of every path must stay below, in a network whose vertices have up to `degree` arcs.
+pub(super) fn path_limit(zero_bits: u32, degree: usize) -> u64 {
+    let extra_bits = zero_bits + bit_width(degree as u64);
+    (COST_LIMIT / 2).unbounded_shr(extra_bits).saturating_sub(1).min(1 << 50)
 }
 
 pub(super) fn is_symmetric(arcs: &Adjacency<Arc>) -> bool {

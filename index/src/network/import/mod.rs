@@ -3,6 +3,7 @@
 mod components;
 mod layout;
 mod prepare;
+mod scale;
 mod write;
 
 use std::hash::BuildHasher;
@@ -53,6 +54,26 @@ pub enum NetworkError {
     /// The weights along one path could add up to more than can be stored exactly.
     #[error("the weights are too large to add up exactly; divide them all by a power of ten")]
     WeightsTooLarge,
+    /// One weight needs more decimal places for its six significant digits than the large ones leave room for.
+    ///
+    /// Roads are counted from 0 in the order in which [`NetworkBuilder::add_road`] accepted them.
+    #[error(
+        "the weight {small_weight:e} of road {small_road} cannot keep six significant digits in sums with weights up \
+         to the {large_weight:e} of road {large_road}; correct one of them, or round all to {decimals} decimal places"
+    )]
+    #[non_exhaustive]
+    WeightsTooFarApart {
+        /// The road whose weight needs the most places.
+        small_road: usize,
+        /// That weight.
+        small_weight: f64,
+        /// The heaviest road.
+        large_road: usize,
+        /// Its weight.
+        large_weight: f64,
+        /// The most places that there is room for. [`NetworkBuilder::decimals`] rounds to them.
+        decimals: u8,
+    },
     /// A vertex has arcs to more than 4,096 others.
     #[error("vertex {0} has arcs to more than {MAX_DEGREE} others; split it into several vertices")]
     DegreeTooHigh(Key),
@@ -134,6 +155,8 @@ struct Draft {
     ends: [u32; 2],
     /// From each end: a weight, `CLOSED` or `BY_LENGTH`.
     weights: [f64; 2],
+    /// Which of those were `BY_LENGTH` before the road was measured.
+    is_measured: [bool; 2],
     /// Where its points start and end in the builder's list.
     shape: [u32; 2],
     /// Whether those points run from its head to its tail.
@@ -177,10 +200,20 @@ impl NetworkBuilder {
         self
     }
 
-    /// Rounds weights to so many decimal places, at most 15. By default they are kept exactly if nine significant
-    /// digits do that for the typical road, and to six otherwise; lengths in metres are kept to the centimetre.
+    /// Rounds weights to so many decimal places, at most 15. A weight that is not zero stays at least one unit.
+    ///
+    /// By default weights are kept exactly if nine significant digits do that for the typical road. Otherwise each
+    /// keeps six significant digits, or the network is refused with [`NetworkError::WeightsTooFarApart`]. There are
+    /// two exceptions:
+    ///
+    /// - A weight below 10^-12 that is also below a billionth of the typical weight is a residue of floating-point
+    ///   arithmetic, and counts as zero.
+    /// - A [`Weight::Length`] keeps no digit that its positions leave uncertain (on the globe, none past the seventh
+    ///   place), and no more places than the lengths of the whole network can be added up to.
+    ///
+    /// Each place makes indexes larger, so it pays to round away digits that mean nothing.
     pub fn decimals(&mut self, decimals: u8) -> &mut Self {
-        self.decimals = Some(decimals.min(prepare::MAX_DECIMALS));
+        self.decimals = Some(decimals.min(scale::MAX_DECIMALS));
         self
     }
 
@@ -293,7 +326,8 @@ impl NetworkBuilder {
         self.check_growth()?;
         let shape_end = u32::try_from(self.shapes.len() + road.shape.len()).ok();
         let shape_end = shape_end.filter(|_| self.roads.len() < MAX_ROADS).ok_or(NetworkError::TooLarge)?;
-        self.roads.push(Draft { ends, weights, shape: [self.shapes.len() as u32, shape_end], is_reversed: false });
+        let shape = [self.shapes.len() as u32, shape_end];
+        self.roads.push(Draft { ends, weights, is_measured: [false; 2], shape, is_reversed: false });
         self.shapes.extend(road.shape);
         Ok(())
     }
@@ -309,6 +343,7 @@ impl Draft {
     fn reverse(&mut self) {
         self.ends.reverse();
         self.weights.reverse();
+        self.is_measured.reverse();
         self.is_reversed = !self.is_reversed;
     }
 }

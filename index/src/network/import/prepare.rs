@@ -2,12 +2,12 @@
 
 use std::iter::once;
 
+use super::scale::{self, Lengths};
 use super::{BY_LENGTH, CLOSED, Draft, NetworkBuilder, NetworkError, components, layout};
-use crate::geometry::{Coordinates, Frame, Point, Rectangle};
+use crate::geometry::{Coordinates, EARTH_RADIUS, Frame, Point, Rectangle};
 use crate::network::{Arc, Costs, Facts, Graph, MAX_DEGREE, graph};
 use crate::{Key, Units, Vertex, adjacency::Adjacency};
 
-pub(super) const MAX_DECIMALS: u8 = 15;
 /// Positions that could be degrees are taken for planar if the typical road spans more than this.
 const LONGEST_TYPICAL_DEGREES: f64 = 0.25;
 /// Medians are taken over at most this many roads.
@@ -31,20 +31,24 @@ impl PreparedNetwork {
         }
         input.index = Default::default();
         let coordinates = input.settle_coordinates()?;
-        let are_metres = input.measure_lengths(coordinates);
+        let lengths = input.measure_lengths(coordinates);
+        let units = match input.decimals {
+            Some(decimals) => Units { decimals },
+            None => scale::choose(&mut input.roads, input.keys.len(), lengths)?,
+        };
         if coordinates.is_none() {
             input.positions = layout::positions(input.keys.len(), &input.roads);
         }
-        let NetworkBuilder { keys, positions, mut roads, shapes, decimals, mut unit_name, .. } = input;
+        let NetworkBuilder { keys, positions, mut roads, shapes, mut unit_name, .. } = input;
         let frame = Frame::fit(coordinates, positions.iter().chain(&shapes).copied());
         let to_grid = |points: Vec<[f64; 2]>| points.iter().map(|&point| frame.to_grid(point)).collect::<Vec<_>>();
         let (positions, shapes) = (to_grid(positions), to_grid(shapes));
         let (keys, positions) = renumber(keys, positions, &mut roads);
         pair_up(&mut roads, &shapes);
-        if are_metres && unit_name.is_empty() {
+        if lengths.are_all_metres && unit_name.is_empty() {
             unit_name = "metres".to_owned();
         }
-        let units = scale_weights(&mut roads, decimals.or(are_metres.then_some(2)));
+        scale::apply(&mut roads, units)?;
 
         let arcs = lightest_arcs(keys.len(), &roads);
         if let Some(hub) = arcs.vertices().find(|&vertex| arcs[vertex].len() > MAX_DEGREE) {
@@ -82,10 +86,12 @@ impl PreparedNetwork {
     }
 }
 
-fn median(values: impl Iterator<Item = f64> + Clone) -> Option<f64> {
+/// The two middle values of a sample, which are one if their number is odd.
+pub(super) fn medians(values: impl Iterator<Item = f64> + Clone) -> Option<[f64; 2]> {
     let mut sample: Vec<f64> = values.clone().step_by(values.count() / SAMPLE + 1).collect();
     sample.sort_unstable_by(f64::total_cmp);
-    sample.get(sample.len() / 2).copied()
+    let last = sample.len().checked_sub(1)?;
+    Some([sample[last / 2], sample[last.div_ceil(2)]])
 }
 
 impl NetworkBuilder {
@@ -101,22 +107,31 @@ impl NetworkBuilder {
         Ok(Some(match (self.coordinates, off_globe) {
             (Some(Coordinates::LonLat), Some(&[x, y])) => return Err(NetworkError::InvalidPosition { x, y }),
             (Some(coordinates), _) => coordinates,
-            (None, None) if median(spans).is_none_or(|span| span < LONGEST_TYPICAL_DEGREES) => Coordinates::LonLat,
+            (None, None) if medians(spans).is_none_or(|[_, span]| span < LONGEST_TYPICAL_DEGREES) => {
+                Coordinates::LonLat
+            }
             (None, _) => Coordinates::Planar,
         }))
     }
 
-    /// Gives roads their lengths where they asked for them, and says whether all weights are then metres.
-    fn measure_lengths(&mut self, coordinates: Option<Coordinates>) -> bool {
-        let Some(coordinates) = coordinates else { return false };
+    /// Gives roads their lengths where they asked for them.
+    fn measure_lengths(&mut self, coordinates: Option<Coordinates>) -> Lengths {
+        let Some(coordinates) = coordinates else { return Lengths { are_all_metres: false, magnitude: 0.0 } };
         let all_by_length = !self.roads.is_empty() && open_weights(&self.roads).all(|weight| weight == BY_LENGTH);
         for road in self.roads.iter_mut().filter(|road| road.weights.contains(&BY_LENGTH)) {
             let [tail, head] = road.ends.map(|end| self.positions[end as usize]);
             let points = once(tail).chain(road.points(&self.shapes)).chain(once(head));
             let length = points.clone().zip(points.skip(1)).map(|(from, to)| coordinates.length(from, to)).sum();
+            road.is_measured = road.weights.map(|weight| weight == BY_LENGTH);
             road.weights = road.weights.map(|weight| if weight == BY_LENGTH { length } else { weight });
         }
-        all_by_length && coordinates == Coordinates::LonLat
+        match coordinates {
+            Coordinates::LonLat => Lengths { are_all_metres: all_by_length, magnitude: EARTH_RADIUS },
+            Coordinates::Planar => {
+                let magnitude = self.positions.iter().flatten().map(|value| value.abs()).fold(0.0, f64::max);
+                Lengths { are_all_metres: false, magnitude }
+            }
+        }
     }
 }
 
@@ -158,24 +173,6 @@ fn pair_up(roads: &mut Vec<Draft>, shapes: &[Point]) {
     }
     roads.retain(|road| road.weights != [CLOSED; 2]);
     roads.shrink_to_fit();
-}
-
-/// Makes the weights whole. One that is not zero stays so, however small.
-fn scale_weights(roads: &mut [Draft], decimals: Option<u8>) -> Units {
-    let scale = |decimals: u8| 10f64.powi(decimals.into());
-    let decimals = decimals.unwrap_or_else(|| {
-        let weights = open_weights(roads).filter(|&weight| weight > 0.0);
-        let (typical, total) = (median(weights.clone()).unwrap_or(1.0), weights.clone().sum::<f64>());
-        let possible = || (0..=MAX_DECIMALS).take_while(|&decimals| decimals == 0 || total * scale(decimals) < 1e14);
-        let is_exact = |scale: f64| weights.clone().all(|weight| (weight * scale).round() / scale == weight);
-        let within =
-            |digits: f64| possible().take_while(move |&decimals| decimals == 0 || typical * scale(decimals) < digits);
-        within(1e9).find(|&decimals| is_exact(scale(decimals))).or(within(1e6).last()).unwrap_or(0)
-    });
-    for weight in roads.iter_mut().flat_map(|road| &mut road.weights).filter(|weight| **weight > 0.0) {
-        *weight = (*weight * scale(decimals)).round().max(1.0);
-    }
-    Units { decimals }
 }
 
 /// Roads are sorted by their ends, lower first, so each vertex meets its neighbours in order.

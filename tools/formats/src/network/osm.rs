@@ -98,8 +98,10 @@ fn add_roads(
     is_timed: bool,
 ) -> Result<(), NetworkError> {
     network.coordinates(Coordinates::LonLat);
+    // OpenStreetMap's positions are whole centimetres, so further places would enlarge every index and say nothing.
+    network.decimals(2);
     if is_timed {
-        network.unit_name("seconds").decimals(2);
+        network.unit_name("seconds");
     }
     let junctions = Junctions::new(nodes.len(), ways.iter().flat_map(|way| way.pieces(numbers)));
     junctions.vertices().try_for_each(|node| network.add_vertex(nodes.id(node), nodes.position(node)))?;

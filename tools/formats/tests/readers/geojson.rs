@@ -24,7 +24,7 @@ fn lines_join_where_they_share_a_position_and_not_where_they_cross() {
     for text in [collection(&features), features.join("\n"), format!("\x1E{}\n", features.join("\n\x1E"))] {
         let network = Network::read(text, &plain());
         assert_eq!((network.size(), network.info.coordinates), ([6, 4], Some(Coordinates::LonLat)));
-        assert_eq!([network.between(1, 4), network.between(1, 6)], [[Some(333.59), None], [None; 2]]);
+        assert_eq!([network.between(1, 4), network.between(1, 6)], [[Some(333.585), None], [None; 2]]);
         assert!(network.notes.contains("not being lines: 1"));
     }
 }

@@ -1,0 +1,192 @@
+//! The choice of decimal places, which makes every weight a whole number.
+//!
+//! Unless the user names the places, each weight keeps six significant digits or the import is refused. Every place
+//! more adds over three bits to each distance that an index stores, so the fewest that will do are taken.
+
+use silcdb_engine::codec::bit_width;
+
+use super::prepare::medians;
+use super::{CLOSED, Draft, NetworkError};
+use crate::Units;
+use crate::network::{MAX_DEGREE, graph};
+
+/// The most places that the user may ask for.
+pub(super) const MAX_DECIMALS: u8 = 15;
+const SIGNIFICANT_DIGITS: i32 = 6;
+/// Weights are kept exactly if the typical one then stays below this: nine digits.
+const LARGEST_EXACT_TYPICAL: f64 = 1e9;
+/// A relative error that arithmetic leaves in a decimal number, as in 0.30000000000000004.
+const ARITHMETIC_ERROR: f64 = 1e-13;
+/// A given weight is what a subtraction left of zero if it is below this, and below that share of the typical weight.
+const LARGEST_RESIDUE: f64 = 1e-12;
+const LARGEST_RESIDUE_SHARE: f64 = 1e-9;
+/// Anything less is zero in any company, which keeps the number of places within a byte.
+const LEAST_WEIGHT: f64 = 1e-200;
+/// Positions in floating point leave a length uncertain by this share of their distance from the origin.
+const POSITION_ERROR: f64 = 1e-14;
+/// Metres are kept at least to the centimetre.
+const LEAST_DECIMALS_OF_METRES: u8 = 2;
+/// No single road may weigh as much, even one that no shortest path takes: a part of it would not be exact.
+const ROAD_LIMIT: f64 = (1u64 << 52) as f64;
+
+/// What is known of the lengths that import has measured.
+#[derive(Clone, Copy)]
+pub(super) struct Lengths {
+    /// Whether every weight is a length in metres.
+    pub are_all_metres: bool,
+    /// How far positions lie from their origin, in the unit of lengths.
+    pub magnitude: f64,
+}
+
+/// One open direction of a road.
+#[derive(Clone, Copy)]
+struct Way {
+    /// The road's index in the input.
+    road: usize,
+    tail: u32,
+    is_loop: bool,
+    weight: f64,
+    is_measured: bool,
+}
+
+fn ways(roads: &[Draft]) -> impl Iterator<Item = Way> + Clone {
+    let all = roads.iter().enumerate().flat_map(|(index, road)| {
+        [0, 1].map(|end| Way {
+            road: index,
+            tail: road.ends[end],
+            is_loop: road.ends[0] == road.ends[1],
+            weight: road.weights[end],
+            is_measured: road.is_measured[end],
+        })
+    });
+    all.filter(|way| way.weight != CLOSED)
+}
+
+fn scale(decimals: u8) -> f64 {
+    10f64.powi(decimals.into())
+}
+
+fn rounding_error(weight: f64, decimals: u8) -> f64 {
+    let scale = scale(decimals);
+    ((weight * scale).round() / scale - weight).abs()
+}
+
+/// Half a unit of the last significant digit that a weight must keep.
+fn allowed_error(weight: f64) -> f64 {
+    let leading_digit = weight.log10().floor() as i32;
+    0.5 * 10f64.powi(leading_digit + 1 - SIGNIFICANT_DIGITS) + weight * ARITHMETIC_ERROR
+}
+
+/// The fewest places that keep each of these weights to its significant digits or to within `noise`, and the first
+/// weight that needs so many.
+fn places_needed(ways: impl Iterator<Item = Way>, noise: f64) -> (u8, Option<Way>) {
+    let mut decimals = 0;
+    let mut neediest = None;
+    // One pass will do, since a further place never makes a rounding worse.
+    for way in ways.filter(|way| way.weight > 0.0) {
+        let is_lost = |decimals: u8| {
+            let error = rounding_error(way.weight, decimals);
+            error > noise && error > allowed_error(way.weight)
+        };
+        while decimals < u8::MAX && is_lost(decimals) {
+            decimals += 1;
+            neediest = Some(way);
+        }
+    }
+    (decimals, neediest)
+}
+
+/// The most places at which the weights along any path add up exactly, or 0 if there are none.
+///
+/// It errs on the safe side of `Graph::has_room_for_costs`, by counting parallel roads that no arc stands for.
+fn places_possible(ways: impl Iterator<Item = Way>, vertices: usize) -> u8 {
+    #[derive(Clone, Copy, Default)]
+    struct Exits {
+        heaviest: f64,
+        count: u32,
+        has_weightless: bool,
+    }
+
+    let mut exits = vec![Exits::default(); vertices];
+    let mut heaviest = 0f64;
+    for way in ways {
+        heaviest = heaviest.max(way.weight);
+        if !way.is_loop {
+            let exits = &mut exits[way.tail as usize];
+            exits.heaviest = exits.heaviest.max(way.weight);
+            exits.count += 1;
+            exits.has_weightless |= way.weight == 0.0;
+        }
+    }
+    let longest_path: f64 = exits.iter().map(|exits| exits.heaviest).sum();
+    let degree = exits.iter().map(|exits| exits.count as usize).max().unwrap_or(0).min(MAX_DEGREE);
+    let zero_bits = bit_width(exits.iter().filter(|exits| exits.has_weightless).count() as u64);
+    // Rounding may add a unit at each vertex, and the sum above has an error of its own.
+    let limit = graph::path_limit(zero_bits, degree) as f64 * (1.0 - 1e-6) - vertices as f64;
+    let fits = |&decimals: &u8| longest_path * scale(decimals) < limit && heaviest * scale(decimals) < ROAD_LIMIT;
+    (1..=u8::MAX).take_while(fits).last().unwrap_or(0)
+}
+
+/// Sets to zero what only the errors of floating point keep from being zero.
+fn drop_residues(roads: &mut [Draft], typical: f64, length_noise: f64) {
+    let given_noise = (typical * LARGEST_RESIDUE_SHARE).clamp(LEAST_WEIGHT, LARGEST_RESIDUE);
+    for road in roads {
+        for (weight, is_measured) in road.weights.iter_mut().zip(road.is_measured) {
+            let noise = if is_measured { length_noise.max(LEAST_WEIGHT) } else { given_noise };
+            if (0.0..noise).contains(weight) {
+                *weight = 0.0;
+            }
+        }
+    }
+}
+
+/// Chooses the places for roads that are still in the order of the input, and drops their residues.
+pub(super) fn choose(roads: &mut [Draft], vertices: usize, lengths: Lengths) -> Result<Units, NetworkError> {
+    // The lower median, so that a penalty on every other direction is not taken for typical.
+    let positive = ways(roads).map(|way| way.weight).filter(|&weight| weight > 0.0);
+    let typical = medians(positive).map_or(1.0, |[lower, _]| lower);
+    let length_noise = lengths.magnitude * POSITION_ERROR;
+    drop_residues(roads, typical, length_noise);
+
+    let measured = ways(roads).filter(|way| way.is_measured);
+    let (mut for_lengths, shortest) = places_needed(measured.clone(), length_noise);
+    if for_lengths > 0 {
+        // The user wrote no digit of a length, so a continent's roads are not refused for the sake of a sliver among
+        // them. Only the size of the network may cost a length digits; a penalty may not.
+        for_lengths = for_lengths.min(places_possible(measured, vertices));
+    }
+    let (for_given, lightest) = places_needed(ways(roads).filter(|way| !way.is_measured), 0.0);
+    let needed = for_given.max(for_lengths);
+    let neediest = if for_given >= for_lengths { lightest } else { shortest };
+
+    let possible = places_possible(ways(roads), vertices);
+    if let Some(small) = neediest.filter(|_| needed > possible) {
+        let large = ways(roads).fold(small, |large, way| if way.weight > large.weight { way } else { large });
+        return Err(NetworkError::WeightsTooFarApart {
+            small_road: small.road,
+            small_weight: small.weight,
+            large_road: large.road,
+            large_weight: large.weight,
+            decimals: possible.min(MAX_DECIMALS),
+        });
+    }
+    if lengths.are_all_metres {
+        return Ok(Units { decimals: needed.max(LEAST_DECIMALS_OF_METRES.min(possible)) });
+    }
+    let is_exact =
+        |&decimals: &u8| ways(roads).all(|way| rounding_error(way.weight, decimals) <= way.weight * ARITHMETIC_ERROR);
+    let mut affordable = (needed..=possible).take_while(|&decimals| typical * scale(decimals) < LARGEST_EXACT_TYPICAL);
+    Ok(Units { decimals: affordable.find(is_exact).unwrap_or(needed) })
+}
+
+/// Makes the weights whole. One that is not zero stays so, however small.
+pub(super) fn apply(roads: &mut [Draft], units: Units) -> Result<(), NetworkError> {
+    let scale = scale(units.decimals);
+    for weight in roads.iter_mut().flat_map(|road| &mut road.weights).filter(|weight| **weight > 0.0) {
+        *weight = (*weight * scale).round().max(1.0);
+        if *weight >= ROAD_LIMIT {
+            return Err(NetworkError::WeightsTooLarge);
+        }
+    }
+    Ok(())
+}
