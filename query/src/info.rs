@@ -27,7 +27,8 @@ pub struct Info {
     pub has_text_keys: bool,
     /// What positions mean; `None` if the network came without any.
     pub coordinates: Option<Coordinates>,
-    /// The south-west and north-east corners of the network.
+    /// The south-west and north-east corners of the network's points. If it lies across the 180th meridian, west may
+    /// be greater than east.
     pub bounds: [[f64; 2]; 2],
     /// The decimal places to which weights are kept.
     pub decimals: u8,

@@ -5,6 +5,7 @@ mod crashes;
 mod damage;
 mod database;
 mod formats;
+mod globe;
 mod joins;
 mod neighbours;
 mod networks;

@@ -67,7 +67,9 @@ fn snapping_avoids_islands_takes_the_lighter_parallel_and_keeps_vertices() {
     let beside_car_park = searcher.snap([14.501, 35.89979]).unwrap();
     assert_eq!((beside_car_park.ends, beside_car_park.distance.round()), ([0.into(), 1.into()], 23.0));
     assert_eq!(town().searcher().with_max_snap(5.0).snap([14.501, 35.89979]).unwrap().ends, [2.into(), 3.into()]);
-    assert_eq!(searcher.distance([14.5005, 35.9041], [14.5015, 35.9041]).unwrap(), Some(100.0));
+    // Half of the lighter road, less what the meridians converge over the way north from it to the points.
+    let half = 100.0 * (1.0 - 0.0001f64.to_radians() * 35.904f64.to_radians().tan());
+    assert!((searcher.distance([14.5005, 35.9041], [14.5015, 35.9041]).unwrap().unwrap() - half).abs() < 1e-7);
     assert_eq!(searcher.snap([14.502, 35.9]).unwrap().road, None);
     assert_eq!(searcher.distance([14.5, 35.9], 0).unwrap(), Some(0.0));
 }

@@ -5,10 +5,14 @@
 //! bounding box and, so widened, all of it. Only two sizes of cell can qualify, so the choice takes constant time.
 //! Keys are a size and then a Morton code, which keeps the few large cells together on few pages.
 
+use std::ops::Range;
+
 use silcdb_engine::btree::{BulkLoader, Cursor, Root, Tree};
 use silcdb_engine::codec::{Decoder, Encode, bit_width};
 use silcdb_engine::{Entry, Error, Reader, Result, SegmentWriter};
+use smallvec::SmallVec;
 
+use super::probe::{Area, Windows};
 use crate::RoadId;
 use crate::geometry::{GRID_SIZE, Point, Rectangle};
 
@@ -30,7 +34,7 @@ impl Cell {
     }
 
     /// The corners of the widened cell.
-    fn loose(self) -> [[f64; 2]; 2] {
+    fn loose(self) -> Area {
         let (corner, side) = (Point::from_morton(self.code), (1u64 << self.level) as f64);
         [-0.5, 1.5].map(|sides| [corner.x, corner.y].map(|start| f64::from(start) + sides * side))
     }
@@ -103,44 +107,54 @@ impl LooseQuadtree {
         Ok(Self { tree, levels: meta.narrow()?, typical_side: meta.narrow::<u32>()?.max(1) })
     }
 
-    /// Calls `visit` with the corners of each widened cell that meets `window`, and with the cell's roads.
+    /// Calls `visit` with the corners of each widened cell that meets a window, and with the cell's roads. `windows` is
+    /// asked once for each size of cell, and is told the width that no road in such a cell exceeds.
     pub fn search(
         &self,
         reader: &Reader,
-        window: [[f64; 2]; 2],
-        mut visit: impl FnMut([[f64; 2]; 2], &[RoadId]) -> Result<()>,
+        windows: impl Fn(f64) -> Windows,
+        mut visit: impl FnMut(Area, &[RoadId]) -> Result<()>,
     ) -> Result<()> {
-        let (mut cursor, mut roads) = (Cursor::new(reader, self.tree), Vec::new());
+        let mut cursor = Cursor::new(reader, self.tree);
+        let mut roads = Vec::new();
         for level in (0..32).filter(|level| self.levels >> level & 1 == 1) {
-            let margin = (1u64 << level) as f64 / 2.0;
-            let corner = |[x, y]: [f64; 2], shift: f64| {
-                let [x, y] = [x, y].map(|value| ((value + shift) as u32).min(GRID_SIZE - 1));
-                Point { x, y }
-            };
-            let (low, high) = (corner(window[0], -margin), corner(window[1], margin));
-            // At most four cells of this size cover the window, and each is one range of keys.
-            let cover = (bit_width(Rectangle { low, high }.side().into()) as u8).max(level);
-            let mut covers = [low, Point { x: high.x, ..low }, Point { x: low.x, ..high }, high]
-                .map(|at| Cell::at(cover, at).code)
-                .to_vec();
-            covers.sort_unstable();
-            covers.dedup();
-            for start in covers {
-                let end = Cell { level, code: start + (1 << (2 * cover)) }.key();
-                cursor.seek(&Cell { level, code: start }.key())?;
-                while let Some(Some(code)) =
-                    cursor.read(|key, value| (key < &end[..]).then(|| decode(key, value, &mut roads)).transpose())?
-                {
-                    let loose = Cell { level, code }.loose();
-                    if (0..2).all(|axis| loose[0][axis] <= window[1][axis] && window[0][axis] <= loose[1][axis]) {
-                        visit(loose, &roads)?;
+            let widened_side = (2u64 << level) as f64;
+            for window in windows(widened_side) {
+                for codes in covering_ranges(level, window) {
+                    let end = Cell { level, code: codes.end }.key();
+                    cursor.seek(&Cell { level, code: codes.start }.key())?;
+                    while let Some(Some(code)) = cursor
+                        .read(|key, value| (key < &end[..]).then(|| decode(key, value, &mut roads)).transpose())?
+                    {
+                        let loose = Cell { level, code }.loose();
+                        if (0..2).all(|axis| loose[0][axis] <= window[1][axis] && window[0][axis] <= loose[1][axis]) {
+                            visit(loose, &roads)?;
+                        }
+                        cursor.advance()?;
                     }
-                    cursor.advance()?;
                 }
             }
         }
         Ok(())
     }
+}
+
+/// Up to four ranges of Morton codes, which hold every cell of a level that meets a window when it is widened.
+fn covering_ranges(level: u8, window: Area) -> impl Iterator<Item = Range<u64>> {
+    let margin = (1u64 << level) as f64 / 2.0;
+    let corner = |position: [f64; 2], shift: f64| {
+        let [x, y] = position.map(|value| ((value + shift) as u32).min(GRID_SIZE - 1));
+        Point { x, y }
+    };
+    let low = corner(window[0], -margin);
+    let high = corner(window[1], margin);
+    // Cells of this size are so large that each corner's cell reaches the next's.
+    let cover = (bit_width(Rectangle { low, high }.side().into()) as u8).max(level);
+    let corners = [low, Point { x: high.x, ..low }, Point { x: low.x, ..high }, high];
+    let mut starts = SmallVec::from_buf(corners.map(|at| Cell::at(cover, at).code));
+    starts.sort_unstable();
+    starts.dedup();
+    starts.into_iter().map(move |start| start..start + (1 << (2 * cover)))
 }
 
 /// Replaces `roads` by those of a record, and returns the code of its cell.

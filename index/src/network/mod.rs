@@ -8,6 +8,7 @@ mod graph;
 mod import;
 mod keys;
 mod loose_quadtree;
+mod probe;
 mod reader;
 mod shape;
 mod snap;
@@ -25,7 +26,8 @@ use crate::{Distance, Units, Vertex};
 
 /// The name of the network's segment.
 pub const NAME: &str = "network";
-const VERSION: u32 = 1;
+/// Version 2 adds the seam of a frame. A network that has none is written as version 1.
+const VERSION: u32 = 2;
 
 /// The most vertices that a network may have.
 pub const MAX_VERTICES: usize = 500_000_000;
@@ -106,6 +108,11 @@ impl Facts {
     #[inline]
     pub fn straight_line(&self, from: impl Into<Rectangle>, to: impl Into<Rectangle>) -> Distance {
         Distance::new(self.least_ratio * self.frame.metric.least_squared(from.into(), to.into()).sqrt())
+    }
+
+    /// The earliest version of the entry that can describe the network.
+    fn version(&self) -> u32 {
+        if self.frame.has_seam() { VERSION } else { 1 }
     }
 
     fn encode(&self, out: &mut Vec<u8>) {

@@ -2,9 +2,9 @@
 
 use silcdb_engine::{Reader, Result};
 
-use super::course::{Course, Foot};
-use super::{Network, RoadReader};
-use crate::geometry::Coordinates;
+use super::probe::{Area, Foot, GlobeProbe, PlaneProbe, Probe};
+use super::{Course, Network, RoadReader};
+use crate::geometry::{Coordinates, Point};
 use crate::{Place, Road, RoadId};
 
 /// A road of the largest strong component wins if it is at most this many times as far, and the slack further.
@@ -12,11 +12,16 @@ const PREFERENCE: f64 = 1.5;
 const SLACK_METRES: f64 = 30.0;
 /// In the plane, whose units are unknown, the slack is this share of a typical road.
 const SLACK_OF_ROAD: f64 = 0.25;
+/// Each round of a search looks so many times as far as the one before.
+const WIDENING: f64 = 3.0;
 
-#[derive(Clone, Copy)]
+/// A road, and where it comes nearest.
+#[derive(Clone)]
 struct Candidate {
-    foot: Foot,
     road: Road,
+    points: Vec<Point>,
+    segment: usize,
+    foot: Foot,
 }
 
 impl Candidate {
@@ -24,15 +29,15 @@ impl Candidate {
     fn rank(&self) -> (f64, Option<u64>, RoadId) {
         (self.foot.distance, self.road.weights.into_iter().flatten().min(), self.road.id)
     }
+
+    fn beats(&self, best: Option<&Self>) -> bool {
+        best.is_none_or(|best| self.rank() < best.rank())
+    }
 }
 
-struct Search<'a> {
-    network: &'a Network,
+struct Search<'a, P> {
+    probe: &'a P,
     roads: RoadReader,
-    /// In grid units.
-    at: [f64; 2],
-    steps: [f64; 2],
-    tolerance: f64,
     slack: f64,
     limit: f64,
     nearest: Option<Candidate>,
@@ -40,31 +45,42 @@ struct Search<'a> {
     nearest_main: Option<Candidate>,
 }
 
-impl Search<'_> {
+impl<P: Probe> Search<'_, P> {
     /// No road further than this can be the answer.
     fn reach(&self) -> f64 {
-        let preferred = self.nearest.map(|nearest| PREFERENCE * nearest.foot.distance + self.slack);
-        preferred.into_iter().chain(self.nearest_main.map(|main| main.foot.distance)).fold(self.limit, f64::min)
+        let preferred = self.nearest.as_ref().map(|nearest| PREFERENCE * nearest.foot.distance + self.slack);
+        let main = self.nearest_main.as_ref().map(|main| main.foot.distance);
+        preferred.into_iter().chain(main).fold(self.limit, f64::min)
     }
 
-    fn consider(&mut self, [low, high]: [[f64; 2]; 2], roads: &[RoadId]) -> Result<()> {
-        let [dx, dy] =
-            [0, 1].map(|axis| (low[axis] - self.at[axis]).max(self.at[axis] - high[axis]).max(0.0) * self.steps[axis]);
-        if dx.hypot(dy) > self.reach() {
+    /// The first of the nearest segments of a road, if it is within reach.
+    fn nearest_segment(&self, points: &[Point]) -> Option<(usize, Foot)> {
+        let mut reach = self.reach();
+        let mut nearest = None;
+        for (segment, ends) in points.windows(2).enumerate() {
+            if let Some(foot) = self.probe.foot(ends[0], ends[1], reach)
+                && (foot.distance < reach || (foot.distance == reach && nearest.is_none()))
+            {
+                reach = foot.distance;
+                nearest = Some((segment, foot));
+            }
+        }
+        nearest
+    }
+
+    fn consider(&mut self, cell: Area, roads: &[RoadId]) -> Result<()> {
+        if self.probe.least_distance(cell) > self.reach() {
             return Ok(());
         }
         for &id in roads {
-            let foot = Course::new(&self.network.facts.frame, &self.roads.shape(id)?).foot(
-                self.at,
-                self.steps,
-                self.tolerance,
-            );
-            if foot.distance <= self.reach() {
-                let candidate = Candidate { foot, road: self.roads.road(id)? };
-                let is_main = self.roads.is_in_largest_component(&candidate.road)?;
-                for best in [&mut self.nearest].into_iter().chain(is_main.then_some(&mut self.nearest_main)) {
-                    *best = best.filter(|best| best.rank() <= candidate.rank()).or(Some(candidate));
-                }
+            let points = self.roads.shape(id)?;
+            let Some((segment, foot)) = self.nearest_segment(&points) else { continue };
+            let candidate = Candidate { road: self.roads.road(id)?, points, segment, foot };
+            if self.roads.is_in_largest_component(&candidate.road)? && candidate.beats(self.nearest_main.as_ref()) {
+                self.nearest_main = Some(candidate.clone());
+            }
+            if candidate.beats(self.nearest.as_ref()) {
+                self.nearest = Some(candidate);
             }
         }
         Ok(())
@@ -75,35 +91,42 @@ impl Network {
     /// The place on a road within `limit` that is nearest to a position in the user's coordinates, preferring the
     /// largest strong component where that is about as near.
     pub fn snap(&self, reader: &Reader, position: [f64; 2], limit: f64) -> Result<Option<Place>> {
-        let (frame, corner) = (&self.facts.frame, self.facts.corner);
-        let Some(coordinates) = frame.coordinates.filter(|kind| kind.allows(position)) else { return Ok(None) };
-        let (at, steps) = (frame.project(position), frame.steps_at(position));
-        let typical = f64::from(self.road_index.typical_side) * steps[1];
-        let mut search = Search {
-            network: self,
-            roads: self.roads(reader),
-            at,
-            steps,
-            tolerance: frame.tolerance(corner),
-            slack: if coordinates == Coordinates::LonLat { SLACK_METRES } else { SLACK_OF_ROAD * typical },
-            limit,
-            nearest: None,
-            nearest_main: None,
+        let frame = &self.facts.frame;
+        let corner = self.facts.corner;
+        let found = match frame.coordinates.filter(|kind| kind.allows(position)) {
+            None => None,
+            Some(Coordinates::LonLat) => {
+                self.nearest_road(reader, &GlobeProbe::new(frame, corner, position), SLACK_METRES, limit)?
+            }
+            Some(Coordinates::Planar) => {
+                let slack = SLACK_OF_ROAD * self.typical_road();
+                self.nearest_road(reader, &PlaneProbe::new(frame, corner, position), slack, limit)?
+            }
         };
-        let mut radius = typical / 2.0;
+        Ok(found.map(|Candidate { road, points, segment, foot }| {
+            Place::along(road, Course::new(frame, &points).fraction(segment, foot.share, frame.tolerance(corner)))
+        }))
+    }
+
+    /// The extent of the median road, in the units of snap distances.
+    fn typical_road(&self) -> f64 {
+        f64::from(self.road_index.typical_side) * self.facts.frame.step()
+    }
+
+    /// Searches ever wider circles, until one holds all that could be the answer.
+    fn nearest_road(&self, reader: &Reader, probe: &impl Probe, slack: f64, limit: f64) -> Result<Option<Candidate>> {
+        let mut search = Search { probe, roads: self.roads(reader), slack, limit, nearest: None, nearest_main: None };
+        let mut radius = self.typical_road() / 2.0;
         loop {
             radius = radius.min(search.reach());
-            let window = [-radius, radius].map(|reach| [0, 1].map(|axis| at[axis] + reach / steps[axis]));
-            self.road_index.search(reader, window, |cell, roads| search.consider(cell, roads))?;
-            let holds_all = window[0].iter().all(|&low| low <= 0.0)
-                && window[1][0] >= corner.x.into()
-                && window[1][1] >= corner.y.into();
-            if search.reach() <= radius || holds_all {
+            let windows = |width: f64| probe.windows(radius, width);
+            self.road_index.search(reader, windows, |cell, roads| search.consider(cell, roads))?;
+            if search.reach() <= radius || probe.covers_all(radius) {
                 break;
             }
-            radius *= 3.0;
+            radius *= WIDENING;
         }
-        let main = search.nearest_main.filter(|main| main.foot.distance <= search.reach());
-        Ok(main.or(search.nearest).map(|Candidate { foot, road }| Place::along(road, foot.fraction)))
+        let reach = search.reach();
+        Ok(search.nearest_main.filter(|main| main.foot.distance <= reach).or(search.nearest))
     }
 }

@@ -88,9 +88,7 @@ pub(super) fn trace(context: &Context, from: &Place, vertices: &[Vertex], to: &P
 
     let mut points = Vec::new();
     for (road, start, end) in parts {
-        points.extend(
-            Course::new(frame, &roads.shape(road)?).part(start, end).into_iter().map(|point| frame.unproject(point)),
-        );
+        points.extend(Course::new(frame, &roads.shape(road)?).part(start, end));
     }
     points.dedup();
     if points.is_empty() {

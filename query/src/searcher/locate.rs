@@ -34,9 +34,10 @@ impl Searcher {
 
     /// Where a location lies on the network.
     ///
-    /// A point lands on the nearest road. So that it does not end up in a car park that no street leads to, the
-    /// nearest road of the largest strong component is taken instead if it is within the limit and no more than one
-    /// and a half times as far, plus 30 m (in the plane, plus a quarter of a typical road).
+    /// A point lands on the nearest road, which on the globe runs along great circles between its points. So that it does
+    /// not end up in a car park that no street leads to, the nearest road of the largest strong component is taken
+    /// instead if it is within the limit and no more than one and a half times as far, plus 30 m (in the plane, plus a
+    /// quarter of a typical road).
     ///
     /// ```
     /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
@@ -112,9 +113,7 @@ impl Searcher {
         let (network, reader, frame) = (self.context.network(), &self.context.reader, &self.context.facts().frame);
         Ok(match *place {
             Place::Vertex(vertex) => frame.to_user(network.vertices(reader).position(vertex)?),
-            Place::Road(road, fraction) => {
-                frame.unproject(Course::new(frame, &network.roads(reader).shape(road.id)?).at(fraction))
-            }
+            Place::Road(road, fraction) => Course::new(frame, &network.roads(reader).shape(road.id)?).at(fraction),
         })
     }
 

@@ -23,7 +23,8 @@ pub struct Refinement {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct QuadtreeBlock {
-    /// The south-west and north-east corners of its cell.
+    /// The south-west and north-east corners of its cell. In a network that lies across the 180th meridian,
+    /// longitudes east of it are counted on past 180.
     pub corners: [[f64; 2]; 2],
     /// The vertex by which the shortest paths into it leave the source, or `None` if there are none.
     pub next_vertex: Option<Key>,
@@ -151,7 +152,7 @@ impl Searcher {
                 Colour::Beyond => continue,
             };
             described.push(QuadtreeBlock {
-                corners: [cell.low, cell.high].map(|at| network.facts.frame.to_user(at)),
+                corners: [cell.low, cell.high].map(|at| network.facts.frame.unproject(at.into())),
                 next_vertex,
             });
         }

@@ -4,7 +4,7 @@
 
 use std::time::{Duration, Instant};
 
-use silcdb::{Cost, Key, Location, Method, Searcher};
+use silcdb::{Coordinates, Cost, Key, Location, Method, Searcher};
 use silcdb_formats::output::{Cell, Format, Geometry, RowWriter};
 
 use crate::arguments::OutputArguments;
@@ -16,7 +16,8 @@ pub type Shown<'a> = (&'a str, &'a str, &'a [String]);
 pub struct Results {
     writer: Box<dyn RowWriter>,
     searcher: Searcher,
-    is_map: bool,
+    /// What positions mean, if rows are written with their geometry.
+    map: Option<Coordinates>,
     /// For each object of a row: its set, and the attributes shown.
     shown: Vec<(String, Vec<String>)>,
     /// Whether rows are being looked up without being written.
@@ -32,9 +33,7 @@ impl Results {
     pub fn open(searcher: Searcher, output: &OutputArguments, columns: &[&str], shown: &[Shown<'_>]) -> Result<Self> {
         let snapshot = searcher.snapshot();
         let is_map = output.format() == Format::GeoJson;
-        if is_map && snapshot.info()?.coordinates.is_none() {
-            return Err(silcdb::Error::NoPositions.into());
-        }
+        let map = if is_map { Some(snapshot.info()?.coordinates.ok_or(silcdb::Error::NoPositions)?) } else { None };
         let (mut columns, mut sets) = (Vec::from_iter(columns.iter().map(|&name| name.to_owned())), Vec::new());
         for &(set, prefix, typed) in shown {
             let names = match typed {
@@ -53,7 +52,7 @@ impl Results {
         Ok(Self {
             writer: output.writer(&columns)?,
             searcher,
-            is_map,
+            map,
             shown: sets,
             is_rehearsal: false,
             rehearsed: Cost::default(),
@@ -89,7 +88,7 @@ impl Results {
         geometry: impl FnOnce(&Searcher) -> silcdb::Result<Geometry>,
     ) -> Result<()> {
         // Most rows need nothing looked up, and reading the clock twice would take as long as writing them.
-        let has_look_ups = self.is_map || self.shown.iter().any(|(_, names)| !names.is_empty());
+        let has_look_ups = self.map.is_some() || self.shown.iter().any(|(_, names)| !names.is_empty());
         let start = has_look_ups.then(Instant::now);
         let mut values = Vec::new();
         for ((set, names), &key) in self.shown.iter().zip(objects).filter(|((_, names), _)| !names.is_empty()) {
@@ -100,7 +99,11 @@ impl Results {
                     .map(|name| attributes.get(name).map_or(Cell::Empty, |text| Cell::Text(text.to_owned().into()))),
             );
         }
-        let geometry = if self.is_map { geometry(&self.searcher)? } else { Geometry::None };
+        let geometry = match self.map {
+            Some(Coordinates::LonLat) => geometry(&self.searcher)?.cut_at_antimeridian(),
+            Some(_) => geometry(&self.searcher)?,
+            None => Geometry::None,
+        };
         self.time += start.map_or(Duration::ZERO, |start| start.elapsed());
         if self.is_rehearsal {
             return Ok(());

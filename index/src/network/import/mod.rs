@@ -4,6 +4,7 @@ mod components;
 mod layout;
 mod prepare;
 mod scale;
+mod seam;
 mod write;
 
 use std::hash::BuildHasher;
@@ -141,7 +142,8 @@ impl NewRoad {
         self
     }
 
-    /// Gives the points between its ends, in order. Without them it is straight.
+    /// Gives the points between its ends, in order. From each point to the next a road runs straight, which on the
+    /// globe is the shorter way along their great circle.
     #[must_use]
     pub fn shape(mut self, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
         self.shape = points.into_iter().collect();

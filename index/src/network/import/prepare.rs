@@ -4,7 +4,7 @@ use std::iter::once;
 
 use super::scale::{self, Lengths};
 use super::{BY_LENGTH, CLOSED, Draft, NetworkBuilder, NetworkError, components, layout};
-use crate::geometry::{Coordinates, EARTH_RADIUS, Frame, Point, Rectangle};
+use crate::geometry::{Coordinates, EARTH_RADIUS, Point, Rectangle, sphere::longitudes_apart};
 use crate::network::{Arc, Costs, Facts, Graph, MAX_DEGREE, graph};
 use crate::{Key, Units, Vertex, adjacency::Adjacency};
 
@@ -39,8 +39,8 @@ impl PreparedNetwork {
         if coordinates.is_none() {
             input.positions = layout::positions(input.keys.len(), &input.roads);
         }
+        let frame = input.fit_frame(coordinates);
         let NetworkBuilder { keys, positions, mut roads, shapes, mut unit_name, .. } = input;
-        let frame = Frame::fit(coordinates, positions.iter().chain(&shapes).copied());
         let to_grid = |points: Vec<[f64; 2]>| points.iter().map(|&point| frame.to_grid(point)).collect::<Vec<_>>();
         let (positions, shapes) = (to_grid(positions), to_grid(shapes));
         let (keys, positions) = renumber(keys, positions, &mut roads);
@@ -102,7 +102,7 @@ impl NetworkBuilder {
         let off_globe = self.positions.iter().chain(&self.shapes).find(|&&point| !Coordinates::LonLat.allows(point));
         let spans = self.roads.iter().map(|road| {
             let [tail, head] = road.ends.map(|end| self.positions[end as usize]);
-            Coordinates::Planar.length(tail, head)
+            longitudes_apart(tail[0], head[0]).hypot(head[1] - tail[1])
         });
         Ok(Some(match (self.coordinates, off_globe) {
             (Some(Coordinates::LonLat), Some(&[x, y])) => return Err(NetworkError::InvalidPosition { x, y }),

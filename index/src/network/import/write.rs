@@ -3,7 +3,7 @@
 use silcdb_engine::{Lists, Result, Table, Transaction};
 
 use super::{CLOSED, PreparedNetwork};
-use crate::network::{NAME, VERSION, keys::Keys, loose_quadtree::LooseQuadtree, shape};
+use crate::network::{NAME, keys::Keys, loose_quadtree::LooseQuadtree, shape};
 use crate::{Vertex, geometry::Rectangle};
 
 impl PreparedNetwork {
@@ -45,6 +45,6 @@ impl PreparedNetwork {
             meta_out,
             boxes.take(if graph.facts.frame.coordinates.is_some() { roads.len() } else { 0 }),
         )?;
-        segment.finish(NAME, VERSION, meta)
+        segment.finish(NAME, graph.facts.version(), meta)
     }
 }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::{ArgGroup, Args};
 use silcdb::{Coordinates, Error, Key, Location, Nearest, Options, Searcher};
 use silcdb_formats::locations::LocationSyntax;
+use silcdb_formats::output::Extent;
 use silcdb_formats::output::svg::{Map, PALETTE};
 
 use crate::arguments::{SnapArguments, check_distinct};
@@ -17,6 +18,8 @@ use crate::{Run, quantities::parse_distance};
 /// More names than this would hide the map.
 const MOST_LABELS: usize = 30;
 const DEFAULT_K: usize = 10;
+/// In a network of up to so many degrees of longitude, no road bulges past the map's margin.
+const NARROW_DEGREES: f64 = 10.0;
 
 /// Draw the network as SVG, with a path, a query's result or a shortest-path quadtree
 #[derive(Args)]
@@ -54,7 +57,7 @@ pub struct Render {
     /// Name objects by this attribute where they have it [default: by id]
     #[arg(long, value_name = "NAME")]
     label: Option<String>,
-    /// The area to show [default: around the result, or else all]
+    /// The area to show; across the 180th meridian WEST is the greater [default: around the result, or else all]
     #[arg(long, value_name = "WEST,SOUTH,EAST,NORTH", allow_hyphen_values = true, value_parser = parse_area)]
     area: Option<[[f64; 2]; 2]>,
     /// The longer side of the picture in pixels
@@ -68,7 +71,7 @@ fn parse_area(text: &str) -> Result<[[f64; 2]; 2], &'static str> {
     let numbers: Option<Vec<f64>> =
         text.split(',').map(|part| part.trim().parse().ok().filter(|n: &f64| n.is_finite())).collect();
     match numbers.as_deref() {
-        Some(&[west, south, east, north]) if west < east && south < north => Ok([[west, south], [east, north]]),
+        Some(&[west, south, east, north]) if west != east && south < north => Ok([[west, south], [east, north]]),
         _ => Err("give four numbers, the south-west corner first"),
     }
 }
@@ -114,12 +117,29 @@ impl Scene {
     }
 
     /// The routes with some room around them.
-    fn area(&self) -> Option<[[f64; 2]; 2]> {
-        let extreme =
-            |axis: usize, pick: fn(f64, f64) -> f64| self.routes.iter().flatten().map(|at| at[axis]).reduce(pick);
-        let [low, high] = [f64::min, f64::max].map(|pick| Some([extreme(0, pick)?, extreme(1, pick)?]));
-        low.zip(high).filter(|(low, high)| low != high).map(|corners| widen(corners.into(), 0.15))
+    fn area(&self, is_lonlat: bool) -> Option<[[f64; 2]; 2]> {
+        let mut extent = Extent::new(is_lonlat);
+        self.routes.iter().for_each(|route| extent.add_line(route));
+        extent.corners().filter(|[low, high]| low != high).map(|corners| widen(corners, 0.15))
     }
+}
+
+/// All roads and vertices with some room around them.
+fn whole_area(searcher: &Searcher, bounds: [[f64; 2]; 2], is_lonlat: bool) -> Result<[[f64; 2]; 2]> {
+    let [[west, _], [east, _]] = bounds;
+    // The bounds of a wide network may go the long way round the globe, and leave out the bulge of a long road.
+    let mut corners = bounds;
+    if is_lonlat && !(0.0..=NARROW_DEGREES).contains(&(east - west)) {
+        let mut extent = Extent::new(is_lonlat);
+        for vertex in searcher.vertices() {
+            extent.add_line(vertex?.position.as_slice());
+        }
+        for road in searcher.roads() {
+            extent.add_line(&road?.shape);
+        }
+        corners = extent.corners().unwrap_or(bounds);
+    }
+    Ok(widen(corners, 0.02))
 }
 
 fn widen([low, high]: [[f64; 2]; 2], share: f64) -> [[f64; 2]; 2] {
@@ -128,6 +148,20 @@ fn widen([low, high]: [[f64; 2]; 2], share: f64) -> [[f64; 2]; 2] {
 }
 
 impl Render {
+    fn asked_area(&self, is_lonlat: bool) -> Result<Option<[[f64; 2]; 2]>> {
+        match self.area {
+            Some([[west, south], [east, north]]) if west > east => {
+                if !is_lonlat || west >= east + 360.0 {
+                    return Err(Failure::Usage(
+                        "--area ends west of its start; give the south-west corner first".to_owned(),
+                    ));
+                }
+                Ok(Some([[west, south], [east + 360.0, north]]))
+            }
+            area => Ok(area),
+        }
+    }
+
     fn object(&self, searcher: &Searcher, set: &str, key: &Key) -> Result<(Location, String)> {
         let attributes = searcher.object(set, key)?.map(|object| object.attributes).unwrap_or_default();
         let name = self.label.as_ref().and_then(|label| attributes.get(label)).filter(|name| !name.is_empty());
@@ -201,12 +235,16 @@ impl Run for Render {
         let snapshot = Options::new().read_only(true).open(&self.db)?.snapshot();
         let (info, searcher) = (snapshot.info()?, self.snap.searcher(&snapshot));
         let is_lonlat = info.coordinates.ok_or(Error::NoPositions)? == Coordinates::LonLat;
+        let asked_area = self.asked_area(is_lonlat)?;
         let scene = self.scene(&searcher, LocationSyntax::new(&info))?;
         let out: Box<dyn Write> = match self.out.as_deref().filter(|&path| path != Path::new("-")) {
             Some(path) => Box::new(File::create(path).map_err(|error| Failure::writing(path, error))?),
             None => Box::new(io::stdout().lock()),
         };
-        let area = self.area.or(scene.area()).unwrap_or(widen(info.bounds, 0.02));
+        let area = match asked_area.or_else(|| scene.area(is_lonlat)) {
+            Some(area) => area,
+            None => whole_area(&searcher, info.bounds, is_lonlat)?,
+        };
         draw(Map::new(BufWriter::new(out), area, is_lonlat, self.size, &scene.title)?, &searcher, scene)
     }
 }

@@ -3,6 +3,7 @@
 mod basics;
 mod counts;
 mod embedding;
+mod globe;
 mod import;
 mod laboratory;
 mod oracles;

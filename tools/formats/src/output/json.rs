@@ -56,6 +56,7 @@ impl<W: Write> RowWriter for JsonWriter<W> {
                 Geometry::None => serde_json::Value::Null,
                 Geometry::Point(point) => serde_json::json!({ "type": "Point", "coordinates": point }),
                 Geometry::Line(points) => serde_json::json!({ "type": "LineString", "coordinates": points }),
+                Geometry::Lines(lines) => serde_json::json!({ "type": "MultiLineString", "coordinates": lines }),
             };
             write!(self.out, r#"}},"geometry":{geometry}"#)?;
         }

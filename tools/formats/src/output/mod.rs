@@ -1,6 +1,7 @@
 //! Writers of result rows. Rows stream, and users' text stays text in every format.
 
 mod aligned;
+mod globe;
 mod json;
 pub mod svg;
 
@@ -9,6 +10,7 @@ use std::fmt::{self, Write as _};
 use std::io::{self, Write};
 
 use aligned::AlignedWriter;
+pub use globe::Extent;
 use json::JsonWriter;
 use silcdb::Key;
 
@@ -38,6 +40,22 @@ pub enum Geometry {
     Point([f64; 2]),
     /// A line of two positions or more.
     Line(Vec<[f64; 2]>),
+    /// A line in several such parts.
+    Lines(Vec<Vec<[f64; 2]>>),
+}
+
+impl Geometry {
+    /// Cuts a line of longitudes and latitudes where it crosses the 180th meridian, as RFC 7946 asks. Otherwise a
+    /// viewer would draw it the long way round the globe.
+    #[must_use]
+    pub fn cut_at_antimeridian(self) -> Self {
+        let parts = match self {
+            Self::None | Self::Point(_) => return self,
+            Self::Line(line) => globe::cut_at_antimeridian(line),
+            Self::Lines(lines) => lines.into_iter().flat_map(globe::cut_at_antimeridian).collect(),
+        };
+        <[_; 1]>::try_from(parts).map_or_else(Self::Lines, |[line]| Self::Line(line))
+    }
 }
 
 /// One value of a row.

@@ -3,12 +3,22 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
+use silcdb::Coordinates;
+
+use super::globe::beside;
+
 /// Colours that stay apart for most colour-blind readers (Okabe and Ito).
 pub const PALETTE: [&str; 7] = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#f0e442"];
 /// Path data is cut into elements of about so many bytes, since viewers limit the length of an attribute.
 const LONGEST_PATH: usize = 50_000;
 /// A point that moves a line by less than this many pixels is left out.
 const DETAIL: f64 = 0.6;
+/// A segment that spans fewer degrees of longitude is drawn straight: its great circle is within two centimetres.
+const STRAIGHT_DEGREES: f64 = 0.01;
+/// One that spans more is always halved, since a great circle that crosses the equator bends both ways.
+const CURVED_DEGREES: f64 = 5.0;
+/// Halving stops here, as it would never end for a segment over a pole.
+const MOST_HALVINGS: u32 = 12;
 
 /// Text for XML or HTML, inside an element or a quoted attribute. Characters that XML forbids become U+FFFD.
 pub fn escape(text: &str) -> String {
@@ -32,10 +42,12 @@ pub struct Map<W: Write> {
     /// Pixels in one unit of x and of y.
     scale: [f64; 2],
     size: [f64; 2],
+    is_lonlat: bool,
 }
 
 impl<W: Write> Map<W> {
-    /// Starts a map of the area between two corners, whose longer side has `pixels`.
+    /// Starts a map of the area between two corners, whose longer side has `pixels`. Across the 180th meridian, the
+    /// eastern corner has a longitude above 180.
     pub fn new(mut out: W, [low, high]: [[f64; 2]; 2], is_lonlat: bool, pixels: u32, title: &str) -> io::Result<Self> {
         let centre = [0, 1].map(|axis| low[axis].midpoint(high[axis]));
         let stretch = [if is_lonlat { centre[1].to_radians().cos().max(0.01) } else { 1.0 }, 1.0];
@@ -51,7 +63,7 @@ impl<W: Write> Map<W> {
             out,
             r#"<g fill="none" stroke-linecap="round" stroke-linejoin="round" font-family="sans-serif" font-size="13">"#
         )?;
-        Ok(Self { out, centre, scale: stretch.map(|factor| factor * f64::from(pixels) / longer), size })
+        Ok(Self { out, centre, scale: stretch.map(|factor| factor * f64::from(pixels) / longer), size, is_lonlat })
     }
 
     fn pixel(&self, [x, y]: [f64; 2]) -> [f64; 2] {
@@ -61,19 +73,56 @@ impl<W: Write> Map<W> {
         ]
     }
 
-    /// Adds what can be seen of a line to path data, in tenths of a pixel.
+    /// The same position, with the longitude that is nearest to the middle of the map.
+    fn in_view(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        [if self.is_lonlat { beside(x, self.centre[0]) } else { x }, y]
+    }
+
+    /// Continues a line along the great circle to `to`, with as many points as it takes to look curved.
+    fn follow_great_circle(&self, line: &mut Vec<[f64; 2]>, to: [f64; 2], halvings: u32) {
+        let from = line[line.len() - 1];
+        let to = [beside(to[0], from[0]), to[1]];
+        let width = (to[0] - from[0]).abs();
+        if width > STRAIGHT_DEGREES && halvings < MOST_HALVINGS {
+            let [longitude, latitude] = Coordinates::LonLat.between(from, to, 0.5);
+            let middle = [beside(longitude, from[0]), latitude];
+            let [curved, straight] = [middle, Coordinates::Planar.between(from, to, 0.5)].map(|at| self.pixel(at));
+            if width > CURVED_DEGREES || Coordinates::Planar.length(curved, straight) > DETAIL {
+                self.follow_great_circle(line, middle, halvings + 1);
+                return self.follow_great_circle(line, to, halvings + 1);
+            }
+        }
+        line.push(to);
+    }
+
+    /// Adds what can be seen of a line to path data.
     fn trace(&self, line: &[[f64; 2]], data: &mut String) {
-        let pixels: Vec<_> = line.iter().map(|&point| self.pixel(point)).collect();
+        let Some((&first, rest)) = line.split_first().filter(|_| self.is_lonlat) else {
+            return self.trace_flat(line, 0.0, data);
+        };
+        let mut unbroken = vec![self.in_view(first)];
+        for &point in rest {
+            self.follow_great_circle(&mut unbroken, point, 0);
+        }
+        // What leaves a map of the whole globe on one side comes in again on the other.
+        for shift in [-360.0, 0.0, 360.0] {
+            self.trace_flat(&unbroken, shift, data);
+        }
+    }
+
+    /// The same for straight segments that are moved east by `shift`, in tenths of a pixel.
+    fn trace_flat(&self, line: &[[f64; 2]], shift: f64, data: &mut String) {
+        let pixels = || line.iter().map(|&[x, y]| self.pixel([x + shift, y]));
         let is_beyond =
-            |axis: usize| pixels.iter().all(|at| at[axis] < 0.0) || pixels.iter().all(|at| at[axis] > self.size[axis]);
+            |axis: usize| pixels().all(|at| at[axis] < 0.0) || pixels().all(|at| at[axis] > self.size[axis]);
         if is_beyond(0) || is_beyond(1) {
             return;
         }
         let mut last = [0.0; 2];
-        for (index, at) in pixels.iter().enumerate() {
+        for (index, at) in pixels().enumerate() {
             let at = at.map(|value| (value * 10.0).round());
             let [dx, dy] = [0, 1].map(|axis| (at[axis] - last[axis]) / 10.0);
-            if index == 0 || index + 1 == pixels.len() || dx.hypot(dy) >= DETAIL {
+            if index == 0 || index + 1 == line.len() || dx.hypot(dy) >= DETAIL {
                 let _ = write!(data, "{}{dx} {dy}", if index == 0 { 'M' } else { 'l' });
                 last = at;
             }
@@ -101,7 +150,9 @@ impl<W: Write> Map<W> {
     /// Tints the rectangle between two corners.
     pub fn cell(&mut self, corners: [[f64; 2]; 2], colour: &str) -> io::Result<()> {
         let inside = |at: [f64; 2]| [0, 1].map(|axis| at[axis].clamp(-1.0, self.size[axis] + 1.0));
-        let [[left, bottom], [right, top]] = corners.map(|corner| inside(self.pixel(corner)));
+        let middle = Coordinates::Planar.between(corners[0], corners[1], 0.5);
+        let shift = self.in_view(middle)[0] - middle[0];
+        let [[left, bottom], [right, top]] = corners.map(|[x, y]| inside(self.pixel([x + shift, y])));
         let (width, height, colour) = (right - left, bottom - top, escape(colour));
         let style = format!(r#"fill="{colour}" fill-opacity=".4" stroke="{colour}""#);
         writeln!(self.out, r#"<rect x="{left:.1}" y="{top:.1}" width="{width:.1}" height="{height:.1}" {style}/>"#)
@@ -109,14 +160,14 @@ impl<W: Write> Map<W> {
 
     /// Draws a dot that shows its name when it is pointed at.
     pub fn dot(&mut self, position: [f64; 2], radius: f64, colour: &str, name: &str) -> io::Result<()> {
-        let ([x, y], colour, name) = (self.pixel(position), escape(colour), escape(name));
+        let ([x, y], colour, name) = (self.pixel(self.in_view(position)), escape(colour), escape(name));
         let style = format!(r#"fill="{colour}" stroke="white""#);
         writeln!(self.out, r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" {style}><title>{name}</title></circle>"#)
     }
 
     /// Writes text beside a position, on the side towards the middle.
     pub fn label(&mut self, position: [f64; 2], text: &str) -> io::Result<()> {
-        let [x, y] = self.pixel(position);
+        let [x, y] = self.pixel(self.in_view(position));
         let (x, anchor) = if x < 0.7 * self.size[0] { (x + 9.0, "start") } else { (x - 9.0, "end") };
         let style = r#"fill="black" stroke="white" stroke-width="3" paint-order="stroke""#;
         writeln!(

@@ -1,13 +1,14 @@
 //! The integer grid that holds every position, its Morton order, and its tie to the user's coordinates.
 
-use silcdb_engine::codec::{Decoder, Encode};
-use silcdb_engine::{Error, Result};
+mod frame;
+pub(crate) mod sphere;
+
+pub use frame::Frame;
+pub(crate) use sphere::EARTH_RADIUS;
+use sphere::GreatArc;
 
 /// Grid coordinates are below this, so their differences fit an `i32`.
 pub const GRID_SIZE: u32 = 1 << 31;
-
-/// The mean radius of the Earth in metres.
-pub(crate) const EARTH_RADIUS: f64 = 6_371_008.8;
 
 /// A position on the grid.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -51,6 +52,13 @@ impl Point {
     #[inline]
     pub fn from_morton(code: u64) -> Self {
         Self { x: gather(code), y: gather(code >> 1) }
+    }
+}
+
+impl From<Point> for [f64; 2] {
+    #[inline]
+    fn from(point: Point) -> Self {
+        [point.x.into(), point.y.into()]
     }
 }
 
@@ -163,110 +171,27 @@ impl Coordinates {
         2.0 * EARTH_RADIUS * sum.sqrt().min(1.0).asin()
     }
 
+    /// The position at a share, from 0 to 1, of the way that [`Coordinates::length`] measures.
+    ///
+    /// ```
+    /// # use silcdb_index::geometry::Coordinates;
+    /// assert_eq!(Coordinates::LonLat.between([179.0, 0.0], [-177.0, 0.0], 0.5), [-179.0, 0.0]);
+    /// assert_eq!(Coordinates::Planar.between([179.0, 0.0], [-177.0, 0.0], 0.5), [1.0, 0.0]);
+    /// ```
+    pub fn between(self, from: [f64; 2], to: [f64; 2], share: f64) -> [f64; 2] {
+        match self {
+            Self::Planar => [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis])),
+            Self::LonLat if share <= 0.0 => from,
+            Self::LonLat if share >= 1.0 => to,
+            Self::LonLat => GreatArc::new(from, to).at(share).to_degrees(),
+        }
+    }
+
     /// Whether a position is possible.
     pub fn allows(self, [x, y]: [f64; 2]) -> bool {
         match self {
             Self::LonLat => x.abs() <= 180.0 && y.abs() <= 90.0,
             Self::Planar => x.abs() <= 1e15 && y.abs() <= 1e15,
-        }
-    }
-}
-
-/// The tie between the grid and the user's coordinates.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Frame {
-    /// `None` if the input had no positions, and import laid the network out by itself.
-    pub coordinates: Option<Coordinates>,
-    /// Grid units in one of the user's: a power of ten.
-    scale: f64,
-    /// The grid's corner, in grid units from the user's origin.
-    origin: [f64; 2],
-    /// Distances on the grid.
-    pub metric: Metric,
-}
-
-impl Frame {
-    /// The coarsest decimal grid that holds `positions` exactly, or else the finest that spans them.
-    pub(crate) fn fit(coordinates: Option<Coordinates>, positions: impl Iterator<Item = [f64; 2]> + Clone) -> Self {
-        let bounds = |axis: usize| {
-            let values = positions.clone().map(|position| position[axis]);
-            values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)))
-        };
-        let ((west, east), (south, north)) = (bounds(0), bounds(1));
-        let span = (east - west).max(north - south);
-        let reach = [west, east, south, north].map(f64::abs).into_iter().fold(0.0, f64::max);
-        let is_lonlat = coordinates == Some(Coordinates::LonLat);
-        let fits = |scale: f64| span * scale < f64::from(GRID_SIZE - 2) && reach * scale <= 1e15;
-        let finest = (-7..=if is_lonlat { 7 } else { 9 }).rev().find(|&power| fits(10f64.powi(power))).unwrap_or(-7);
-        let is_exact = |scale: f64| positions.clone().flatten().all(|value| (value * scale).round() / scale == value);
-        let scale = 10f64.powi((0..finest).find(|&power| is_exact(10f64.powi(power))).unwrap_or(finest));
-        let aspect = if is_lonlat { south.midpoint(north).to_radians().cos().max(0.01) as f32 } else { 1.0 };
-        Self {
-            coordinates,
-            scale,
-            origin: [(west * scale).round(), (south * scale).round()],
-            metric: Metric { aspect },
-        }
-    }
-
-    /// A position in grid units, neither rounded nor confined to the grid.
-    pub fn project(&self, [x, y]: [f64; 2]) -> [f64; 2] {
-        [x * self.scale - self.origin[0], y * self.scale - self.origin[1]]
-    }
-
-    /// The nearest point of the grid.
-    pub fn to_grid(&self, position: [f64; 2]) -> Point {
-        let [x, y] = self.project(position).map(|value| (value.round() as u32).min(GRID_SIZE - 1));
-        Point { x, y }
-    }
-
-    /// The reverse of [`Frame::project`].
-    pub fn unproject(&self, [x, y]: [f64; 2]) -> [f64; 2] {
-        [(x + self.origin[0]) / self.scale, (y + self.origin[1]) / self.scale]
-    }
-
-    /// The user's coordinates of a point.
-    pub fn to_user(&self, point: Point) -> [f64; 2] {
-        self.unproject([point.x.into(), point.y.into()])
-    }
-
-    /// The lengths of a grid step east and north near a position: metres, or the plane's units.
-    pub(crate) fn steps_at(&self, [_, latitude]: [f64; 2]) -> [f64; 2] {
-        let degree = EARTH_RADIUS.to_radians();
-        let lengths = match self.coordinates {
-            Some(Coordinates::LonLat) => [degree * latitude.to_radians().cos().max(1e-6), degree],
-            _ => [1.0; 2],
-        };
-        lengths.map(|length| length / self.scale)
-    }
-
-    /// The length of a grid step north: metres, or the plane's units.
-    pub fn step(&self) -> f64 {
-        self.steps_at([0.0; 2])[1]
-    }
-
-    /// How far, in grid units, the finest grid for a network of this extent may have moved a position.
-    pub(crate) fn tolerance(&self, corner: Point) -> f64 {
-        let of_degrees = if self.coordinates == Some(Coordinates::LonLat) { 0.75e-7 * self.scale } else { 0.0 };
-        of_degrees.max(5e-9 * f64::from(corner.x.max(corner.y)))
-    }
-
-    pub(crate) fn encode(&self, out: &mut Vec<u8>) {
-        out.push(self.coordinates.map_or(0, |kind| if kind == Coordinates::LonLat { 1 } else { 2 }));
-        [self.scale, self.origin[0], self.origin[1], self.metric.aspect.into()]
-            .into_iter()
-            .for_each(|value| out.put_f64(value));
-    }
-
-    pub(crate) fn decode(decoder: &mut Decoder<'_>) -> Result<Self> {
-        let coordinates =
-            [None, Some(Coordinates::LonLat), Some(Coordinates::Planar)].get(usize::from(decoder.byte()?));
-        let (scale, origin, aspect) = (decoder.f64()?, [decoder.f64()?, decoder.f64()?], decoder.f64()? as f32);
-        match coordinates {
-            Some(&coordinates) if (1e-8..1e10).contains(&scale) && (0.001..=1.0).contains(&aspect) => {
-                Ok(Self { coordinates, scale, origin, metric: Metric { aspect } })
-            }
-            _ => Err(Error::corrupt("the network's coordinates are described wrongly")),
         }
     }
 }
@@ -286,10 +211,8 @@ mod tests {
     }
 
     #[test]
-    fn the_grid_returns_decimal_positions_unchanged() {
-        let positions = [[-75.716571, 38.99812], [-75.0000001, 39.5]];
-        let frame = Frame::fit(Some(Coordinates::LonLat), positions.into_iter());
-        assert_eq!(positions.map(|position| frame.to_user(frame.to_grid(position))), positions);
+    fn lengths_and_positions_on_the_globe_follow_the_great_circle() {
         assert_eq!(Coordinates::LonLat.length([0.0, 0.0], [0.0, 1.0]).round(), 111_195.0);
+        assert_eq!(Coordinates::LonLat.between([-10.0, 80.0], [170.0, 80.0], 0.75), [170.0, 85.0]);
     }
 }
