@@ -23,7 +23,7 @@ pub(crate) enum Body {
     Tree(TreeBody),
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct SegmentBody {
     /// The pages of the file that hold the segment's pages, in order.
     extents: Vec<Extent>,

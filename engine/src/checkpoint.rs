@@ -6,12 +6,19 @@
 
 use crate::catalogue::{Body, Entry};
 use crate::codec::{Decoder, Encode};
-use crate::{Error, PageCursor, Result, SegmentWriter, Snapshot, Transaction};
+use crate::{Error, PageCursor, Result, SegmentWriter, Snapshot, Staging, Transaction};
 
 const VERSION: u32 = 1;
+const PENDING: &str = "pending:";
+const CHECKPOINT: &str = "checkpoint:";
 
 fn names(segment: &str) -> [String; 2] {
-    ["pending", "checkpoint"].map(|prefix| format!("{prefix}:{segment}"))
+    [PENDING, CHECKPOINT].map(|prefix| format!("{prefix}{segment}"))
+}
+
+/// The name of the checkpoint that goes with a pending entry.
+pub(crate) fn of_pending(name: &str) -> String {
+    name.replacen(PENDING, CHECKPOINT, 1)
 }
 
 impl SegmentWriter<'_, '_> {
@@ -22,12 +29,12 @@ impl SegmentWriter<'_, '_> {
         record.put_bytes(&self.buffer.split_off(whole));
         record.extend_from_slice(state);
         self.write_buffer()?;
-        self.body.pending = true;
-        self.transaction.remove(&pending)?;
-        self.transaction.catalogue.insert(Entry::new(&pending, VERSION, Vec::new(), Body::Segment(self.body)));
-        let mut writer = self.transaction.segment_writer();
-        writer.append_record(&record)?;
-        writer.finish(&checkpoint, VERSION, label)
+        // The writer goes on with a second segment, for the checkpoint.
+        let mut body = std::mem::take(&mut self.body);
+        body.pending = true;
+        self.owner.put(Entry::new(&pending, VERSION, Vec::new(), Body::Segment(body)))?;
+        self.append_record(&record)?;
+        self.finish(&checkpoint, VERSION, label)
     }
 }
 
@@ -38,24 +45,27 @@ impl Snapshot {
     }
 }
 
-impl<'s> Transaction<'s> {
-    /// Goes on with a segment that the last commit left suspended, and returns its writer's state.
-    pub fn resume(&mut self, name: &str) -> Result<(SegmentWriter<'_, 's>, Vec<u8>)> {
-        let [pending, checkpoint] = names(name);
+impl<'s> Staging<'s> {
+    /// Goes on with a segment that is suspended in `snapshot`, and returns its writer's state. A staging can resume
+    /// one segment, which it must then finish or suspend.
+    pub fn resume(&mut self, snapshot: &Snapshot, name: &str) -> Result<(SegmentWriter<'_, 's>, Vec<u8>)> {
         let missing = || Error::corrupt(format!("the checkpoint of {name} is incomplete"));
-        let mut pages = PageCursor::new(&self.base, self.base().entry(&checkpoint).ok_or_else(missing)?.space()?);
+        let [pending, checkpoint] = names(name).map(|name| snapshot.entry(&name).ok_or_else(missing));
+        let mut pages = PageCursor::new(&snapshot.reader(), checkpoint?.space()?);
         let (buffer, state) = pages.record(0, |mut record| Ok((record.bytes()?.to_vec(), record.rest().to_vec())))?;
-        self.remove(&checkpoint)?;
-        let mut body = self.catalogue.remove(&pending).ok_or_else(missing)?.segment()?.clone();
-        body.pending = false;
+        let body = self.resumed.insert(pending?.clone()).segment()?.clone();
         let mut writer = self.segment_writer();
         if buffer.len() > writer.page_capacity() {
             return Err(missing());
         }
-        (writer.body, writer.buffer) = (body, buffer);
+        writer.body = body;
+        writer.body.pending = false;
+        writer.buffer = buffer;
         Ok((writer, state))
     }
+}
 
+impl Transaction<'_> {
     /// Removes a suspended segment, and says whether there was one.
     pub fn abandon(&mut self, name: &str) -> Result<bool> {
         let [pending, checkpoint] = names(name);

@@ -9,7 +9,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The back end failed. The last commit stands.
+    /// The back end failed. The last commit stands, unless [`Error::may_have_committed`] says otherwise.
     #[error("input or output failed: {0}")]
     Io(#[from] io::Error),
 
@@ -92,6 +92,38 @@ pub enum Error {
     /// The caller asked for the work to stop. Nothing unfinished is visible.
     #[error("the operation was cancelled")]
     Cancelled,
+
+    /// A change would have to wait for one that its own thread has open, and so for ever.
+    #[error("this thread has an edit of the database open; commit or drop that before making another change")]
+    ChangeInProgress,
+
+    /// The file system has no locks, so nothing would keep two processes from damaging the file.
+    #[error(
+        "this file system cannot lock files ({0}), so another process could damage the database while it is open; \
+         keep the database on a local disk, or mount the file system with locks turned on"
+    )]
+    LocksUnsupported(io::Error),
+}
+
+/// The failure of a step after which a commit may already be durable.
+///
+/// It travels inside [`Error::Io`], with the kind of its cause, since that is where callers look for a failed write.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "the change may be durable although the last step of its commit failed ({0}); \
+     check whether the database has it before making it again"
+)]
+struct Unconfirmed(#[source] io::Error);
+
+impl Error {
+    /// Whether a commit failed so late that it may be durable all the same. Opening the database again tells.
+    pub fn may_have_committed(&self) -> bool {
+        matches!(self, Self::Io(error) if error.get_ref().is_some_and(|inner| inner.is::<Unconfirmed>()))
+    }
+
+    pub(crate) fn unconfirmed(cause: io::Error) -> Self {
+        Self::Io(io::Error::new(cause.kind(), Unconfirmed(cause)))
+    }
 }
 
 // These serve the other layers, and are no part of what `silcdb` promises.
@@ -106,6 +138,14 @@ impl Error {
     /// Refuses work that needs more than a limit.
     pub fn check_limit(what: &'static str, needed: u64, limit: u64, remedy: &'static str) -> Result<()> {
         if needed > limit { Err(Self::OverLimit { what, needed, limit, remedy }) } else { Ok(()) }
+    }
+
+    /// The plain failure, for a commit to a file that is thrown away and so cannot be durable.
+    pub fn of_discarded_file(self) -> Self {
+        match self {
+            Self::Io(error) => Self::Io(error.downcast().map_or_else(|other| other, |Unconfirmed(cause)| cause)),
+            other => other,
+        }
     }
 
     /// Names the page of a [`Error::Corrupt`] that has none.

@@ -10,7 +10,7 @@ use crate::{Error, Result, page::Extent};
 pub(crate) struct FreeSpace(BTreeMap<u64, u64>);
 
 impl FreeSpace {
-    pub fn extents(&self) -> impl Iterator<Item = Extent> + '_ {
+    pub fn extents(&self) -> impl DoubleEndedIterator<Item = Extent> + '_ {
         self.0.iter().map(|(&start, &end)| start..end)
     }
 
@@ -47,12 +47,27 @@ impl FreeSpace {
         Some(run.start..end)
     }
 
-    /// Removes the run that ends the file, if it has at least `least` pages, and returns the new end of the file.
-    pub fn trim(&mut self, page_count: u64, least: u64) -> u64 {
-        match self.0.last_entry() {
-            Some(last) if *last.get() == page_count && page_count - last.key() >= least => last.remove_entry().0,
-            _ => page_count,
+    /// The first page of the run that ends at `end` with no run after it, or `end` if there is none.
+    pub fn start_of_last_run(&self, end: u64) -> u64 {
+        self.extents().next_back().filter(|last| last.end == end).map_or(end, |last| last.start)
+    }
+
+    /// Removes the pages from `first` on, and returns them.
+    pub fn split_off(&mut self, first: u64) -> Self {
+        let mut rest = self.0.split_off(&first);
+        if let Some(mut last) = self.0.last_entry()
+            && *last.get() > first
+        {
+            rest.insert(first, last.insert(first));
         }
+        Self(rest)
+    }
+
+    /// The pages of `within` that are not in the set.
+    pub fn gaps(&self, within: Extent) -> Self {
+        let starts = [within.start].into_iter().chain(self.extents().map(|run| run.end.max(within.start)));
+        let ends = self.extents().map(|run| run.start.min(within.end)).chain([within.end]);
+        Self(starts.zip(ends).filter(|(start, end)| start < end).collect())
     }
 
     pub fn encode(&self) -> Vec<u8> {

@@ -3,6 +3,8 @@
 //! A commit writes one slot, syncs, and writes the other. So a crash leaves at least one sound slot, and once the
 //! commit has returned, damage to either slot cannot undo it.
 
+use std::io;
+
 use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
@@ -116,7 +118,7 @@ impl Header {
     }
 
     /// Writes one slot, durably.
-    pub fn write(&self, backend: &dyn Backend, slot_number: usize) -> Result<()> {
+    pub fn write(&self, backend: &dyn Backend, slot_number: usize) -> io::Result<()> {
         let mut slot = Slot {
             magic: MAGIC,
             format: FORMAT_VERSION.into(),
@@ -129,7 +131,7 @@ impl Header {
         };
         slot.checksum = slot.expected_checksum().into();
         backend.write((slot_number * SLOT_SPACING) as u64, slot.as_bytes())?;
-        Ok(backend.sync()?)
+        backend.sync()
     }
 }
 

@@ -2,8 +2,8 @@
 //!
 //! A [`Store`] holds named entries of two shapes. A *segment* is written once, as a stream, and numbers its pages
 //! from zero, so it can be verified and moved without being understood. A *tree* is a B+-tree that changes by
-//! copy-on-write. A [`Transaction`] changes entries; a [`Snapshot`] sees one commit; a [`Reader`] counts the pages
-//! that one query asks of it.
+//! copy-on-write. A [`Transaction`] changes entries; a [`Staging`] writes segments for a later one; a [`Snapshot`]
+//! sees one commit; a [`Reader`] counts the pages that one query asks of it.
 //!
 //! This crate knows no geometry. It is an implementation detail of the `silcdb` crate and makes no promise of a
 //! stable interface beyond what that crate re-exports.
@@ -33,6 +33,7 @@ mod chain;
 mod checkpoint;
 pub mod codec;
 mod compact;
+mod destination;
 mod draft;
 mod error;
 mod free_space;
@@ -44,13 +45,16 @@ mod pool;
 mod reader;
 mod segment;
 mod sort;
+mod staging;
 mod store;
 mod table;
 mod transaction;
 mod verify;
+mod writer;
 
 pub use backend::{Access, Backend, FileBackend, MemoryBackend};
 pub use catalogue::Entry;
+pub use destination::{Destination, NewFile};
 pub use draft::Draft;
 pub use error::{Error, Result};
 pub use lists::{ListCursor, ListRows, Lists};
@@ -59,6 +63,7 @@ pub use pool::{CacheSize, PoolOptions};
 pub use reader::{Counter, IoCounts, PageAccess, PageCursor, Reader};
 pub use segment::SegmentWriter;
 pub use sort::Sorter;
+pub use staging::Staging;
 pub use store::{Snapshot, Store};
 pub use table::{Table, TableCursor};
 pub use transaction::Transaction;

@@ -4,27 +4,58 @@ use crate::btree::NodeSink;
 use crate::catalogue::{Body, Entry, SegmentBody};
 use crate::codec::Encode;
 use crate::page::{self, Address, PageSize};
-use crate::{Result, Transaction};
+use crate::{Result, Staging, Transaction};
 
 /// Pages are written in batches of this many bytes.
 const BATCH_BYTES: usize = 1 << 20;
 /// A segment goes into no shorter run of free pages, which keeps its list of extents short.
 const LEAST_RUN: u64 = 16;
 
+/// What gives a segment its pages, and takes its entry.
+pub(crate) enum Owner<'t, 's> {
+    Transaction(&'t mut Transaction<'s>),
+    Staging(&'t mut Staging<'s>),
+}
+
+impl Owner<'_, '_> {
+    fn extend(&mut self, segment: &mut SegmentBody, pages: &mut [u8]) -> Result<()> {
+        match self {
+            Self::Transaction(transaction) => transaction.extend(segment, pages, LEAST_RUN),
+            Self::Staging(staging) => staging.extend(segment, pages, LEAST_RUN),
+        }
+    }
+
+    pub fn put(&mut self, entry: Entry) -> Result<()> {
+        match self {
+            Self::Transaction(transaction) => transaction.put(entry)?,
+            Self::Staging(staging) => staging.finished.push(entry),
+        }
+        Ok(())
+    }
+}
+
 /// Appends to a new segment. Nothing is added to the catalogue before [`finish`](SegmentWriter::finish).
 pub struct SegmentWriter<'t, 's> {
-    pub(crate) transaction: &'t mut Transaction<'s>,
+    pub(crate) owner: Owner<'t, 's>,
     page_size: PageSize,
     pub(crate) body: SegmentBody,
     /// Whole pages not yet written, then the page being filled.
     pub(crate) buffer: Vec<u8>,
 }
 
+impl<'s> Staging<'s> {
+    /// Starts a new segment.
+    pub fn segment_writer(&mut self) -> SegmentWriter<'_, 's> {
+        let page_size = self.store.pager.page_size;
+        SegmentWriter::new(Owner::Staging(self), page_size)
+    }
+}
+
 impl<'s> Transaction<'s> {
     /// Starts a new segment.
     pub fn segment_writer(&mut self) -> SegmentWriter<'_, 's> {
         let page_size = self.pager().page_size;
-        SegmentWriter { transaction: self, page_size, body: SegmentBody::default(), buffer: Vec::new() }
+        SegmentWriter::new(Owner::Transaction(self), page_size)
     }
 
     /// Writes whole pages as the next of `segment`, using no run of free pages shorter than `least_run`.
@@ -42,7 +73,11 @@ impl<'s> Transaction<'s> {
     }
 }
 
-impl SegmentWriter<'_, '_> {
+impl<'t, 's> SegmentWriter<'t, 's> {
+    fn new(owner: Owner<'t, 's>, page_size: PageSize) -> Self {
+        Self { owner, page_size, body: SegmentBody::default(), buffer: Vec::new() }
+    }
+
     /// The bytes of data that a page holds.
     pub fn page_capacity(&self) -> usize {
         self.page_size.payload()
@@ -71,7 +106,7 @@ impl SegmentWriter<'_, '_> {
         let mut hasher = crc32fast::Hasher::new_with_initial(self.body.checksum);
         self.buffer.chunks(self.page_size.bytes()).for_each(|bytes| hasher.update(page::payload(bytes)));
         self.body.checksum = hasher.finalize();
-        self.transaction.extend(&mut self.body, &mut self.buffer, LEAST_RUN)?;
+        self.owner.extend(&mut self.body, &mut self.buffer)?;
         self.buffer.clear();
         Ok(())
     }
@@ -98,13 +133,11 @@ impl SegmentWriter<'_, '_> {
         self.append(&record)
     }
 
-    /// Enters the segment in the catalogue, replacing any entry of that name.
+    /// Hands the segment to its transaction or staging. It replaces any entry of that name.
     pub fn finish(mut self, name: &str, version: u32, meta: Vec<u8>) -> Result<()> {
         self.start_page()?;
         self.write_buffer()?;
-        self.transaction.remove(name)?;
-        self.transaction.catalogue.insert(Entry::new(name, version, meta, Body::Segment(self.body)));
-        Ok(())
+        self.owner.put(Entry::new(name, version, meta, Body::Segment(self.body)))
     }
 }
 

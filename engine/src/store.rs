@@ -7,15 +7,14 @@ use parking_lot::Mutex;
 use crate::catalogue::{Catalogue, Entry};
 use crate::page::{Extent, PageSize};
 use crate::pool::{Pool, PoolOptions};
-use crate::transaction::{Transaction, Writer};
 use crate::{Access, Backend, Error, Reader, Result, chain, header::Header, pager::Pager};
+use crate::{transaction::Transaction, writer::WriterLock};
 
 /// A paged file of named entries.
 pub struct Store {
     pub(crate) pager: Arc<Pager>,
     pub(crate) current: Mutex<Snapshot>,
-    /// Set up by the first transaction, so that a reader never loads the free list.
-    pub(crate) writer: Mutex<Option<Writer>>,
+    writer: WriterLock,
     access: Access,
 }
 
@@ -44,7 +43,7 @@ impl Store {
             version.catalogue =
                 Catalogue::decode(&bytes, &version.data_pages()).map_err(|error| error.at_page(header.catalogue))?;
         }
-        Ok(Self { pager, current: Mutex::new(Snapshot(Arc::new(version))), writer: Mutex::new(None), access })
+        Ok(Self { pager, current: Mutex::new(Snapshot(Arc::new(version))), writer: WriterLock::default(), access })
     }
 
     /// The last commit. Its pages are not reused while the snapshot, or a reader of it, lives.
@@ -52,12 +51,23 @@ impl Store {
         self.current.lock().clone()
     }
 
-    /// Starts a transaction, waiting for the one in progress to end.
+    /// The number of commits so far.
+    pub fn last_commit(&self) -> u64 {
+        self.current.lock().commit()
+    }
+
+    /// Starts a transaction, waiting for the one in progress to end. It is refused if that one is this thread's.
     pub fn begin(&self) -> Result<Transaction<'_>> {
         match self.access {
             Access::Read => Err(Error::ReadOnly),
-            Access::Write => Transaction::begin(self),
+            Access::Write => Transaction::begin(self, self.writer.wait()?),
         }
+    }
+
+    /// Starts a transaction if that takes neither waiting nor reading.
+    pub(crate) fn try_begin(&self) -> Option<Transaction<'_>> {
+        let turn = self.writer.try_take().filter(|turn| turn.is_loaded)?;
+        Transaction::begin(self, turn).ok()
     }
 
     /// Drops every page from the buffer pool.

@@ -3,15 +3,14 @@
 //! A transaction writes only to pages that no commit on disk and no live snapshot refers to. Until its header is
 //! written it can therefore be abandoned, by a drop or by a crash, with nothing to undo.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::sync::{Arc, Weak};
-
-use parking_lot::{MappedMutexGuard, MutexGuard};
+use std::{collections::BTreeMap, sync::Arc};
 
 use crate::btree::{self, Changes, Cursor};
 use crate::catalogue::{Body, Catalogue, Entry, TreeBody};
 use crate::store::{Snapshot, Store, Version};
-use crate::{Error, Reader, Result, chain, free_space::FreeSpace, header::Header, page::Extent, pager::Pager};
+use crate::{
+    Error, Reader, Result, chain, free_space::FreeSpace, header::Header, page::Extent, pager::Pager, writer::Turn,
+};
 
 /// Tree changes wait in memory up to about this many bytes, so that each node is rewritten once for many of them.
 const BUFFERED_BYTES: usize = 16 << 20;
@@ -19,86 +18,37 @@ const BYTES_PER_BUFFERED_CHANGE: usize = 96;
 /// A shorter run of free pages at the end of the file is kept for the next commit.
 const TRIM_PAGES: u64 = 64;
 
-/// What the writer knows between transactions.
-pub(crate) struct Writer {
-    free: FreeSpace,
-    /// Pages that each commit freed, which snapshots from before it may still read.
-    retired: VecDeque<(u64, FreeSpace)>,
-    superseded: Vec<Weak<Version>>,
-    free_list_pages: Vec<u64>,
-    failed: bool,
-}
-
-impl Writer {
-    fn load(version: &Version) -> Result<Self> {
-        let (pager, header) = (&version.pager, version.header);
-        let (bytes, free_list_pages) = chain::read(pager, header.free_list)?;
-        let mut free = FreeSpace::default();
-        if header.commit > 0 {
-            free = FreeSpace::decode(&bytes, &version.data_pages()).map_err(|error| error.at_page(header.free_list))?;
-            // After a crash one slot may describe the commit before, whose pages are about to be reused.
-            if let (_, Some(stale)) = Header::read(&*pager.backend)? {
-                pager.backend.sync()?;
-                header.write(&*pager.backend, stale)?;
-            }
-        }
-        Ok(Self { free, retired: VecDeque::new(), superseded: Vec::new(), free_list_pages, failed: false })
-    }
-
-    fn release_retired(&mut self) {
-        self.superseded.retain(|version| version.strong_count() > 0);
-        let oldest = self.superseded.iter().find_map(Weak::upgrade).map_or(u64::MAX, |version| version.header.commit);
-        while let Some((commit, pages)) = self.retired.front()
-            && *commit <= oldest
-        {
-            self.free.absorb(pages);
-            self.retired.pop_front();
-        }
-    }
-}
-
 /// Changes that appear together at [`commit`](Transaction::commit), or not at all.
 ///
 /// After one of its methods has failed, a transaction can only be dropped.
 pub struct Transaction<'a> {
     store: &'a Store,
-    writer: MappedMutexGuard<'a, Writer>,
+    pub(crate) writer: Turn<'a>,
     /// Reads the last commit, and tree nodes written since.
     pub(crate) base: Reader,
     pub(crate) catalogue: Catalogue,
-    free: FreeSpace,
+    pub(crate) free: FreeSpace,
     freed: FreeSpace,
-    page_count: u64,
-    /// Leaves the free pages alone, so that compaction finds them in one piece.
-    pub(crate) append_only: bool,
-    pub(crate) trim_pages: u64,
+    pub(crate) page_count: u64,
+    /// Lets the commit cut off the pages that it frees itself. No snapshot may be open, or be taken before it ends.
+    pub(crate) cuts_off_freed_pages: bool,
     buffered: BTreeMap<String, Changes>,
     buffered_bytes: usize,
 }
 
 impl<'a> Transaction<'a> {
-    pub(crate) fn begin(store: &'a Store) -> Result<Self> {
-        let guard = store.writer.lock();
+    pub(crate) fn begin(store: &'a Store, mut writer: Turn<'a>) -> Result<Self> {
         let base = store.snapshot();
-        let loaded = guard.is_none().then(|| Writer::load(&base.0)).transpose()?;
-        let mut writer = MutexGuard::map(guard, |writer| match loaded {
-            Some(loaded) => writer.insert(loaded),
-            None => writer.as_mut().expect("the writer was loaded by an earlier transaction"),
-        });
-        if writer.failed {
-            return Err(Error::EarlierFailure);
-        }
-        writer.release_retired();
+        writer.prepare(&base.0)?;
         Ok(Self {
             store,
             catalogue: base.0.catalogue.clone(),
             free: writer.free.clone(),
             freed: FreeSpace::default(),
-            page_count: base.page_count(),
+            page_count: writer.page_count,
             base: base.reader(),
             writer,
-            append_only: false,
-            trim_pages: TRIM_PAGES,
+            cuts_off_freed_pages: false,
             buffered: BTreeMap::new(),
             buffered_bytes: 0,
         })
@@ -115,16 +65,21 @@ impl<'a> Transaction<'a> {
 
     /// Allocates from `least` to `most` consecutive pages.
     pub(crate) fn allocate(&mut self, least: u64, most: u64) -> Extent {
-        let reused = if self.append_only { None } else { self.free.take(least, most) };
-        reused.unwrap_or_else(|| {
+        self.free.take(least, most).unwrap_or_else(|| {
             self.page_count += most;
             self.page_count - most..self.page_count
         })
     }
 
+    /// Keeps this transaction from allocating the free pages below `page`.
+    pub(crate) fn withhold_pages_below(&mut self, page: u64) {
+        let usable = self.free.split_off(page);
+        self.freed.absorb(&std::mem::replace(&mut self.free, usable));
+    }
+
     /// Frees pages: at once if this transaction allocated them, and otherwise when no snapshot needs them.
     pub(crate) fn release(&mut self, pages: Extent) {
-        let is_own = |page| page >= self.base.snapshot().page_count() || self.writer.free.contains(page);
+        let is_own = |page| page >= self.writer.page_count || self.writer.free.contains(page);
         if pages.clone().all(is_own) { self.free.insert(pages) } else { self.freed.insert(pages) }
     }
 
@@ -171,11 +126,16 @@ impl<'a> Transaction<'a> {
         Ok(true)
     }
 
+    /// Adds an entry, replacing any of that name.
+    pub(crate) fn put(&mut self, entry: Entry) -> Result<()> {
+        self.remove(&entry.name)?;
+        self.catalogue.insert(entry);
+        Ok(())
+    }
+
     /// Adds an empty tree, replacing any entry of that name.
     pub fn create_tree(&mut self, name: &str, version: u32, meta: Vec<u8>) -> Result<()> {
-        self.remove(name)?;
-        self.catalogue.insert(Entry::new(name, version, meta, Body::Tree(TreeBody::default())));
-        Ok(())
+        self.put(Entry::new(name, version, meta, Body::Tree(TreeBody::default())))
     }
 
     /// Replaces the description of an entry.
@@ -238,19 +198,13 @@ impl<'a> Transaction<'a> {
         let catalogue = self.catalogue.encode();
         let catalogue_pages = self.allocate_chain(catalogue.len());
         chain::write(pager, &catalogue_pages, &catalogue)?;
-
-        // Allocating the list's own pages changes the list, so go round until it fits.
-        let mut free_list_pages = self.allocate_chain(0);
-        let free_list = loop {
-            self.page_count = self.free.trim(self.page_count, self.trim_pages);
-            let bytes = self.unused_pages().encode();
-            if chain::pages_needed(pager.page_size, bytes.len()) <= free_list_pages.len() {
-                break bytes;
-            }
-            free_list_pages.push(self.allocate(1, 1).start);
-        };
-        chain::write(pager, &free_list_pages, &free_list)?;
-        pager.backend.sync()?;
+        let free_list_pages = self.write_free_list()?;
+        if let Err(error) = pager.backend.sync() {
+            // A system may drop the pages that it failed to write and report that only once, so the next sync would
+            // not vouch for them.
+            self.writer.reservations.iter_mut().for_each(|reservation| reservation.is_in_doubt = true);
+            return Err(error.into());
+        }
 
         let header = Header {
             page_size: pager.page_size,
@@ -259,13 +213,16 @@ impl<'a> Transaction<'a> {
             catalogue: catalogue_pages[0],
             free_list: free_list_pages[0],
         };
+        // From the first byte of the header on, only the file knows whether the commit has happened.
         self.writer.failed = true;
-        header.write(&*pager.backend, 0)?;
-        header.write(&*pager.backend, 1)?;
+        for slot in [0, 1] {
+            header.write(&*pager.backend, slot).map_err(Error::unconfirmed)?;
+        }
         self.writer.failed = false;
 
         let snapshot = self.version(header, catalogue_pages);
         *self.store.current.lock() = snapshot.clone();
+        self.writer.page_count = self.page_count;
         self.writer.free = std::mem::take(&mut self.free);
         self.writer.retired.push_back((header.commit, std::mem::take(&mut self.freed)));
         self.writer.superseded.push(Arc::downgrade(&base.0));
@@ -273,24 +230,55 @@ impl<'a> Transaction<'a> {
         Ok(snapshot)
     }
 
+    /// Settles where the file ends and writes the free list, whose pages it returns. Nothing may be allocated after.
+    fn write_free_list(&mut self) -> Result<Vec<u64>> {
+        let mut pages = self.allocate_chain(0);
+        // Allocating the list's own pages changes the list, so go round until it fits.
+        loop {
+            let mut unused = self.unused_pages();
+            let end = self.new_end(&unused);
+            unused.split_off(end);
+            let bytes = unused.encode();
+            if chain::pages_needed(self.pager().page_size, bytes.len()) <= pages.len() {
+                self.page_count = end;
+                self.free.split_off(end);
+                self.freed.split_off(end);
+                chain::write(self.pager(), &pages, &bytes)?;
+                return Ok(pages);
+            }
+            pages.push(self.allocate(1, 1).start);
+        }
+    }
+
+    /// The number of pages that the file keeps. It is cut only once both slots hold the new header.
+    fn new_end(&self, unused: &FreeSpace) -> u64 {
+        if self.cuts_off_freed_pages {
+            return unused.start_of_last_run(self.page_count);
+        }
+        let free_from = self.free.start_of_last_run(self.page_count);
+        if self.page_count - free_from >= TRIM_PAGES { free_from } else { self.page_count }
+    }
+
     fn allocate_chain(&mut self, bytes: usize) -> Vec<u64> {
         (0..chain::pages_needed(self.pager().page_size, bytes)).map(|_| self.allocate(1, 1).start).collect()
     }
 
-    /// What the next process to open the file may reuse, since no snapshot outlives this one.
+    /// What the next process to open the file may reuse, since no snapshot or staging outlives this one.
     fn unused_pages(&self) -> FreeSpace {
         let mut unused = self.free.clone();
         unused.absorb(&self.freed);
         self.writer.retired.iter().for_each(|(_, pages)| unused.absorb(pages));
+        self.writer.reservations.iter().for_each(|reservation| unused.absorb(&reservation.pages));
         unused
     }
 }
 
 impl Drop for Transaction<'_> {
-    /// Gives back the space past the last commit. A failure to do so costs only that space.
+    /// Gives back the space past the last commit and all reservations. A failure to do so costs only that space.
     fn drop(&mut self) {
         let pager = self.pager();
-        let size = pager.page_size.address(self.store.snapshot().page_count());
+        self.writer.release_abandoned(self.store.snapshot().page_count());
+        let size = pager.page_size.address(self.writer.page_count);
         if !self.writer.failed && pager.backend.size().is_ok_and(|found| found > size) {
             let _ = pager.backend.truncate(size);
         }

@@ -70,7 +70,7 @@ fn compaction_shrinks_the_file_and_keeps_contents() {
     store.compact().unwrap();
     let report = store.snapshot().verify().unwrap();
     assert_eq!(report.used_pages, 8 + 100 + 200 + 11 + 2);
-    assert!(report.free_pages <= 2, "{report:?}");
+    assert_eq!(report.free_pages, 0);
     assert_eq!(memory.size().unwrap(), (report.used_pages + report.free_pages) * 1024);
     assert_eq!(store.snapshot().entry("d").unwrap().checksum().unwrap(), checksum);
     assert_eq!(first_byte(&store, "d").unwrap(), b'd');

@@ -1,8 +1,12 @@
 //! What every builder is given: threads, and a way to report progress and learn of cancellation.
 
-use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
-use rayon::{ThreadPool, prelude::*};
+use std::ops::{Deref, DerefMut};
+
+use parking_lot::Mutex;
+use rayon::prelude::*;
 use silcdb_engine::Result;
+
+use crate::Workers;
 
 /// How far a long operation has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +24,7 @@ pub struct Progress {
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
     /// The threads that do the work.
-    pub threads: &'a ThreadPool,
+    pub threads: &'a Workers,
     /// The widest instructions that they may use.
     pub kernel: crate::Kernel,
     /// Called on the thread that started the build. An error ends the build.
@@ -35,7 +39,7 @@ impl Job<'_> {
 
     /// Room for one scratch value a thread.
     pub(crate) fn scratch<T>(&self) -> Scratch<T> {
-        Scratch((0..self.threads.current_num_threads()).map(|_| Slot(Mutex::new(None))).collect())
+        Scratch((0..self.threads.count()).map(|_| Slot(Mutex::new(None))).collect())
     }
 
     /// Runs `produce` for every task on all threads, and `consume` on this one in the order of the tasks.
@@ -49,12 +53,12 @@ impl Job<'_> {
     ) -> Result<()> {
         let (mut tasks, mut ready) = (tasks.into_iter().fuse(), Vec::new());
         loop {
-            let window: Vec<I> = tasks.by_ref().take(tasks_per_thread * self.threads.current_num_threads()).collect();
+            let window: Vec<I> = tasks.by_ref().take(tasks_per_thread * self.threads.count()).collect();
             let (is_last, mut next) = (window.is_empty(), Vec::new());
-            self.threads.in_place_scope(|scope| {
-                scope.spawn(|_| next = window.into_par_iter().with_max_len(1).map(&produce).collect());
-                ready.into_iter().try_for_each(|result: Result<T>| consume(result?))
-            })?;
+            self.threads.run_beside(
+                || next = window.into_par_iter().with_max_len(1).map(&produce).collect(),
+                || ready.into_iter().try_for_each(|result: Result<T>| consume(result?)),
+            )?;
             if is_last {
                 return Ok(());
             }
@@ -65,14 +69,43 @@ impl Job<'_> {
 
 /// Aligned so that no two threads' values share a cache line.
 #[repr(align(128))]
-struct Slot<T>(Mutex<Option<T>>);
+struct Slot<T>(Mutex<Option<Box<T>>>);
 
 /// One value for each thread of a job, made when the thread first asks for it.
 pub(crate) struct Scratch<T>(Box<[Slot<T>]>);
 
 impl<T> Scratch<T> {
-    pub fn get_or(&self, make: impl FnOnce() -> T) -> MappedMutexGuard<'_, T> {
+    /// Takes the value out of its slot, so that no lock is held while it is used: reading a page or reporting
+    /// progress runs the host's code, during which the thread may come to another task that wants one.
+    pub fn get_or(&self, make: impl FnOnce() -> T) -> Borrowed<'_, T> {
         let slot = &self.0[rayon::current_thread_index().unwrap_or(0) % self.0.len()];
-        MutexGuard::map(slot.0.lock(), |value| value.get_or_insert_with(make))
+        let kept = slot.0.lock().take();
+        Borrowed { slot, value: kept.or_else(|| Some(Box::new(make()))) }
+    }
+}
+
+/// A scratch value, which goes back to its slot when this is dropped.
+pub(crate) struct Borrowed<'a, T> {
+    slot: &'a Slot<T>,
+    value: Option<Box<T>>,
+}
+
+impl<T> Deref for Borrowed<'_, T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        self.value.as_ref().expect("the value is there until the drop")
+    }
+}
+
+impl<T> DerefMut for Borrowed<'_, T> {
+    fn deref_mut(&mut self) -> &mut T {
+        self.value.as_mut().expect("the value is there until the drop")
+    }
+}
+
+impl<T> Drop for Borrowed<'_, T> {
+    fn drop(&mut self) {
+        *self.slot.0.lock() = self.value.take();
     }
 }

@@ -5,7 +5,7 @@
 //! more than the greatest that does. Neither can make a bound too high, or break the triangle inequality.
 
 use silcdb_engine::codec::{Encode, bit_width};
-use silcdb_engine::{Entry, Error, Reader, Result, Table, TableCursor, Transaction};
+use silcdb_engine::{Entry, Error, Reader, Result, SegmentWriter, Table, TableCursor};
 
 use crate::network::{Arc, Graph};
 use crate::{Distance, Job, MinHeap, Vertex, adjacency::Adjacency};
@@ -49,10 +49,11 @@ fn greatest(distances: &[u64]) -> u64 {
 }
 
 impl Landmarks {
-    /// Chooses landmarks in the largest strong component, each as far as can be from those before, and adds the
-    /// index to a transaction.
-    pub fn build(graph: &Graph, transaction: &mut Transaction<'_>, job: Job<'_>) -> Result<()> {
-        let (mut segment, mut meta, reversed) = (transaction.segment_writer(), Vec::new(), graph.reversed());
+    /// Chooses landmarks in the largest strong component, each as far as can be from those before, and writes
+    /// the index.
+    pub fn build(graph: &Graph, mut segment: SegmentWriter<'_, '_>, job: Job<'_>) -> Result<()> {
+        let mut meta = Vec::new();
+        let reversed = graph.reversed();
         let main = || graph.arcs.vertices().filter(|vertex| graph.strong_components[vertex.index()] == 0);
         let start = main().next().unwrap_or_default();
         let mut gaps = distances(&graph.arcs, start, 0);

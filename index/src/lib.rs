@@ -24,6 +24,7 @@ mod place;
 mod quadtree;
 mod search;
 pub mod silc;
+mod workers;
 
 pub use distance::{Distance, Interval, Units};
 pub use job::{Job, Progress};
@@ -32,3 +33,4 @@ pub use lanes::Kernel;
 pub use pieces::{Assembler, Producer};
 pub use place::{Direction, End, Place, Portal, Road, RoadId, Site, Vertex};
 pub use search::{MinHeap, Slot, VertexMap, Work};
+pub use workers::Workers;

@@ -27,7 +27,7 @@ pub trait Assembler {
     /// Takes up what [`Assembler::save`] wrote.
     fn restore(&mut self, state: Decoder<'_>) -> Result<()>;
 
-    /// Adds the index to the segment's transaction.
+    /// Writes the rest of the index, and finishes the segment.
     fn finish(&mut self, segment: SegmentWriter<'_, '_>) -> Result<()>;
 }
 

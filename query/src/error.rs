@@ -7,7 +7,9 @@ use crate::{Index, Key, Method, NetworkError, Query, StorageError};
 /// The result of a library call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why a call failed. The last commit always stands. Each message names the cause and the remedy.
+/// Why a call failed. Each message names the cause and the remedy.
+///
+/// The last commit stands, unless [`Error::may_have_committed`] says that there may be a later one.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -157,6 +159,10 @@ pub enum Error {
     /// A [`Cancellation`](crate::Cancellation) was thrown.
     #[error("the operation was cancelled")]
     Cancelled,
+
+    /// A new database would replace a file that was not there when the work on it began.
+    #[error("another process made {} meanwhile, and it was left as it is; choose another name, or try again to replace it", .0.display())]
+    CreatedMeanwhile(PathBuf),
 }
 
 /// Why shards were refused.
@@ -220,6 +226,26 @@ fn alternatives(known: &[String]) -> String {
 }
 
 impl Error {
+    /// Whether a commit failed so late that its change may be durable all the same.
+    ///
+    /// Open the database again and look, before repeating a change that must not happen twice. Until then it shows
+    /// the state before the commit, and refuses changes.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// let mut edit = database.edit()?;
+    /// edit.remove("cafes", "Aurora")?;
+    /// match edit.commit() {
+    ///     Ok(()) => println!("removed"),
+    ///     Err(error) if error.may_have_committed() => println!("perhaps removed: {error}"),
+    ///     Err(error) => println!("not removed: {error}"),
+    /// }
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    pub fn may_have_committed(&self) -> bool {
+        matches!(self, Self::Storage(error) if error.may_have_committed())
+    }
+
     pub(crate) fn invalid(name: &'static str, got: impl Display, expected: impl Into<String>) -> Self {
         Self::InvalidArgument { name, got: got.to_string().chars().take(80).collect(), expected: expected.into() }
     }

@@ -55,7 +55,7 @@ mod threads;
 
 pub use cancel::Cancellation;
 pub use cost::Cost;
-pub use database::{BuildEstimate, BuildOptions, Database, Edit, Options, Verification};
+pub use database::{BuildEstimate, BuildOptions, Database, Destination, Edit, Options, Verification};
 pub use distortion::{Distortion, DistortionBand, Extreme};
 pub use error::{Error, Result, ShardProblem};
 pub use info::{IndexInfo, Info, SetInfo, UnfinishedBuild};

@@ -1,8 +1,9 @@
 //! The threads that a build or a matrix works on.
 
-use std::{io, sync::Arc};
+use std::{cell::Cell, marker::PhantomData, sync::Arc};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
+use silcdb_index::Workers;
 
 use crate::{Error, Result};
 
@@ -24,13 +25,39 @@ impl Threads {
         }
     }
 
-    pub fn pool(&self) -> Result<Arc<ThreadPool>> {
+    pub fn start(&self) -> Result<Workers> {
         match *self {
-            Self::Host(ref pool) => Ok(pool.clone()),
-            Self::Own(count @ ..=MAX_THREADS) => {
-                Ok(Arc::new(ThreadPoolBuilder::new().num_threads(count).build().map_err(io::Error::other)?))
-            }
+            Self::Host(_) if !self.may_be_awaited() => Ok(Workers::start(self.count())?),
+            Self::Host(ref pool) => Ok(Workers::lent(pool.clone())),
+            Self::Own(count @ ..=MAX_THREADS) => Ok(Workers::start(count)?),
             Self::Own(count) => Err(Error::invalid("the number of threads", count, format!("at most {MAX_THREADS}"))),
         }
+    }
+
+    /// Whether the calling thread may wait for these threads. With an edit open it must not wait for the host's pool,
+    /// whose workers may all be waiting for that edit, and whose jobs it might be handed meanwhile.
+    pub fn may_be_awaited(&self) -> bool {
+        match self {
+            Self::Own(_) => true,
+            Self::Host(_) => OPEN_EDITS.get() == 0,
+        }
+    }
+}
+
+thread_local!(static OPEN_EDITS: Cell<usize> = const { Cell::new(0) });
+
+/// Marks its thread as one that has an edit open. It cannot leave that thread.
+pub struct OpenEdit(PhantomData<*const ()>);
+
+impl OpenEdit {
+    pub fn mark() -> Self {
+        OPEN_EDITS.set(OPEN_EDITS.get() + 1);
+        Self(PhantomData)
+    }
+}
+
+impl Drop for OpenEdit {
+    fn drop(&mut self) {
+        OPEN_EDITS.set(OPEN_EDITS.get() - 1);
     }
 }

@@ -1,6 +1,6 @@
 //! Every call to the back end fails in turn, during every kind of change.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use silcdb::{BuildOptions, Database, Error, Index, MemoryBackend, Object, Options, Result, StorageError};
 use silcdb_tests::{Disk, Fault, Model, Trap, seeded};
@@ -42,7 +42,12 @@ fn survives(change: impl Fn(&mut Database) -> Result<()>) {
         let Ok(mut database) = Options::new().open_backend(disk.clone()) else { continue };
         let outcome = change(&mut database);
         assert!(matches!(outcome, Ok(()) | Err(Error::Storage(StorageError::Io(_)))), "{case}: {outcome:?}");
-        let allowed = &states[usize::from(outcome.is_ok())..];
+        let is_uncertain = outcome.as_ref().is_err_and(Error::may_have_committed);
+        let allowed = match outcome {
+            Ok(()) => &states[1..],
+            Err(_) if is_uncertain => &states[..],
+            Err(_) => &states[..1],
+        };
         let mut crashed = open(disk.after_crash(&mut random)).expect(&case);
         let found = contents(&crashed);
         assert!(allowed.contains(&found), "{case}");
@@ -59,7 +64,7 @@ fn survives(change: impl Fn(&mut Database) -> Result<()>) {
         if outcome.is_err() {
             match change(&mut database) {
                 Ok(()) => assert!(contents(&open(disk.after_crash(&mut random)).unwrap()) == states[1], "{case}"),
-                Err(Error::Storage(StorageError::EarlierFailure)) => {
+                Err(Error::Storage(StorageError::EarlierFailure)) if is_uncertain => {
                     assert!(states.contains(&contents(&open(disk.bytes()).unwrap())))
                 }
                 Err(error) => panic!("{case}: {error}"),
@@ -89,6 +94,21 @@ fn an_edit_appears_whole_or_not_at_all() {
         edit.add("other", Object::new("long", 5).with("text", "x".repeat(3000)))?;
         edit.commit()
     });
+}
+
+#[test]
+fn edits_in_the_middle_of_a_build_survive_a_crash_that_ends_the_build() {
+    let disk = Disk::new(&start(&Trap::RoadLike.model(1)), None);
+    let database = Arc::new(Options::new().open_backend(disk.clone()).unwrap());
+    let edited = database.clone();
+    let options = BuildOptions::new().threads(1).checkpoint_interval(Duration::ZERO).progress(move |at| {
+        let mut edit = edited.edit().unwrap();
+        edit.replace("set", Object::new("moving", at.done as i64 % 50)).unwrap();
+        edit.commit().unwrap();
+        let crashed = open(disk.after_crash(&mut seeded(at.done))).unwrap();
+        assert!(contents(&crashed) == contents(&edited));
+    });
+    assert!(database.build_with(Index::Silc, &options).unwrap());
 }
 
 #[test]

@@ -1,9 +1,11 @@
 //! The library against its model. One binary, so that it is linked once.
 
 mod builds;
+mod compaction;
 mod crashes;
 mod damage;
 mod database;
+mod files;
 mod formats;
 mod globe;
 mod joins;
@@ -12,6 +14,7 @@ mod networks;
 mod objects;
 mod oracles;
 mod places;
+mod reentry;
 mod rivals;
 mod routes;
 mod silc;

@@ -1,27 +1,17 @@
 //! Storage in a locked file, by positioned reads and writes.
 
-use std::fs::{File, TryLockError};
-use std::{cell::RefCell, io, path::Path};
+use std::{cell::RefCell, fs::File, io, path::Path};
 
-use super::Backend;
+use super::{Access, Backend, LockedFile, is_at};
 use crate::{Error, Result};
 
 /// Direct reads must start, end and land on a boundary of the device's blocks, which is at most this.
 const DIRECT_ALIGNMENT: usize = 4096;
 
-/// Whether a database may be changed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Access {
-    /// Shares the file with other readers.
-    Read,
-    /// Excludes every other process.
-    Write,
-}
-
 /// A file, locked for as long as this value lives.
 #[derive(Debug)]
 pub struct FileBackend {
-    file: File,
+    locked: LockedFile,
     /// A second handle whose reads bypass the operating system's cache.
     direct: Option<File>,
 }
@@ -29,17 +19,12 @@ pub struct FileBackend {
 impl FileBackend {
     /// Opens and locks an existing file.
     pub fn open(path: &Path, access: Access) -> Result<Self> {
-        let file = File::options().read(true).write(access == Access::Write).open(path)?;
-        match if access == Access::Write { file.try_lock() } else { file.try_lock_shared() } {
-            Ok(()) => Ok(Self { file, direct: None }),
-            Err(TryLockError::WouldBlock) => Err(Error::Locked),
-            Err(TryLockError::Error(error)) => Err(error.into()),
-        }
+        Ok(Self { locked: LockedFile::open(path, access)?, direct: None })
     }
 
     /// An empty file without a name, which the operating system removes however the process ends.
     pub fn temporary() -> Result<Self> {
-        Ok(Self { file: tempfile::tempfile()?, direct: None })
+        Ok(Self { locked: LockedFile::temporary()?, direct: None })
     }
 
     /// Makes reads of the file, which is at `path`, bypass the operating system's cache.
@@ -48,25 +33,29 @@ impl FileBackend {
             io::Error::new(error.kind(), format!("this file system refuses direct reads ({error}); do without them"))
         };
         self.direct = Some(platform::open_direct(path).map_err(refused)?);
+        // The two handles must be of one file, and programs that take no locks can move another into its place.
+        if !is_at(&self.locked.file, path)? {
+            return Err(Error::Locked);
+        }
         Ok(self)
     }
 }
 
 impl Backend for FileBackend {
     fn size(&self) -> io::Result<u64> {
-        Ok(self.file.metadata()?.len())
+        Ok(self.locked.file.metadata()?.len())
     }
 
     fn read(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         match &self.direct {
             Some(direct) => read_aligned(direct, offset, buffer),
-            None => read_at_least(&self.file, offset, buffer.len(), buffer),
+            None => read_at_least(&self.locked.file, offset, buffer.len(), buffer),
         }
     }
 
     fn write(&self, mut offset: u64, mut bytes: &[u8]) -> io::Result<()> {
         while !bytes.is_empty() {
-            match platform::write_at(&self.file, bytes, offset) {
+            match platform::write_at(&self.locked.file, bytes, offset) {
                 Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
                 Ok(count) => (offset, bytes) = (offset + count as u64, &bytes[count..]),
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
@@ -77,16 +66,16 @@ impl Backend for FileBackend {
     }
 
     fn truncate(&self, size: u64) -> io::Result<()> {
-        self.file.set_len(size)
+        self.locked.file.set_len(size)
     }
 
     fn sync(&self) -> io::Result<()> {
-        self.file.sync_data()
+        self.locked.file.sync_data()
     }
 
     #[cfg(unix)]
     fn available(&self) -> Option<u64> {
-        rustix::fs::fstatvfs(&self.file).ok().map(|disk| disk.f_bavail.saturating_mul(disk.f_frsize))
+        rustix::fs::fstatvfs(&self.locked.file).ok().map(|disk| disk.f_bavail.saturating_mul(disk.f_frsize))
     }
 }
 

@@ -1,11 +1,14 @@
 //! The one seam through which all input and output passes.
 
 mod file;
+mod lock;
 mod memory;
 
 use std::io;
 
-pub use file::{Access, FileBackend};
+pub use file::FileBackend;
+pub use lock::Access;
+pub(crate) use lock::{LockedFile, is_at};
 pub use memory::MemoryBackend;
 
 /// Storage for one database: a growable array of bytes.
@@ -14,7 +17,8 @@ pub use memory::MemoryBackend;
 /// a crash, and a write never damages bytes outside its own range. Writes since the last `sync` may be lost, torn or
 /// reordered.
 ///
-/// Reads come from many threads, also while the one writer writes to other ranges.
+/// Reads come from many threads, also while the one writer writes to other ranges. The writer calls the back end
+/// during its turn, so no method may wait for a change of the same database.
 ///
 /// [`sync`]: Backend::sync
 pub trait Backend: Send + Sync + 'static {

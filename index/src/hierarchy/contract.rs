@@ -37,13 +37,13 @@ impl Hierarchy {
         let mut order = Vec::with_capacity(count);
         while !remaining.is_empty() {
             job.report("hierarchy", order.len(), count)?;
-            job.threads.install(|| {
+            job.threads.run(|| {
                 contraction.update_priorities(&stale);
                 let leaving = contraction.choose(&remaining);
                 stale = contraction.remove(&leaving, &mut links);
                 remaining.retain(|vertex| !contraction.graph.is_leaving[vertex.index()]);
                 order.extend(leaving);
-            });
+            })?;
         }
         drop(contraction);
         job.report("hierarchy", count, count)?;

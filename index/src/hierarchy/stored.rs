@@ -4,7 +4,7 @@
 //! and in Morton order within a tier. A search then touches a few pages of each tier.
 
 use silcdb_engine::codec::Encode;
-use silcdb_engine::{Entry, Error, Lists, Reader, Result, Table, Transaction};
+use silcdb_engine::{Entry, Error, Lists, Reader, Result, SegmentWriter, Table};
 
 use smallvec::SmallVec;
 
@@ -32,8 +32,8 @@ pub struct StoredHierarchy {
 }
 
 impl StoredHierarchy {
-    /// Contracts a network and adds the hierarchy to a transaction.
-    pub fn build(graph: &Graph, transaction: &mut Transaction<'_>, job: Job<'_>) -> Result<()> {
+    /// Contracts a network and writes the hierarchy.
+    pub fn build(graph: &Graph, mut segment: SegmentWriter<'_, '_>, job: Job<'_>) -> Result<()> {
         let (hierarchy, mut by_slot) = Hierarchy::contract(graph, job)?;
         by_slot.reverse();
         let (mut start, mut end) = (0, TOP_TIER);
@@ -45,7 +45,7 @@ impl StoredHierarchy {
         by_slot.iter().zip(0..).for_each(|(vertex, slot)| slots[vertex.index()] = slot);
         let slot = |vertex: Vertex| u64::from(slots[vertex.index()]);
 
-        let (mut segment, mut meta) = (transaction.segment_writer(), Vec::new());
+        let mut meta = Vec::new();
         Table::write(&mut segment, &mut meta, graph.arcs.vertices().map(|vertex| [slot(vertex)]))?;
         Table::write(&mut segment, &mut meta, by_slot.iter().map(|vertex| [vertex.row()]))?;
         meta.put_varint(hierarchy.links.len() as u64);

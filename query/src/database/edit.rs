@@ -7,14 +7,16 @@ use silcdb_engine::Transaction;
 use silcdb_index::objects::{MAX_ATTRIBUTE_BYTES, SetEditor};
 use silcdb_index::{MAX_KEY_BYTES, is_valid_key};
 
-use crate::{Attributes, Database, Error, Index, Key, Location, Object, Result, Searcher, snapshot::State};
+use crate::{
+    Attributes, Database, Error, Index, Key, Location, Object, Result, Searcher, snapshot::State, threads::OpenEdit,
+};
 
 const MAX_COLUMNS: usize = 4096;
 
 /// Changes to object sets, which appear together at [`commit`](Edit::commit) or not at all.
 ///
-/// A change that is refused for its arguments leaves the edit as it was. Other edits and builds wait until this one
-/// is committed or dropped.
+/// A change that is refused for its arguments leaves the edit as it was. Other threads' changes wait until this one
+/// is committed or dropped, so do not wait for those threads meanwhile.
 #[must_use = "nothing is changed until the edit is committed"]
 pub struct Edit<'a> {
     database: &'a Database,
@@ -22,14 +24,26 @@ pub struct Edit<'a> {
     searcher: Searcher,
     sets: BTreeMap<String, SetEditor>,
     has_failed: bool,
+    _open: OpenEdit,
 }
 
 impl Database {
-    /// Starts changing object sets, waiting for any other edit or build to end.
+    /// Starts changing object sets, waiting for any other edit to end. Builds go on beside it.
+    ///
+    /// # Errors
+    ///
+    /// [`ChangeInProgress`](crate::StorageError::ChangeInProgress) if this thread has an edit of the database open.
     pub fn edit(&self) -> Result<Edit<'_>> {
         let transaction = self.store.begin()?;
         let searcher = Searcher::new(Arc::new(State::new(transaction.base().clone())?));
-        Ok(Edit { database: self, transaction, searcher, sets: BTreeMap::new(), has_failed: false })
+        Ok(Edit {
+            database: self,
+            transaction,
+            searcher,
+            sets: BTreeMap::new(),
+            has_failed: false,
+            _open: OpenEdit::mark(),
+        })
     }
 }
 
@@ -171,6 +185,10 @@ impl<'a> Edit<'a> {
     }
 
     /// Makes all changes durable, and visible to later snapshots.
+    ///
+    /// # Errors
+    ///
+    /// After a failure nothing is changed, unless [`Error::may_have_committed`] says that it may be.
     pub fn commit(mut self) -> Result<()> {
         if self.has_failed {
             return Err(Error::EditFailed);

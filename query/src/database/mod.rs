@@ -1,6 +1,7 @@
 //! An open database, and all that changes one.
 
 mod build;
+mod destination;
 mod edit;
 mod options;
 mod verify;
@@ -9,6 +10,7 @@ use std::{fmt, path::Path, sync::Arc};
 
 pub use build::{BuildEstimate, BuildOptions};
 pub(crate) use build::{Checkpoint, with_foundations};
+pub use destination::Destination;
 pub use edit::Edit;
 pub use options::Options;
 use parking_lot::Mutex;
@@ -19,13 +21,12 @@ use crate::{NetworkBuilder, Result, Searcher, Snapshot, snapshot::State};
 
 /// An open database.
 ///
-/// It can be shared between threads. Readers work on [`Snapshot`]s and never wait; builds and edits take turns.
+/// It can be shared between threads. Readers work on [`Snapshot`]s and never wait. Edits take turns, and
+/// builds run beside them and beside each other.
 pub struct Database {
     store: Store,
     /// The last commit, once it has been asked for.
     latest: Mutex<Option<Snapshot>>,
-    /// Held for all the commits of one build.
-    builds: Mutex<()>,
 }
 
 impl Database {
@@ -41,14 +42,17 @@ impl Database {
 
     fn new(store: Store) -> Result<Self> {
         let latest = Snapshot(Arc::new(State::new(store.snapshot())?));
-        Ok(Self { store, latest: Mutex::new(Some(latest)), builds: Mutex::new(()) })
+        Ok(Self { store, latest: Mutex::new(Some(latest)) })
     }
 
     /// The last commit.
     pub fn snapshot(&self) -> Snapshot {
+        let mut latest = self.latest.lock();
+        // The writer's turn ends before its thread comes to clear this, and others may have seen the commit by then.
+        latest.take_if(|cached| cached.0.store.commit() != self.store.last_commit());
         let decode =
             || State::new(self.store.snapshot()).expect("the network was decoded on opening, and never changes");
-        self.latest.lock().get_or_insert_with(|| Snapshot(Arc::new(decode()))).clone()
+        latest.get_or_insert_with(|| Snapshot(Arc::new(decode()))).clone()
     }
 
     /// A searcher of the last commit, with its counters at zero.
@@ -74,7 +78,8 @@ impl Database {
 
     /// Gives free pages back to the file system. No snapshot, searcher or iterator may be open.
     ///
-    /// It works in place, by ordinary commits, and needs room for one more copy of the object sets.
+    /// It works in place, by ordinary commits, and needs room for one more copy of the object sets. A file
+    /// that it cannot make smaller is left as it is.
     pub fn compact(&mut self) -> Result<()> {
         *self.latest.get_mut() = None;
         Ok(self.store.compact()?)

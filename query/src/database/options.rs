@@ -1,8 +1,8 @@
 //! Opening and creating databases.
 
-use std::{io, path::Path};
+use std::path::Path;
 
-use silcdb_engine::{Access, DEFAULT_PAGE_SIZE, Draft, FileBackend, PoolOptions, Store};
+use silcdb_engine::{Access, DEFAULT_PAGE_SIZE, FileBackend, PoolOptions, Store};
 use silcdb_index::network::PreparedNetwork;
 
 use crate::{Backend, CacheSize, Database, Error, NetworkBuilder, Result};
@@ -22,7 +22,7 @@ pub struct Options {
     access: Access,
     direct: bool,
     page_size: usize,
-    overwrite: bool,
+    pub(super) overwrite: bool,
 }
 
 impl Default for Options {
@@ -71,6 +71,9 @@ impl Options {
     }
 
     /// Lets [`Options::create`] replace a file, once the new database is complete.
+    ///
+    /// The new file takes over the old one's permissions, and its owner and group where this user may give those.
+    /// A symbolic link stays, and its target is replaced. Other hard links to the old file keep the old database.
     pub fn overwrite(mut self, overwrite: bool) -> Self {
         self.overwrite = overwrite;
         self
@@ -88,7 +91,7 @@ impl Options {
         Database::new(Store::open(Box::new(backend), self.access, self.pool)?)
     }
 
-    fn check_cache(&self) -> Result<()> {
+    pub(super) fn check_cache(&self) -> Result<()> {
         match self.pool.size {
             CacheSize::Share(share) if !(0.0..=1.0).contains(&share) => {
                 Err(Error::invalid("the cache's share", share, "from 0 to 1"))
@@ -99,26 +102,7 @@ impl Options {
 
     /// Stores a network in a new file. The file appears whole or not at all.
     pub fn create(&self, path: impl AsRef<Path>, network: NetworkBuilder) -> Result<Database> {
-        let path = path.as_ref();
-        // Holding the old file's lock keeps it from being replaced under another process.
-        let _replaced = match path.try_exists()? {
-            true if self.overwrite => Some(FileBackend::open(path, Access::Write)?),
-            true => return Err(Error::AlreadyExists(path.to_owned())),
-            false => None,
-        };
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let scratch = Draft::new(folder, "import")?;
-        let create = |path: &Path| std::fs::File::create_new(path);
-        let draft = tempfile::Builder::new().make_in(scratch.path(), create)?.into_temp_path();
-        drop(self.create_backend(FileBackend::open(&draft, Access::Write)?, network)?);
-        let renamed = if self.overwrite { draft.persist(path) } else { draft.persist_noclobber(path) };
-        renamed.map_err(|failure| match failure.error.kind() {
-            io::ErrorKind::AlreadyExists => Error::AlreadyExists(path.to_owned()),
-            _ => failure.error.into(),
-        })?;
-        #[cfg(unix)]
-        std::fs::File::open(folder)?.sync_all()?;
-        self.open(path)
+        self.destination(path)?.create(network)
     }
 
     /// Stores a network on a back end that holds nothing, or only the remains of a call to this that failed.

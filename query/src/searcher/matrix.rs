@@ -111,7 +111,10 @@ impl Matrix<'_> {
     pub fn run(self) -> Result<Rows<MatrixRow>> {
         let (searcher, [left, right]) = (self.sides.searcher, self.sides.selections()?);
         let method = Shape::Matrix(&right).method(searcher.state(), self.sides.method)?;
-        let (context, units, threads) = (searcher.context.clone(), searcher.units(), self.threads.pool()?);
+        let context = searcher.context.clone();
+        let units = searcher.units();
+        let threads = self.threads;
+        let workers = threads.start()?;
         let (keys, objects): (Vec<_>, Vec<_>) = by_key(&context, right.clone()).collect::<Result<_, _>>()?;
         let (rights, columns) = (Arc::<[Key]>::from(keys), Columns::new(&right, &objects));
         let share = (CELLS_PER_TURN / objects.len().max(1)).clamp(1, 64);
@@ -122,9 +125,13 @@ impl Matrix<'_> {
                     let own = context.fork();
                     (columns.rows(&own, method, &Vec::from_iter(lefts.iter().map(|(_, (_, place))| *place))), own)
                 };
-                let lefts =
-                    lefts.by_ref().take(share * threads.current_num_threads()).collect::<Result<Vec<_>, _>>()?;
-                let parts: Vec<_> = threads.install(|| lefts.par_chunks(share).map(work).collect());
+                let lefts = lefts.by_ref().take(share * workers.count()).collect::<Result<Vec<_>, _>>()?;
+                // An edit may have been opened since the last rows.
+                let parts: Vec<_> = if threads.may_be_awaited() {
+                    workers.run(|| lefts.par_chunks(share).map(work).collect())?
+                } else {
+                    lefts.chunks(share).map(work).collect()
+                };
                 let mut keys = lefts.into_iter().map(|(key, _)| key);
                 for (rows, own) in parts {
                     context.absorb(&own);

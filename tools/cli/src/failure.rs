@@ -80,6 +80,7 @@ fn explain(error: &Error, database: &Path) -> String {
         }
         Error::DuplicateObject { .. } => "give each object its own id, or pass --replace or --number-rows".to_owned(),
         Error::TooFarFromRoads { fits_if_swapped: false, .. } => "check the position, or raise --max-snap".to_owned(),
+        Error::Storage(StorageError::Io(cause)) if error.may_have_committed() => return cause.to_string(),
         Error::Storage(StorageError::Io(cause)) => {
             let remedy = match cause.kind() {
                 io::ErrorKind::NotFound => "check the path; `silcdb import` makes a database",

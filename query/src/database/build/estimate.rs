@@ -94,9 +94,7 @@ pub(super) fn sample(
     Ok(Some(BuildEstimate {
         index: recipe.index,
         bytes: (bytes.get() as f64 * scale) as u64 + BYTES_PER_VERTEX * u64::from(facts.vertices),
-        time: Duration::from_secs_f64(
-            times.get().sum * scale * (1.0 - done) / job.threads.current_num_threads() as f64,
-        ),
+        time: Duration::from_secs_f64(times.get().sum * scale * (1.0 - done) / job.threads.count() as f64),
         done,
     }))
 }

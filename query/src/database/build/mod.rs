@@ -1,4 +1,8 @@
 //! Adding and removing indexes.
+//!
+//! A build runs the host's code: its callbacks, and other jobs of a pool that it was lent. That code may start another
+//! change of the same database, on the same stack, so a build holds no lock while it works and never waits for another
+//! build. It writes into a staging, and checks at each commit that the work is still wanted and still fits.
 
 mod estimate;
 mod memory;
@@ -7,36 +11,18 @@ mod recipe;
 mod scratch;
 mod shard;
 mod shard_file;
+mod step;
 mod stream;
 
 pub use estimate::BuildEstimate;
 pub use options::BuildOptions;
 pub(crate) use scratch::with_foundations;
-use silcdb_engine::Transaction;
-use silcdb_index::objects::HubListEditor;
-use silcdb_index::{Job, Vertex, hierarchy::StoredHierarchy, landmarks::Landmarks, network::Graph};
+use silcdb_index::{network::Graph, objects::HubListEditor};
 pub(crate) use stream::Checkpoint;
 
 use self::recipe::Recipe;
+use self::step::{Outcome, Step};
 use crate::{Database, Error, Index, Result, UnfinishedBuild, snapshot::State};
-
-/// Gives every set the hub lists that go with the labels just built.
-fn label_objects(transaction: &mut Transaction<'_>) -> Result<()> {
-    let state = State::new(transaction.snapshot()?)?;
-    let reader = state.store.reader();
-    let mut labels = state.labels()?.reader(&state.network, &reader);
-    for name in state.set_names() {
-        let (mut lists, mut objects) = (HubListEditor::create(transaction, name)?, state.set(name)?.places(&reader));
-        objects.seek(Vertex(0))?;
-        while let Some(object) = objects.next_object()? {
-            if object.is_first() {
-                lists.toggle(&mut labels, object.id, &object.site.place)?;
-            }
-        }
-        lists.save(transaction)?;
-    }
-    Ok(())
-}
 
 impl Database {
     /// Builds an index with the default [`BuildOptions`].
@@ -48,22 +34,35 @@ impl Database {
     /// settings only then. A build that was killed or cancelled goes on from its last checkpoint; the hierarchy and
     /// the landmarks have none.
     ///
-    /// Returns false, having done nothing, if the index is already there with the same settings.
+    /// Edits and other builds can run beside it. Builds that lack the same index each work on it until one has it, so
+    /// build what several stand on first.
+    ///
+    /// Returns false if the index is already there with the same settings, or another build gets it there first.
     pub fn build_with(&self, index: Index, options: &BuildOptions) -> Result<bool> {
-        let _turn = self.builds.lock();
         let state = self.snapshot().0;
         let recipe = Recipe::new(index, options, &state)?;
         if !options.force && recipe.is_built(&state)? {
             return Ok(false);
         }
+        // A database that cannot be changed is refused before any work.
         drop(self.store.begin()?);
-        let steps = recipe.steps(&state);
-        memory::fit(&state, &steps, options)?.with_job(|job| {
+        memory::fit(&state, &recipe.steps(&state), options)?.with_job(|job| {
             let graph = Graph::load(&state.network, &state.store.reader())?;
             drop(state);
-            steps.iter().try_for_each(|step| self.build_step(&graph, step, options, job))
-        })?;
-        Ok(true)
+            // Other changes can add and drop indexes meanwhile, so each step is chosen from the latest commit.
+            loop {
+                let state = self.snapshot().0;
+                if !options.force && recipe.is_built(&state)? {
+                    return Ok(false);
+                }
+                let next = recipe.steps(&state)[0];
+                let is_last = next == recipe;
+                let outcome = Step::new(self, next, options, is_last, &state)?.run(&graph, &state, job)?;
+                if is_last && outcome == Outcome::Built {
+                    return Ok(true);
+                }
+            }
+        })
     }
 
     /// Makes at once the checks of settings and memory that building these indexes one after another would make.
@@ -83,26 +82,9 @@ impl Database {
         memory::fit(&state, &steps, options).map(|_| discarded)
     }
 
-    fn build_step(&self, graph: &Graph, recipe: &Recipe, options: &BuildOptions, job: Job<'_>) -> Result<()> {
-        if !matches!(recipe.index, Index::Hierarchy | Index::Landmarks) {
-            return recipe.with_producer(graph, &self.store.snapshot(), job, |producer| {
-                self.stream(&graph.facts, recipe, producer, options, job)
-            });
-        }
-        let mut transaction = self.store.begin()?;
-        if recipe.index == Index::Hierarchy {
-            StoredHierarchy::build(graph, &mut transaction, job)?;
-            transaction.abandon(Index::Labels.name())?;
-        } else {
-            Landmarks::build(graph, &mut transaction, job)?;
-        }
-        self.commit(transaction)
-    }
-
     /// Removes an index and any checkpoint of it, and says whether there was either. Those that were built on it keep
     /// working; the hierarchy stays while an oracle, or SILC with a radius, falls back on it.
     pub fn drop_index(&self, index: Index) -> Result<bool> {
-        let _turn = self.builds.lock();
         let mut transaction = self.store.begin()?;
         let state = State::new(transaction.base().clone())?;
         let is_partial = |other| other != Index::Silc || state.silc().is_ok_and(|silc| silc.radius.is_some());

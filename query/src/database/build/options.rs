@@ -106,7 +106,8 @@ impl BuildOptions {
         self
     }
 
-    /// Calls `observer` as the build goes on, on the thread that started it.
+    /// Calls `observer` as the build goes on, on the thread that started it. No lock is held meanwhile, so it may
+    /// query and change the database.
     pub fn progress(mut self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         self.observer = Some(Arc::new(observer));
         self
@@ -124,7 +125,7 @@ impl BuildOptions {
             self.observer.iter().for_each(|observer| observer(progress));
             cancel::check(&self.cancellation)
         };
-        work(Job { threads: &*self.threads.pool()?, kernel: self.kernel, observer: &observer })
+        work(Job { threads: &self.threads.start()?, kernel: self.kernel, observer: &observer })
     }
 }
 

@@ -78,6 +78,12 @@ impl Recipe {
         Ok(!is_unfinished && Self::stored(self.index, state)? == Some(self))
     }
 
+    /// The checksums of its foundations in a snapshot, which tell whether those have been dropped or replaced.
+    pub fn foundation_checksums(self, snapshot: &Snapshot) -> Result<Vec<Option<u32>>> {
+        let checksum = |index: &Index| Ok(snapshot.entry(index.name()).map(Entry::checksum).transpose()?);
+        self.index.foundations().iter().map(checksum).collect()
+    }
+
     /// The foundations that the database lacks, and then this.
     pub fn steps(self, state: &State) -> Vec<Self> {
         let missing = self.index.foundations().iter().filter(|&&step| !state.has(step));

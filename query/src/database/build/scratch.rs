@@ -21,7 +21,7 @@ pub(crate) fn with_foundations<T>(
     }
     let store = Store::create(Box::new(FileBackend::temporary()?), state.store.page_size(), PoolOptions::default())?;
     let mut transaction = store.begin()?;
-    StoredHierarchy::build(graph, &mut transaction, job)?;
+    StoredHierarchy::build(graph, transaction.segment_writer(), job)?;
     if index.foundations().contains(&Index::Labels) {
         let (recipe, snapshot) = (Recipe::plain(Index::Labels), transaction.snapshot()?);
         let (mut assembler, mut segment) = (recipe.assembler(&graph.facts), transaction.segment_writer());

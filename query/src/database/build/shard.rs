@@ -147,21 +147,21 @@ impl Database {
             (gather(folder.as_ref(), &state)?, state.network.facts.clone())
         };
         // The hierarchy needs more memory than a merge, so its refusal comes first.
-        self.build_with(Index::Hierarchy, &options.clone().force(false))?;
+        let unforced = options.clone().force(false);
+        self.build_with(Index::Hierarchy, &unforced)?;
         found.iter().try_for_each(|shards| memory::check_merge(&facts, shards.signature.recipe.index, options))?;
-        let _turn = self.builds.lock();
-        let mut transaction = self.store.begin()?;
+        let mut staging = self.store.stage();
         options.with_job(|job| {
             for Shards { signature: Signature { recipe, tasks, .. }, readers, .. } in &mut found {
                 // The pieces of an oracle are packed to about half their size.
                 let size: u64 =
                     readers.values().filter_map(|reader| reader.path.metadata().ok()).map(|file| file.len()).sum();
                 let needed = if recipe.index == Index::Silc { size } else { size / 2 };
-                if let Some(available) = transaction.available().filter(|&available| available < needed) {
+                if let Some(available) = self.store.begin()?.available().filter(|&available| available < needed) {
                     return Err(Error::NoSpace { index: recipe.index, needed, available });
                 }
-                transaction.abandon(recipe.index.name())?;
-                let (mut assembler, mut segment) = (recipe.assembler(&facts), transaction.segment_writer());
+                let mut assembler = recipe.assembler(&facts);
+                let mut segment = staging.segment_writer();
                 let mut readers: Vec<_> = readers.values_mut().collect();
                 for (task, turn) in (0..*tasks).zip((0..readers.len()).cycle()) {
                     assembler.add(&mut segment, Decoder::new(&readers[turn].next()?))?;
@@ -172,7 +172,19 @@ impl Database {
             }
             Ok(())
         })?;
+        let mut transaction = self.store.begin()?;
+        // The hierarchy may have been dropped meanwhile.
+        while transaction.entry(Index::Hierarchy.name()).is_none() {
+            drop(transaction);
+            self.build_with(Index::Hierarchy, &unforced)?;
+            transaction = self.store.begin()?;
+        }
+        let merged: Vec<Index> = found.iter().map(|shards| shards.signature.recipe.index).collect();
+        for index in &merged {
+            transaction.abandon(index.name())?;
+        }
+        transaction.adopt(staging)?;
         self.commit(transaction)?;
-        Ok(found.iter().map(|shards| shards.signature.recipe.index).collect())
+        Ok(merged)
     }
 }

@@ -128,10 +128,7 @@ impl Run for Import {
 
     fn run(&self) -> Result<()> {
         check_distinct(&self.db, self.nodes.as_deref().into_iter().chain([&*self.file]))?;
-        // The library refuses too, but only after the input has been read.
-        if !self.force && self.db.exists() {
-            return Err(Error::AlreadyExists(self.db.clone()).into());
-        }
+        let destination = Options::new().page_size(self.page_size).overwrite(self.force).destination(&self.db)?;
         let options = ImportOptions {
             nodes: self.nodes.clone(),
             undirected: self.undirected,
@@ -156,7 +153,7 @@ impl Run for Import {
         if let Some(decimals) = self.decimals {
             imported.network.decimals(decimals);
         }
-        let created = Options::new().page_size(self.page_size).overwrite(self.force).create(&self.db, imported.network);
+        let created = destination.create(imported.network);
         let database = created.map_err(|error| match error {
             Error::Network(reason) => InputError::refused(&self.file, None, reason).into(),
             other => Failure::from(other),

@@ -3,6 +3,7 @@
 mod basics;
 mod counts;
 mod embedding;
+mod file_systems;
 mod globe;
 mod import;
 mod laboratory;

@@ -1,0 +1,81 @@
+//! The place of a new database, taken before its network is ready.
+
+use std::path::{Path, PathBuf};
+
+use silcdb_engine::{Access, FileBackend};
+
+use crate::{Database, Error, NetworkBuilder, Options, Result};
+
+/// The place of a database that is yet to be made. See [`Options::destination`].
+#[derive(Debug)]
+#[must_use = "nothing is stored until `create` is called"]
+pub struct Destination {
+    options: Options,
+    /// As the caller gave it, for errors.
+    path: PathBuf,
+    place: silcdb_engine::Destination,
+}
+
+impl Options {
+    /// The first half of [`Options::create`], for callers that take long to gather a network. It refuses the path
+    /// before that work is done, and locks a file that is to be replaced, so that nobody commits to it meanwhile.
+    ///
+    /// ```
+    /// use silcdb::{NetworkBuilder, NewRoad, Options};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("town.silc");
+    /// let destination = Options::new().overwrite(true).destination(path)?;
+    /// let mut network = NetworkBuilder::new();
+    /// network.add_vertex(1, [0.0, 0.0])?;
+    /// network.add_vertex(2, [400.0, 0.0])?;
+    /// network.add_road(NewRoad::two_way(1, 2, 400.0))?;
+    /// let database = destination.create(network)?;
+    /// assert_eq!(database.searcher().distance(1, 2)?, Some(400.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::AlreadyExists`] if something is there and [`Options::overwrite`] is not set. With it, a storage error
+    /// if what is there is open, may not be written, or is not a regular file.
+    pub fn destination(&self, path: impl AsRef<Path>) -> Result<Destination> {
+        self.check_cache()?;
+        let path = path.as_ref();
+        let place = if self.overwrite {
+            silcdb_engine::Destination::replacing(path)?
+        } else if path.is_symlink() || path.try_exists()? {
+            return Err(Error::AlreadyExists(path.to_owned()));
+        } else {
+            silcdb_engine::Destination::vacant(path)?
+        };
+        Ok(Destination { options: self.clone(), path: path.to_owned(), place })
+    }
+}
+
+impl Destination {
+    /// Stores a network here. The file appears whole or not at all.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Network`] if the input does not make a network, or a storage error. A file that another process has
+    /// put here meanwhile is never replaced: that is [`Error::CreatedMeanwhile`] with [`Options::overwrite`], and
+    /// [`Error::AlreadyExists`] without.
+    pub fn create(self, network: NetworkBuilder) -> Result<Database> {
+        let new = self.place.new_file()?;
+        match self.options.create_backend(FileBackend::open(new.path(), Access::Write)?, network) {
+            Ok(written) => drop(written),
+            Err(Error::Storage(error)) => return Err(error.of_discarded_file().into()),
+            Err(error) => return Err(error),
+        }
+        // The file is locked before it gets its name, so nobody can get in between and make a finished import fail.
+        let database = self.options.open(new.path())?;
+        if self.place.publish(new)? {
+            Ok(database)
+        } else if self.options.overwrite {
+            Err(Error::CreatedMeanwhile(self.path))
+        } else {
+            Err(Error::AlreadyExists(self.path))
+        }
+    }
+}
