@@ -186,3 +186,24 @@ fn inherit_attributes(old: &File, new: &File) {
         }
     }
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use rustix::fs::{XattrFlags, getxattr, setxattr};
+
+    use super::*;
+
+    #[test]
+    fn extended_attributes_are_kept_where_the_file_system_has_them() {
+        let old = tempfile::NamedTempFile::new().unwrap();
+        let has_attributes = setxattr(old.path(), "user.origin", b"survey", XattrFlags::empty()).is_ok();
+        let destination = Destination::replacing(old.path()).unwrap();
+        let new = destination.new_file().unwrap();
+        fs::write(new.path(), "new").unwrap();
+        assert!(destination.publish(new).unwrap());
+        assert_eq!(fs::read_to_string(old.path()).unwrap(), "new");
+        let mut value = [0; 6];
+        let is_kept = getxattr(old.path(), "user.origin", &mut value[..]).is_ok() && value == *b"survey";
+        assert_eq!(is_kept, has_attributes);
+    }
+}

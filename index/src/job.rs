@@ -109,3 +109,17 @@ impl<T> Drop for Borrowed<'_, T> {
         *self.slot.0.lock() = self.value.take();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_scratch_value_is_reused_and_can_be_asked_for_while_it_is_in_use() {
+        let scratch = Scratch(Box::new([Slot(Mutex::new(None))]));
+        let outer = scratch.get_or(|| 1);
+        assert_eq!(*scratch.get_or(|| 2), 2);
+        drop(outer);
+        assert_eq!(*scratch.get_or(|| 3), 1);
+    }
+}

@@ -37,12 +37,13 @@ fn failing(folder: &Folder, line: &str, call: &str, code: i32, after: u32) -> Co
 #[test]
 fn a_commit_that_fails_late_says_that_it_may_be_durable() {
     let folder = town_with_faults();
+    let sound = folder.read("db");
     for code in [EIO, ENOSPC] {
         for after in 0..SYNCS_PER_COMMIT {
-            let set = format!("set-{code}-{after}");
-            let mut add = failing(&folder, &format!("objects add db {set} hotels.csv"), "sync", code, after);
+            folder.write("db", &sound);
+            let mut add = failing(&folder, "objects add db hostels hotels.csv", "sync", code, after);
             let (_, message) = folder.expect(1, &mut add);
-            let is_stored = folder.run("info db").contains(&set);
+            let is_stored = folder.run("info db").contains("hostels");
             assert_eq!([is_stored, message.contains("may be durable")], [after > 0; 2], "{message}");
             assert!(!(is_stored && message.contains("run the command again")), "{message}");
             folder.run("verify db");
