@@ -110,11 +110,26 @@ fn residues_of_arithmetic_cost_no_places() {
 }
 
 #[test]
+fn a_tiny_weight_is_a_residue_only_if_its_digits_or_its_ends_say_so() {
+    let with_tiny = |weight: f64| chain(&[90.0, 70.0, weight, 4e9]);
+    assert_eq!(kept(&store(with_tiny(4.0 / 7e9)).unwrap(), 2), 0.0);
+    assert!(matches!(
+        store(with_tiny(5.71429e-10)),
+        Err(Error::Network(NetworkError::WeightsTooFarApart { small_road: 2, .. }))
+    ));
+
+    let mut network = with_tiny(80.0);
+    network.add_vertex(5, network.position(4).unwrap()).unwrap();
+    network.add_road(NewRoad::one_way(4, 5, 5.71429e-10)).unwrap();
+    assert_eq!(kept(&store(network).unwrap(), 4), 0.0);
+}
+
+#[test]
 fn any_weights_are_kept_or_refused_by_road() {
     let mut random = seeded(1);
     let mut refusals = 0;
     for _ in 0..300 {
-        let least_power = random.random_range(-11.0..3.0);
+        let least_power = random.random_range(-7.0..3.0);
         let powers = least_power..least_power + random.random_range(1.0..12.0);
         let weights: Vec<f64> = (0..random.random_range(2..40))
             .map(|_| if random.random_bool(0.1) { 0.0 } else { 10f64.powf(random.random_range(powers.clone())) })

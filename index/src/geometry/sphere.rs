@@ -117,8 +117,8 @@ impl GreatArc {
             return (share, position.angle_to(self.at(share)));
         }
         // Measured from the end itself, so that roads which meet there tie exactly.
-        let [to_start, to_end] = [self.start, self.end].map(|end| position.angle_to(end));
-        if to_start <= to_end { (0.0, to_start) } else { (1.0, to_end) }
+        let is_end_nearer = position.minus(self.end).norm() < position.minus(self.start).norm();
+        if is_end_nearer { (1.0, position.angle_to(self.end)) } else { (0.0, position.angle_to(self.start)) }
     }
 }
 

@@ -28,8 +28,8 @@ pub(super) struct Foot {
 
 /// A position that is being snapped. Distances are metres, or the plane's units.
 pub(super) trait Probe {
-    /// A lower bound on the distance to every segment whose ends lie in an area.
-    fn least_distance(&self, area: Area) -> f64;
+    /// Whether every segment whose ends lie in an area is certainly further than `reach`.
+    fn is_beyond(&self, area: Area, reach: f64) -> bool;
 
     /// The nearest point of a segment. It may be `None` if that is further than `reach`.
     fn foot(&self, from: Point, to: Point, reach: f64) -> Option<Foot>;
@@ -65,9 +65,9 @@ impl PlaneProbe {
 }
 
 impl Probe for PlaneProbe {
-    fn least_distance(&self, [low, high]: Area) -> f64 {
+    fn is_beyond(&self, [low, high]: Area, reach: f64) -> bool {
         let [dx, dy] = [0, 1].map(|axis| outside(self.at[axis], low[axis], high[axis]) * self.step);
-        dx.hypot(dy)
+        dx.hypot(dy) > reach
     }
 
     fn foot(&self, from: Point, to: Point, _reach: f64) -> Option<Foot> {
@@ -95,8 +95,8 @@ impl Probe for PlaneProbe {
 
 /// What rounding may add to or take from a distance on the globe, in metres.
 const ROUNDING_METRES: f64 = 1e-7;
-/// Up to this distance the bound that needs no sines is within a few metres of the truth, except near a pole.
-const NEAR_METRES: f64 = 5000.0;
+/// Up to this distance the bound that needs no sines is within a percent of the truth, except near a pole.
+const NEAR_METRES: f64 = 50_000.0;
 
 /// A position on the globe.
 pub(super) struct GlobeProbe<'a> {
@@ -171,10 +171,10 @@ impl<'a> GlobeProbe<'a> {
 }
 
 impl Probe for GlobeProbe<'_> {
-    fn least_distance(&self, area: Area) -> f64 {
-        let Some(area) = self.with_bulge(area) else { return 0.0 };
-        let quick = self.quick_bound(area);
-        if quick < NEAR_METRES { quick } else { self.exact_bound(area) }
+    fn is_beyond(&self, area: Area, reach: f64) -> bool {
+        self.with_bulge(area).is_some_and(|area| {
+            self.quick_bound(area) > reach || (reach > NEAR_METRES && self.exact_bound(area) > reach)
+        })
     }
 
     fn foot(&self, from: Point, to: Point, reach: f64) -> Option<Foot> {

@@ -69,7 +69,7 @@ impl<P: Probe> Search<'_, P> {
     }
 
     fn consider(&mut self, cell: Area, roads: &[RoadId]) -> Result<()> {
-        if self.probe.least_distance(cell) > self.reach() {
+        if self.probe.is_beyond(cell, self.reach()) {
             return Ok(());
         }
         for &id in roads {

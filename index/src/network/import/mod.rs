@@ -208,8 +208,9 @@ impl NetworkBuilder {
     /// keeps six significant digits, or the network is refused with [`NetworkError::WeightsTooFarApart`]. There are
     /// two exceptions:
     ///
-    /// - A weight below 10^-12 that is also below a billionth of the typical weight is a residue of floating-point
-    ///   arithmetic, and counts as zero.
+    /// - A residue of floating-point arithmetic counts as zero. That is a weight below 10^-12 and below a millionth of
+    ///   the typical one. It is also one below 10^-7 and below 10^-10 of the typical one, if it has over twelve digits
+    ///   or the ends of its road lie at one position.
     /// - A [`Weight::Length`] keeps no digit that its positions leave uncertain (on the globe, none past the seventh
     ///   place), and no more places than the lengths of the whole network can be added up to.
     ///

@@ -34,7 +34,13 @@ impl PreparedNetwork {
         let lengths = input.measure_lengths(coordinates);
         let units = match input.decimals {
             Some(decimals) => Units { decimals },
-            None => scale::choose(&mut input.roads, input.keys.len(), lengths)?,
+            None => {
+                let positions = &input.positions;
+                let span = |[tail, head]: [u32; 2]| {
+                    Some(coordinates?.length(positions[tail as usize], positions[head as usize]))
+                };
+                scale::choose(&mut input.roads, input.keys.len(), lengths, span)?
+            }
         };
         if coordinates.is_none() {
             input.positions = layout::positions(input.keys.len(), &input.roads);

@@ -17,9 +17,14 @@ const SIGNIFICANT_DIGITS: i32 = 6;
 const LARGEST_EXACT_TYPICAL: f64 = 1e9;
 /// A relative error that arithmetic leaves in a decimal number, as in 0.30000000000000004.
 const ARITHMETIC_ERROR: f64 = 1e-13;
-/// A given weight is what a subtraction left of zero if it is below this, and below that share of the typical weight.
-const LARGEST_RESIDUE: f64 = 1e-12;
-const LARGEST_RESIDUE_SHARE: f64 = 1e-9;
+/// A given weight is a residue if it is below this, and below that share of the typical weight.
+const CERTAIN_RESIDUE: f64 = 1e-12;
+const CERTAIN_RESIDUE_SHARE: f64 = 1e-6;
+/// Below these it may be one, as the rounding error of metres on the globe is. It then takes a further sign.
+const POSSIBLE_RESIDUE: f64 = 1e-7;
+const POSSIBLE_RESIDUE_SHARE: f64 = 1e-10;
+/// A number with more significant digits than this was written by a machine.
+const DIGITS_BY_HAND: usize = 12;
 /// Anything less is zero in any company, which keeps the number of places within a byte.
 const LEAST_WEIGHT: f64 = 1e-200;
 /// Positions in floating point leave a length uncertain by this share of their distance from the origin.
@@ -127,26 +132,36 @@ fn places_possible(ways: impl Iterator<Item = Way>, vertices: usize) -> u8 {
     (1..=u8::MAX).take_while(fits).last().unwrap_or(0)
 }
 
-/// Sets to zero what only the errors of floating point keep from being zero.
-fn drop_residues(roads: &mut [Draft], typical: f64, length_noise: f64) {
-    let given_noise = (typical * LARGEST_RESIDUE_SHARE).clamp(LEAST_WEIGHT, LARGEST_RESIDUE);
-    for road in roads {
-        for (weight, is_measured) in road.weights.iter_mut().zip(road.is_measured) {
-            let noise = if is_measured { length_noise.max(LEAST_WEIGHT) } else { given_noise };
-            if (0.0..noise).contains(weight) {
-                *weight = 0.0;
-            }
-        }
-    }
+/// Whether a given weight is a residue: what the errors of floating point have left of zero. Tools that cut roads
+/// leave such weights where a cut falls on a vertex. `is_point` says whether the road's ends lie at one position.
+fn is_residue(weight: f64, typical: f64, is_point: impl FnOnce() -> bool) -> bool {
+    let is_certain = weight < CERTAIN_RESIDUE.min(typical * CERTAIN_RESIDUE_SHARE);
+    let is_possible = weight < POSSIBLE_RESIDUE.min(typical * POSSIBLE_RESIDUE_SHARE);
+    let is_by_machine = || format!("{weight:.*e}", DIGITS_BY_HAND - 1).parse() != Ok(weight);
+    is_certain || (is_possible && (is_by_machine() || is_point()))
 }
 
-/// Chooses the places for roads that are still in the order of the input, and drops their residues.
-pub(super) fn choose(roads: &mut [Draft], vertices: usize, lengths: Lengths) -> Result<Units, NetworkError> {
+/// Chooses the places for roads that are still in the order of the input, and sets their residues to zero. `span`
+/// gives the distance between two vertices, if they have positions.
+pub(super) fn choose(
+    roads: &mut [Draft],
+    vertices: usize,
+    lengths: Lengths,
+    span: impl Fn([u32; 2]) -> Option<f64>,
+) -> Result<Units, NetworkError> {
     // The lower median, so that a penalty on every other direction is not taken for typical.
     let positive = ways(roads).map(|way| way.weight).filter(|&weight| weight > 0.0);
     let typical = medians(positive).map_or(1.0, |[lower, _]| lower);
     let length_noise = lengths.magnitude * POSITION_ERROR;
-    drop_residues(roads, typical, length_noise);
+    for Draft { ends, weights, is_measured, .. } in roads.iter_mut() {
+        let is_point = || span(*ends).is_some_and(|span| span <= length_noise);
+        for (weight, &is_measured) in weights.iter_mut().zip(&*is_measured).filter(|(weight, _)| **weight > 0.0) {
+            let is_noise = if is_measured { *weight < length_noise } else { is_residue(*weight, typical, is_point) };
+            if is_noise || *weight < LEAST_WEIGHT {
+                *weight = 0.0;
+            }
+        }
+    }
 
     let measured = ways(roads).filter(|way| way.is_measured);
     let (mut for_lengths, shortest) = places_needed(measured.clone(), length_noise);
