@@ -66,18 +66,18 @@ fn edits_snapshots_and_compaction() {
     let before: Snapshot = database.snapshot();
     let mut edit: Edit<'_> = database.edit().unwrap();
     edit.set_max_snap(50.0);
-    same::<()>(edit.create_set("parks").unwrap(), ());
-    same::<()>(edit.drop_set("hotels").unwrap(), ());
-    same::<()>(edit.remove("cafes", "Corso").unwrap(), ());
+    let () = edit.create_set("parks").unwrap();
+    let () = edit.drop_set("hotels").unwrap();
+    let () = edit.remove("cafes", "Corso").unwrap();
     near(edit.add("cafes", Object::new("Dome", [200.0, 20.0])).unwrap(), 20.0);
     near(edit.replace("cafes", Object::new("Bohemia", 4)).unwrap(), 0.0);
     near(edit.relocate("cafes", "Aurora", [300.0, 30.0]).unwrap(), 30.0);
     assert!(edit.add("cafes", Object::new("Far", [200.0, 100.0])).is_err());
-    same::<()>(edit.commit().unwrap(), ());
+    let () = edit.commit().unwrap();
     assert!(before.searcher().object("hotels", 7).unwrap().is_some());
     drop(before);
 
-    same::<()>(database.compact().unwrap(), ());
+    let () = database.compact().unwrap();
     let found = database.searcher().nearest("cafes", 1).run().unwrap().map(|found| found.unwrap().distance);
     same(Vec::from_iter(found), vec![200.0, 300.0, 700.0]);
     database.build(Index::Labels).unwrap();

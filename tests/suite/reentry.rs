@@ -5,9 +5,12 @@ use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 use std::{panic, thread};
 
+use rand::Rng;
 use rayon::prelude::*;
-use silcdb::{BuildOptions, Database, Error, Index, MemoryBackend, Object, Options, StorageError, ThreadPool};
-use silcdb_tests::INDEXES;
+use silcdb::{
+    BuildOptions, Cancellation, Database, Error, Index, MemoryBackend, Object, Options, StorageError, ThreadPool,
+};
+use silcdb_tests::{INDEXES, seeded};
 
 /// Far longer than any case takes, on any machine.
 const PATIENCE: Duration = Duration::from_secs(300);
@@ -152,6 +155,42 @@ fn builds_of_one_index_with_different_settings_all_end() {
         });
         database.verify().unwrap();
         assert_eq!(database.snapshot().info().unwrap().unfinished, []);
+    });
+}
+
+#[test]
+fn any_mixture_of_builds_drops_cancellations_and_edits_leaves_a_sound_database() {
+    ends(|| {
+        let database = create();
+        let pool = pool(4);
+        let change = |turn: u64| {
+            let mut random = seeded(turn);
+            let index = INDEXES[random.random_range(0..INDEXES.len())];
+            let options = stepwise().thread_pool(pool.clone()).force(random.random());
+            let outcome = match random.random_range(0..5) {
+                0 => return add(&database, turn as i64),
+                1 => database.drop_index(index),
+                2 => {
+                    let switch = Cancellation::new();
+                    let options = options.cancellation(switch.clone()).progress(move |at| {
+                        if at.stage == index.name() && 2 * at.done > at.total {
+                            switch.cancel();
+                        }
+                    });
+                    database.build_with(index, &options)
+                }
+                _ => database.build_with(index, &options),
+            };
+            assert!(matches!(outcome, Ok(_) | Err(Error::Cancelled | Error::IndexInUse { .. })), "{outcome:?}");
+        };
+        for round in 0..5 {
+            pool.install(|| (20 * round..20 * (round + 1)).into_par_iter().for_each(change));
+            database.verify().unwrap();
+        }
+        for &index in INDEXES {
+            database.build_with(index, &stepwise()).unwrap();
+        }
+        assert_built(&database, INDEXES);
     });
 }
 

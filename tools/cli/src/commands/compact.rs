@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use silcdb::Database;
+use silcdb::{Database, Error};
 
 use crate::{Run, failure::Result, quantities::bytes, terminal::note};
 
@@ -21,14 +21,11 @@ impl Run for Compact {
 
     fn run(&self) -> Result<()> {
         let mut database = Database::open(&self.db)?;
-        let before = database.snapshot().info()?.file_bytes;
+        // The file may be longer than the database says, by what a killed change left.
+        let size = || self.db.metadata().map(|file| bytes(file.len())).map_err(Error::from);
+        let before = size()?;
         database.compact()?;
-        note!(
-            "Compacted {} from {} to {}",
-            self.db.display(),
-            bytes(before),
-            bytes(database.snapshot().info()?.file_bytes)
-        );
+        note!("Compacted {} from {before} to {}", self.db.display(), size()?);
         Ok(())
     }
 }
