@@ -20,4 +20,5 @@ mod routes;
 mod silc;
 mod tables;
 mod threads;
+mod ties;
 mod weights;

@@ -117,6 +117,12 @@ impl PlaceReader {
         self.cursor.seek_by(|key| corner(key).0 < vertex)
     }
 
+    /// The vertex that the object at the cursor is filed under.
+    #[inline]
+    pub fn vertex(&self) -> Result<Option<Vertex>> {
+        Ok(self.here()?.map(|(vertex, _)| vertex))
+    }
+
     /// The object at the cursor, which then moves on.
     pub fn next_object(&mut self) -> Result<Option<Filed>> {
         let filed = self.cursor.read(|key, value| Filed::decode(key, value, self.has_text_keys))?;
@@ -128,9 +134,18 @@ impl PlaceReader {
     pub fn occupancy(&mut self, first: Vertex) -> Result<u64> {
         self.seek(first)?;
         let mut bits = 0;
-        while let Some(bit) = self.here()?.and_then(|(vertex, _)| 1u64.checked_shl(vertex.0.wrapping_sub(first.0))) {
+        let mut repeats = 0;
+        while let Some(vertex) = self.vertex()?
+            && let Some(bit) = 1u64.checked_shl(vertex.0.wrapping_sub(first.0))
+        {
+            repeats = if bits & bit == 0 { 0 } else { repeats + 1 };
             bits |= bit;
-            self.cursor.advance()?;
+            // A vertex with many objects is stepped over, but only once, so that a damaged tree cannot lead in circles.
+            if repeats == 2 * BUCKET {
+                self.seek(Vertex(vertex.0.saturating_add(1)))?;
+            } else {
+                self.cursor.advance()?;
+            }
         }
         Ok(bits)
     }

@@ -128,7 +128,7 @@ impl BestFirst {
             return Ok(());
         }
         let mut batch = std::mem::take(&mut self.batch);
-        self.objects.places.objects(block.vertices, &mut batch)?;
+        self.objects.filed_under(block.vertices, &mut batch)?;
         for object in batch.drain(..) {
             if object.site.place.entries().count() > 1 && !self.seen.insert(object.id) {
                 continue;
@@ -167,6 +167,10 @@ impl BestFirst {
         candidates.sort_by_key(|&(lower, _)| lower);
         let kth = self.goal.k.and_then(|k| candidates.get(k.saturating_sub(1)));
         self.kmindist = kth.map_or(Distance::INFINITE, |&(lower, _)| lower);
+        if self.objects.has_piles() {
+            // One head may stand for more than k objects, so only ranking shows which are among the first k.
+            self.kmindist = Distance::ZERO;
+        }
         self.queue.clear();
         for (lower, element) in candidates {
             self.queue.push_counted(lower, self.elements.insert(element), &context.work);

@@ -18,6 +18,8 @@ pub struct Expansion {
     /// Objects with the length of some route to them. One may be here for each of its entries.
     reached: MinHeap<Distance, Box<Filed>>,
     finished: FxHashSet<ObjectId>,
+    /// The number of objects that those stand for.
+    finished_count: u64,
     batch: Vec<Filed>,
 }
 
@@ -30,6 +32,7 @@ impl Expansion {
             occupancy: Vec::new(),
             reached: MinHeap::default(),
             finished: FxHashSet::default(),
+            finished_count: 0,
             batch: Vec::new(),
         };
         for (distance, object) in search.objects.on_road_of(from)? {
@@ -40,7 +43,7 @@ impl Expansion {
 
     /// Queues the objects filed under a vertex.
     fn reach(&mut self, context: &Context, settled: &Settled) -> Result<()> {
-        self.objects.places.objects([settled.vertex; 2], &mut self.batch)?;
+        self.objects.filed_under([settled.vertex; 2], &mut self.batch)?;
         for object in self.batch.drain(..) {
             self.reached.push_counted(settled.distance + object.entry.offset, Box::new(object), &context.work);
         }
@@ -64,17 +67,17 @@ impl Expansion {
 
 impl Source<Found> for Expansion {
     fn next(&mut self, context: &Context) -> Result<Option<Found>> {
-        while (self.finished.len() as u64) < self.objects.set.facts.count {
+        while self.finished_count < self.objects.set.facts.count {
             context.check_cancelled()?;
             let radius = self.wavefront.radius();
             if self.reached.least().is_some_and(|nearest| nearest <= radius)
                 && let Some((distance, object)) = self.reached.pop_counted(&context.work)
             {
-                let interval = Interval::exact(distance);
-                if self.finished.insert(object.id)
-                    && self.limits.covers(interval)
-                    && self.objects.admits(&object.key)?
-                {
+                if !self.finished.insert(object.id) {
+                    continue;
+                }
+                self.finished_count += self.objects.multiplicity(object.id);
+                if self.limits.covers(Interval::exact(distance)) && self.objects.admits(&object.key)? {
                     return Ok(Some(Found::exact(*object, distance)));
                 }
             } else if radius > self.limits.upper || radius == Distance::INFINITE {

@@ -102,6 +102,8 @@ impl HubScan {
                     return Ok(Some(Found { id, key, place, interval: Interval::exact(distance) }));
                 }
                 context.check_cancelled()?;
+            } else if distance < self.limits.lower {
+                context.check_cancelled()?;
             }
             // Each waits again at its next object that has not been seen.
             self.queue.set(lanes, |lane| {

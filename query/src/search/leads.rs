@@ -91,7 +91,7 @@ impl Leads for ByLine {
                 return Ok(self.objects.admits(&object.key)?.then(|| Lead::new(object, &self.from)));
             }
             Element::Block(block) if block.is_leaf => {
-                self.objects.places.objects(block.vertices, &mut self.batch)?;
+                self.objects.filed_under(block.vertices, &mut self.batch)?;
                 while let Some(object) = self.batch.pop() {
                     if object.site.component == self.from.component {
                         let bound = self.line_to(context, object.position().into()) + object.entry.offset;

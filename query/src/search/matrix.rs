@@ -19,7 +19,7 @@ impl Columns {
     /// The objects have passed any filter.
     pub fn new(selection: &Selection, objects: &[(ObjectId, Place)]) -> Self {
         let (selection, by_id) =
-            (Selection { filter: None, ..selection.clone() }, objects.iter().map(|object| object.0).zip(0..).collect());
+            (Selection::new(selection.set.clone(), None), objects.iter().map(|object| object.0).zip(0..).collect());
         Self { selection, places: objects.iter().map(|object| object.1).collect(), by_id }
     }
 
@@ -70,6 +70,7 @@ impl Columns {
             _ => {
                 let mut ruler = (method != Method::Silc).then(|| Ruler::new(context, method)).transpose()?;
                 for (cell, to) in row.iter_mut().zip(&self.places) {
+                    context.check_cancelled()?;
                     let distance = match &mut ruler {
                         Some(ruler) => ruler.between(context, &from, to)?,
                         None => route::distance(context, method, &from, to)?,

@@ -9,26 +9,30 @@ pub mod join;
 mod kth;
 mod leads;
 pub mod matrix;
+mod piles;
 mod restriction;
 pub mod route;
 mod ruler;
+mod selection;
 mod slab;
 pub mod sorted;
 mod tournament;
 pub mod trip;
 pub mod wavefront;
+mod weightless;
 
 use std::sync::Arc;
 
 use silcdb_engine::{Reader, Result};
 use silcdb_index::network::{Facts, Network};
-use silcdb_index::objects::{Filed, ObjectId, ObjectSet, PlaceReader, RecordReader};
-use silcdb_index::{Distance, Interval, Place, Site, Vertex, Work};
+use silcdb_index::objects::{Filed, ObjectId};
+use silcdb_index::{Distance, Interval, Place, Site, Work};
 
 use self::best_first::{BestFirst, Pruning};
 use self::hub_scan::{HubReaders, HubScan};
-use self::{expansion::Expansion, gauge::Gauge, restriction::Restriction};
-use crate::{Attributes, Cancellation, Key, Method, StorageError, cancel, snapshot::State};
+pub use self::selection::{Filter, Selection, SelectionReader, SetHandle};
+use self::{expansion::Expansion, gauge::Gauge, piles::Unpiled, restriction::Restriction};
+use crate::{Cancellation, Key, Method, StorageError, cancel, snapshot::State};
 
 /// What a searcher and its iterators share: a snapshot and counters.
 #[derive(Clone)]
@@ -37,11 +41,13 @@ pub struct Context {
     pub reader: Reader,
     pub work: Arc<Work>,
     pub cancellation: Option<Cancellation>,
+    /// Asks the host whether to stop.
+    pub interrupt: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
 }
 
 impl Context {
     pub fn new(state: Arc<State>) -> Self {
-        Self { reader: state.store.reader(), state, work: Arc::default(), cancellation: None }
+        Self { reader: state.store.reader(), state, work: Arc::default(), cancellation: None, interrupt: None }
     }
 
     /// The same with counters of its own, for another thread.
@@ -70,6 +76,9 @@ impl Context {
 
     #[inline]
     pub fn check_cancelled(&self) -> Result<()> {
+        if self.interrupt.as_ref().is_some_and(|is_interrupted| is_interrupted()) {
+            return Err(StorageError::Cancelled);
+        }
         cancel::check(&self.cancellation)
     }
 }
@@ -106,70 +115,21 @@ pub struct Goal {
     pub is_exact: bool,
 }
 
-/// A set behind a reference count of one searcher's own.
-pub type SetHandle = Arc<Arc<ObjectSet>>;
-
-pub type Filter = Arc<dyn Fn(&Attributes) -> bool + Send + Sync>;
-
-/// The objects of a set that pass a filter.
-#[derive(Clone)]
-pub struct Selection {
-    pub set: SetHandle,
-    pub filter: Option<Filter>,
+/// Starts a query for the objects around a place, by a method other than `auto`. It may run on past the goal's k.
+pub fn nearest(
+    context: &Context,
+    method: Method,
+    selection: Selection,
+    from: Place,
+    goal: Goal,
+) -> Result<Box<dyn Source<Found>>> {
+    let selection = selection.piled_as_targets(method);
+    let heads = neighbours(context, method, &selection, from, goal)?;
+    Ok(if selection.is_piled() { Box::new(Unpiled::new(heads, [selection])) } else { heads })
 }
 
-/// A selection with cursors.
-pub struct SelectionReader {
-    pub set: SetHandle,
-    pub places: PlaceReader,
-    filter: Option<(Filter, RecordReader)>,
-}
-
-impl Selection {
-    pub fn reader(&self, context: &Context) -> SelectionReader {
-        let filter = self.filter.clone().map(|filter| (filter, self.set.records(&context.reader)));
-        SelectionReader { set: self.set.clone(), places: self.set.places(&context.reader), filter }
-    }
-}
-
-impl SelectionReader {
-    /// Whether the object of this key passes the filter.
-    #[inline]
-    pub fn admits(&mut self, key: &Key) -> Result<bool> {
-        let Some((filter, records)) = &mut self.filter else { return Ok(true) };
-        let record = records.get(key)?.ok_or_else(|| StorageError::corrupt("a filed object has no record"))?;
-        Ok(filter(&Attributes::from_stored(record.attributes, &self.set.facts.columns)))
-    }
-
-    /// The objects that can be reached from a place without passing a vertex, whether or not they pass the filter.
-    #[inline]
-    pub fn on_road_of(&mut self, from: &Place) -> Result<Vec<(Distance, Filed)>> {
-        let mut objects = Vec::new();
-        if matches!(from, Place::Road(..)) {
-            self.places.objects([from.first_entry().vertex; 2], &mut objects)?;
-        }
-        Ok(objects.into_iter().filter_map(|object| Some((from.direct(&object.site.place)?, object))).collect())
-    }
-
-    /// Every object that passes the filter, once.
-    pub fn all(mut self) -> Result<Vec<Filed>> {
-        self.places.seek(Vertex(0))?;
-        std::iter::from_fn(|| self.next_object().transpose()).collect()
-    }
-
-    /// The next object that passes the filter, in Morton order, after a `seek` on `places`. Each comes once.
-    pub fn next_object(&mut self) -> Result<Option<Filed>> {
-        while let Some(object) = self.places.next_object()? {
-            if object.is_first() && self.admits(&object.key)? {
-                return Ok(Some(object));
-            }
-        }
-        Ok(None)
-    }
-}
-
-/// Starts a search for the objects around a place, by a method other than `auto`. It may run on past the goal's k.
-pub fn neighbours(
+/// The search behind [`nearest`]. Of the selection's piles it finds only the heads.
+fn neighbours(
     context: &Context,
     method: Method,
     selection: &Selection,

@@ -5,13 +5,14 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use silcdb_engine::Result;
 use silcdb_index::objects::ObjectId;
-use silcdb_index::{Direction, Distance, Interval, Place};
+use silcdb_index::{Direction, Distance, Interval, Place, Vertex};
 
 use super::join::FoundPair;
-use super::{Context, Goal, Selection, neighbours, route, wavefront::Wavefront};
+use super::piles::{PlaceKey, Unpiled};
+use super::{Context, Goal, Selection, Source, neighbours, route, wavefront::Wavefront, weightless};
 use crate::Method;
 
 /// Measures the ways back to the start.
@@ -41,8 +42,56 @@ impl Homeward {
     }
 }
 
-/// The `k` shortest trips, in order, by a method other than `auto`.
-pub fn shortest(
+/// The places of the left objects through which no trip was short enough. The limit only falls, so another object at
+/// such a place, or a weightless way from it, needs no search.
+#[derive(Default)]
+struct Fruitless {
+    places: FxHashSet<PlaceKey>,
+    clustered: FxHashSet<Vertex>,
+}
+
+impl Fruitless {
+    fn contains(&self, place: Place) -> bool {
+        self.places.contains(&place.into())
+            || weightless::anchor(&place).is_some_and(|vertex| self.clustered.contains(&vertex))
+    }
+
+    fn insert(&mut self, context: &Context, method: Method, place: Place) -> Result<()> {
+        self.places.insert(place.into());
+        if let Some(vertex) = weightless::anchor(&place).filter(|_| weightless::has_clusters(context, method)) {
+            self.clustered.extend(weightless::cluster(&mut context.network().arcs(&context.reader), vertex)?);
+        }
+        Ok(())
+    }
+}
+
+/// A search that runs whole when its first trip is asked for.
+struct Trips {
+    method: Method,
+    sides: [Selection; 2],
+    home: Place,
+    k: usize,
+    found: Option<std::vec::IntoIter<FoundPair>>,
+}
+
+impl Source<FoundPair> for Trips {
+    fn next(&mut self, context: &Context) -> Result<Option<FoundPair>> {
+        if self.found.is_none() {
+            self.found = Some(shortest(context, self.method, &self.sides, self.home, self.k)?.into_iter());
+        }
+        Ok(self.found.as_mut().and_then(Iterator::next))
+    }
+}
+
+/// Starts a search for the `k` shortest trips, in order, by a method other than `auto`. It may run on past `k`.
+pub fn start(method: Method, sides: [Selection; 2], home: Place, k: usize) -> Box<dyn Source<FoundPair>> {
+    let sides = sides.map(|side| side.piled_as_targets(method));
+    let heads = Trips { method, sides: sides.clone(), home, k, found: None };
+    Box::new(Unpiled::new(Box::new(heads), sides))
+}
+
+/// The `k` shortest trips among those through the heads of piles and through loose objects.
+fn shortest(
     context: &Context,
     method: Method,
     [lefts, rights]: &[Selection; 2],
@@ -60,16 +109,21 @@ pub fn shortest(
     // Approximate distances keep the triangle inequality only up to this factor.
     let epsilon = context.state.epsilon(method);
     let at_least = |back: Distance| Distance::new(back.get() * ((1.0 - epsilon) / (1.0 + epsilon)));
+    let mut fruitless = Fruitless::default();
     let mut firsts = neighbours(context, method, lefts, home, goal(limit))?;
     while let Some(left) = firsts.next(context)? {
         let out = left.interval.upper;
         if (if is_symmetric { out + at_least(out) } else { out }) >= limit {
             break;
         }
+        if fruitless.contains(left.place) {
+            continue;
+        }
         let shortest = out + at_least(homeward.from(context, &left.place, limit)?);
         if shortest >= limit {
             continue;
         }
+        let mut has_borne_fruit = false;
         let mut seconds = neighbours(context, method, rights, left.place, goal(limit.saturating_sub(out)))?;
         while let Some(right) = seconds.next(context)?.filter(|right| shortest.max(out + right.interval.upper) < limit)
         {
@@ -79,6 +133,7 @@ pub fn shortest(
             };
             let (length, ids) = (out + right.interval.upper + back, [left.id, right.id]);
             if length < limit {
+                has_borne_fruit = true;
                 best.insert(
                     (length, ids),
                     FoundPair { ids, keys: [left.key.clone(), right.key], interval: Interval::exact(length) },
@@ -88,6 +143,9 @@ pub fn shortest(
                 }
                 limit = best.last_key_value().filter(|_| best.len() == k).map_or(limit, |(&(length, _), _)| length);
             }
+        }
+        if !has_borne_fruit {
+            fruitless.insert(context, method, left.place)?;
         }
     }
     Ok(best.into_values().collect())

@@ -113,6 +113,29 @@ impl Searcher {
         self
     }
 
+    /// Makes later queries ask `is_interrupted` whether to stop, and end with [`Error::Cancelled`] if it says so.
+    ///
+    /// This is for a host that has a flag of its own and cannot throw a [`Cancellation`]. The question is asked at
+    /// every step of a search, on the thread that works on it, so the answer must be quick.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+    ///
+    /// static STOP: AtomicBool = AtomicBool::new(false);
+    /// let searcher = searcher.with_interrupt(|| STOP.load(Relaxed));
+    /// STOP.store(true, Relaxed);
+    /// assert!(matches!(searcher.distance(1, 3), Err(silcdb::Error::Cancelled)));
+    /// STOP.store(false, Relaxed);
+    /// assert_eq!(searcher.distance(1, 3)?, Some(1050.0));
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_interrupt(mut self, is_interrupted: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        Arc::make_mut(&mut self.context).interrupt = Some(Arc::new(is_interrupted));
+        self
+    }
+
     /// Calls `tracer` with every page that later queries ask of the pool, and starts the counts afresh.
     #[must_use]
     pub fn with_trace(mut self, tracer: impl Fn(PageAccess<'_>) + Send + Sync + 'static) -> Self {

@@ -90,7 +90,7 @@ impl Nearest<'_> {
     }
 
     fn subject(&self) -> Result<(Selection, Goal)> {
-        let selection = Selection { set: self.searcher.set(self.set)?, filter: self.filter.clone() };
+        let selection = Selection::new(self.searcher.set(self.set)?, self.filter.clone());
         Ok((
             selection,
             Goal { k: self.k, limits: self.limits.to_interval(self.searcher.units())?, is_exact: self.is_exact },
@@ -107,7 +107,7 @@ impl Nearest<'_> {
     pub fn run(self) -> Result<Rows<Neighbour>> {
         let (context, (selection, goal)) = (&self.searcher.context, self.subject()?);
         let method = Shape::Neighbours(&selection, goal).method(self.searcher.state(), self.method)?;
-        let source = search::neighbours(context, method, &selection, self.searcher.place(&self.from)?, goal)?;
+        let source = search::nearest(context, method, selection, self.searcher.place(&self.from)?, goal)?;
         let scale = self.searcher.scale(method);
         Ok(Rows::new(context, source, self.k, move |found: Found| {
             let (distance, bounds) = scale.report(found.interval);

@@ -16,9 +16,8 @@ impl<'a> Sides<'a> {
     }
 
     pub fn selections(&self) -> Result<[Selection; 2]> {
-        let side = |side: usize| {
-            self.searcher.set(self.sets[side]).map(|set| Selection { set, filter: self.filters[side].clone() })
-        };
+        let side =
+            |side: usize| self.searcher.set(self.sets[side]).map(|set| Selection::new(set, self.filters[side].clone()));
         Ok([side(0)?, side(1)?])
     }
 }

@@ -46,12 +46,8 @@ impl Trip<'_> {
         let (searcher, sets, k) = (self.sides.searcher, self.sides.selections()?, self.k);
         let (method, home) =
             (Shape::Trip(&sets[1]).method(searcher.state(), self.sides.method)?, searcher.place(&self.from)?);
-        let (context, scale, mut trips) = (searcher.context.clone(), searcher.scale(method), None);
-        Ok(Rows::from_fn(Some(k), move || {
-            if trips.is_none() {
-                trips = Some(trip::shortest(&context, method, &sets, home, k)?.into_iter());
-            }
-            Ok(trips.as_mut().and_then(Iterator::next).map(|pair| Pair::new(pair, scale)))
-        }))
+        let scale = searcher.scale(method);
+        let trips = trip::start(method, sets, home, k);
+        Ok(Rows::new(&searcher.context, trips, Some(k), move |pair| Pair::new(pair, scale)))
     }
 }

@@ -96,6 +96,7 @@ impl<G: Guide> Ground<G> {
 
     /// Widens the known region by a step, and returns any new live target.
     pub fn fetch(&mut self, context: &Context) -> Result<Option<u32>> {
+        context.check_cancelled()?;
         let lead = self.leads.step(context)?;
         let bound = std::mem::replace(&mut self.radius, self.leads.least());
         let Some(lead) = lead.filter(|lead| !self.finished.contains(&lead.object.id)) else {

@@ -144,8 +144,8 @@ pub fn around(
         (context.state.landmarks()?.reader(&context.reader), selection.reader(context), Vec::new());
     let exits =
         from.exits().map(|exit| Ok((exit.offset, landmarks.bearings(exit.vertex)?))).collect::<Result<Vec<_>>>()?;
-    objects.places.seek(Vertex(0))?;
-    while let Some(object) = objects.places.next_object()? {
+    objects.rewind()?;
+    while let Some(object) = objects.next_filed(context)? {
         if object.site.component == site.component && objects.admits(&object.key)? {
             let (to, lead) = (landmarks.bearings(object.entry.vertex)?, Lead::new(object, &site));
             let bounds = exits.iter().map(|(offset, exit)| *offset + landmarks.bound(exit, &to) + lead.portal.offset);

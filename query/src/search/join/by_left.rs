@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use silcdb_engine::Result;
 use silcdb_index::objects::{Filed, ObjectId};
-use silcdb_index::{Distance, Vertex};
+use silcdb_index::{Distance, Interval};
 
 use super::{FoundPair, JoinPlan};
 use crate::search::{Context, Found, Goal, SelectionReader, Source, neighbours};
@@ -19,13 +19,18 @@ pub struct ByLeft {
     current: Option<(Filed, Box<dyn Source<Found>>)>,
     /// No pair further than this is wanted any more.
     reach: Distance,
+    /// The distances that are wanted of the left objects still to come, unless none is.
+    later_limits: Option<Interval>,
+    /// How many left objects have been taken.
+    taken: u64,
 }
 
 impl ByLeft {
     pub fn new(context: &Context, plan: JoinPlan, method: Method) -> Result<Self> {
         let mut lefts = plan.left.reader(context);
-        lefts.places.seek(Vertex(0))?;
-        Ok(Self { reach: plan.goal.limits.upper, plan, method, lefts, current: None })
+        lefts.rewind()?;
+        let limits = plan.goal.limits;
+        Ok(Self { plan, method, lefts, current: None, reach: limits.upper, later_limits: Some(limits), taken: 0 })
     }
 }
 
@@ -43,16 +48,20 @@ impl Source<FoundPair> for ByLeft {
                 self.current = (!self.plan.is_semi).then_some((left, search));
                 return Ok(Some(pair));
             }
-            let Some(left) = self.lefts.next_object()? else { return Ok(None) };
-            let mut goal = Goal { k: self.plan.is_semi.then_some(1), ..self.plan.goal };
-            goal.limits.upper = self.reach;
+            let Some(limits) = self.later_limits else { return Ok(None) };
+            let Some(left) = self.lefts.next_object(context)? else { return Ok(None) };
+            self.taken += 1;
+            let goal = Goal { k: self.plan.is_semi.then_some(1), limits, ..self.plan.goal };
             let search = neighbours(context, self.method, &self.plan.right, left.site.place, goal)?;
             self.current = Some((left, search));
         }
     }
 }
 
-type Rank = (u64, [ObjectId; 2]);
+/// Where a pair comes: by its distance, then by when its left object was taken, then by its right object.
+///
+/// So a tie is lost by the left object that comes later, and its search need not find the tie at all.
+type Rank = (u64, u64, ObjectId);
 
 /// The pairs of [`ByLeft`] in order. Each round runs the whole join and keeps the next pairs. Rounds start small, so
 /// that the first pairs are cheap, and grow to a fixed size, so that memory is bounded however many there are.
@@ -76,20 +85,40 @@ impl Ranked {
         Self { plan, method, ready: BTreeMap::new(), reported: None, is_last_round: false, round }
     }
 
+    /// The distances that come strictly before `last`, unless all pairs at those have been reported.
+    fn limits_before(&self, last: Distance) -> Option<Interval> {
+        let JoinPlan { goal: Goal { limits, .. }, order, .. } = self.plan;
+        let earliest_left = self.reported.map_or(order.ranks(limits).0, |(rank, ..)| rank);
+        if order.ranks(Interval::exact(last)).0 <= earliest_left {
+            return None;
+        }
+        Some(match order {
+            // With another least distance, a left object would get another partner.
+            Order::Farthest if self.plan.is_semi => limits,
+            Order::Farthest => Interval { lower: Distance::new(last.get().next_up()), ..limits },
+            Order::Nearest | Order::Unordered => Interval { upper: Distance::new(last.get().next_down()), ..limits },
+        })
+    }
+
     fn run_round(&mut self, context: &Context) -> Result<()> {
         let size = self.round.clamp(1, Self::LARGEST_ROUND);
         self.round = size * 32;
         let mut pairs = ByLeft::new(context, self.plan.clone(), self.method)?;
         while let Some(pair) = pairs.next(context)? {
-            let rank = (self.plan.order.ranks(pair.interval).0, pair.ids);
+            let rank = (self.plan.order.ranks(pair.interval).0, pairs.taken, pair.ids[1]);
             if Some(rank) > self.reported {
                 self.ready.insert(rank, pair);
             }
             if self.ready.len() > size {
                 self.ready.pop_last();
             }
-            if self.ready.len() == size && self.plan.order == Order::Nearest {
-                pairs.reach = self.ready.last_key_value().map_or(pairs.reach, |(_, last)| last.interval.upper);
+            if self.ready.len() == size
+                && let Some((_, last)) = self.ready.last_key_value()
+            {
+                pairs.later_limits = self.limits_before(last.interval.upper);
+                if self.plan.order == Order::Nearest {
+                    pairs.reach = last.interval.upper;
+                }
             }
         }
         self.is_last_round = self.ready.len() < size;

@@ -5,7 +5,7 @@
 
 use silcdb_engine::Result;
 use silcdb_index::objects::{Filed, ObjectId};
-use silcdb_index::{Distance, Interval, MinHeap, Vertex};
+use silcdb_index::{Distance, Interval, MinHeap};
 
 use super::{FoundPair, JoinPlan};
 use crate::search::hub_scan::{HubReaders, HubScan};
@@ -31,7 +31,7 @@ pub struct Merged {
 impl Merged {
     pub fn new(context: &Context, plan: JoinPlan) -> Result<Self> {
         let (mut lefts, readers) = (plan.left.reader(context), HubReaders::new(context, &plan.right)?);
-        lefts.places.seek(Vertex(0))?;
+        lefts.rewind()?;
         Ok(Self { lefts, readers, streams: MinHeap::default(), spent: None, kth: KthBound::new(plan.goal.k), plan })
     }
 
@@ -59,7 +59,7 @@ impl Source<FoundPair> for Merged {
             self.move_on(context, stream)?;
         }
         while self.streams.least().is_none_or(|nearest| nearest > self.plan.goal.limits.lower)
-            && let Some(left) = self.lefts.next_object()?
+            && let Some(left) = self.lefts.next_object(context)?
         {
             if let Some(next) = self.scan(context, &left)?.next(context, &mut self.readers)? {
                 self.kth.improve(left.id, &mut { u64::MAX }, next.interval.upper.to_bits());

@@ -2,15 +2,18 @@
 
 mod by_left;
 mod merged;
+mod overflow;
 mod pairs;
 mod semi;
 
 use by_left::{ByLeft, Ranked};
+use overflow::BoundedPairSearch;
+use pairs::PairSearch;
 use silcdb_engine::Result;
 use silcdb_index::objects::ObjectId;
 use silcdb_index::{Distance, Interval};
 
-use super::{Context, Goal, Selection, Source, gauge::Gauge};
+use super::{Context, Goal, Selection, Source, gauge::Gauge, piles::Unpiled, weightless};
 use crate::{Key, Method, Order, Splitting, Ties};
 
 /// A pair that a join reports.
@@ -35,12 +38,26 @@ pub struct JoinPlan {
 }
 
 /// Starts a join by a method other than `auto`. It may run on past the plan's k.
-pub fn start(context: &Context, method: Method, plan: JoinPlan) -> Result<Box<dyn Source<FoundPair>>> {
+pub fn start(context: &Context, method: Method, mut plan: JoinPlan) -> Result<Box<dyn Source<FoundPair>>> {
+    // A left object costs the merge of labels so little that looking for its cluster would be most of the work.
+    let is_merge = method == Method::Labels && plan.order == Order::Nearest && plan.goal.limits.lower == Distance::ZERO;
+    plan.left = plan.left.piled_as_sources(!is_merge && weightless::has_clusters(context, method));
+    // In a semi-join the head of a right pile is as good a partner as any other member, so those stay unreported.
+    let unpiled_right = plan.right.clone();
+    plan.right = plan.right.piled_as_targets(method);
+    let sides = [plan.left.clone(), if plan.is_semi { unpiled_right } else { plan.right.clone() }];
+    Ok(Box::new(Unpiled::new(join_heads(context, method, plan)?, sides)))
+}
+
+fn join_heads(context: &Context, method: Method, plan: JoinPlan) -> Result<Box<dyn Source<FoundPair>>> {
     use Method::*;
     Ok(match (method, plan.order) {
+        (Silc | SilcLabels, Order::Unordered) if !plan.is_semi => {
+            Box::new(PairSearch::new(context, Gauge::new(context, method)?, plan)?)
+        }
         // Only a search that goes nearest first knows that the first partner it meets is the nearest.
         (Silc | SilcLabels, order) if !plan.is_semi || order == Order::Nearest => {
-            Box::new(pairs::PairSearch::new(context, Gauge::new(context, method)?, plan)?)
+            Box::new(BoundedPairSearch::new(context, method, plan)?)
         }
         (Labels, Order::Nearest) => Box::new(merged::Merged::new(context, plan)?),
         (Ine | Lbc | Swh, Order::Nearest) if plan.is_semi && plan.goal.limits.lower == Distance::ZERO => {

@@ -4,7 +4,7 @@
 //! Pairs wait in a queue if the join is ordered, and on a stack, which stays shallow, if it is not. A pair of
 //! blocks is bounded by the straight line, an object and a block by the object's quadtree, and two objects by an
 //! interval that is refined until their rank is certain. A block on the left is never paired with an object, since
-//! no quadtree bounds that.
+//! no quadtree bounds that. Where the straight line says nothing, the search starts from the left objects.
 
 use std::sync::Arc;
 
@@ -16,8 +16,12 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{FoundPair, JoinPlan};
 use crate::search::gauge::{Estimate, Gauge};
-use crate::search::{Context, SelectionReader, Source, kth::KthBound, slab::Slab};
+use crate::search::{Context, SelectionReader, Source, kth::KthBound, slab::Slab, weightless};
 use crate::{Order, Splitting, Ties};
+
+/// Two leaves are paired object by object if that makes at most so many pairs. A leaf has more than a few objects only
+/// where they are filed at one position.
+const MOST_PAIRS_AT_ONCE: usize = 256;
 
 struct Candidate {
     left: Arc<Filed>,
@@ -28,9 +32,19 @@ struct Candidate {
 }
 
 enum Pair {
+    /// The left objects that have yet to be taken in Morton order, and the root on the right.
+    RemainingLefts(Block),
     Blocks(Block, Block),
     ObjectAndBlock(Arc<Filed>, Block),
     Objects(Box<Candidate>),
+}
+
+/// How a stretch of the search ended.
+pub enum Progress {
+    Found(FoundPair),
+    Finished,
+    /// The queue is longer than it was allowed to become.
+    Overflowed,
 }
 
 /// What a semi-join knows of one left object.
@@ -70,7 +84,16 @@ impl PairSearch {
             plan,
         };
         if let Some((left, right)) = search.left.places.root()?.zip(search.right.places.root()?) {
-            search.push(context, Interval::UNBOUNDED, Pair::Blocks(left, right), 0);
+            // The line is no upper bound, and one weightless arc makes it no lower bound. Every pair of blocks would
+            // then tie, and all would be opened.
+            let is_line_useless = search.plan.order == Order::Farthest || weightless::has_weightless_arcs(context);
+            let first = if is_line_useless {
+                search.left.rewind()?;
+                Pair::RemainingLefts(right)
+            } else {
+                Pair::Blocks(left, right)
+            };
+            search.push(context, Interval::UNBOUNDED, first, 0);
         }
         Ok(search)
     }
@@ -126,6 +149,12 @@ impl PairSearch {
         Interval { lower: context.facts().straight_line(from, to).saturating_sub(offset), upper: Distance::INFINITE }
     }
 
+    fn take_left(&mut self, context: &Context, root: Block) -> Result<()> {
+        let Some(left) = self.left.next_object(context)? else { return Ok(()) };
+        self.push(context, Interval::UNBOUNDED, Pair::RemainingLefts(root), 0);
+        self.pair_with_blocks(context, &Arc::new(left), &[root], 1)
+    }
+
     fn split_blocks(&mut self, context: &Context, left: Block, right: Block, depth: u32) -> Result<()> {
         let is_even = self.plan.splitting == Splitting::Even;
         let splits_right = !right.is_leaf && (!is_even || right.region().side() > left.region().side());
@@ -134,7 +163,10 @@ impl PairSearch {
         if left.is_leaf && !keeps_left {
             let lefts = objects_of(&mut self.left, &left, Filed::is_first)?;
             if right.is_leaf {
-                return self.pair_objects(context, &lefts, &right, depth);
+                let objects = objects_of(&mut self.right, &right, |_| true)?;
+                if lefts.len() * objects.len() <= MOST_PAIRS_AT_ONCE {
+                    return self.pair_objects(context, &lefts, &objects, depth);
+                }
             }
             return lefts.iter().try_for_each(|object| self.pair_with_blocks(context, object, &rights, depth));
         }
@@ -158,8 +190,13 @@ impl PairSearch {
         Ok(())
     }
 
-    fn pair_objects(&mut self, context: &Context, lefts: &[Arc<Filed>], leaf: &Block, depth: u32) -> Result<()> {
-        let rights = objects_of(&mut self.right, leaf, |_| true)?;
+    fn pair_objects(
+        &mut self,
+        context: &Context,
+        lefts: &[Arc<Filed>],
+        rights: &[Arc<Filed>],
+        depth: u32,
+    ) -> Result<()> {
         for (left, right) in lefts.iter().flat_map(|left| rights.iter().map(move |right| (left, right))) {
             let line = Self::by_line(context, left.position(), left.entry.offset, right.position());
             if !self.is_hopeless(Some(left), line)
@@ -229,13 +266,39 @@ impl PairSearch {
             interval: estimate.interval,
         }))
     }
+
+    /// Works until it has the next result, or its queue holds more than `most_entries`.
+    pub fn advance(&mut self, context: &Context, most_entries: u64) -> Result<Progress> {
+        while self.queue.size() as u64 <= most_entries {
+            context.check_cancelled()?;
+            let Some((pair, depth)) = self.pop(context) else { return Ok(Progress::Finished) };
+            match pair {
+                Pair::RemainingLefts(root) => self.take_left(context, root)?,
+                Pair::Blocks(left, right) => self.split_blocks(context, left, right, depth + 1)?,
+                Pair::ObjectAndBlock(left, right) if right.is_leaf => {
+                    let rights = objects_of(&mut self.right, &right, |_| true)?;
+                    self.pair_objects(context, &[left], &rights, depth + 1)?;
+                }
+                Pair::ObjectAndBlock(left, right) => {
+                    let children = self.right.places.children(&right)?;
+                    self.pair_with_blocks(context, &left, &children, depth + 1)?;
+                }
+                Pair::Objects(candidate) => {
+                    if let Some(found) = self.examine(context, candidate, depth)? {
+                        return Ok(Progress::Found(found));
+                    }
+                }
+            }
+        }
+        Ok(Progress::Overflowed)
+    }
 }
 
 impl Pair {
     #[inline]
     fn left(&self) -> Option<&Filed> {
         match self {
-            Self::Blocks(..) => None,
+            Self::RemainingLefts(_) | Self::Blocks(..) => None,
             Self::ObjectAndBlock(left, _) => Some(left),
             Self::Objects(candidate) => Some(&candidate.left),
         }
@@ -248,7 +311,7 @@ fn objects_of(
     keep: fn(&Filed) -> bool,
 ) -> Result<SmallVec<[Arc<Filed>; 8]>> {
     let (mut filed, mut kept) = (Vec::new(), SmallVec::new());
-    objects.places.objects(leaf.vertices, &mut filed)?;
+    objects.filed_under(leaf.vertices, &mut filed)?;
     for object in filed {
         if keep(&object) && objects.admits(&object.key)? {
             kept.push(Arc::new(object));
@@ -259,24 +322,9 @@ fn objects_of(
 
 impl Source<FoundPair> for PairSearch {
     fn next(&mut self, context: &Context) -> Result<Option<FoundPair>> {
-        while let Some((pair, depth)) = self.pop(context) {
-            context.check_cancelled()?;
-            match pair {
-                Pair::Blocks(left, right) => self.split_blocks(context, left, right, depth + 1)?,
-                Pair::ObjectAndBlock(left, right) if right.is_leaf => {
-                    self.pair_objects(context, &[left], &right, depth + 1)?
-                }
-                Pair::ObjectAndBlock(left, right) => {
-                    let children = self.right.places.children(&right)?;
-                    self.pair_with_blocks(context, &left, &children, depth + 1)?;
-                }
-                Pair::Objects(candidate) => {
-                    if let Some(found) = self.examine(context, candidate, depth)? {
-                        return Ok(Some(found));
-                    }
-                }
-            }
-        }
-        Ok(None)
+        Ok(match self.advance(context, u64::MAX)? {
+            Progress::Found(pair) => Some(pair),
+            Progress::Finished | Progress::Overflowed => None,
+        })
     }
 }

@@ -33,10 +33,10 @@ fn least_line(context: &Context, plan: &JoinPlan, left: &Filed) -> Result<Distan
 impl SemiJoin {
     /// The plan must have no least distance, since a right object that is too near would hide the others.
     pub fn new(context: &Context, plan: &JoinPlan, method: Method) -> Result<Self> {
-        let (rights, mut on_roads) = (plan.right.reader(context).all()?, plan.right.reader(context));
+        let (rights, mut on_roads) = (plan.right.reader(context).all(context)?, plan.right.reader(context));
         let numbers: FxHashMap<_, u32> = rights.iter().map(|right| right.id).zip(0..).collect();
         let mut leads = MinHeap::default();
-        for left in plan.left.reader(context).all()? {
+        for left in plan.left.reader(context).all(context)? {
             context.check_cancelled()?;
             let bound = if method == Method::Ine { Distance::ZERO } else { least_line(context, plan, &left)? };
             let ahead = on_roads.on_road_of(&left.site.place)?;
