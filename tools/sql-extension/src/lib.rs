@@ -1,5 +1,6 @@
 //! silcdb as a loadable extension of SQLite: the source of `silcdb-sql`, with an entry point.
 
+#[expect(dead_code, reason = "a part of its interface serves the command line alone")]
 #[path = "../../sql/src/lib.rs"]
 mod sql;
 

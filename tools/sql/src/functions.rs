@@ -1,12 +1,13 @@
 //! The scalar functions. Each gives NULL if a required argument is NULL; for an optional one, that means the default.
+#![allow(unsafe_code)]
 
 use rusqlite::functions::{Context, FunctionFlags};
 use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Connection, Result};
 use silcdb::{CacheSize, Method, Options};
 
-use super::Session;
 use super::values::{self, refusal};
+use super::{Session, host::Host};
 
 type Function = fn(&Session, &Context<'_>) -> Result<Value>;
 
@@ -28,6 +29,7 @@ const FUNCTIONS: [(&str, &[i32], Function); 7] = [
 ];
 
 pub fn register(connection: &Connection, session: &Session) -> Result<()> {
+    let host = Host::new(connection);
     for (name, counts, function) in FUNCTIONS {
         // A view or a trigger in somebody else's database must not open files.
         let flags =
@@ -36,7 +38,11 @@ pub fn register(connection: &Connection, session: &Session) -> Result<()> {
             let session = session.clone();
             connection.create_scalar_function(name, count, flags | FunctionFlags::SQLITE_UTF8, move |call| {
                 let has_null = (0..counts[0] as usize).any(|index| call.get_raw(index) == ValueRef::Null);
-                if has_null { Ok(Value::Null) } else { function(&session, call) }
+                if has_null {
+                    return Ok(Value::Null);
+                }
+                // SAFETY: only the connection that the function is registered with calls it.
+                unsafe { host.serve(|| function(&session, call)) }
             })?;
         }
     }

@@ -4,6 +4,8 @@
 //! the SQLite that loads it.
 
 mod functions;
+mod host;
+mod plan;
 mod session;
 mod table;
 mod tables;
@@ -12,7 +14,14 @@ mod values;
 pub use session::Session;
 
 /// Adds every function to a connection. They answer from the database that is attached to the session.
+///
+/// # Errors
+///
+/// If SQLite refuses a function, as it does to replace one while a statement is running.
 pub fn register(connection: &rusqlite::Connection, session: &Session) -> rusqlite::Result<()> {
-    functions::register(connection, session)?;
-    tables::ALL.iter().try_for_each(|definition| table::register(connection, session, definition))
+    // The extension's entry point calls this straight from C.
+    host::contain_panic(|| {
+        functions::register(connection, session)?;
+        tables::ALL.iter().try_for_each(|definition| table::register(connection, session, definition))
+    })
 }

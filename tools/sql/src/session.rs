@@ -1,28 +1,59 @@
 //! The database that one connection has attached.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use silcdb::{Cost, Searcher};
 
-use super::values::refusal;
+use super::{host, values::refusal};
 
 /// The searcher of one connection. Clones share it.
 #[derive(Clone, Default)]
-pub struct Session(Arc<Mutex<Option<Searcher>>>);
+pub struct Session(Arc<Mutex<State>>);
+
+#[derive(Default)]
+struct State {
+    searcher: Option<Searcher>,
+    /// What the searchers before it have cost.
+    earlier_cost: Cost,
+}
+
+impl Drop for State {
+    fn drop(&mut self) {
+        // SQLite drops the last clone of a session when its connection closes.
+        host::drop_quietly(self.searcher.take());
+    }
+}
 
 impl Session {
     /// Takes the place of any searcher before. Statements that are running keep the rows that they have started on.
+    ///
+    /// `sqlite3_interrupt` becomes the searcher's [interrupt](Searcher::with_interrupt).
     pub fn attach(&self, searcher: Searcher) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(searcher);
+        let mut state = self.lock();
+        if let Some(earlier) = state.searcher.replace(searcher.with_interrupt(host::is_interrupted)) {
+            state.earlier_cost += earlier.cost();
+        }
     }
 
     /// What the queries since the last attachment have cost.
     pub fn cost(&self) -> Cost {
-        self.with(|searcher| Ok(searcher.cost())).unwrap_or_default()
+        self.lock().searcher.as_ref().map(Searcher::cost).unwrap_or_default()
+    }
+
+    /// What the queries have cost over all attachments.
+    pub fn total_cost(&self) -> Cost {
+        let mut total = self.cost();
+        total += self.lock().earlier_cost;
+        total
     }
 
     pub(super) fn with<T>(&self, query: impl FnOnce(&Searcher) -> rusqlite::Result<T>) -> rusqlite::Result<T> {
-        let searcher = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        query(searcher.as_ref().ok_or_else(|| refusal("no database is attached; call silc_attach(path) first"))?)
+        let state = self.lock();
+        query(state.searcher.as_ref().ok_or_else(|| refusal("no database is attached; call silc_attach(path) first"))?)
+    }
+
+    /// A query that panicked has changed nothing here, so the session serves on.
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -1,16 +1,20 @@
 //! What makes a lazy iterator a table-valued function. Its arguments are hidden columns after the visible ones.
+//!
+//! For an `OR`, SQLite may make one call for each branch, and drop the rows whose primary key it has seen. So that key
+//! is the arguments of the call with the number of the row. They are the last two hidden columns, and the number
+//! goes by the name `rowid`.
 #![allow(unsafe_code)]
 
 use std::borrow::Cow;
 use std::ffi::{CStr, CString, c_int};
 
 use rusqlite::types::{Value, ValueRef};
-use rusqlite::vtab::{
-    Context, Filters, IndexConstraintOp, IndexInfo, Module, VTab, VTabConfig, VTabConnection, VTabCursor,
-};
+use rusqlite::vtab::{Context, Filters, IndexInfo, Module, VTab, VTabConfig, VTabConnection, VTabCursor};
 use rusqlite::{Connection, Result, ffi};
 use silcdb::Searcher;
 
+use super::host::{Host, contain_panic, drop_quietly};
+use super::plan::{self, Plan};
 use super::{Session, values::refusal};
 
 pub type Rows = Box<dyn Iterator<Item = silcdb::Result<Vec<Value>>> + Send>;
@@ -27,21 +31,38 @@ pub struct Definition {
     pub start: fn(&Searcher, &[ValueRef<'_>]) -> Result<Rows>,
 }
 
+impl Definition {
+    fn schema(&self) -> String {
+        let visible = self.columns.iter().map(|name| format!("\"{name}\""));
+        let hidden = self.arguments.iter().chain(&["silc_call", "rowid"]).map(|name| format!("\"{name}\" HIDDEN"));
+        let columns: Vec<String> = visible.chain(hidden).collect();
+        format!("CREATE TABLE x({}, PRIMARY KEY (silc_call, \"rowid\")) WITHOUT ROWID", columns.join(", "))
+    }
+}
+
+/// A function, and what it answers from.
+#[derive(Clone)]
+struct Function {
+    definition: &'static Definition,
+    session: Session,
+    host: Host,
+}
+
 pub fn register(connection: &Connection, session: &Session, definition: &'static Definition) -> Result<()> {
     const MODULE: Module<Table> = Module::eponymous_only_module();
-    connection.create_module(definition.name, &MODULE, Some((session.clone(), definition)))
+    let function = Function { definition, session: session.clone(), host: Host::new(connection) };
+    connection.create_module(definition.name, &MODULE, Some(function))
 }
 
 #[repr(C)]
 struct Table {
     base: ffi::sqlite3_vtab,
-    session: Session,
-    definition: &'static Definition,
+    function: Function,
 }
 
 // SAFETY: the struct is `repr(C)` and starts with SQLite's own.
 unsafe impl VTab<'_> for Table {
-    type Aux = (Session, &'static Definition);
+    type Aux = Function;
     type Cursor = Cursor;
 
     fn connect(
@@ -52,83 +73,112 @@ unsafe impl VTab<'_> for Table {
         _: &[u8],
         _: &[&[u8]],
     ) -> Result<(Cow<'static, CStr>, Self)> {
-        let (session, definition) =
-            aux.cloned().ok_or_else(|| refusal("a table was registered without its definition"))?;
-        connection.config(VTabConfig::Innocuous)?;
-        let visible = definition.columns.iter().map(|name| format!("\"{name}\""));
-        let columns: Vec<String> =
-            visible.chain(definition.arguments.iter().map(|name| format!("\"{name}\" HIDDEN"))).collect();
-        let schema = CString::new(format!("CREATE TABLE x({})", columns.join(", ")))?;
-        Ok((schema.into(), Self { base: ffi::sqlite3_vtab::default(), session, definition }))
+        contain_panic(|| {
+            let function = aux.cloned().ok_or_else(|| refusal("a table was registered without its definition"))?;
+            connection.config(VTabConfig::Innocuous)?;
+            let schema = CString::new(function.definition.schema())?;
+            Ok((schema.into(), Self { base: ffi::sqlite3_vtab::default(), function }))
+        })
     }
 
-    /// The plan's number has one bit for each argument that is given.
-    fn best_index(&self, plan: &mut IndexInfo) -> Result<bool> {
-        let Definition { name, columns, arguments, required, sorted_by, .. } = *self.definition;
-        let (mut given, mut count) = (0, 0);
-        for argument in 0..arguments.len() {
-            let is_equality = |operator| operator == IndexConstraintOp::SQLITE_INDEX_CONSTRAINT_EQ;
-            let on_it = plan
-                .constraints()
-                .enumerate()
-                .filter(|(_, on)| on.column() as usize == columns.len() + argument && is_equality(on.operator()));
-            match on_it.map(|(index, on)| (!on.is_usable(), index)).min() {
-                Some((false, index)) => {
-                    (given, count) = (given | 1 << argument, count + 1);
-                    plan.constraint_usage(index).set_argv_index(count);
-                    plan.constraint_usage(index).set_omit(true);
-                }
-                // The argument comes from a table that this plan would read later.
-                Some(_) => return Ok(false),
-                None if argument < required => {
-                    return Err(refusal(format_args!("write {name}({}) at least", arguments[..required].join(", "))));
-                }
-                None => {}
-            }
-        }
-        // Without this, ORDER BY would read all rows before LIMIT saw one.
-        let is_sorted = plan.order_bys().all(|by| Some(by.column() as usize) == sorted_by && !by.is_order_by_desc());
-        plan.set_order_by_consumed(is_sorted);
-        plan.set_idx_num(given);
-        plan.set_estimated_cost(1000.0);
-        Ok(true)
+    fn best_index(&self, offer: &mut IndexInfo) -> Result<bool> {
+        contain_panic(|| plan::choose(self.function.definition, offer))
     }
 
     fn open(&mut self) -> Result<Cursor> {
-        let (base, rows, row, arguments) = Default::default();
-        Ok(Cursor { base, session: self.session.clone(), definition: self.definition, rows, row, arguments, number: 0 })
+        Ok(Cursor {
+            base: ffi::sqlite3_vtab_cursor::default(),
+            function: self.function.clone(),
+            arguments: Vec::new(),
+            rows: None,
+            row: None,
+            number: 0,
+        })
     }
 }
 
 #[repr(C)]
 struct Cursor {
     base: ffi::sqlite3_vtab_cursor,
-    session: Session,
-    definition: &'static Definition,
+    function: Function,
     arguments: Vec<Value>,
     rows: Option<Rows>,
     row: Option<Vec<Value>>,
+    /// The number of that row in its call, from 1.
     number: i64,
+}
+
+impl Cursor {
+    fn start(&mut self, plan: Plan, values: &Filters<'_>) -> Result<()> {
+        let Definition { name, arguments: names, required, start, .. } = *self.function.definition;
+        self.rows = None;
+        self.number = 0;
+        if !(0..required).all(|argument| plan.gives(argument)) {
+            return Err(refusal(format_args!(
+                "write {name}({}) at least, after any table that gives an argument",
+                names[..required].join(", ")
+            )));
+        }
+        let mut values = values.iter();
+        let value_of = |argument| plan.gives(argument).then(|| values.next()).flatten().unwrap_or(ValueRef::Null);
+        let arguments: Vec<ValueRef<'_>> = (0..names.len()).map(value_of).collect();
+        // NULL equals nothing, so SQLite's own test would drop every row.
+        if let Some(argument) = (required..names.len()).find(|&at| plan.retests(at) && arguments[at] == ValueRef::Null)
+        {
+            return Err(refusal(format_args!(
+                "SQLite cannot pass NULL as {} beside so many conditions on {name}; give a value",
+                names[argument]
+            )));
+        }
+        if !arguments[..required].contains(&ValueRef::Null) {
+            self.rows = Some(self.function.session.with(|searcher| start(searcher, &arguments))?);
+        }
+        self.arguments = arguments.into_iter().map(|value| Value::try_from(value).unwrap_or(Value::Null)).collect();
+        self.advance()
+    }
+
+    fn advance(&mut self) -> Result<()> {
+        self.row = None;
+        // An iterator that fails or panics is not put back.
+        if let Some(mut rows) = self.rows.take() {
+            self.row = rows.next().transpose().map_err(refusal)?;
+            self.rows = Some(rows);
+        }
+        self.number += 1;
+        Ok(())
+    }
+
+    fn cell(&self, column: usize) -> Cow<'_, Value> {
+        let visible = self.function.definition.columns.len();
+        let stored = match column.checked_sub(visible) {
+            None => self.row.as_ref().and_then(|row| row.get(column)),
+            Some(hidden) if hidden < self.arguments.len() => self.arguments.get(hidden),
+            Some(hidden) if hidden == self.arguments.len() => {
+                return Cow::Owned(format!("{:?}", self.arguments).into());
+            }
+            Some(_) => return Cow::Owned(self.number.into()),
+        };
+        Cow::Borrowed(stored.unwrap_or(&Value::Null))
+    }
+}
+
+impl Drop for Cursor {
+    fn drop(&mut self) {
+        // The rows may be the last to hold a database, whose back end is the host's code.
+        drop_quietly(self.rows.take());
+    }
 }
 
 // SAFETY: the struct is `repr(C)` and starts with SQLite's own.
 unsafe impl VTabCursor for Cursor {
-    fn filter(&mut self, given: c_int, _: Option<&str>, values: &Filters<'_>) -> Result<()> {
-        let (definition, mut values) = (self.definition, values.iter());
-        let argument = |index| (given >> index & 1 == 1).then(|| values.next()).flatten().unwrap_or(ValueRef::Null);
-        let arguments: Vec<ValueRef<'_>> = (0..definition.arguments.len()).map(argument).collect();
-        (self.rows, self.number) = (None, 0);
-        if !arguments[..definition.required].contains(&ValueRef::Null) {
-            self.rows = Some(self.session.with(|searcher| (definition.start)(searcher, &arguments))?);
-        }
-        self.arguments = arguments.into_iter().map(|value| Value::try_from(value).unwrap_or(Value::Null)).collect();
-        self.next()
+    fn filter(&mut self, plan: c_int, _: Option<&str>, values: &Filters<'_>) -> Result<()> {
+        // SAFETY: only the connection that the table was registered with calls its cursors.
+        unsafe { self.function.host.serve(|| self.start(Plan::from_number(plan), values)) }
     }
 
     fn next(&mut self) -> Result<()> {
-        self.row = self.rows.as_mut().and_then(Iterator::next).transpose().map_err(refusal)?;
-        self.number += 1;
-        Ok(())
+        // SAFETY: as in `filter`.
+        unsafe { self.function.host.serve(|| self.advance()) }
     }
 
     fn eof(&self) -> bool {
@@ -136,8 +186,7 @@ unsafe impl VTabCursor for Cursor {
     }
 
     fn column(&self, context: &mut Context, column: c_int) -> Result<()> {
-        context
-            .set_result(self.row.iter().flatten().chain(&self.arguments).nth(column as usize).unwrap_or(&Value::Null))
+        contain_panic(|| context.set_result(&*self.cell(column as usize)))
     }
 
     fn rowid(&self) -> Result<i64> {

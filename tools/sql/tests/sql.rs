@@ -1,7 +1,12 @@
 //! The SQL functions, through a linked SQLite.
 
-use rusqlite::{Connection, types::Value};
-use silcdb::{Database, Index, NetworkBuilder, NewRoad, Object};
+mod plans;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use rusqlite::{Connection, ErrorCode, types::Value};
+use silcdb::{Database, Index, NetworkBuilder, NewRoad, Object, Options};
 use silcdb_sql::Session;
 
 const ODD: &str = "x'); DROP TABLE t; --";
@@ -107,6 +112,9 @@ fn wrong_calls_are_refused_with_their_cause() {
         ("SELECT silc_distance(1, x'70')", "is not a location"),
         ("SELECT silc_distance(1, 2, 'silc')", "needs the silc index"),
         ("SELECT * FROM silc_knn('all')", "silc_knn(set_name, origin)"),
+        ("SELECT * FROM silc_knn", "silc_knn(set_name, origin)"),
+        ("SELECT * FROM silc_objects('all', 1)", "too many arguments"),
+        ("SELECT * FROM silc_knn('all', p.vertex) CROSS JOIN silc_path(0, 1) p", "after any table"),
         ("SELECT * FROM silc_knn('none', 1)", "no object set named"),
         ("SELECT * FROM silc_knn('all', 1, -1)", "-1 is not a count"),
         ("SELECT * FROM silc_range('all', 1, 'far')", "is not a number"),
@@ -114,4 +122,112 @@ fn wrong_calls_are_refused_with_their_cause() {
         let message = rows(connection, sql).unwrap_err();
         assert!(message.contains(part), "{sql}: {message}");
     }
+}
+
+#[test]
+fn every_way_to_write_a_query_gives_the_rows_of_plain_tables() {
+    let (connection, ..) = &connect();
+    connection.execute_batch(&plans::setup()).unwrap();
+    for [sql, reference] in plans::cases() {
+        let want = rows(connection, &reference).unwrap();
+        assert_eq!(rows(connection, &sql), Ok(want), "{sql}");
+    }
+}
+
+#[test]
+fn a_default_that_sqlite_would_lose_is_refused() {
+    let (connection, ..) = &connect();
+    let conditions: String = (1..=16).map(|bound| format!(" AND distance > -{bound}")).collect();
+    let count =
+        |k| rows(connection, &format!("SELECT count(*) FROM silc_knn('all', 0, {k}, 'ine') WHERE 1{conditions}"));
+    assert_eq!(count("3").as_deref(), Ok("3"));
+    assert!(count("NULL").unwrap_err().contains("cannot pass NULL as k"));
+}
+
+/// Attaches the database again, with a searcher that calls `on_request` for each page.
+fn watch(session: &Session, folder: &tempfile::TempDir, on_request: impl Fn() + Send + Sync + 'static) {
+    let database = Options::new().read_only(true).open(folder.path().join("db")).unwrap();
+    session.attach(database.searcher().with_trace(move |_| on_request()));
+}
+
+#[test]
+fn an_interrupt_ends_a_search_in_the_middle_of_one_call() {
+    let (connection, session, folder) = connect();
+    let handle = connection.get_interrupt_handle();
+    let is_armed = Arc::new(AtomicBool::new(false));
+    let trigger = is_armed.clone();
+    watch(&session, &folder, move || trigger.swap(false, Relaxed).then(|| handle.interrupt()).unwrap_or_default());
+    // Each passes 2,000 vertices or more before it has a row.
+    for sql in [
+        "SELECT silc_distance(0, 1999, 'dijkstra')",
+        "SELECT * FROM silc_path(0, 1999, 'dijkstra')",
+        "SELECT * FROM silc_range('all', 0, 1e9, 19990, 'ine')",
+        "SELECT * FROM silc_join('all', 'all', 1, NULL, 19990, 'ine')",
+    ] {
+        let before = session.cost();
+        is_armed.store(true, Relaxed);
+        let error = connection.query_row(sql, [], |_| Ok(())).unwrap_err();
+        assert_eq!(error.sqlite_error_code(), Some(ErrorCode::OperationInterrupted), "{sql}: {error}");
+        assert!(session.cost().since(before).vertices_visited < 300, "{sql}");
+        assert_eq!(rows(&connection, "SELECT silc_distance(0, 1999, 'dijkstra')").as_deref(), Ok("19990"));
+    }
+}
+
+#[test]
+fn a_panic_at_any_point_is_an_error_and_the_connection_serves_on() {
+    let (connection, session, folder) = connect();
+    let requests_left = Arc::new(AtomicU64::new(u64::MAX));
+    let countdown = requests_left.clone();
+    // This unwinds as a panic does, without the message on standard error.
+    watch(&session, &folder, move || {
+        if countdown.fetch_sub(1, Relaxed) == 0 {
+            std::panic::resume_unwind(Box::new("a page is haunted"));
+        }
+    });
+    for sql in [
+        "SELECT silc_distance(0, 1999, 'dijkstra')",
+        "SELECT count(*) FROM silc_path(0, 1999)",
+        "SELECT count(*) FROM silc_knn('all', 0, NULL, 'ine')",
+        "SELECT count(*) FROM silc_range('all', 0, 5000)",
+        "SELECT count(*) FROM silc_join('all', 'all', 5)",
+        "SELECT count(*) FROM silc_objects('all')",
+    ] {
+        let before = session.cost();
+        let answer = rows(&connection, sql).unwrap();
+        let requests = session.cost().since(before).page_requests;
+        for request in [0, requests / 2, requests - 1] {
+            requests_left.store(request, Relaxed);
+            let message = rows(&connection, sql).unwrap_err();
+            assert!(message.contains("internal error: a page is haunted"), "{sql}: {message}");
+            assert_eq!(rows(&connection, sql).as_ref(), Ok(&answer));
+        }
+    }
+}
+
+#[test]
+fn a_panic_in_a_destructor_does_not_end_the_host() {
+    struct Bomb(Arc<AtomicBool>);
+    impl Drop for Bomb {
+        fn drop(&mut self) {
+            self.0.store(true, Relaxed);
+            std::panic::resume_unwind(Box::new(()));
+        }
+    }
+    let (connection, session, folder) = connect();
+    let has_gone_off = Arc::new(AtomicBool::new(false));
+    let bomb = Bomb(has_gone_off.clone());
+    watch(&session, &folder, move || _ = std::hint::black_box(&bomb));
+    drop(session);
+    connection.close().unwrap();
+    assert!(has_gone_off.load(Relaxed));
+}
+
+#[test]
+fn the_total_cost_runs_on_over_attachments() {
+    let (connection, session, folder) = connect();
+    rows(&connection, "SELECT silc_distance(0, 1999, 'dijkstra')").unwrap();
+    let first = session.cost();
+    watch(&session, &folder, || ());
+    assert_eq!(session.cost().page_requests, 0);
+    assert!(first.page_requests > 0 && session.total_cost() == first);
 }

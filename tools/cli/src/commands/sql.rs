@@ -72,14 +72,14 @@ impl Sql {
         }
         let columns = statement.column_count();
         let mut writer = (columns > 0).then(|| self.output.writer(&statement.column_names())).transpose()?;
-        let (mut rows, before) = (statement.raw_query(), session.cost());
+        let (mut rows, before) = (statement.raw_query(), session.total_cost());
         batch.start_query();
         while let Some(row) = batch.timed(|| rows.next()).map_err(refused)? {
             let cells: Vec<_> = (0..columns).map(|column| cell(row.get_ref_unwrap(column))).collect();
             writer.iter_mut().try_for_each(|writer| writer.write(&cells))?;
         }
         batch.end_query();
-        batch.add_cost(session.cost().since(before));
+        batch.add_cost(session.total_cost().since(before));
         Ok(writer.iter_mut().try_for_each(|writer| writer.finish())?)
     }
 }
