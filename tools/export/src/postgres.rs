@@ -1,10 +1,14 @@
 //! CSV files for PostgreSQL's `COPY`, and the script that loads them. No text of the user's enters the script.
+//!
+//! `psql` and the server take a line that holds only `\.` for the end of the data, even inside a quoted field, and CSV
+//! has no other way to spell it. On Windows `psql` also changes line ends and stops at Ctrl-Z. So if a key could be
+//! misread, each table is written in `COPY`'s own text format too, which escapes all of these, and is loaded from that.
 
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use silcdb::{Info, Searcher};
+use silcdb::{Info, Key, Searcher};
 use silcdb_formats::output::{self, Cell, Format};
 
 use crate::tables::{self, Table, Type, Value};
@@ -17,6 +21,43 @@ fn cell(value: &Value) -> Cell<'_> {
         Value::Number(number) => Cell::Number(*number),
         Value::OracleKey(key) => Cell::Text(format!("x{key:032x}").into()),
     }
+}
+
+/// Whether `psql` or the server could misread any key in CSV. All the user's text in an export is keys of vertices.
+fn has_awkward_key(searcher: &Searcher, info: &Info) -> silcdb::Result<bool> {
+    if !info.has_text_keys {
+        return Ok(false);
+    }
+    for vertex in searcher.vertices() {
+        if matches!(vertex?.key, Key::Text(text) if text.contains("\\.") || text.contains(|c: char| c.is_ascii_control())) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Writes a row in the text format of `COPY`.
+fn write_text_row(out: &mut impl Write, cells: &[Cell<'_>]) -> io::Result<()> {
+    for (column, cell) in cells.iter().enumerate() {
+        if column > 0 {
+            out.write_all(b"\t")?;
+        }
+        if *cell == Cell::Empty {
+            out.write_all(br"\N")?;
+        }
+        for byte in cell.to_string().bytes() {
+            if byte == b'\\' || byte.is_ascii_control() {
+                write!(out, "\\{byte:03o}")?;
+            } else {
+                out.write_all(&[byte])?;
+            }
+        }
+    }
+    out.write_all(b"\n")
+}
+
+fn create(path: &Path) -> io::Result<BufWriter<File>> {
+    Ok(BufWriter::with_capacity(1 << 16, File::create(path)?))
 }
 
 fn type_name(kind: Type, info: &Info) -> &'static str {
@@ -54,23 +95,34 @@ $$;
 }
 
 /// Writes the tables and `load.sql` into a folder that exists.
+///
+/// # Errors
+///
+/// If the database cannot be read, or a file cannot be written.
 pub fn to_postgres(searcher: &Searcher, folder: &Path) -> Result<Summary, ExportError> {
     let (info, mut summary) = (searcher.snapshot().info()?, Summary::new());
     let mut script = "-- In this folder: psql -f load.sql\n\\set ON_ERROR_STOP on\nBEGIN;\n".to_owned();
+    let loads_text = has_awkward_key(searcher, &info)?;
     for Table { name, columns, rows } in tables::all(searcher)? {
-        let (file, mut count) =
-            (BufWriter::with_capacity(1 << 16, File::create(folder.join(format!("{name}.csv")))?), 0);
+        let file = create(&folder.join(format!("{name}.csv")))?;
+        let mut text_file = loads_text.then(|| create(&folder.join(format!("{name}.txt")))).transpose()?;
+        let mut count = 0;
         let names: Vec<&str> = columns.iter().map(|&(name, _)| name).collect();
         let mut writer = output::writer(Format::Csv { spreadsheet_safe: false }, &names, file)?;
         for row in rows {
-            writer.write(&Vec::from_iter(row?.iter().map(cell)))?;
+            let row = row?;
+            let cells = Vec::from_iter(row.iter().map(cell));
+            writer.write(&cells)?;
+            text_file.iter_mut().try_for_each(|file| write_text_row(file, &cells))?;
             count += 1;
         }
         writer.finish()?;
+        text_file.iter_mut().try_for_each(Write::flush)?;
         let declared: Vec<String> =
             columns.iter().map(|&(name, kind)| format!("{name} {}", type_name(kind, &info))).collect();
         script += &format!("CREATE TABLE silc_{name} ({});\n", declared.join(", "));
-        script += &format!("\\copy silc_{name} FROM '{name}.csv' (FORMAT csv, HEADER, ENCODING 'UTF8')\n");
+        let (ending, format) = if loads_text { ("txt", "text") } else { ("csv", "csv, HEADER") };
+        script += &format!("\\copy silc_{name} FROM '{name}.{ending}' (FORMAT {format}, ENCODING 'UTF8')\n");
         script += &format!("ALTER TABLE silc_{name} ADD PRIMARY KEY ({});\nANALYZE silc_{name};\n", names[0]);
         summary.push((name, count));
     }
