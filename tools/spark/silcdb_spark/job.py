@@ -1,20 +1,31 @@
 """The job. Spark ships the binary and the database, and schedules and retries the tasks."""
 
+import contextlib
+import os
 import shutil
 import stat
-import subprocess
 import sys
 import tempfile
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from pyspark import SparkContext, SparkFiles, TaskContext, cloudpickle
 
+from silcdb_spark.child import run_tethered
+
 # A worker then needs PySpark alone, and not this package.
 cloudpickle.register_pickle_by_value(sys.modules[__name__])  # type: ignore[no-untyped-call]
 
 KINDS = ("silc", "oracle", "pcp")
+
+# Workers often run as another user than the driver. As in /tmp, anyone may add a file and nobody replace another's.
+SHARD_FOLDER_MODE = 0o1777
+# The driver must be able to read the shards.
+WORKER_UMASK = 0o022
+# This file is in the shard folder for as long as the driver waits for tasks.
+RUNNING = ".running"
 
 
 class SilcdbError(RuntimeError):
@@ -40,11 +51,14 @@ class Build:
         return [f"--{name}={value}" for name in names if (value := getattr(self, name)) is not None]
 
 
-def _silcdb(binary: Path, *arguments: object) -> None:
-    done = subprocess.run([binary, *map(str, arguments)], capture_output=True, text=True, errors="replace", check=False)
-    sys.stderr.write(done.stderr)
-    if done.returncode != 0:
-        raise SilcdbError(f"silcdb {arguments[0]} ended with status {done.returncode}: {done.stderr.strip()[-2000:]}")
+def _silcdb(binary: Path, *arguments: object, is_wanted: Callable[[], bool] = lambda: True, umask: int = -1) -> None:
+    outcome = run_tethered([str(binary), *map(str, arguments)], is_wanted, umask)
+    if outcome is None:
+        raise SilcdbError(f"silcdb {arguments[0]} was stopped, because its job has ended")
+    status, errors = outcome
+    sys.stderr.write(errors)
+    if status != 0:
+        raise SilcdbError(f"silcdb {arguments[0]} ended with status {status}: {errors.strip()[-2000:]}")
 
 
 @dataclass(frozen=True)
@@ -56,15 +70,20 @@ class _Task:
     folder: Path
 
     def __call__(self, number: int) -> None:
-        if not self.folder.is_dir():
-            raise SilcdbError(f"this worker cannot see {self.folder}; choose a folder that all machines share")
+        if not os.access(self.folder, os.W_OK | os.X_OK):
+            raise SilcdbError(
+                f"this worker cannot see or write to {self.folder}; "
+                "choose a folder that all machines share, and that the workers' user may enter"
+            )
         binary, database = (Path(SparkFiles.get(self.name + ending)) for ending in (".bin", ".silc"))
         if not binary.stat().st_mode & stat.S_IXUSR:
             binary.chmod(0o755)
         context = TaskContext.get()
         flags = [*self.build.flags("epsilon", "radius", "memory"), f"--threads={context.cpus() if context else 1}"]
         shard = [f"--shard={number}/{self.build.shards}", f"--out={self.folder}"]
-        _silcdb(binary, "build", database, self.build.kind, *flags, *shard)
+        # Spark may give up a task without killing its worker, and a worker has no way to ask Spark whether it has.
+        is_wanted = (self.folder / RUNNING).exists
+        _silcdb(binary, "build", database, self.build.kind, *flags, *shard, is_wanted=is_wanted, umask=WORKER_UMASK)
 
 
 def _check(build: Build) -> Path:
@@ -83,6 +102,21 @@ def _check(build: Build) -> Path:
     return Path(binary).resolve()
 
 
+def _make_shard_folder(folder: Path) -> None:
+    """Makes a folder that workers of any user can write to, whatever the driver's umask."""
+    try:
+        for missing in [parent for parent in reversed(folder.parents) if not parent.exists()]:
+            missing.mkdir(exist_ok=True)
+            missing.chmod(stat.S_IMODE(missing.stat().st_mode) | stat.S_IXGRP | stat.S_IXOTH)
+        folder.mkdir()
+        (folder / RUNNING).touch()
+    except OSError as error:
+        raise SilcdbError(f"{folder} cannot be made: {error.strerror}; choose another folder") from error
+    # Some shared file systems have no modes. A worker that cannot write there says so.
+    with contextlib.suppress(OSError):
+        folder.chmod(stat.S_IMODE(folder.stat().st_mode) | SHARD_FOLDER_MODE)
+
+
 def run(spark: SparkContext, build: Build) -> None:
     """Adds the index to the database, with the same contents as one build on one machine."""
     binary, database = _check(build), build.database.resolve()
@@ -91,10 +125,7 @@ def run(spark: SparkContext, build: Build) -> None:
     # Names of this job's own keep it apart from earlier jobs, in the folder and in Spark's file server.
     name = f"silcdb-{uuid.uuid4().hex}"
     folder = build.out.resolve() / name
-    try:
-        folder.mkdir(parents=True)
-    except OSError as error:
-        raise SilcdbError(f"{folder} cannot be made: {error.strerror}; choose another folder") from error
+    _make_shard_folder(folder)
     # Spark follows symbolic links, and serves executors that join later too. These last as long as its own files.
     links = Path(tempfile.mkdtemp(dir=SparkFiles.getRootDirectory()))
     for ending, target in ((".bin", binary), (".silc", database)):
@@ -103,7 +134,13 @@ def run(spark: SparkContext, build: Build) -> None:
         except OSError:
             shutil.copy(target, links / (name + ending))
         spark.addFile(str(links / (name + ending)))
-    spark.parallelize(range(build.shards), build.shards).foreach(_Task(build, name, folder))
+    try:
+        spark.parallelize(range(build.shards), build.shards).foreach(_Task(build, name, folder))
+    finally:
+        (folder / RUNNING).unlink(missing_ok=True)
     _silcdb(binary, "merge", database, folder, *build.flags("memory"))
     if not build.keep_shards:
-        shutil.rmtree(folder)
+        # A killed task of another user leaves a draft that only that user can remove. The index is whole regardless.
+        shutil.rmtree(folder, ignore_errors=True)
+        if folder.exists():
+            sys.stderr.write(f"warning: {folder} could not be emptied; remove it as the workers' user\n")

@@ -2,8 +2,13 @@
 
 import json
 import os
+import shutil
+import stat
 import subprocess
 import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pyspark
@@ -76,3 +81,91 @@ def test_wrong_settings_are_refused_before_spark_is_asked(database, tmp_path, se
     sound = {"database": database, "kind": "silc", "shards": 2, "out": tmp_path, "binary": BINARY}
     with pytest.raises(SilcdbError, match=part):
         silcdb_spark.run(None, Build(**sound | settings))
+
+
+@pytest.fixture(scope="module")
+def spark():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+        patch.setenv("SPARK_LOCAL_HOSTNAME", "127.0.0.1")
+        patch.setenv("PYSPARK_PYTHON", sys.executable)
+        with pyspark.SparkContext("local[1]", conf=pyspark.SparkConf().set("spark.ui.enabled", "false")) as context:
+            yield context
+
+
+def wrapper(folder, for_a_shard):
+    """A program that is silcdb, but runs some lines of shell first if it is to build a shard."""
+    path = folder / "wrapper"
+    path.write_text(f'#!/bin/sh\ncase "$*" in *--shard=*)\n{for_a_shard}\n;; esac\nexec \'{BINARY}\' "$@"\n')
+    path.chmod(0o755)
+    return str(path)
+
+
+def eventually(holds):
+    deadline = time.monotonic() + 120
+    while not holds() and time.monotonic() < deadline:
+        time.sleep(0.1)
+    return holds()
+
+
+def endless(folder):
+    """Lines of shell whose grandchild runs on and on, and a function that gives its process id once it has started."""
+    note = folder / "pid"
+    lines = f"sleep 600 & echo $! > '{note}.new'; mv '{note}.new' '{note}'; wait"
+    return lines, lambda: eventually(note.exists) and int(note.read_text())
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+    except (FileNotFoundError, ProcessLookupError):
+        return False
+
+
+@pytest.mark.parametrize("interrupts", [False, True])
+def test_a_cancelled_task_leaves_no_process(spark, database, tmp_path, interrupts):
+    lines, started = endless(tmp_path)
+
+    def submit():
+        spark.setJobGroup("doomed", "a job to cancel", interruptOnCancel=interrupts)
+        silcdb_spark.run(spark, Build(database, "silc", 1, tmp_path / "shared", binary=wrapper(tmp_path, lines)))
+
+    with ThreadPoolExecutor() as threads:
+        job = threads.submit(submit)
+        pid = started()
+        assert is_running(pid)
+        spark.cancelJobGroup("doomed")
+        assert "cancelled" in str(job.exception())
+    assert eventually(lambda: not is_running(pid))
+
+
+def test_a_worker_that_is_killed_takes_its_processes_along(tmp_path):
+    lines, started = endless(tmp_path)
+    code = "import sys, silcdb_spark.child as child; child.run_tethered(['sh', '-c', sys.argv[1]], lambda: True)"
+    with subprocess.Popen([sys.executable, "-c", code, lines]) as worker:
+        pid = started()
+        assert is_running(pid)
+        worker.kill()
+    assert eventually(lambda: not is_running(pid))
+
+
+def test_workers_of_another_user_can_write_their_shards(spark, database):
+    with tempfile.TemporaryDirectory() as name:
+        place = Path(name)
+        place.chmod(0o755)
+        for source, copy in ((BINARY, "silcdb"), (database, "db")):
+            Path(shutil.copy(source, place / copy)).chmod(0o755)
+        # Only root can really become another user. For anyone else the modes below have to tell.
+        become = "setpriv --reuid=65534 --regid=65534 --clear-groups" if os.getuid() == 0 else ""
+        binary = wrapper(place, f"shift 2; exec {become} '{place}/silcdb' build '{place}/db' \"$@\"")
+        umask = os.umask(0o077)
+        try:
+            silcdb_spark.run(spark, Build(database, "silc", 2, place / "new/shared", binary=binary, keep_shards=True))
+        finally:
+            os.umask(umask)
+
+        (folder,) = (place / "new/shared").iterdir()
+        assert stat.S_IMODE(folder.stat().st_mode) == 0o1777
+        assert all(parent.stat().st_mode & stat.S_IXOTH for parent in folder.parents[:2])
+        assert [bool(shard.stat().st_mode & stat.S_IROTH) for shard in folder.iterdir()] == [True, True]
+    assert checksum(database, "silc")
