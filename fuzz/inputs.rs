@@ -4,7 +4,7 @@
 use std::sync::LazyLock;
 
 use silcdb::{MemoryBackend, Options};
-use silcdb_formats::{InputError, locations::LocationSyntax, network, objects, queries::QueryFile};
+use silcdb_formats::{locations::LocationSyntax, network, objects::ObjectFile, queries::QueryFile};
 use silcdb_tests::Trap;
 
 static SYNTAX: LazyLock<LocationSyntax> =
@@ -20,7 +20,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     {
         database.verify().unwrap();
     }
-    let _ = objects::read(file.path(), &Default::default(), *SYNTAX, |_, _| Ok::<_, InputError>(()));
+    let _ = ObjectFile::open(file.path(), &Default::default(), *SYNTAX)
+        .map(|objects| objects.take_while(Result::is_ok).count());
     let _ = QueryFile::<2>::open(file.path(), &Default::default(), *SYNTAX)
         .map(|rows| rows.take_while(Result::is_ok).count());
 });

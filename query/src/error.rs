@@ -43,6 +43,18 @@ pub enum Error {
         fits_if_swapped: bool,
     },
 
+    /// A position could be a longitude and a latitude, and the network lies far from it in a projected plane.
+    #[error(
+        "the position {},{} looks like longitude and latitude, and the network is in a projected plane; project it as \
+         the network is, or set a greatest snap distance if it is meant",
+        position[0], position[1]
+    )]
+    #[non_exhaustive]
+    DegreesInPlane {
+        /// The position.
+        position: [f64; 2],
+    },
+
     /// Positions were given or asked for, and the network has none.
     #[error("the network has no positions; use vertex keys, or import it again with positions")]
     NoPositions,

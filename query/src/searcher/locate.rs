@@ -6,6 +6,8 @@ use super::Searcher;
 use crate::{Coordinates, Error, Key, Location, Result};
 
 const DEFAULT_MAX_SNAP_METRES: f64 = 500.0;
+/// Map projections put their origin at least so many units from the area that they serve.
+const FAR_OUTSIDE_PLANE: f64 = 10_000.0;
 
 /// Where a location lies on the network. See [`Searcher::snap`].
 #[derive(Clone, Debug, PartialEq)]
@@ -72,6 +74,9 @@ impl Searcher {
         if !(0.0..=f64::INFINITY).contains(&limit) {
             return Err(Error::invalid("the greatest snap distance", limit, "zero or more"));
         }
+        if !in_metres && self.max_snap.is_none() && self.looks_like_degrees(position) {
+            return Err(Error::DegreesInPlane { position });
+        }
         let snap = |position| self.context.network().snap(&self.context.reader, position, limit);
         match snap(position)? {
             Some(place) => Ok(place),
@@ -82,6 +87,18 @@ impl Searcher {
                 fits_if_swapped: snap([position[1], position[0]])?.is_some(),
             }),
         }
+    }
+
+    /// Whether a position is on the globe and far outside a planar network. Snapping has no limit in the plane, so
+    /// every such position would land on the same corner and give a wrong answer without a word.
+    fn looks_like_degrees(&self, position: [f64; 2]) -> bool {
+        if !Coordinates::LonLat.allows(position) {
+            return false;
+        }
+        let facts = self.context.facts();
+        let low = facts.frame.to_user(Default::default());
+        let high = facts.frame.to_user(facts.corner);
+        (0..2).any(|axis| (low[axis] - position[axis]).max(position[axis] - high[axis]) > FAR_OUTSIDE_PLANE)
     }
 
     /// The place of a location, and the position that it was snapped from.

@@ -9,8 +9,9 @@ use silcdb::{Bounds, Error, Method, Query, Searcher, Snapshot};
 use silcdb_formats::output::{self, Cell, Format, RowWriter};
 use silcdb_formats::source::Encoding;
 use silcdb_formats::table::{DecimalMark, TableOptions};
+use silcdb_formats::{InputError, Place};
 
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, OR_SKIP, Result};
 use crate::quantities::parse_distance;
 use crate::terminal::note;
 
@@ -65,12 +66,20 @@ pub struct TableArguments {
     delimiter: Option<char>,
     /// The decimal mark, `.` or `,` [default: detected]
     #[arg(long, value_name = "MARK")]
-    decimal: Option<DecimalMark>,
+    pub decimal: Option<DecimalMark>,
+    /// The layer of a GeoPackage, sheet of a workbook or file in a zip archive [default: the only one that fits]
+    #[arg(long, visible_alias = "sheet", value_name = "NAME")]
+    layer: Option<String>,
 }
 
 impl TableArguments {
     pub fn options(&self) -> TableOptions {
-        TableOptions { encoding: self.encoding, delimiter: self.delimiter, decimal: self.decimal }
+        TableOptions {
+            encoding: self.encoding,
+            delimiter: self.delimiter,
+            decimal: self.decimal,
+            layer: self.layer.clone(),
+        }
     }
 }
 
@@ -158,7 +167,7 @@ pub struct SnapArguments {
     /// How far from a road a position may be [default: 500 m, or any distance in the plane]
     #[arg(long, value_name = "DISTANCE", allow_negative_numbers = true, value_parser = parse_distance)]
     pub max_snap: Option<f64>,
-    /// List the rows that are further, and go on with the rest
+    /// List the rows that are further or have no position, and go on with the rest
     #[arg(long)]
     skip_unsnapped: bool,
 }
@@ -172,12 +181,26 @@ impl SnapArguments {
         self.max_snap.into_iter().fold(snapshot.searcher(), Searcher::with_max_snap)
     }
 
-    /// The outcome for a line of a file, or `None` if it lies too far from the roads and may be skipped.
-    pub fn accept<T>(&self, outcome: silcdb::Result<T>, file: Option<&Path>, line: Option<u64>) -> Result<Option<T>> {
+    /// A row of a file as it was read, or `None` if it has no position and may be skipped.
+    pub fn accept_row<T>(&self, row: Result<T, InputError>) -> Result<Option<T>, InputError> {
+        match row {
+            Err(error) if error.lacks_position() && self.skip_unsnapped => {
+                note!("skipped: {error}");
+                Ok(None)
+            }
+            Err(error) if error.lacks_position() => {
+                Err(InputError::new(error.path(), error.place(), error.problem(), error.remedy().to_owned() + OR_SKIP))
+            }
+            row => row.map(Some),
+        }
+    }
+
+    /// The outcome for a row of a file, or `None` if it lies too far from the roads and may be skipped.
+    pub fn accept<T>(&self, outcome: silcdb::Result<T>, file: Option<&Path>, place: Place) -> Result<Option<T>> {
         let may_skip = self.skip_unsnapped && matches!(outcome, Err(Error::TooFarFromRoads { .. }));
-        match outcome.map_err(|error| Failure::at_line(error, file, line)) {
+        match outcome.map_err(|error| Failure::at(error, file, place)) {
             Err(Failure::Message(message)) if may_skip => {
-                note!("skipped: {}", message.replace(crate::failure::OR_SKIP, ""));
+                note!("skipped: {}", message.replace(OR_SKIP, ""));
                 Ok(None)
             }
             outcome => outcome.map(Some),

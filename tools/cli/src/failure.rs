@@ -3,7 +3,7 @@
 use std::{io, path::Path, process::ExitCode};
 
 use silcdb::{Error, Index, StorageError};
-use silcdb_formats::InputError;
+use silcdb_formats::{InputError, Place};
 
 use crate::terminal::note;
 
@@ -30,8 +30,8 @@ impl Failure {
         Self::Message(format!("{}: cannot be written: {error}; check the folder and its free space", path.display()))
     }
 
-    /// Blames a line of a file for what the library refused, unless the fault is not the input's.
-    pub fn at_line(error: Error, path: Option<&Path>, line: Option<u64>) -> Self {
+    /// Blames a place in a file for what the library refused, unless the fault is not the input's.
+    pub fn at(error: Error, path: Option<&Path>, place: Place) -> Self {
         let is_about_input = matches!(
             error,
             Error::UnknownVertex(_)
@@ -39,12 +39,13 @@ impl Failure {
                 | Error::DuplicateObject { .. }
                 | Error::InvalidArgument { .. }
                 | Error::TooFarFromRoads { .. }
+                | Error::DegreesInPlane { .. }
                 | Error::NoPositions
         );
         let skip = if matches!(error, Error::TooFarFromRoads { .. }) { OR_SKIP } else { "" };
         match path {
             Some(path) if is_about_input => {
-                InputError::refused(path, line, explain(&error, Path::new("DB")) + skip).into()
+                InputError::refused(path, place, explain(&error, Path::new("DB")) + skip).into()
             }
             _ => error.into(),
         }
@@ -80,6 +81,7 @@ fn explain(error: &Error, database: &Path) -> String {
         }
         Error::DuplicateObject { .. } => "give each object its own id, or pass --replace or --number-rows".to_owned(),
         Error::TooFarFromRoads { fits_if_swapped: false, .. } => "check the position, or raise --max-snap".to_owned(),
+        Error::DegreesInPlane { .. } => "project it as the network is, or pass --max-snap if it is meant".to_owned(),
         Error::Storage(StorageError::Io(cause)) if error.may_have_committed() => return cause.to_string(),
         Error::Storage(StorageError::Io(cause)) => {
             let remedy = match cause.kind() {

@@ -2,13 +2,15 @@
 //!
 //! Those are read from the command's one snapshot, and what they cost belongs to its totals.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use silcdb::{Coordinates, Cost, Key, Location, Method, Searcher};
 use silcdb_formats::output::{Cell, Format, Geometry, RowWriter};
 
 use crate::arguments::OutputArguments;
-use crate::{failure::Result, filter::attribute};
+use crate::failure::Result;
+use crate::filter::{Filter, attribute};
 
 /// The attributes to show of the objects in one column: the set, a prefix for the new columns, and the names typed.
 pub type Shown<'a> = (&'a str, &'a str, &'a [String]);
@@ -20,6 +22,8 @@ pub struct Results {
     map: Option<Coordinates>,
     /// For each object of a row: its set, and the attributes shown.
     shown: Vec<(String, Vec<String>)>,
+    /// The filters that chose the rows. Their reads and their failures are the command's too.
+    filters: Vec<Arc<Filter>>,
     /// Whether rows are being looked up without being written.
     is_rehearsal: bool,
     /// What the searcher had cost before the rows that count.
@@ -54,10 +58,26 @@ impl Results {
             searcher,
             map,
             shown: sets,
+            filters: Vec::new(),
             is_rehearsal: false,
             rehearsed: Cost::default(),
             time: Duration::ZERO,
         })
+    }
+
+    /// The same, for rows that these filters have chosen.
+    pub fn chosen_by(self, filters: &[Option<Arc<Filter>>]) -> Self {
+        Self { filters: filters.iter().flatten().cloned().collect(), ..self }
+    }
+
+    fn check_filters(&self) -> Result<()> {
+        self.filters.iter().try_for_each(|filter| filter.check())
+    }
+
+    fn total_cost(&self) -> Cost {
+        let mut cost = self.searcher.cost();
+        self.filters.iter().for_each(|filter| cost += filter.cost());
+        cost
     }
 
     /// Looks up the rows of `pass` without writing or counting them, which brings their pages into the pool.
@@ -65,14 +85,14 @@ impl Results {
         self.is_rehearsal = true;
         pass(self)?;
         self.is_rehearsal = false;
-        self.rehearsed = self.searcher.cost();
+        self.rehearsed = self.total_cost();
         self.time = Duration::ZERO;
         Ok(())
     }
 
     /// What the attributes and the geometry have cost.
     pub fn cost(&self) -> Cost {
-        self.searcher.cost().since(self.rehearsed)
+        self.total_cost().since(self.rehearsed)
     }
 
     /// How long they took to look up.
@@ -87,6 +107,7 @@ impl Results {
         objects: &[&Key],
         geometry: impl FnOnce(&Searcher) -> silcdb::Result<Geometry>,
     ) -> Result<()> {
+        self.check_filters()?;
         // Most rows need nothing looked up, and reading the clock twice would take as long as writing them.
         let has_look_ups = self.map.is_some() || self.shown.iter().any(|(_, names)| !names.is_empty());
         let start = has_look_ups.then(Instant::now);
@@ -113,6 +134,7 @@ impl Results {
     }
 
     pub fn finish(mut self) -> Result<()> {
+        self.check_filters()?;
         Ok(self.writer.finish()?)
     }
 }

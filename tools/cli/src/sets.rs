@@ -1,14 +1,17 @@
 //! The arguments and the rows of queries on two sets.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::Args;
-use silcdb::{Attributes, Key, Location, Method, Searcher, Snapshot};
+use silcdb::{Key, Location, Method, Searcher};
 use silcdb_formats::output::Cell;
+use silcdb_formats::table::DecimalMark;
 
 use crate::arguments::OutputArguments;
+use crate::batch::Batch;
 use crate::failure::Result;
-use crate::filter::{Condition, filter};
+use crate::filter::{Condition, Filter};
 use crate::results::{Results, line};
 
 #[derive(Args)]
@@ -25,6 +28,9 @@ pub struct TwoSets {
     /// The same for right objects
     #[arg(long = "where", visible_alias = "right-where", value_name = "NAME=VALUE")]
     right_where: Vec<Condition>,
+    /// The decimal mark of the numbers that conditions compare, `.` or `,` [default: detected]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<DecimalMark>,
     /// Show these attributes of each left object, or `all`
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     left_attributes: Vec<String>,
@@ -34,11 +40,10 @@ pub struct TwoSets {
 }
 
 impl TwoSets {
-    pub fn filters(
-        &self,
-        snapshot: &Snapshot,
-    ) -> Result<[Option<impl Fn(&Attributes) -> bool + Clone + Send + Sync + use<>>; 2]> {
-        Ok([filter(snapshot, &self.left, &self.left_where)?, filter(snapshot, &self.right, &self.right_where)?])
+    /// The filters of the left and the right set.
+    pub fn filters(&self, batch: &Batch<'_>) -> Result<[Option<Arc<Filter>>; 2]> {
+        let filter = |set, conditions| Filter::new(batch.searcher(), set, conditions, self.decimal);
+        Ok([filter(&self.left, &self.left_where)?, filter(&self.right, &self.right_where)?])
     }
 
     /// Starts rows of `left`, `right` and the columns `distances`.

@@ -6,6 +6,47 @@ use std::{fmt, io};
 /// The result of reading input.
 pub type Result<T, E = InputError> = std::result::Result<T, E>;
 
+/// Where in a file something is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Place {
+    /// The file as a whole, or a place that is not known.
+    #[default]
+    File,
+    /// A line of a text, counted from 1.
+    Line(u64),
+    /// A row of a binary table or of a sheet, counted from 1.
+    Row(u64),
+}
+
+impl Place {
+    /// The number of the line or the row.
+    pub fn number(self) -> Option<u64> {
+        match self {
+            Self::File => None,
+            Self::Line(number) | Self::Row(number) => Some(number),
+        }
+    }
+}
+
+impl From<Option<u64>> for Place {
+    fn from(line: Option<u64>) -> Self {
+        line.map_or(Self::File, Self::Line)
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::File => write!(formatter, "the file"),
+            Self::Line(number) => write!(formatter, "line {number}"),
+            Self::Row(number) => write!(formatter, "row {number}"),
+        }
+    }
+}
+
+/// The remedy for a file that ends early or fails a check of its format.
+pub(crate) const COPY_AGAIN: &str = "it is cut short or damaged, so copy or download it again";
+
 /// Input that cannot be read, shown as `FILE, line N: PROBLEM; REMEDY`.
 ///
 /// ```
@@ -17,19 +58,42 @@ pub type Result<T, E = InputError> = std::result::Result<T, E>;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InputError {
     path: PathBuf,
-    line: Option<u64>,
+    place: Place,
     problem: String,
     remedy: String,
+    lacks_position: bool,
 }
 
 impl InputError {
-    /// An error in `path`, at a line counted from 1 or in the file as a whole.
-    pub fn new(path: &Path, line: Option<u64>, problem: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { path: path.to_owned(), line, problem: problem.into(), remedy: remedy.into() }
+    /// An error at a place in `path`.
+    pub fn new(path: &Path, place: impl Into<Place>, problem: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self {
+            path: path.to_owned(),
+            place: place.into(),
+            problem: problem.into(),
+            remedy: remedy.into(),
+            lacks_position: false,
+        }
+    }
+
+    /// A row or a feature that does not say where it is. Reading can go on after this error, and after no other.
+    pub(crate) fn without_position(path: &Path, place: Place, what: &str) -> Self {
+        let problem = format!("the {what} has no position");
+        Self { lacks_position: true, ..Self::new(path, place, problem, "fill it in, or remove it") }
+    }
+
+    /// A file that the decoder of its format gave up on.
+    pub(crate) fn damaged(path: &Path, place: Place, cause: impl fmt::Display) -> Self {
+        Self::new(path, place, format!("cannot be read: {}", shortened(cause)), COPY_AGAIN)
+    }
+
+    /// The same error, in a file of another name.
+    pub(crate) fn in_file(self, path: &Path) -> Self {
+        Self { path: path.to_owned(), ..self }
     }
 
     /// Explains a failure to open or read `path`. An `InputError` carried inside `error` is returned as it is.
-    pub fn from_io(path: &Path, line: Option<u64>, error: io::Error) -> Self {
+    pub fn from_io(path: &Path, place: impl Into<Place>, error: io::Error) -> Self {
         let error = match error.downcast::<Self>() {
             Ok(explained) => return explained,
             Err(error) => error,
@@ -38,19 +102,17 @@ impl InputError {
             io::ErrorKind::NotFound => "check the path",
             io::ErrorKind::PermissionDenied => "check its permissions",
             io::ErrorKind::IsADirectory => "name a file inside it",
-            io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => {
-                "it is cut short or damaged, so copy or download it again"
-            }
+            io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => COPY_AGAIN,
             _ => "check the file and the device that holds it",
         };
-        Self::new(path, line, format!("cannot be read: {error}"), remedy)
+        Self::new(path, place, format!("cannot be read: {error}"), remedy)
     }
 
     /// Places a message of the library, which has the form `PROBLEM; REMEDY`, in a file.
-    pub fn refused(path: &Path, line: Option<u64>, reason: impl fmt::Display) -> Self {
+    pub fn refused(path: &Path, place: impl Into<Place>, reason: impl fmt::Display) -> Self {
         let message = reason.to_string();
         let (problem, remedy) = message.rsplit_once("; ").unwrap_or((&message, "correct it"));
-        Self::new(path, line, problem, remedy)
+        Self::new(path, place, problem, remedy)
     }
 
     /// The file, or `-` for standard input.
@@ -58,9 +120,19 @@ impl InputError {
         &self.path
     }
 
-    /// The line at fault, counted from 1.
+    /// Where the fault is.
+    pub fn place(&self) -> Place {
+        self.place
+    }
+
+    /// The number of the line or the row at fault.
     pub fn line(&self) -> Option<u64> {
-        self.line
+        self.place.number()
+    }
+
+    /// Whether the fault is only that one row or feature has no position, so that the rest can still be read.
+    pub fn lacks_position(&self) -> bool {
+        self.lacks_position
     }
 
     /// What is wrong.
@@ -81,8 +153,8 @@ impl fmt::Display for InputError {
         } else {
             write!(formatter, "{}", self.path.display())?;
         }
-        if let Some(line) = self.line {
-            write!(formatter, ", line {line}")?;
+        if self.place != Place::File {
+            write!(formatter, ", {}", self.place)?;
         }
         write!(formatter, ": {}; {}", self.problem, self.remedy)
     }
@@ -102,4 +174,20 @@ pub fn excerpt(text: &str) -> String {
         }
     }
     quoted + "`"
+}
+
+/// Quotes names for a message, and leaves out all but the first few.
+pub(crate) fn quoted_list(names: &[impl AsRef<str>], separator: &str) -> String {
+    const MOST_NAMES: usize = 20;
+    let mut shown: Vec<_> = names.iter().take(MOST_NAMES).map(|name| excerpt(name.as_ref())).collect();
+    if names.len() > MOST_NAMES {
+        shown.push("...".to_owned());
+    }
+    shown.join(separator)
+}
+
+/// The message of another crate, cut short since it may quote any amount of the input.
+pub(crate) fn shortened(cause: impl fmt::Display) -> String {
+    const LONGEST: usize = 200;
+    cause.to_string().chars().filter(|character| !character.is_control()).take(LONGEST).collect()
 }

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use crate::error::{InputError, Result, excerpt};
-use crate::source;
+use crate::{json, source};
 
 /// The formats that are read. Any of them may be compressed with gzip or bzip2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,20 @@ pub enum FileKind {
     GeoJson,
     /// A `.cedge` file: numbered, undirected edges with no header.
     Cedge,
+    /// The JSON that the Overpass API answers with.
+    OsmJson,
+    /// A network or its nodes in the format of the Transportation Networks for Research.
+    Tntp,
+    /// The `.shp` file of an Esri Shapefile.
+    Shapefile,
+    /// An OGC GeoPackage.
+    GeoPackage,
+    /// Apache Parquet, with or without the geometries of GeoParquet.
+    Parquet,
+    /// An Excel workbook.
+    Xlsx,
+    /// A zip archive that has not been looked into. It may be a workbook.
+    Zip,
     /// Any other text, which is taken for a table.
     Table,
 }
@@ -35,15 +49,42 @@ impl FileKind {
             Self::GraphMl => "GraphML",
             Self::GeoJson => "GeoJSON",
             Self::Cedge => "cnode/cedge",
+            Self::OsmJson => "Overpass JSON",
+            Self::Tntp => "TNTP",
+            Self::Shapefile => "Shapefile",
+            Self::GeoPackage => "GeoPackage",
+            Self::Parquet => "Parquet",
+            Self::Xlsx => "xlsx",
+            Self::Zip => "zip",
             Self::Table => "table",
         }
     }
+
+    /// Whether it is an extract of OpenStreetMap.
+    pub fn is_osm(self) -> bool {
+        matches!(self, Self::OsmPbf | Self::OsmXml | Self::OsmJson)
+    }
+
+    /// Whether its reader moves about in the file, which therefore cannot stay compressed.
+    pub(crate) fn needs_seeking(self) -> bool {
+        matches!(self, Self::Shapefile | Self::GeoPackage | Self::Parquet | Self::Xlsx | Self::Zip)
+    }
 }
+
+/// The first bytes of the binary formats.
+const SIGNATURES: [(&[u8], FileKind); 4] = [
+    (b"PK\x03\x04", FileKind::Zip),
+    (b"\0\0\x27\x0A", FileKind::Shapefile),
+    (b"PAR1\x15", FileKind::Parquet),
+    (b"SQLite format 3\0", FileKind::GeoPackage),
+];
+
+/// The lines of metadata with which a TNTP file may start.
+const TNTP_TAGS: [&str; 4] = ["<NUMBER OF ", "<FIRST THRU NODE>", "<END OF METADATA>", "<ORIGINAL HEADER>"];
 
 /// Tells the format of a file. Binary files and XML of other kinds are errors.
 ///
-/// A pipe cannot be looked at without using it up, so it is left unread and counts as a table. To tell its real
-/// kind, call this inside [`source::rereadable`].
+/// A pipe cannot be looked at without using it up, so it is left unread and counts as a table.
 ///
 /// ```
 /// use silcdb_formats::{FileKind, detect};
@@ -66,15 +107,21 @@ pub fn detect(path: &Path) -> Result<FileKind> {
     if head.starts_with(&[0, 0]) && memchr::memmem::find(&head, b"\x09OSMHeader").is_some() {
         return Ok(FileKind::OsmPbf);
     }
-    let text = source::peek(path)?;
+    if let Some(&(_, kind)) = SIGNATURES.iter().find(|(signature, _)| head.starts_with(signature)) {
+        return Ok(kind);
+    }
+    let text = source::peek(path, None)?;
     let text = text.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '\x1E');
+    if is_tntp(text) || has_extension(path, "tntp") {
+        return Ok(FileKind::Tntp);
+    }
     if let Some(root) = root_element(text) {
         return of_xml(path, root);
     }
     if text.trim_start_matches('[').trim_start().starts_with('{')
         || ["json", "geojson", "jsonl", "geojsonl"].iter().any(|extension| has_extension(path, extension))
     {
-        return Ok(FileKind::GeoJson);
+        return Ok(if json::has_member(text, "elements") { FileKind::OsmJson } else { FileKind::GeoJson });
     }
     let lines = text.split(['\n', '\r']).map(|line| line.split_whitespace().collect::<Vec<_>>());
     let lines: Vec<_> = lines.filter(|words| words.first().is_some_and(|word| !word.starts_with('#'))).collect();
@@ -88,9 +135,16 @@ pub fn detect(path: &Path) -> Result<FileKind> {
 }
 
 /// Also before another, as in `roads.gr.gz`.
-fn has_extension(path: &Path, extension: &str) -> bool {
+pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     name.split('.').skip(1).filter(|part| !["gz", "bz2", "txt"].contains(part)).last() == Some(extension)
+}
+
+/// Whether the first line that is no comment is a line of TNTP's metadata.
+fn is_tntp(text: &str) -> bool {
+    let mut lines = text.split(['\n', '\r']).map(str::trim);
+    let first = lines.find(|line| !line.is_empty() && !line.starts_with('~'));
+    first.is_some_and(|line| TNTP_TAGS.iter().any(|tag| line.to_ascii_uppercase().starts_with(tag)))
 }
 
 /// The name of the first element, if the text is XML.

@@ -1,40 +1,38 @@
 //! Locations as users write them: on the command line, and in the columns of a table.
 
-use silcdb::{Info, Key, Location};
+use std::path::Path;
 
-use crate::Result;
-use crate::table::{Row, Table};
+use silcdb::{Coordinates, Info, Key, Location};
 
-const COORDINATES: [[&str; 2]; 6] =
-    [["lon", "lat"], ["longitude", "latitude"], ["lng", "lat"], ["long", "lat"], ["x", "y"], ["easting", "northing"]];
-const GEOMETRY: [&str; 4] = ["geometry", "geom", "the_geom", "wkt"];
+use crate::error::{InputError, Place, Result};
+use crate::geometry::{Crs, Geometry, wrap_longitude};
+use crate::keys;
+use crate::table::{Columns, Row, Table, fold};
+
+/// Names that say that positions are in degrees.
+const DEGREES: [[&str; 2]; 4] = [["lon", "lat"], ["longitude", "latitude"], ["lng", "lat"], ["long", "lat"]];
+/// Names that leave it open.
+const AXES: [[&str; 2]; 3] = [["x", "y"], ["easting", "northing"], ["x_coord", "y_coord"]];
+const GEOMETRY: [&str; 5] = ["geometry", "geom", "the_geom", "wkt", "wkb_geometry"];
 
 /// Reads locations for one network.
 #[derive(Clone, Copy, Debug)]
 pub struct LocationSyntax {
     has_text_keys: bool,
-    has_positions: bool,
+    coordinates: Option<Coordinates>,
+    /// The south-west and the north-east corner.
+    bounds: [[f64; 2]; 2],
 }
 
 impl LocationSyntax {
     /// For the network that `info` describes.
     pub fn new(info: &Info) -> Self {
-        Self { has_text_keys: info.has_text_keys, has_positions: info.coordinates.is_some() }
+        Self { has_text_keys: info.has_text_keys, coordinates: info.coordinates, bounds: info.bounds }
     }
 
     /// The key of a vertex. Where all keys are integers, `12.0` is 12, as data frames and spreadsheets write it.
     pub fn key(self, text: &str) -> Key {
-        if self.has_text_keys {
-            return text.into();
-        }
-        let whole = text
-            .split_once(['.', ','])
-            .filter(|(_, zeros)| !zeros.is_empty() && zeros.bytes().all(|byte| byte == b'0'));
-        // Three zeros may as well be a thousands group.
-        match whole.filter(|(_, zeros)| zeros.len() != 3).map(|(whole, _)| Key::parse(whole)) {
-            Some(key @ Key::Integer(_)) => key,
-            _ => Key::parse(text),
-        }
+        if self.has_text_keys { text.into() } else { keys::among_integers(text) }
     }
 
     /// A vertex key or `x,y`; `key:` in front forces what follows to be a key.
@@ -44,61 +42,198 @@ impl LocationSyntax {
         }
         let number = |text: &str| text.trim().parse().ok().filter(|number: &f64| number.is_finite());
         let point = text.split_once(',').and_then(|(x, y)| Some([number(x)?, number(y)?]));
-        match point.filter(|_| self.has_positions || !self.has_text_keys) {
-            Some(point) => Location::Point(point),
+        match point.filter(|_| self.has_positions() || !self.has_text_keys) {
+            Some(point) => self.point(point),
             None => Location::Vertex(self.key(text)),
         }
+    }
+
+    pub(crate) fn has_positions(self) -> bool {
+        self.coordinates.is_some()
+    }
+
+    /// Whether a cell of keys is empty. Among keys that are text, `NA` may be one.
+    fn is_missing(self, text: &str) -> bool {
+        text.is_empty() || (!self.has_text_keys && keys::is_missing(text))
+    }
+
+    fn point(self, position: [f64; 2]) -> Location {
+        Location::Point(if self.coordinates == Some(Coordinates::LonLat) { wrap_longitude(position) } else { position })
+    }
+
+    /// The point that stands for a geometry, unless it is empty.
+    pub(crate) fn middle(self, geometry: Geometry) -> Option<[f64; 2]> {
+        geometry.middle(self.coordinates.unwrap_or(Coordinates::Planar))
+    }
+
+    /// A position that its file has declared to be in degrees by what `declared_by` names, if it has.
+    ///
+    /// In the plane any position finds a nearest road, so degrees would give answers, and all of them wrong.
+    pub(crate) fn position(
+        self,
+        position: [f64; 2],
+        declared_by: Option<&str>,
+        path: &Path,
+        place: Place,
+    ) -> Result<Location> {
+        let Some(declared_by) = declared_by.filter(|_| self.is_foreign(position)) else {
+            return Ok(self.point(position));
+        };
+        let problem =
+            format!("the position is in longitude and latitude, by {declared_by}, but the network is in a plane");
+        let remedy =
+            "project the positions as the network is and name them `x` and `y`, or import the network in degrees";
+        Err(InputError::new(path, place, problem, remedy))
+    }
+
+    /// Whether a position that is called degrees cannot be in the network's coordinates.
+    fn is_foreign(self, position: [f64; 2]) -> bool {
+        let [low, high] = self.bounds;
+        let is_on_globe = |position| Coordinates::LonLat.allows(wrap_longitude(position));
+        // A network in degrees may have been imported as planar. And projected values are often left under `lon`.
+        let is_near = |axis: usize| {
+            let margin = (high[0] - low[0]).max(high[1] - low[1]);
+            (low[axis] - margin..=high[axis] + margin).contains(&position[axis])
+        };
+        let may_be_in_degrees = is_on_globe(low) && is_on_globe(high) && is_near(0) && is_near(1);
+        self.coordinates == Some(Coordinates::Planar) && Coordinates::LonLat.allows(position) && !may_be_in_degrees
+    }
+}
+
+/// Where a table keeps positions.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Positions {
+    Axes([usize; 2]),
+    /// A column of geometries, or without one the features of a map.
+    Geometries(Option<usize>),
+}
+
+impl Positions {
+    /// The names by which a header shows positions, each after every one of `prefixes`, where `*` is any.
+    pub fn expected(prefixes: &[&str]) -> Vec<String> {
+        let names = || DEGREES.iter().chain(&AXES).flatten().chain(&GEOMETRY);
+        let prefixed = prefixes.iter().flat_map(|prefix| names().map(move |name| format!("{prefix}{name}")));
+        // Too many words end in one of the single letters.
+        prefixed.filter(|name| name != "*x" && name != "*y").collect()
+    }
+
+    /// The columns whose names begin with one of `prefixes`. A network in a plane prefers `x,y` to `lon,lat`.
+    pub fn find(columns: &Columns, prefixes: &[&str], syntax: LocationSyntax) -> Option<Self> {
+        let find = |prefix: &str, name: &str| columns.find(&[format!("{prefix}{name}")]);
+        let is_planar = syntax.coordinates == Some(Coordinates::Planar);
+        let pairs = if is_planar { [&AXES[..], &DEGREES].concat() } else { [&DEGREES[..], &AXES].concat() };
+        let axes = |prefix: &&str| pairs.iter().find_map(|[x, y]| Some([find(prefix, x)?, find(prefix, y)?]));
+        let geometry = |prefix: &&str| GEOMETRY.iter().find_map(|name| find(prefix, name));
+        prefixes
+            .iter()
+            .find_map(axes)
+            .map(Self::Axes)
+            .or_else(|| Some(Self::Geometries(Some(prefixes.iter().find_map(geometry)?))))
+    }
+
+    /// The beginnings that the names of a longitude and a latitude share, such as GTFS's `stop_`.
+    fn prefixes_in(columns: &Columns) -> Vec<String> {
+        let mut prefixes = Vec::new();
+        for column in 0..columns.names().len() {
+            let pairs = DEGREES.iter().chain(&AXES[..2]);
+            for [x, y] in pairs {
+                // A lone `x` at the end of a name means nothing, unless it is set off as in ArcGIS's `POINT_X`.
+                let is_set_off = x.len() > 1 || columns.names()[column].to_lowercase().ends_with("_x");
+                let Some(prefix) = columns.folded(column).strip_suffix(x).filter(|_| is_set_off) else { continue };
+                if columns.find(&[format!("{prefix}{}", fold(y))]).is_some()
+                    && !prefixes.iter().any(|known| known == prefix)
+                {
+                    prefixes.push(prefix.to_owned());
+                }
+            }
+        }
+        prefixes
+    }
+
+    /// The only positions that a table has under any prefix, with that prefix.
+    pub fn find_any(table: &Table, syntax: LocationSyntax, remedy: &str) -> Result<Option<(Self, String)>> {
+        let prefixes = Self::prefixes_in(table.names());
+        match &prefixes[..] {
+            [] => Ok(None),
+            [prefix] => Ok(Self::find(table.names(), &[prefix], syntax).map(|positions| (positions, prefix.clone()))),
+            _ => Err(table.header_error("more than one pair of columns holds positions", remedy)),
+        }
+    }
+
+    fn columns(self) -> Vec<usize> {
+        match self {
+            Self::Axes(axes) => axes.into(),
+            Self::Geometries(column) => column.into_iter().collect(),
+        }
+    }
+
+    pub fn describe(self, columns: &Columns) -> String {
+        match self {
+            Self::Geometries(None) => "their geometries".to_owned(),
+            _ => columns.quoted_all(&self.columns()),
+        }
+    }
+
+    /// What declares the positions to be in degrees, if anything does.
+    fn declared_degrees(self, table: &Table) -> Option<String> {
+        let is_in_degrees = match self {
+            Self::Axes([_, y]) => DEGREES.iter().any(|[_, latitude]| table.names().folded(y).ends_with(latitude)),
+            Self::Geometries(None) => table.layer()?.crs == Some(Crs::Geographic),
+            Self::Geometries(Some(column)) => table.crs_in_column(column) == Some(Crs::Geographic),
+        };
+        let declared_by = match self {
+            Self::Axes(_) => format!("the names {}", self.describe(table.names())),
+            Self::Geometries(_) => "its reference system".to_owned(),
+        };
+        is_in_degrees.then_some(declared_by)
     }
 }
 
 /// The columns of a table that say where something is. A row is placed by the first that it fills.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct LocationColumns {
-    /// A key or `x,y`.
-    pub location: Option<usize>,
     /// A key.
     pub vertex: Option<usize>,
-    pub coordinates: Option<[usize; 2]>,
-    /// A point in well-known text.
-    pub geometry: Option<usize>,
+    positions: Option<Positions>,
+    declared_degrees: Option<String>,
+    /// A key or `x,y`. Beside positions it is as often a name or a number of the row's own, so they come first.
+    pub location: Option<usize>,
 }
 
 impl LocationColumns {
-    /// The names by which positions are known, each after every one of `prefixes`.
-    pub fn position_names(prefixes: &[&str]) -> Vec<String> {
-        let names = || COORDINATES.iter().flatten().chain(&GEOMETRY);
-        prefixes.iter().flat_map(|prefix| names().map(move |name| format!("{prefix}{name}"))).collect()
+    pub fn new(table: &Table, positions: Option<Positions>) -> Self {
+        let declared_degrees = positions.and_then(|positions| positions.declared_degrees(table));
+        Self { positions, declared_degrees, ..Self::default() }
     }
 
-    /// The columns of positions whose names begin with one of `prefixes`.
-    pub fn of_positions(table: &Table, prefixes: &[&str]) -> Self {
-        let find = |prefix: &str, name: &str| table.column(&[&format!("{prefix}{name}")]);
-        let pair = |prefix| COORDINATES.iter().find_map(|[x, y]| Some([find(prefix, x)?, find(prefix, y)?]));
-        let coordinates = prefixes.iter().copied().find_map(pair);
-        let geometry = prefixes.iter().find_map(|prefix| GEOMETRY.iter().find_map(|name| find(prefix, name)));
-        Self { coordinates, geometry: geometry.filter(|_| coordinates.is_none()), ..Self::default() }
+    pub fn positions(&self) -> Option<Positions> {
+        self.positions
     }
 
-    pub fn all(&self) -> impl Iterator<Item = usize> {
-        [self.location, self.vertex, self.geometry].into_iter().flatten().chain(self.coordinates.into_iter().flatten())
+    pub fn all(&self) -> Vec<usize> {
+        let positions = self.positions.map(Positions::columns).unwrap_or_default();
+        self.vertex.into_iter().chain(positions).chain(self.location).collect()
     }
 
     pub fn read(&self, row: Row<'_>, syntax: LocationSyntax) -> Result<Location> {
-        let filled = |column: Option<usize>| Some(row.text(column?)).filter(|text| !text.is_empty());
-        if let Some(text) = filled(self.location) {
-            return Ok(syntax.parse(text));
-        }
+        let filled = |column: Option<usize>| Some(row.text(column?)).filter(|text| !syntax.is_missing(text));
         if let Some(text) = filled(self.vertex) {
             return Ok(syntax.key(text).into());
         }
-        if let Some([x, y]) = self.coordinates.filter(|pair| pair.iter().any(|&column| !row.text(column).is_empty())) {
-            return Ok([row.number(x)?, row.number(y)?].into());
+        let location = filled(self.location);
+        let is_key_meant = location.is_some_and(|text| text.starts_with("key:") || !syntax.has_positions());
+        if !is_key_meant && let Some(position) = self.position(row, syntax)? {
+            return syntax.position(position, self.declared_degrees.as_deref(), row.path(), row.place());
         }
-        let text = filled(self.geometry)
-            .ok_or_else(|| row.error("the row has no location", "fill it in, or remove the row"))?;
-        let point = crate::wkt::point(text).map(Location::Point);
-        point.ok_or_else(|| {
-            row.error(format!("{} is not a point", crate::error::excerpt(text)), "write it as `POINT (x y)`")
-        })
+        location.map(|text| syntax.parse(text)).ok_or_else(|| row.without_position())
+    }
+
+    fn position(&self, row: Row<'_>, syntax: LocationSyntax) -> Result<Option<[f64; 2]>> {
+        match self.positions {
+            None => Ok(None),
+            Some(Positions::Axes(axes)) if axes.iter().any(|&column| keys::is_missing(row.text(column))) => Ok(None),
+            Some(Positions::Axes([x, y])) => Ok(Some([row.number(x)?, row.number(y)?])),
+            Some(Positions::Geometries(column)) => Ok(syntax.middle(row.geometry(column)?.into_owned())),
+        }
     }
 }

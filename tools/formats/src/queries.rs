@@ -4,17 +4,20 @@ use std::path::Path;
 
 use silcdb::{Key, Location};
 
-use crate::Result;
-use crate::locations::{LocationColumns, LocationSyntax};
-use crate::table::{Table, TableOptions};
+use crate::error::{Place, Result};
+use crate::input::{Content, Input};
+use crate::keys;
+use crate::locations::{LocationColumns, LocationSyntax, Positions};
+use crate::table::{Expected, Row, Table, TableOptions};
 
+/// The names of the source and of the target.
 const ENDS: [&[&str]; 2] = [&["from", "source", "origin", "start", "vertex"], &["to", "target", "destination", "end"]];
 
 /// One query of a batch.
 #[derive(Clone, Debug)]
 pub struct QueryRow<const N: usize> {
-    /// Its line, if it came from a file.
-    pub line: Option<u64>,
+    /// Where it stands, if it came from a file.
+    pub place: Place,
     /// Its source, or its source and its target.
     pub locations: [Location; N],
     /// What its results call those: a key, a point as it was written, or the id that the row gave the point.
@@ -33,46 +36,110 @@ impl<const N: usize> QueryRow<N> {
     /// A query from the command line.
     pub fn typed(texts: [&str; N], syntax: LocationSyntax) -> Self {
         let locations = texts.map(|text| syntax.parse(text.trim()));
-        Self { line: None, labels: std::array::from_fn(|end| label(&locations[end], texts[end].trim())), locations }
+        let labels = std::array::from_fn(|end| label(&locations[end], texts[end].trim()));
+        Self { place: Place::File, labels, locations }
+    }
+}
+
+/// The columns of one end of the queries.
+struct End {
+    columns: LocationColumns,
+    /// The column that names a point.
+    id: Option<usize>,
+    /// Whether its names are integers that a data frame has written as floats.
+    has_float_ids: bool,
+}
+
+impl End {
+    /// `is_only` is whether the queries have no other end, so that positions need no prefix to tell whose they are.
+    fn find(table: &Table, names: &[&str], is_only: bool, syntax: LocationSyntax) -> Result<Self> {
+        let mut prefixes: Vec<String> =
+            names.iter().chain(is_only.then_some(&"")).map(|&name| name.to_owned()).collect();
+        let location = table.column(names);
+        let mut positions =
+            Positions::find(table.names(), &prefixes.iter().map(String::as_str).collect::<Vec<_>>(), syntax);
+        if is_only && table.layer().is_some() {
+            positions = Some(Positions::Geometries(None));
+        } else if is_only && positions.is_none() && location.is_none() {
+            let found = Positions::find_any(table, syntax, "name those that are meant `lon` and `lat`")?;
+            positions = found.map(|(positions, prefix)| {
+                prefixes.push(prefix);
+                positions
+            });
+        }
+        let mut columns = LocationColumns::new(table, positions);
+        if positions.is_none() {
+            columns.location = Some(table.require(names)?);
+            return Ok(Self { id: columns.location, columns, has_float_ids: false });
+        }
+        if location.is_some() && location == table.column(&["vertex"]) {
+            columns.vertex = location;
+        } else {
+            columns.location = location;
+        }
+        let named = |prefix: &String| table.names().find(&[format!("{prefix}id"), format!("{prefix}name")]);
+        let id = prefixes.iter().find_map(named).or(columns.location);
+        let is_whole = |id: usize| table.sample().all(|row| keys::among_integers(row.text(id)).as_integer().is_some());
+        Ok(Self { columns, id, has_float_ids: id.is_some_and(is_whole) })
+    }
+
+    fn label(&self, row: Row<'_>, location: &Location) -> Key {
+        let written = self.id.map_or("", |id| row.text(id));
+        match keys::whole_number(written) {
+            Some(number) if self.has_float_ids && matches!(location, Location::Point(_)) => number.into(),
+            _ => label(location, written),
+        }
     }
 }
 
 /// A table of queries. Each end has a column such as `from`, or coordinates such as `from_lon` and `from_lat`; where
-/// there is one end, plain `lon` and `lat` will do.
+/// there is one end, plain `lon` and `lat` will do, and so will the features of a map.
+///
+/// After an error that [lacks a position](crate::InputError::lacks_position), the next rows can still be read.
 pub struct QueryFile<const N: usize> {
     table: Table,
-    /// For each end: its columns, and the one that names a point.
-    ends: Vec<(LocationColumns, Option<usize>)>,
+    ends: Vec<End>,
     syntax: LocationSyntax,
 }
 
 impl<const N: usize> QueryFile<N> {
-    /// Reads up to the header.
+    /// Reads up to the first row.
+    ///
+    /// # Errors
+    ///
+    /// If the file is no table, or has no columns for an end.
     pub fn open(path: &Path, options: &TableOptions, syntax: LocationSyntax) -> Result<Self> {
-        let prefixes = |names: &[&'static str]| [names, if N == 1 { &[""] } else { &[] }].concat();
-        let positions = LocationColumns::position_names(&prefixes(&ENDS[..N].concat()));
-        let expected: Vec<&str> = ENDS[..N].concat().into_iter().chain(positions.iter().map(String::as_str)).collect();
-        let table = Table::open(path, options, &expected)?;
-        let end = |names: &&[&'static str]| {
-            let mut columns = LocationColumns::of_positions(&table, &prefixes(names));
-            let has_positions = columns.all().next().is_some();
-            columns.location = if has_positions { table.column(names) } else { Some(table.require(names)?) };
-            let id = prefixes(names)
-                .into_iter()
-                .find_map(|prefix| table.column(&[&format!("{prefix}id"), &format!("{prefix}name")]));
-            Ok((columns, id.filter(|_| has_positions).or(columns.location)))
+        let names = ENDS[..N].concat();
+        let prefixes = [&names[..], if N == 1 { &["", "*"] } else { &[] }].concat();
+        let expected: Vec<String> =
+            names.iter().map(|&name| name.to_owned()).chain(Positions::expected(&prefixes)).collect();
+        let input = Input::open_once(path, Content::Places, options.layer.as_deref())?;
+        let table = Table::of(&input, options, &Expected::new(&expected))?;
+        let ends = ENDS[..N].iter().map(|names| End::find(&table, names, N == 1, syntax)).collect::<Result<_>>()?;
+        Ok(Self { table, ends, syntax })
+    }
+
+    /// What the user should know of how the columns were read, a sentence each.
+    pub fn notes(&self) -> Vec<String> {
+        let columns = self.table.names();
+        let note = |end: &End| {
+            let positions = end.columns.positions().filter(|_| self.syntax.has_positions())?.describe(columns);
+            let location = columns.quoted(end.columns.location?);
+            Some(format!(
+                "Queries are placed by {positions}; {location} is taken for a vertex only in a row without that."
+            ))
         };
-        Ok(Self { ends: ENDS[..N].iter().map(end).collect::<Result<_>>()?, table, syntax })
+        self.ends.iter().filter_map(note).collect()
     }
 
     fn next_row(&mut self) -> Result<Option<QueryRow<N>>> {
         let Some(row) = self.table.next_row()? else { return Ok(None) };
         let mut locations = [const { Location::Point([0.0; 2]) }; N];
-        for (location, (columns, _)) in locations.iter_mut().zip(&self.ends) {
-            *location = columns.read(row, self.syntax)?;
+        for (location, end) in locations.iter_mut().zip(&self.ends) {
+            *location = end.columns.read(row, self.syntax)?;
         }
-        let labels = std::array::from_fn(|end| label(&locations[end], self.ends[end].1.map_or("", |id| row.text(id))));
-        Ok(Some(QueryRow { line: Some(row.line()), locations, labels }))
+        let labels = std::array::from_fn(|end| self.ends[end].label(row, &locations[end]));
+        Ok(Some(QueryRow { place: row.place(), locations, labels }))
     }
 }
 

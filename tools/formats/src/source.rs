@@ -9,28 +9,26 @@ use std::path::{Path, PathBuf};
 
 pub use encoding_rs::Encoding;
 use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
-use silcdb_engine::Draft;
 
-use crate::error::{InputError, Result};
-
-/// The longest line that [`Lines`] accepts, which bounds the memory that a wrong file can take.
-pub const MAX_LINE_BYTES: usize = 16 << 20;
+use crate::error::{InputError, Place, Result};
+use crate::limits::MAX_TEXT_BYTES;
 
 const BUFFER_BYTES: usize = 64 << 10;
 /// How much of a file is looked at to tell its kind.
 const HEAD_BYTES: u64 = 512;
 
 const SAVE_AS_TEXT: &str = "save or export the data as text, such as CSV in UTF-8";
-const UNPACK: &str = "unpack it first (gzip and bzip2 are read directly)";
+const UNPACK: &str = "unpack it first (gzip, bzip2 and zip are read directly)";
+const GIVE_TEXT: &str = "only text is read here, so give a file of text";
 
 /// Files that get mistaken for text: their first bytes, what they are, and the remedy.
 const NOT_TEXT: [(&[u8], &str, &str); 11] = [
-    (b"PK\x03\x04", "a spreadsheet (xlsx, ods) or a zip archive", "save the sheet as CSV, or unpack the archive"),
-    (b"\xD0\xCF\x11\xE0", "an Excel workbook (xls) or another Office document", SAVE_AS_TEXT),
+    (b"PK\x03\x04", "a spreadsheet (xlsx, ods) or a zip archive", GIVE_TEXT),
+    (b"\xD0\xCF\x11\xE0", "an old or encrypted Excel workbook, or another Office document", "save it as xlsx or CSV"),
     (b"%PDF-", "a PDF document", SAVE_AS_TEXT),
-    (b"\0\0\x27\x0A", "a shapefile", "convert it to GeoJSON, for example with ogr2ogr"),
-    (b"PAR1\x15", "a Parquet file", SAVE_AS_TEXT),
-    (b"SQLite format 3\0", "an SQLite database or a GeoPackage", SAVE_AS_TEXT),
+    (b"\0\0\x27\x0A", "a shapefile", GIVE_TEXT),
+    (b"PAR1\x15", "a Parquet file", GIVE_TEXT),
+    (b"SQLite format 3\0", "an SQLite database or a GeoPackage", GIVE_TEXT),
     (b"\xFD7zXZ\0", "compressed with xz", UNPACK),
     (b"\x28\xB5\x2F\xFD", "compressed with zstd", UNPACK),
     (b"7z\xBC\xAF", "a 7-Zip archive", UNPACK),
@@ -71,37 +69,16 @@ pub(crate) fn is_pipe(path: &Path) -> bool {
     path == Path::new("-") || path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
-/// Calls `read` with a path that can be opened any number of times: `path` itself, or a temporary copy of a pipe.
-///
-/// Errors name `path` either way.
-pub fn rereadable<T>(path: &Path, read: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
-    if !is_pipe(path) {
-        return read(path);
-    }
-    let mut input = open_raw(path)?;
-    let copied = Draft::new(&std::env::temp_dir(), "pipe").and_then(|draft| {
-        let copy = draft.join("input");
-        io::copy(&mut input, &mut File::create_new(&copy)?).map(|_| (draft, copy))
-    });
-    let (_draft, copy) = copied.map_err(|error| {
-        let problem = format!("cannot be copied to a temporary file: {error}");
-        InputError::new(path, None, problem, "give a file instead of a pipe, or set TMPDIR to a folder with room")
-    })?;
-    read(&copy).map_err(|error| {
-        let blamed = if error.path() == copy { path } else { error.path() };
-        InputError::new(blamed, error.line(), error.problem(), error.remedy())
-    })
-}
-
 /// The start of a text with its invalid bytes replaced, which is good for telling its kind and for nothing else.
-pub(crate) fn peek(path: &Path) -> Result<String> {
-    let (input, encoding) = open_encoded(path, None)?;
+pub(crate) fn peek(path: &Path, encoding: Option<&'static Encoding>) -> Result<String> {
+    let (input, encoding) = open_encoded(path, encoding)?;
     let mut start = Vec::new();
     input.take(BUFFER_BYTES as u64).read_to_end(&mut start).map_err(|error| InputError::from_io(path, None, error))?;
     Ok(encoding.decode_without_bom_handling(&start).0.into_owned())
 }
 
-fn open_raw(path: &Path) -> Result<Reader> {
+/// Opens a file, a pipe or `-` as it is.
+pub(crate) fn open_raw(path: &Path) -> Result<Reader> {
     if path == Path::new("-") {
         return Ok(buffered(io::stdin()));
     }
@@ -151,13 +128,14 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(side, _)| dominates(side)).map(|(_, encoding)| encoding)
 }
 
-fn misencoded(path: &Path, line: u64, encoding: &'static Encoding) -> InputError {
+/// The error for bytes that are not text in `encoding`.
+pub(crate) fn misencoded(path: &Path, place: Place, encoding: &'static Encoding) -> InputError {
     let remedy = if encoding == UTF_8 {
         "name its encoding, such as `--encoding windows-1252`, or save it as UTF-8"
     } else {
         "check that the file is whole and that `--encoding`, if given, is right"
     };
-    InputError::new(path, Some(line), format!("the text is not valid {}", encoding.name()), remedy)
+    InputError::new(path, place, format!("the text is not valid {}", encoding.name()), remedy)
 }
 
 /// Converts to UTF-8, yielding everything before an invalid byte and then an error.
@@ -208,7 +186,7 @@ impl BufRead for Decoded {
             match self.state {
                 None => break,
                 Some(DecoderResult::Malformed(..)) => {
-                    let error = misencoded(&self.path, self.line, self.decoder.encoding());
+                    let error = misencoded(&self.path, Place::Line(self.line), self.decoder.encoding());
                     return Err(io::Error::new(io::ErrorKind::InvalidData, error));
                 }
                 Some(_) => self.decode_more()?,
@@ -261,7 +239,7 @@ impl Lines {
         Ok(Self { path: path.to_owned(), input, current: Vec::new(), line: 0, after_carriage_return: false })
     }
 
-    /// The next line without its ending. It must be valid text of at most [`MAX_LINE_BYTES`].
+    /// The next line without its ending. It must be valid text of at most [`MAX_TEXT_BYTES`].
     pub fn next_line(&mut self) -> Result<Option<&str>> {
         if self.advance()? { self.text().map(Some) } else { Ok(None) }
     }
@@ -278,7 +256,7 @@ impl Lines {
 
     /// The line last read, as text.
     pub fn text(&self) -> Result<&str> {
-        str::from_utf8(&self.current).map_err(|_| misencoded(&self.path, self.line, UTF_8))
+        str::from_utf8(&self.current).map_err(|_| misencoded(&self.path, Place::Line(self.line), UTF_8))
     }
 
     /// The number of the line last read, counted from 1; 0 before the first.
@@ -316,8 +294,8 @@ impl Lines {
             }
             let ending = memchr::memchr2(b'\n', b'\r', bytes);
             let length = ending.unwrap_or(bytes.len());
-            if self.current.len() + length > MAX_LINE_BYTES {
-                let problem = format!("the line is longer than {} MiB", MAX_LINE_BYTES >> 20);
+            if self.current.len() + length > MAX_TEXT_BYTES {
+                let problem = format!("the line is longer than {} MiB", MAX_TEXT_BYTES >> 20);
                 return Err(InputError::new(
                     &self.path,
                     Some(self.line + 1),

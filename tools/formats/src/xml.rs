@@ -1,6 +1,7 @@
 //! Streams an XML file as openings, text and closings, each with its line.
 
 use std::borrow::Cow;
+use std::io::BufRead;
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::{fmt, io};
@@ -9,7 +10,8 @@ use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use crate::error::{InputError, Result, excerpt};
+use crate::error::{InputError, Place, Result, excerpt, shortened};
+use crate::limits::{Limit, MAX_NESTING, MAX_TEXT_BYTES, MAX_XML_NAME_BYTES};
 use crate::source::{self, Encoding};
 
 /// One step through a document. An empty element opens and closes like any other.
@@ -33,6 +35,11 @@ impl<'a> Tag<'a> {
         self.start.local_name().into_inner()
     }
 
+    /// The length of its name and attributes.
+    pub fn bytes(&self) -> usize {
+        self.start.len()
+    }
+
     /// The values of these attributes, found in one pass.
     pub fn attributes<const N: usize>(&self, names: [&str; N]) -> Result<[Option<Cow<'a, str>>; N]> {
         let mut values = [const { None }; N];
@@ -51,6 +58,11 @@ impl<'a> Tag<'a> {
         value.ok_or_else(|| self.error(format!("<{}> has no `{name}`", self.name()), "add it, or remove the element"))
     }
 
+    /// The error that this element passes a limit.
+    pub fn exceeds(&self, limit: Limit) -> InputError {
+        limit.error(self.path, Place::Line(self.line))
+    }
+
     pub fn error(&self, problem: impl Into<String>, remedy: impl Into<String>) -> InputError {
         InputError::new(self.path, Some(self.line), problem, remedy)
     }
@@ -58,12 +70,12 @@ impl<'a> Tag<'a> {
 
 fn malformed(path: &Path, line: u64, cause: impl fmt::Display) -> InputError {
     let remedy = "correct it, or export or download the file again";
-    InputError::new(path, Some(line), format!("the XML is malformed: {cause}"), remedy)
+    InputError::new(path, Some(line), format!("the XML is malformed: {}", shortened(cause)), remedy)
 }
 
 /// The code page that the declaration names. UTF-16 shows in the bytes, and is often declared where it is not used.
 fn declared_encoding(path: &Path) -> Result<Option<&'static Encoding>> {
-    let start = source::peek(path)?;
+    let start = source::peek(path, None)?;
     let Ok(Event::Decl(declaration)) = Reader::from_str(start.trim_start()).read_event() else { return Ok(None) };
     let label = declaration.encoding().and_then(|label| label.ok());
     let encoding = label.and_then(|label| Encoding::for_label_no_replacement(label.as_bytes()));
@@ -74,21 +86,40 @@ fn declared_encoding(path: &Path) -> Result<Option<&'static Encoding>> {
 pub fn walk(
     path: &Path,
     encoding: Option<&'static Encoding>,
+    visit: impl FnMut(Step<'_>) -> Result<ControlFlow<()>>,
+) -> Result<()> {
+    let input = source::open_text(path, encoding.or(declared_encoding(path)?))?;
+    walk_text(path, input, visit)
+}
+
+/// As [`walk`], through UTF-8 that is open already.
+pub fn walk_text(
+    path: &Path,
+    input: impl BufRead,
     mut visit: impl FnMut(Step<'_>) -> Result<ControlFlow<()>>,
 ) -> Result<()> {
-    let mut reader = Reader::from_reader(source::open_text(path, encoding.or(declared_encoding(path)?))?);
-    let (mut buffer, mut line, mut depth) = (Vec::new(), 1, 0u64);
+    let mut reader = Reader::from_reader(input.take(0));
+    let mut buffer = Vec::new();
+    let mut line = 1;
+    let mut depth = 0;
     loop {
-        let event = reader.read_event_into(&mut buffer).map_err(|error| match error {
-            quick_xml::Error::Io(cause) => match cause.get_ref().and_then(|inner| inner.downcast_ref::<InputError>()) {
-                Some(explained) => explained.clone(),
-                None => InputError::from_io(path, Some(line), io::Error::new(cause.kind(), cause)),
-            },
-            other => malformed(path, line, other),
-        })?;
+        // The parser holds a whole tag or text, so each gets an allowance. Past it, the input seems to end.
+        reader.get_mut().set_limit(MAX_TEXT_BYTES as u64);
+        let event = reader.read_event_into(&mut buffer);
+        if reader.get_ref().limit() == 0 {
+            return Err(Limit::Text.error(path, Place::Line(line)));
+        }
+        let event = event.map_err(|error| explain(path, line, error))?;
         let flow = match &event {
             Event::Start(start) => {
+                // The parser also holds the name of every element that is open.
                 depth += 1;
+                if depth > MAX_NESTING {
+                    return Err(Limit::Nesting.error(path, Place::Line(line)));
+                }
+                if start.name().into_inner().len() > MAX_XML_NAME_BYTES {
+                    return Err(malformed(path, line, format!("a name is longer than {MAX_XML_NAME_BYTES} bytes")));
+                }
                 visit(Step::Open(Tag { start, path, line }))?
             }
             Event::Empty(start) => match visit(Step::Open(Tag { start, path, line }))? {
@@ -96,7 +127,7 @@ pub fn walk(
                 enough => enough,
             },
             Event::End(end) => {
-                depth = depth.saturating_sub(1);
+                depth = usize::saturating_sub(depth, 1);
                 visit(Step::Close(end.local_name().into_inner()))?
             }
             Event::Text(text) => visit(Step::Text(text))?,
@@ -119,5 +150,13 @@ pub fn walk(
         }
         line += memchr::memchr_iter(b'\n', &buffer).count() as u64;
         buffer.clear();
+    }
+}
+
+fn explain(path: &Path, line: u64, error: quick_xml::Error) -> InputError {
+    let quick_xml::Error::Io(cause) = error else { return malformed(path, line, error) };
+    match cause.get_ref().and_then(|inner| inner.downcast_ref::<InputError>()) {
+        Some(explained) => explained.clone(),
+        None => InputError::from_io(path, Some(line), io::Error::new(cause.kind(), cause)),
     }
 }

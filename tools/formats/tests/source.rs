@@ -2,7 +2,8 @@
 
 use std::io::{Read, Write};
 
-use silcdb_formats::source::{Encoding, Lines, MAX_LINE_BYTES, open_text};
+use silcdb_formats::limits::MAX_TEXT_BYTES;
+use silcdb_formats::source::{Encoding, Lines, open_text};
 use silcdb_formats::{InputError, Result};
 use tempfile::NamedTempFile;
 
@@ -87,6 +88,6 @@ fn what_is_not_text_is_refused() {
     assert!(problem(b"PK\x03\x04\x14\0").contains("xlsx"));
     assert!(problem(b"\x7FELF\x02\x01\x01\0\0\0\0\0").contains("binary"));
     assert_eq!(problem(b"\xFF\xFEa\0b"), "the text is not valid UTF-16LE");
-    assert_eq!(problem(&vec![b'x'; MAX_LINE_BYTES + 1]), "the line is longer than 16 MiB");
+    assert_eq!(problem(&vec![b'x'; MAX_TEXT_BYTES + 1]), "the line is longer than 16 MiB");
     assert_eq!(Lines::open("no such file".as_ref(), None).err().unwrap().remedy(), "check the path");
 }

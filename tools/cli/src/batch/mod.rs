@@ -13,6 +13,7 @@ use std::time::{Duration, Instant};
 pub use flags::CostArguments;
 use rayon::prelude::*;
 use silcdb::{Cost, Database, Location, Method, Searcher, Snapshot};
+use silcdb_formats::Place;
 use silcdb_formats::locations::LocationSyntax;
 use silcdb_formats::queries::{QueryFile, QueryRow};
 
@@ -40,7 +41,10 @@ type QueryRows<const N: usize> = Box<dyn Iterator<Item = silcdb_formats::Result<
 impl Queries<'_, 0> {
     /// One query that has no location.
     pub fn single() -> Self {
-        Self { file: None, rows: Box::new([Ok(QueryRow { line: None, locations: [], labels: [] })].into_iter()) }
+        Self {
+            file: None,
+            rows: Box::new([Ok(QueryRow { place: Place::File, locations: [], labels: [] })].into_iter()),
+        }
     }
 }
 
@@ -128,7 +132,10 @@ impl Batch<'_> {
     ) -> Result<Queries<'q, N>> {
         let syntax = LocationSyntax::new(&self.snapshot.info()?);
         if let Some(path) = file {
-            return Ok(Queries { file, rows: Box::new(QueryFile::open(path, &table.options(), syntax)?) });
+            let rows = QueryFile::open(path, &table.options(), syntax)?;
+            rows.notes().iter().for_each(|sentence| note!("{sentence}"));
+            let snap = self.snap;
+            return Ok(Queries { file, rows: Box::new(rows.filter_map(move |row| snap.accept_row(row).transpose())) });
         }
         let row = QueryRow::typed(typed.map(|text| text.as_deref().unwrap_or_default()), syntax);
         for (location, label) in row.locations.iter().zip(&row.labels) {
@@ -222,7 +229,7 @@ impl Batch<'_> {
             for (distances, cost, _) in answers {
                 self.totals.cost += cost;
                 for (distance, row) in distances?.into_iter().zip(&mut rows) {
-                    self.snap.accept(distance, file, row.line)?.map_or(Ok(()), |distance| emit(row, distance))?;
+                    self.snap.accept(distance, file, row.place)?.map_or(Ok(()), |distance| emit(row, distance))?;
                 }
             }
         }
@@ -236,7 +243,7 @@ impl Batch<'_> {
     ) -> Result<()> {
         let snap = self.snap;
         let deliver = |row: &QueryRow<N>, number, result: silcdb::Result<T>| {
-            snap.accept(result, file, row.line)?.map_or(Ok(()), |result| emit(row, number, result))
+            snap.accept(result, file, row.place)?.map_or(Ok(()), |result| emit(row, number, result))
         };
         if self.flags.threads() > 1 && file.is_some() {
             self.in_parallel(rows, query, deliver)

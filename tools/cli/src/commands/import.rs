@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use silcdb::{Coordinates, Error, Options};
-use silcdb_formats::InputError;
-use silcdb_formats::network::{self, ColumnNames, ImportOptions, Measure, Profile};
+use silcdb_formats::network::{self, ColumnNames, DirectionValues, ImportOptions, Measure, Profile};
 
 use super::info::describe_network;
 use crate::arguments::{TableArguments, check_distinct, output_path};
@@ -18,15 +17,22 @@ pub struct Import {
     /// The database to make
     #[arg(value_parser = output_path())]
     db: PathBuf,
-    /// The network: OpenStreetMap PBF or XML, a table of edges, GraphML, GeoJSON lines, a DIMACS .gr or a .cedge
-    /// file, plain or compressed; `-` for standard input
+    /// The network: OpenStreetMap (PBF, XML or Overpass JSON), a table of edges (CSV, xlsx, Parquet or a bare list), a
+    /// map of lines (GeoJSON, Shapefile, GeoPackage or GeoParquet), GraphML, TNTP, a DIMACS .gr or a .cedge file,
+    /// plain or compressed; `-` for standard input
     file: PathBuf,
-    /// The positions of the vertices: a table of nodes, a DIMACS .co or a .cnode file
+    /// The positions of the vertices: a table or a map of nodes, a TNTP node file, a DIMACS .co or a .cnode file
     #[arg(long, value_name = "FILE")]
     nodes: Option<PathBuf>,
+    /// The layer, sheet or archived file that holds them [default: the only one that fits]
+    #[arg(long, value_name = "NAME", requires = "nodes")]
+    nodes_layer: Option<String>,
     /// Open every road in both directions
-    #[arg(long)]
+    #[arg(long, conflicts_with = "direction_column")]
     undirected: bool,
+    /// Take each line or row for one direction
+    #[arg(long, conflicts_with_all = ["undirected", "reverse_weight_column"])]
+    directed: bool,
     /// Who travels an OpenStreetMap network [default: car]
     #[arg(long, value_name = "WHO")]
     profile: Option<ProfileName>,
@@ -69,6 +75,12 @@ struct ColumnArguments {
     /// The weight from target to source; negative or empty where that way is closed
     #[arg(long, value_name = "NAME")]
     reverse_weight_column: Option<String>,
+    /// Which ways an edge is open, spelled as `oneway` is or as --direction-values says
+    #[arg(long, value_name = "NAME")]
+    direction_column: Option<String>,
+    /// Its values for forward, backward, both ways and optionally closed, such as W,A,T; join alternatives by `|`
+    #[arg(long, value_name = "VALUES", allow_hyphen_values = true, requires = "direction_column")]
+    direction_values: Option<DirectionValues>,
     /// The key of a node
     #[arg(long, value_name = "NAME")]
     id_column: Option<String>,
@@ -87,6 +99,7 @@ impl ColumnArguments {
             target: self.target_column.clone(),
             weight: self.weight_column.clone(),
             reverse_weight: self.reverse_weight_column.clone(),
+            direction: self.direction_column.clone(),
             id: self.id_column.clone(),
             x: self.x_column.clone(),
             y: self.y_column.clone(),
@@ -131,7 +144,10 @@ impl Run for Import {
         let destination = Options::new().page_size(self.page_size).overwrite(self.force).destination(&self.db)?;
         let options = ImportOptions {
             nodes: self.nodes.clone(),
+            nodes_layer: self.nodes_layer.clone(),
             undirected: self.undirected,
+            directed: self.directed,
+            direction_values: self.columns.direction_values.clone(),
             coordinates: self.coordinates.map(|name| match name {
                 CoordinatesName::Lonlat => Coordinates::LonLat,
                 CoordinatesName::Planar => Coordinates::Planar,
@@ -155,7 +171,7 @@ impl Run for Import {
         }
         let created = destination.create(imported.network);
         let database = created.map_err(|error| match error {
-            Error::Network(reason) => InputError::refused(&self.file, None, reason).into(),
+            Error::Network(reason) => imported.origins.explain(&reason).into(),
             other => Failure::from(other),
         })?;
         note!("Imported {} ({}) into {}", self.file.display(), imported.format, self.db.display());

@@ -7,6 +7,7 @@ use silcdb::{Method, Order, Query, Searcher, Splitting, Ties};
 
 use crate::arguments::{DistanceColumns, LimitArguments, OutputArguments, SnapArguments, method_of};
 use crate::batch::{CostArguments, Queries};
+use crate::filter::Filter;
 use crate::{Run, failure::Result, sets::TwoSets};
 
 /// Find pairs of objects from two sets by their distance, nearest first
@@ -84,8 +85,9 @@ impl Run for Join {
     fn run(&self) -> Result<()> {
         let (min, max) = self.limits.get()?;
         let batch = self.cost.open(&self.sets.db, None, SnapArguments::default())?;
-        let [left, right] = self.sets.filters(&batch.snapshot)?;
-        let results = self.sets.results(batch.searcher(), &self.output, self.distances.names())?;
+        let filters = self.sets.filters(&batch)?;
+        let [left, right] = filters.each_ref().map(Filter::for_query);
+        let results = self.sets.results(batch.searcher(), &self.output, self.distances.names())?.chosen_by(&filters);
         batch.explain(|searcher| self.join(searcher, (min, max)).explain())?;
         let query = |searcher: &Searcher, _: &_| {
             let join = left.clone().into_iter().fold(self.join(searcher, (min, max)), silcdb::Join::filter_left);

@@ -7,6 +7,7 @@ use silcdb::{MatrixRow, Method, Query, Searcher};
 
 use crate::arguments::{OutputArguments, SnapArguments, method_of};
 use crate::batch::{CostArguments, Queries};
+use crate::filter::Filter;
 use crate::{Run, failure::Result, sets::TwoSets};
 
 /// Find the distance from every object of one set to every object of another
@@ -43,9 +44,10 @@ impl Run for Matrix {
     fn run(&self) -> Result<()> {
         let cost = self.cost.on_all_cores();
         let batch = cost.open(&self.sets.db, None, SnapArguments::default())?;
-        let [left, right] = self.sets.filters(&batch.snapshot)?;
+        let filters = self.sets.filters(&batch)?;
+        let [left, right] = filters.each_ref().map(Filter::for_query);
         batch.explain(|searcher| searcher.matrix(&self.sets.left, &self.sets.right).method(self.method).explain())?;
-        let results = self.sets.results(batch.searcher(), &self.output, &["distance"])?;
+        let results = self.sets.results(batch.searcher(), &self.output, &["distance"])?.chosen_by(&filters);
         let query = |searcher: &Searcher, _: &_| {
             let matrix = searcher.matrix(&self.sets.left, &self.sets.right).method(self.method).threads(cost.threads());
             let matrix = left.clone().into_iter().fold(matrix, silcdb::Matrix::filter_left);

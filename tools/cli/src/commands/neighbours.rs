@@ -9,7 +9,7 @@ use silcdb_formats::{output::Cell, queries::QueryRow};
 use crate::arguments::{
     DistanceColumns, LimitArguments, OutputArguments, SnapArguments, SourceArguments, TableArguments, method_of,
 };
-use crate::filter::{Condition, filter};
+use crate::filter::{Condition, Filter};
 use crate::results::{Results, line};
 use crate::{Run, batch::CostArguments, failure::Result};
 
@@ -80,14 +80,15 @@ impl Search {
     fn run(&self, k: Option<u32>, method: Method) -> Result<()> {
         let (min, max) = self.limits.get()?;
         let mut batch = self.cost.open(&self.db, self.sources.queries.as_deref(), self.snap)?;
-        let filter = filter(&batch.snapshot, &self.set, &self.conditions)?;
+        let filter = Filter::new(batch.searcher(), &self.set, &self.conditions, self.table.decimal)?;
         let queries = batch.queries(self.sources.queries.as_deref(), [&self.sources.from], &self.table)?;
         let columns = [&["from", "rank", "object"], self.distances.names()].concat();
         let results = Results::open(batch.searcher(), &self.output, &columns, &[(&self.set, "", &self.attributes)])?;
+        let results = results.chosen_by(std::slice::from_ref(&filter));
         batch.explain(|searcher| self.search(searcher, &0.into(), k, (min, max)).method(method).explain())?;
         let query = |searcher: &Searcher, row: &QueryRow<1>| {
             let search = self.search(searcher, &row.locations[0], k, (min, max)).method(method);
-            filter.clone().into_iter().fold(search, Nearest::filter).run()
+            Filter::for_query(&filter).into_iter().fold(search, Nearest::filter).run()
         };
         batch.run(
             queries,

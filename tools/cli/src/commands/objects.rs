@@ -3,14 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
-use silcdb::{Database, Key, Location, Options};
+use silcdb::{Database, Key, Location, Options, Snapshot};
 use silcdb_formats::locations::LocationSyntax;
-use silcdb_formats::objects::{self, ObjectOptions};
+use silcdb_formats::objects::{self, ObjectFile, ObjectOptions};
 use silcdb_formats::output::{Cell, Geometry};
+use silcdb_formats::table::DecimalMark;
+use silcdb_formats::{Place, keys};
 
 use crate::arguments::{OutputArguments, SnapArguments, TableArguments};
 use crate::failure::{Failure, Result};
-use crate::filter::{Condition, filter};
+use crate::filter::{Condition, Filter};
 use crate::quantities::{counted, snap_distance};
 use crate::{Run, results::Results, terminal::note};
 
@@ -38,7 +40,8 @@ pub struct Add {
     db: PathBuf,
     /// The object set
     set: String,
-    /// A table with `id` and either `vertex` or coordinates, further columns being attributes; GeoJSON; or OpenStreetMap
+    /// A table with `id` and either `vertex` or coordinates, further columns being attributes (CSV, xlsx or
+    /// Parquet); a map (GeoJSON, Shapefile, GeoPackage or GeoParquet); or OpenStreetMap
     file: PathBuf,
     /// Let an object take the place of one that has its id, which is how objects move
     #[arg(long)]
@@ -92,6 +95,9 @@ pub struct List {
     /// List only objects whose attribute compares so, by =, !=, <, <=, > or >=; may be repeated
     #[arg(long = "where", value_name = "NAME=VALUE", requires = "set")]
     conditions: Vec<Condition>,
+    /// The decimal mark of the numbers that conditions compare, `.` or `,` [default: detected]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<DecimalMark>,
     #[command(flatten)]
     output: OutputArguments,
 }
@@ -104,7 +110,7 @@ fn summarise(database: &Database, verb: &str, changed: u64, set: &str) -> Result
 }
 
 impl Add {
-    fn options(&self) -> ObjectOptions {
+    fn options(&self, keeps_float_keys: bool) -> ObjectOptions {
         let tag = |text: &String| match text.split_once('=') {
             Some((key, value)) => (key.to_owned(), Some(value.to_owned()).filter(|value| value != "*")),
             None => (text.clone(), None),
@@ -113,6 +119,7 @@ impl Add {
             table: self.table.options(),
             id: self.id_column.clone(),
             number_rows: self.number_rows,
+            keeps_float_keys,
             vertex: self.vertex_column.clone(),
             coordinates: self.x_column.clone().zip(self.y_column.clone()).map(Into::into),
             tags: self.tag.iter().map(tag).collect(),
@@ -121,50 +128,104 @@ impl Add {
 
     fn run(&self) -> Result<()> {
         let database = Database::open(&self.db)?;
-        let (info, mut edit) = (database.snapshot().info()?, database.edit()?);
+        let snapshot = database.snapshot();
+        let info = snapshot.info()?;
+        let mut edit = database.edit()?;
         edit.create_set(&self.set)?;
-        self.snap.max_snap.into_iter().for_each(|distance| edit.set_max_snap(distance));
-        let (mut added, mut skipped, mut snapped, mut sum, mut farthest) = (0, 0, 0, 0.0, None::<(f64, Key)>);
-        objects::read(&self.file, &self.options(), LocationSyntax::new(&info), |object, line| {
-            let (key, is_point) = (object.key.clone(), matches!(object.location, Location::Point(_)));
+        if let Some(distance) = self.snap.max_snap {
+            edit.set_max_snap(distance);
+        }
+        let options = self.options(has_text_keys(&snapshot, &self.set)?);
+        let mut file = ObjectFile::open(&self.file, &options, LocationSyntax::new(&info))?;
+        let mut tally = Tally::default();
+        for row in &mut file {
+            let Some((object, place)) = self.snap.accept_row(row)? else {
+                tally.unplaced += 1;
+                continue;
+            };
+            let key = object.key.clone();
+            let is_point = matches!(object.location, Location::Point(_));
             let stored = if self.replace { edit.replace(&self.set, object) } else { edit.add(&self.set, object) };
             // Without a line, as in a PBF file, the key says which object is meant.
-            let place =
-                line.map_or_else(|| format!("{}, object {key}", self.file.display()).into(), |_| self.file.clone());
-            let Some(distance) = self.snap.accept(stored, Some(&place), line)? else {
-                skipped += 1;
-                return Ok::<_, Failure>(());
+            let name = match place {
+                Place::File => format!("{}, object {key}", self.file.display()).into(),
+                Place::Line(_) | Place::Row(_) => self.file.clone(),
             };
-            (added, snapped, sum) = (added + 1, snapped + u64::from(is_point), sum + distance);
-            if is_point && farthest.as_ref().is_none_or(|(greatest, _)| distance > *greatest) {
-                farthest = Some((distance, key));
+            match self.snap.accept(stored, Some(&name), place)? {
+                Some(distance) => tally.add(key, is_point.then_some(distance)),
+                None => tally.too_far += 1,
             }
-            Ok(())
-        })?;
+        }
         edit.commit()?;
-        summarise(&database, "Added", added, &self.set)?;
-        if let Some((greatest, key)) = farthest {
-            let [mean, greatest] = [sum / snapped as f64, greatest].map(|distance| snap_distance(distance, &info));
-            note!("They are {mean} from a road on average, and at most {greatest} (object {key})");
-        }
-        if skipped > 0 {
-            note!("Skipped {} too far from any road", counted(skipped, "object", "objects"));
-        }
+        summarise(&database, "Added", tally.added, &self.set)?;
+        file.notes().iter().for_each(|sentence| note!("{sentence}"));
+        tally.report(&info);
         Ok(())
     }
+}
+
+/// What became of the objects of a file.
+#[derive(Default)]
+struct Tally {
+    added: u64,
+    too_far: u64,
+    unplaced: u64,
+    snapped: u64,
+    sum_of_snap_distances: f64,
+    farthest: Option<(f64, Key)>,
+}
+
+impl Tally {
+    fn add(&mut self, key: Key, snap_distance: Option<f64>) {
+        self.added += 1;
+        let Some(distance) = snap_distance else { return };
+        self.snapped += 1;
+        self.sum_of_snap_distances += distance;
+        if self.farthest.as_ref().is_none_or(|(greatest, _)| distance > *greatest) {
+            self.farthest = Some((distance, key));
+        }
+    }
+
+    fn report(&self, info: &silcdb::Info) {
+        if let Some((greatest, key)) = &self.farthest {
+            let mean = snap_distance(self.sum_of_snap_distances / self.snapped as f64, info);
+            note!(
+                "They are {mean} from a road on average, and at most {} (object {key})",
+                snap_distance(*greatest, info)
+            );
+        }
+        for (count, reason) in [(self.too_far, "too far from any road"), (self.unplaced, "without a position")] {
+            if count > 0 {
+                note!("Skipped {} {reason}", counted(count, "object", "objects"));
+            }
+        }
+    }
+}
+
+/// Whether a set exists and has a key that is no integer. Only then can `12.0` be a key of its own.
+fn has_text_keys(snapshot: &Snapshot, set: &str) -> Result<bool> {
+    if snapshot.set_info(set).is_err() {
+        return Ok(false);
+    }
+    // A set gives all its keys as text if one is.
+    let first = snapshot.searcher().objects(set)?.next().transpose()?;
+    Ok(first.is_some_and(|object| matches!(object.key, Key::Text(_))))
 }
 
 impl Remove {
     fn run(&self) -> Result<()> {
         let database = Database::open(&self.db)?;
-        let (mut edit, mut removed) = (database.edit()?, 0);
-        let mut remove = |key, file, line| {
+        let are_integers = !has_text_keys(&database.snapshot(), &self.set)?;
+        let mut edit = database.edit()?;
+        let mut removed = 0;
+        let mut remove = |id: &str, file, place| {
             removed += 1;
-            edit.remove(&self.set, key).map_err(|error| Failure::at_line(error, file, line))
+            let key = keys::whole_number(id).filter(|_| are_integers).map_or_else(|| Key::parse(id), Key::Integer);
+            edit.remove(&self.set, key).map_err(|error| Failure::at(error, file, place))
         };
-        self.id.iter().try_for_each(|id| remove(Key::parse(id), None, None))?;
+        self.id.iter().try_for_each(|id| remove(id, None, Place::File))?;
         if let Some(file) = &self.file {
-            objects::read_keys(file, &self.table.options(), |key, line| remove(key, Some(file), line))?;
+            objects::read_keys(file, &self.table.options(), |id, place| remove(id, Some(file), place))?;
         }
         edit.commit()?;
         summarise(&database, "Removed", removed, &self.set)
@@ -181,14 +242,16 @@ impl List {
             }
             return Ok(writer.finish()?);
         };
-        let (filter, searcher) = (filter(&snapshot, set, &self.conditions)?, snapshot.searcher());
+        let filter = Filter::new(snapshot.searcher(), set, &self.conditions, self.decimal)?;
+        let searcher = snapshot.searcher();
         let (has_positions, columns) =
             (snapshot.info()?.coordinates.is_some(), ["id", "vertex", "x", "y", "snap_distance"]);
         let mut results =
-            Results::open(snapshot.searcher(), &self.output, &columns, &[(set, "", &["all".to_owned()])])?;
+            Results::open(snapshot.searcher(), &self.output, &columns, &[(set, "", &["all".to_owned()])])?
+                .chosen_by(std::slice::from_ref(&filter));
         for object in searcher.objects(set)? {
             let object = object?;
-            if filter.as_ref().is_some_and(|filter| !filter(&object.attributes)) {
+            if filter.as_ref().is_some_and(|filter| !filter.accepts(&object.attributes)) {
                 continue;
             }
             let snap = has_positions.then(|| searcher.snap(Location::object(set, &object.key))).transpose()?;

@@ -9,10 +9,11 @@ use silcdb::{Coordinates, Error, Key, Location, Nearest, Options, Searcher};
 use silcdb_formats::locations::LocationSyntax;
 use silcdb_formats::output::Extent;
 use silcdb_formats::output::svg::{Map, PALETTE};
+use silcdb_formats::table::DecimalMark;
 
 use crate::arguments::{SnapArguments, check_distinct};
 use crate::failure::{Failure, Result};
-use crate::filter::{Condition, filter};
+use crate::filter::{Condition, Filter};
 use crate::{Run, quantities::parse_distance};
 
 /// More names than this would hide the map.
@@ -54,6 +55,9 @@ pub struct Render {
     /// Consider only objects of --set whose attribute compares so; may be repeated
     #[arg(long = "where", value_name = "NAME=VALUE", requires = "set")]
     conditions: Vec<Condition>,
+    /// The decimal mark of the numbers that conditions compare, `.` or `,` [default: detected]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<DecimalMark>,
     /// Name objects by this attribute where they have it [default: by id]
     #[arg(long, value_name = "NAME")]
     label: Option<String>,
@@ -188,17 +192,19 @@ impl Render {
                 )?;
             }
         } else if let Some(set) = &self.set {
-            let filter = filter(&searcher.snapshot(), set, &self.conditions)?;
+            let filter = Filter::new(searcher.snapshot().searcher(), set, &self.conditions, self.decimal)?;
             scene.title.clone_from(set);
             for object in searcher.objects(set)? {
                 let object = object?;
-                if filter.as_ref().is_none_or(|filter| filter(&object.attributes)) {
+                if filter.as_ref().is_none_or(|filter| filter.accepts(&object.attributes)) {
                     let (location, name) = self.object(searcher, set, &object.key)?;
                     scene.objects.push((searcher.snap(location)?.position, name));
                 }
             }
+            filter.iter().try_for_each(|filter| filter.check())?;
             let Some(from) = from else { return Ok(scene) };
-            for found in filter.into_iter().fold(searcher.nearest(set, &from.0).k(k).max(max), Nearest::filter).run()? {
+            let nearest = searcher.nearest(set, &from.0).k(k).max(max);
+            for found in Filter::for_query(&filter).into_iter().fold(nearest, Nearest::filter).run()? {
                 scene.add_route(searcher, [from.clone(), self.object(searcher, set, &found?.object)?])?;
             }
         } else if let Some(from) = from {

@@ -7,6 +7,7 @@ use silcdb::{Method, Query, Searcher};
 use silcdb_formats::queries::QueryRow;
 
 use crate::arguments::{OutputArguments, SnapArguments, TableArguments, method_of};
+use crate::filter::Filter;
 use crate::{Run, batch::CostArguments, failure::Result, sets::TwoSets};
 
 /// Find the shortest round trips from a location through one object of each of two sets
@@ -38,10 +39,11 @@ impl Run for Trip {
 
     fn run(&self) -> Result<()> {
         let mut batch = self.cost.open(&self.sets.db, None, self.snap)?;
-        let [left, right] = self.sets.filters(&batch.snapshot)?;
+        let filters = self.sets.filters(&batch)?;
+        let [left, right] = filters.each_ref().map(Filter::for_query);
         let queries = batch.queries(None, [&self.from], &TableArguments::default())?;
         batch.explain(|searcher| searcher.trip(&self.sets.left, &self.sets.right, 0).method(self.method).explain())?;
-        let results = self.sets.results(batch.searcher(), &self.output, &["distance"])?;
+        let results = self.sets.results(batch.searcher(), &self.output, &["distance"])?.chosen_by(&filters);
         let query = |searcher: &Searcher, row: &QueryRow<1>| {
             let trip = searcher
                 .trip(&self.sets.left, &self.sets.right, &row.locations[0])

@@ -1,56 +1,122 @@
-//! Any GeoJSON geometry, sorted into points, lines and areas.
+//! GeoJSON's geometry objects.
+//!
+//! Members may come in any order, so coordinates are kept as text until their type is known. A tree of JSON values
+//! would take fifty times that text.
 
-use serde_json::Value;
+use std::fmt;
+
+use serde::de::{self, IgnoredAny, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
 
 use crate::error::excerpt;
-use crate::feature;
+use crate::geometry::{Geometry, Line};
 
-pub type Line = Vec<[f64; 2]>;
-
-#[derive(Default)]
-pub struct Geometry {
-    pub points: Vec<[f64; 2]>,
-    pub lines: Vec<Line>,
-    /// The rings of all its polygons.
-    pub rings: Vec<Line>,
+/// The members of a geometry object.
+#[derive(Default, Deserialize)]
+pub struct Members {
+    #[serde(rename = "type")]
+    pub kind: Option<String>,
+    pub coordinates: Option<Box<RawValue>>,
+    pub geometries: Option<Box<RawValue>>,
 }
 
-fn position(value: &Value) -> Option<[f64; 2]> {
-    let number = |axis: usize| value[axis].as_f64().or_else(|| value[axis].as_str()?.trim().parse().ok());
-    Some([number(0)?, number(1)?]).filter(|point| point.iter().all(|value| value.is_finite()))
+/// A number, which some exports put in quotes.
+struct Coordinate(f64);
+
+impl<'de> Deserialize<'de> for Coordinate {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = <&RawValue>::deserialize(deserializer)?.get();
+        text.trim_matches('"').trim().parse().map(Self).map_err(de::Error::custom)
+    }
 }
 
-fn list<T>(value: &Value, item: impl Fn(&Value) -> Option<T>) -> Option<Vec<T>> {
-    value.as_array()?.iter().map(item).collect()
+struct Position([f64; 2]);
+
+impl<'de> Deserialize<'de> for Position {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_seq(PositionVisitor)
+    }
 }
 
-fn lines(value: &Value) -> Option<Vec<Line>> {
-    list(value, |line| list(line, position))
-}
+struct PositionVisitor;
 
-impl Geometry {
-    /// Adds a geometry object or null, or says what is wrong with it.
-    pub fn add(&mut self, geometry: &Value) -> Result<(), String> {
-        let (kind, coordinates) = (geometry["type"].as_str().unwrap_or_default(), &geometry["coordinates"]);
-        if geometry.is_null() || coordinates.as_array().is_some_and(Vec::is_empty) {
-            return Ok(());
-        }
-        let added = match (kind.to_ascii_lowercase().as_str(), geometry["geometries"].as_array()) {
-            ("point", _) => position(coordinates).map(|point| self.points.push(point)),
-            ("multipoint", _) => list(coordinates, position).map(|points| self.points.extend(points)),
-            ("linestring", _) => list(coordinates, position).map(|line| self.lines.push(line)),
-            ("multilinestring", _) => lines(coordinates).map(|lines| self.lines.extend(lines)),
-            ("polygon", _) => lines(coordinates).map(|rings| self.rings.extend(rings)),
-            ("multipolygon", _) => list(coordinates, lines).map(|polygons| self.rings.extend(polygons.concat())),
-            ("geometrycollection", Some(parts)) => return parts.iter().try_for_each(|part| self.add(part)),
-            ("", _) => return Err("an object has no `type`".to_owned()),
-            _ => return Err(format!("{} is not a type of feature or geometry", excerpt(kind))),
-        };
-        added.ok_or_else(|| format!("the coordinates are not the nested lists of numbers of a {kind}"))
+impl<'de> Visitor<'de> for PositionVisitor {
+    type Value = Position;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("a position")
     }
 
-    /// A point of it, taken from an area if it has one and else from a line.
-    pub fn representative(&self) -> Option<[f64; 2]> {
-        feature::inside(&self.rings).or_else(|| feature::halfway(&self.lines)).or(self.points.first().copied())
+    fn visit_seq<A: SeqAccess<'de>>(self, mut values: A) -> Result<Position, A::Error> {
+        let (Some(Coordinate(x)), Some(Coordinate(y))) = (values.next_element()?, values.next_element()?) else {
+            return Err(de::Error::custom("a position needs two numbers"));
+        };
+        while values.next_element::<IgnoredAny>()?.is_some() {}
+        Ok(Position([x, y]))
+    }
+}
+
+fn line(positions: Vec<Position>) -> Line {
+    positions.into_iter().map(|Position(position)| position).collect()
+}
+
+fn lines(lists: Vec<Vec<Position>>) -> impl Iterator<Item = Line> {
+    lists.into_iter().map(line)
+}
+
+impl Members {
+    /// The geometry, or what is wrong with it.
+    pub fn parse(&self) -> Result<Geometry, String> {
+        let mut geometry = Geometry::default();
+        self.add_to(&mut geometry)?;
+        geometry.checked()
+    }
+
+    fn add_to(&self, geometry: &mut Geometry) -> Result<(), String> {
+        use serde_json::from_str as parse;
+
+        let kind = self.kind.as_deref().unwrap_or_default();
+        let text = self.coordinates.as_deref().map_or("", RawValue::get);
+        let is_empty = text.strip_prefix('[').is_some_and(|rest| rest.trim_start() == "]");
+        let added = match kind.to_ascii_lowercase().as_str() {
+            _ if is_empty => Ok(()),
+            "point" => parse(text).map(|Position(point)| geometry.points.push(point)),
+            "multipoint" => parse(text).map(|points| geometry.points.extend(line(points))),
+            "linestring" => parse(text).map(|points| geometry.lines.push(line(points))),
+            "multilinestring" => parse(text).map(|parts| geometry.lines.extend(lines(parts))),
+            "polygon" => parse(text).map(|rings| geometry.rings.extend(lines(rings))),
+            "multipolygon" => {
+                parse::<Vec<_>>(text).map(|polygons| geometry.rings.extend(polygons.into_iter().flat_map(lines)))
+            }
+            "geometrycollection" => return self.add_parts_to(geometry),
+            "" => return Err("an object has no `type`".to_owned()),
+            _ => return Err(format!("{} is not a type of feature or geometry", excerpt(kind))),
+        };
+        added.map_err(|_| format!("the coordinates are not the nested lists of numbers of a {kind}"))
+    }
+
+    /// Adds the parts of a collection. Those of collections inside it are queued and not recursed into, so that only
+    /// one copy of their text is held.
+    fn add_parts_to(&self, geometry: &mut Geometry) -> Result<(), String> {
+        let malformed = |_| "a GeometryCollection has no list of `geometries`".to_owned();
+        let mut lists = vec![self.geometries.clone()];
+        while let Some(list) = lists.pop() {
+            let parts: Vec<&RawValue> =
+                serde_json::from_str(list.as_deref().map_or("", RawValue::get)).map_err(malformed)?;
+            for part in parts {
+                let part: Option<Self> = serde_json::from_str(part.get()).map_err(malformed)?;
+                match part {
+                    None => {}
+                    Some(part) if part.is_collection() => lists.push(part.geometries),
+                    Some(part) => part.add_to(geometry)?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn is_collection(&self) -> bool {
+        self.kind.as_ref().is_some_and(|kind| kind.eq_ignore_ascii_case("GeometryCollection"))
     }
 }

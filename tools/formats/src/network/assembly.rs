@@ -5,18 +5,22 @@ use std::path::Path;
 
 use silcdb::{Coordinates, Key, NetworkError};
 
-use super::{Imported, Weights, road};
-use crate::{InputError, Result, feature};
+use super::imported::{Imported, Weights};
+use crate::error::{InputError, Place, Result};
+use crate::geometry::{self, Line};
+use crate::keys;
 
 /// A line that ends further from its vertex than this share of its length is reported.
 const TOLERATED_GAP: f64 = 0.01;
 
 const ONE_SPELLING: &str = "export all keys as integers, without a decimal point";
 
-/// The integer that a key like `12.0` stands for, as data frames write a column of keys that has a gap.
+/// The integer that a key like `12.0` stands for.
 fn whole_number(key: &Key) -> Option<i64> {
-    let Key::Text(text) = key else { return None };
-    Key::parse(text.trim_end_matches('0').strip_suffix(['.', ','])?).as_integer()
+    match key {
+        Key::Text(text) => keys::whole_number(text),
+        Key::Integer(_) => None,
+    }
 }
 
 /// `12` for `12.0`, and the reverse.
@@ -29,8 +33,8 @@ pub struct Edge {
     pub ends: [Key; 2],
     pub weights: Weights,
     /// Its points with both ends, in either direction; or none.
-    pub course: Vec<[f64; 2]>,
-    pub line: u64,
+    pub course: Line,
+    pub place: Place,
 }
 
 /// Where the vertices come from.
@@ -46,29 +50,19 @@ pub enum Vertices {
 
 pub struct Assembly<'a> {
     path: &'a Path,
-    imported: Imported,
+    pub imported: &'a mut Imported,
     vertices: Vertices,
     /// Roads without a course, until others have placed their ends.
     waiting: Vec<Edge>,
-    /// Whole numbers that a key spells with a fraction of zeros, each with that key and its first line.
-    fractional: BTreeMap<i64, (Key, u64)>,
+    /// Whole numbers that a key of text spells with a fraction of zeros, each with that key and its first place.
+    fractional: BTreeMap<i64, (Key, Place)>,
     edges: u64,
     closed: u64,
     astray: u64,
 }
 
-/// Adds a vertex from a list of them.
-pub fn add_vertex(imported: &mut Imported, key: Key, position: Option<[f64; 2]>) -> Result<(), NetworkError> {
-    imported.budget.count_vertex(&key, &imported.network);
-    match position {
-        _ if !imported.budget.has_room() => Ok(()),
-        Some(position) => imported.network.add_vertex(key, position),
-        None => imported.network.add_unplaced_vertex(key),
-    }
-}
-
 impl<'a> Assembly<'a> {
-    pub fn new(path: &'a Path, imported: Imported, vertices: Vertices) -> Self {
+    pub fn new(path: &'a Path, imported: &'a mut Imported, vertices: Vertices) -> Self {
         Self {
             path,
             imported,
@@ -81,28 +75,28 @@ impl<'a> Assembly<'a> {
         }
     }
 
-    pub fn add(&mut self, edge: Edge) -> Result<()> {
+    pub fn add(&mut self, mut edge: Edge) -> Result<()> {
         self.edges += 1;
+        edge.ends = edge.ends.map(|end| self.imported.keys.end(end, self.path, edge.place));
         let must_wait = self.vertices == Vertices::AtCourseEnds && edge.course.is_empty();
         if !self.count(&edge, must_wait) {
             return Ok(());
         }
         for end in &edge.ends {
             if let Some(number) = whole_number(end) {
-                self.fractional.entry(number).or_insert_with(|| (end.clone(), edge.line));
+                self.fractional.entry(number).or_insert_with(|| (end.clone(), edge.place));
             }
         }
         if must_wait {
             self.waiting.push(edge);
             return Ok(());
         }
-        let line = edge.line;
-        self.insert(edge).map_err(|error| self.explain(line, error))
+        self.insert(edge)
     }
 
     /// Charges an edge to the budget, and says whether it fits.
     fn count(&mut self, edge: &Edge, must_wait: bool) -> bool {
-        let Imported { budget, network, .. } = &mut self.imported;
+        let Imported { budget, network, .. } = &mut *self.imported;
         budget.count([0, 1, edge.course.len().saturating_sub(2) as u64]);
         if must_wait {
             // It takes as much as its two ends will, which may never get a position.
@@ -114,38 +108,50 @@ impl<'a> Assembly<'a> {
         budget.has_room()
     }
 
-    fn insert(&mut self, Edge { ends, weights, mut course, .. }: Edge) -> Result<(), NetworkError> {
-        let network = &mut self.imported.network;
-        if self.vertices == Vertices::Unplaced {
-            ends.iter().try_for_each(|end| network.add_unplaced_vertex(end))?;
-        }
-        let mut shape = &[][..];
-        if let [first, _, ..] = course[..] {
-            let known = ends.each_ref().map(|end| network.position(end));
-            let gap = |tips: [[f64; 2]; 2]| -> f64 {
-                (0..2).filter_map(|end| Some(Coordinates::Planar.length(known[end]?, tips[end]))).sum()
-            };
-            let mut tips = [first, course[course.len() - 1]];
-            if gap([tips[1], tips[0]]) < gap(tips) {
-                tips.reverse();
-                course.reverse();
-            }
-            self.astray += u64::from(gap(tips) > TOLERATED_GAP * feature::length(&course, Coordinates::Planar));
-            for (end, tip) in ends.iter().zip(tips) {
-                if self.vertices == Vertices::AtCourseEnds && !network.contains(end) {
-                    network.add_vertex(end, tip)?;
-                }
-            }
-            shape = &course[1..course.len() - 1];
-        }
-        match road(ends, weights, shape) {
-            Some(road) => network.add_road(road)?,
-            None => self.closed += 1,
-        }
-        Ok(())
+    fn insert(&mut self, Edge { ends, weights, mut course, place }: Edge) -> Result<()> {
+        self.closed += u64::from(weights == [None; 2]);
+        course.iter_mut().for_each(|position| *position = self.imported.position(*position));
+        self.orient(&ends, &mut course);
+        let shape = if let [_, inner @ .., _] = &course[..] { inner } else { &[] };
+        self.add_ends(&ends, &course)
+            .and_then(|()| self.imported.add_road(ends, weights, shape, place))
+            .map_err(|error| self.explain(place, error))
     }
 
-    pub fn finish(mut self) -> Result<Imported> {
+    /// Turns a course round if it was drawn from the road's head to its tail.
+    fn orient(&mut self, ends: &[Key; 2], course: &mut Line) {
+        let [first, .., last] = course[..] else { return };
+        let coordinates = self.imported.coordinates().unwrap_or(Coordinates::Planar);
+        let known = ends.each_ref().map(|end| self.imported.network.position(end));
+        let gap = |tips: [[f64; 2]; 2]| -> f64 {
+            known.into_iter().zip(tips).filter_map(|(vertex, tip)| Some(coordinates.length(vertex?, tip))).sum()
+        };
+        let gap_as_drawn = gap([first, last]);
+        if gap_as_drawn == 0.0 {
+            return;
+        }
+        let gap_reversed = gap([last, first]);
+        if gap_reversed < gap_as_drawn {
+            course.reverse();
+        }
+        let least_gap = gap_as_drawn.min(gap_reversed);
+        self.astray += u64::from(least_gap > TOLERATED_GAP * geometry::length(course, coordinates));
+    }
+
+    fn add_ends(&mut self, ends: &[Key; 2], course: &[[f64; 2]]) -> Result<(), NetworkError> {
+        let network = &mut self.imported.network;
+        match (self.vertices, course) {
+            (Vertices::Unplaced, _) => ends.iter().try_for_each(|end| network.add_unplaced_vertex(end)),
+            (Vertices::AtCourseEnds, &[first, .., last]) => {
+                ends.iter().zip([first, last]).try_for_each(|(end, tip)| {
+                    if network.contains(end) { Ok(()) } else { network.add_vertex(end, tip) }
+                })
+            }
+            (Vertices::AtCourseEnds | Vertices::Listed, _) => Ok(()),
+        }
+    }
+
+    pub fn finish(mut self) -> Result<()> {
         self.imported.budget.check(self.path)?;
         if self.edges == 0 {
             return Err(InputError::new(self.path, None, "the file holds no edges", "check that the export is whole"));
@@ -154,32 +160,31 @@ impl<'a> Assembly<'a> {
             self.vertices = Vertices::Unplaced;
         }
         for edge in std::mem::take(&mut self.waiting) {
-            let line = edge.line;
-            self.insert(edge).map_err(|error| self.explain(line, error))?;
+            self.insert(edge)?;
         }
         // Where the list of vertices has both spellings, they are meant to differ.
         let twice = self.fractional.iter().find(|(number, _)| self.imported.network.contains(**number));
-        if let Some((number, (key, line))) = twice.filter(|_| self.vertices != Vertices::Listed) {
+        if let Some((number, (key, place))) = twice.filter(|_| self.vertices != Vertices::Listed) {
             let problem = format!("the keys {key} and {number} would be two vertices");
-            return Err(InputError::new(self.path, Some(*line), problem, ONE_SPELLING));
+            return Err(InputError::new(self.path, *place, problem, ONE_SPELLING));
         }
         self.imported.note_count("Keys such as `1.0`, kept as text and not as integers", self.fractional.len() as u64);
         self.imported.note_count("Edges skipped as closed both ways", self.closed);
         self.imported.note_count("Lines that ended away from their vertices, and were moved to them", self.astray);
-        Ok(self.imported)
+        Ok(())
     }
 
-    fn explain(&self, line: u64, error: NetworkError) -> InputError {
+    fn explain(&self, place: Place, error: NetworkError) -> InputError {
         match error {
             NetworkError::UnknownVertex(key) if self.vertices == Vertices::AtCourseEnds => {
                 let remedy = "give the road a geometry, or give a node table with --nodes";
-                InputError::new(self.path, Some(line), format!("vertex {key} has no position"), remedy)
+                InputError::new(self.path, place, format!("vertex {key} has no position"), remedy)
             }
             NetworkError::UnknownVertex(key) if self.imported.network.contains(respelled(&key)) => {
                 let problem = format!("vertex {key} is unknown, although {} is listed", respelled(&key));
-                InputError::new(self.path, Some(line), problem, ONE_SPELLING)
+                InputError::new(self.path, place, problem, ONE_SPELLING)
             }
-            error => InputError::refused(self.path, Some(line), error),
+            error => InputError::refused(self.path, place, error),
         }
     }
 }

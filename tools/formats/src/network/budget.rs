@@ -23,6 +23,8 @@ pub struct Budget {
     /// Vertices, roads and points of shapes.
     counts: [u64; 3],
     text_bytes: u64,
+    /// The most that the reader of a file has held for itself.
+    reader_bytes: u64,
     sample: FxHashSet<u64>,
 }
 
@@ -33,7 +35,7 @@ impl Budget {
 
     fn needed(&self) -> u64 {
         let [vertices, roads, points] = self.counts;
-        NetworkBuilder::memory_for(vertices, roads, points).saturating_add(self.text_bytes)
+        NetworkBuilder::memory_for(vertices, roads, points).saturating_add(self.text_bytes + self.reader_bytes)
     }
 
     /// Whether all that has been counted fits.
@@ -44,6 +46,11 @@ impl Budget {
     /// Counts vertices, roads and points, or whatever takes as much memory.
     pub fn count(&mut self, counts: [u64; 3]) {
         self.counts.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+    }
+
+    /// Counts what the reader of a file holds beside its row, such as a page of each column.
+    pub fn set_reader_bytes(&mut self, bytes: u64) {
+        self.reader_bytes = self.reader_bytes.max(bytes);
     }
 
     /// Counts the text of a key that is held so many times.

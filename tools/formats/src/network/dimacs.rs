@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use silcdb::{Coordinates, NewRoad};
+use silcdb::{Coordinates, Weight};
 
-use super::{ImportOptions, Imported};
-use crate::{FileKind, InputError, Result, error::excerpt, source::Lines};
+use super::{Files, ImportOptions, Imported};
+use crate::error::{InputError, Place, Result, excerpt};
+use crate::source::Lines;
 
 const MAX_DECLARED_VERTICES: u64 = 500_000_000;
 const MAX_DECLARED_ARCS: u64 = 1_000_000_000;
@@ -50,7 +51,7 @@ impl DimacsFile {
         }
         let text = file.lines.text()?;
         let words = text.to_ascii_lowercase();
-        let counts = match (layout.tag, &words.split_whitespace().collect::<Vec<_>>()[..]) {
+        let counts = match (layout.tag, &words.split_whitespace().take(6).collect::<Vec<_>>()[..]) {
             ("a", ["p", "sp", vertices, arcs]) => vertices.parse().ok().zip(arcs.parse().ok()),
             ("v", ["p", "aux", "sp", "co", vertices]) => vertices.parse().ok().map(|count| (count, count)),
             _ => None,
@@ -112,42 +113,37 @@ impl DimacsFile {
     }
 }
 
-pub(super) fn read(path: &Path, options: &ImportOptions) -> Result<Imported> {
-    let mut file = DimacsFile::open(path, &ARCS, options)?;
-    let mut imported = Imported::new(FileKind::Dimacs, options);
+pub(super) fn read(Files { roads, nodes, options }: Files<'_>, imported: &mut Imported) -> Result<()> {
+    let mut file = DimacsFile::open(&roads.path, &ARCS, options)?;
     imported.budget.count([file.vertices, file.declared_items, 0]);
-    imported.budget.check(path)?;
-    match &options.nodes {
-        Some(nodes) => read_positions(nodes, file.vertices, options, &mut imported)?,
+    imported.budget.check(&roads.name)?;
+    match nodes {
+        Some(nodes) => read_positions(&nodes.path, file.vertices, options, imported)?,
         None if file.vertices > 2 * file.declared_items + MAX_UNNAMED_VERTICES => {
             return Err(file
                 .lines
                 .error("far more vertices are declared than the arcs can name", "correct the counts"));
         }
-        None => imported.notes.push("There are no positions; give the .co file with --nodes to have them.".to_owned()),
+        None => imported.note("There are no positions; give the .co file with --nodes to have them."),
     }
-    let (network, is_placed) = (&mut imported.network, options.nodes.is_some());
     while let Some([tail, head, weight]) = file.next_item()? {
-        let (tail, head) = (file.vertex(tail)?, file.vertex(head)?);
-        if !is_placed {
-            [tail, head]
-                .into_iter()
-                .try_for_each(|end| network.add_unplaced_vertex(end))
-                .map_err(|e| file.refused(e))?;
+        let ends = [file.vertex(tail)?, file.vertex(head)?];
+        if nodes.is_none() {
+            for end in ends {
+                imported.network.add_unplaced_vertex(end).map_err(|error| file.refused(error))?;
+            }
         }
-        let road = if options.undirected {
-            NewRoad::two_way(tail, head, weight)
-        } else {
-            NewRoad::one_way(tail, head, weight)
-        };
-        network.add_road(road).map_err(|error| file.refused(error))?;
+        let weight = Some(Weight::Given(weight));
+        let weights = [weight, weight.filter(|_| options.undirected)];
+        let added = imported.add_road(ends.map(Into::into), weights, &[], Place::Line(file.lines.line()));
+        added.map_err(|error| file.refused(error))?;
     }
-    if !is_placed {
-        (1..=file.vertices as i64)
-            .try_for_each(|vertex| network.add_unplaced_vertex(vertex))
-            .map_err(|e| file.refused(e))?;
+    if nodes.is_none() {
+        for vertex in 1..=file.vertices as i64 {
+            imported.network.add_unplaced_vertex(vertex).map_err(|error| file.refused(error))?;
+        }
     }
-    Ok(imported)
+    Ok(())
 }
 
 fn read_positions(path: &Path, vertices: u64, options: &ImportOptions, imported: &mut Imported) -> Result<()> {
@@ -170,12 +166,10 @@ fn read_positions(path: &Path, vertices: u64, options: &ImportOptions, imported:
         None => could_be && reach > MICRODEGREES && positions().flatten().all(|value| value.fract() == 0.0),
     };
     if let Some(coordinates) = options.coordinates.or(are_microdegrees.then_some(Coordinates::LonLat)) {
-        imported.network.coordinates(coordinates);
+        imported.declare(coordinates);
     }
     if are_microdegrees {
-        imported
-            .notes
-            .push("Positions were read as millionths of a degree; --coordinates planar overrides that.".to_owned());
+        imported.note("Positions were read as millionths of a degree; --coordinates planar overrides that.");
     }
     for (vertex, position, line) in rows {
         if imported.network.contains(vertex) {

@@ -2,16 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::path::Path;
 
 use rayon::prelude::*;
 use silcdb::{Coordinates, Key, NetworkError, Weight};
 
 use super::junctions::Junctions;
-use super::{ImportOptions, Imported, Measure, road};
+use super::{Files, Imported, Measure};
 use crate::osm::nodes::Nodes;
 use crate::osm::{Body, Extract, Wanted};
-use crate::{FileKind, InputError, Result, feature};
+use crate::{InputError, Place, Result, geometry, osm};
 
 /// Takes the place of a node that the extract lacks.
 const MISSING: usize = usize::MAX;
@@ -33,11 +32,11 @@ impl Way {
     }
 }
 
-pub(super) fn read(path: &Path, kind: FileKind, options: &ImportOptions) -> Result<Imported> {
-    let extract = Extract { path, kind, encoding: options.table.encoding };
+pub(super) fn read(Files { roads, options, .. }: Files<'_>, imported: &mut Imported) -> Result<()> {
+    let path = &roads.path;
+    let extract = Extract { path, kind: roads.kind, encoding: options.table.encoding };
     let (profile, is_timed) = (options.profile.unwrap_or_default(), options.weight == Some(Measure::Time));
     let (mut ways, mut ids, mut skipped) = (Vec::new(), Vec::new(), BTreeMap::new());
-    let mut imported = Imported::new(kind, options);
     extract.scan(Wanted::Ways, |element| {
         let Body::Way(nodes) = element.body else { return };
         match profile.speeds(element.tags) {
@@ -61,12 +60,16 @@ pub(super) fn read(path: &Path, kind: FileKind, options: &ImportOptions) -> Resu
     // Extracts that were joined list the ways along their border twice.
     let listed = ways.len();
     ways.sort_by_key(|way| way.id);
+    let differ = |a: &Way, b: &Way| a.speeds != b.speeds || ids[a.nodes.clone()] != ids[b.nodes.clone()];
+    if let Some(pair) = ways.windows(2).find(|pair| pair[0].id == pair[1].id && differ(&pair[0], &pair[1])) {
+        return Err(osm::two_versions(path, Place::File, "way", pair[0].id));
+    }
     ways.dedup_by_key(|way| way.id);
 
     let nodes = Nodes::fetch(&extract, ids.clone())?;
     let numbers: Vec<usize> = ids.into_par_iter().map(|id| nodes.find(id).unwrap_or(MISSING)).collect();
 
-    add_roads(&mut imported, &ways, &numbers, &nodes, is_timed).map_err(|e| InputError::refused(path, None, e))?;
+    add_roads(imported, &ways, &numbers, &nodes, is_timed).map_err(|e| InputError::refused(path, None, e))?;
     if imported.network.road_count() == 0 {
         let (problem, remedy) = match ways.len() {
             0 => (format!("no way is open to the {profile} profile"), "try another --profile, or another extract"),
@@ -87,16 +90,17 @@ pub(super) fn read(path: &Path, kind: FileKind, options: &ImportOptions) -> Resu
     for (exclusion, count) in skipped {
         imported.note_count(&format!("Ways skipped as {}", exclusion.reason()), count);
     }
-    Ok(imported)
+    Ok(())
 }
 
 fn add_roads(
-    Imported { network, .. }: &mut Imported,
+    imported: &mut Imported,
     ways: &[Way],
     numbers: &[usize],
     nodes: &Nodes,
     is_timed: bool,
 ) -> Result<(), NetworkError> {
+    let network = &mut imported.network;
     network.coordinates(Coordinates::LonLat);
     // OpenStreetMap's positions are whole centimetres, so further places would enlarge every index and say nothing.
     network.decimals(2);
@@ -108,13 +112,13 @@ fn add_roads(
     for way in ways {
         for stretch in way.pieces(numbers).flat_map(|piece| junctions.split(piece)) {
             let course: Vec<_> = stretch.iter().map(|&node| nodes.position(node)).collect();
-            let metres = is_timed.then(|| feature::length(&course, Coordinates::LonLat));
+            let metres = is_timed.then(|| geometry::length(&course, Coordinates::LonLat));
             let weights = way.speeds.map(f64::from).map(|speed| {
                 (speed > 0.0).then(|| metres.map_or(Weight::Length, |metres| (metres * METRE_A_SECOND / speed).into()))
             });
             let last = stretch.len() - 1;
             let ends = [0, last].map(|end| Key::Integer(nodes.id(stretch[end])));
-            road(ends, weights, &course[1..last]).map_or(Ok(()), |road| network.add_road(road))?;
+            imported.add_road(ends, weights, &course[1..last], Place::File)?;
         }
     }
     Ok(())

@@ -1,9 +1,10 @@
-//! OpenStreetMap extracts, in PBF or XML.
+//! OpenStreetMap extracts, in PBF, XML or the JSON of Overpass.
 //!
-//! Both formats give the same stream of elements, with positions in whole units of 10⁻⁷ degrees, so nothing built on
+//! All formats give the same stream of elements, with positions in whole units of 10⁻⁷ degrees, so nothing built on
 //! it can tell them apart. No order of elements is assumed: a reader makes one pass to learn which nodes it needs and
 //! another to fetch them.
 
+mod json;
 pub(crate) mod nodes;
 mod pbf;
 mod places;
@@ -13,11 +14,13 @@ mod xml;
 
 use std::path::Path;
 
-pub use places::places;
+pub(crate) use places::places_in;
+pub use places::{TaggedPlace, places};
 pub use profile::Profile;
 
+use crate::error::excerpt;
 use crate::source::Encoding;
-use crate::{FileKind, InputError, Result};
+use crate::{FileKind, InputError, Place, Result};
 
 const UNITS_PER_DEGREE: f64 = 1e7;
 
@@ -64,6 +67,50 @@ pub(crate) struct Element<'a> {
     pub id: i64,
     pub tags: Tags<'a>,
     pub body: Body<'a>,
+    /// The middle of a way or a relation, which Overpass gives in place of their nodes when asked to.
+    pub centre: Option<Position>,
+}
+
+impl<'a> Element<'a> {
+    fn new(id: i64, tags: &'a [(&'a str, &'a str)], body: Body<'a>) -> Self {
+        Self { id, tags: Tags(tags), body, centre: None }
+    }
+}
+
+/// The refusal of a file that has an element twice, and not the same both times.
+pub(crate) fn two_versions(path: &Path, place: Place, kind: &str, id: i64) -> InputError {
+    let problem = format!("there are two versions of {kind} {id}, so the file holds the history of the map");
+    InputError::new(path, place, problem, "take one moment of it with `osmium time-filter`")
+}
+
+/// Overpass reports a query that ran out of time or memory only in a remark after the part that it has written.
+fn check_remark(path: &Path, place: Place, remark: &str) -> Result<()> {
+    if !remark.contains("error") {
+        return Ok(());
+    }
+    let problem = format!("the answer of Overpass is incomplete: {}", excerpt(remark.trim()));
+    Err(InputError::new(path, place, problem, "ask again with a longer timeout or a smaller area"))
+}
+
+/// Notices the versions of one element, which a history file lists one after another.
+#[derive(Default)]
+struct Versions {
+    /// The kind, the id and the version of the last element.
+    last: Option<(&'static str, i64, u64)>,
+}
+
+impl Versions {
+    fn check(&mut self, path: &Path, place: Place, kind: &'static str, id: i64, version: Option<u64>) -> Result<()> {
+        let last = std::mem::replace(&mut self.last, version.map(|version| (kind, id, version)));
+        match (last, version) {
+            (Some((last_kind, last_id, last_version)), Some(version))
+                if (last_kind, last_id) == (kind, id) && last_version != version =>
+            {
+                Err(two_versions(path, place, kind, id))
+            }
+            _ => Ok(()),
+        }
+    }
 }
 
 /// What a pass is after. It may be shown more.
@@ -88,9 +135,8 @@ impl Extract<'_> {
         match self.kind {
             FileKind::OsmPbf => pbf::scan(self.path, wanted, &mut visit),
             FileKind::OsmXml => xml::scan(self.path, self.encoding, wanted, &mut visit),
-            _ => {
-                Err(InputError::new(self.path, None, "the file is not from OpenStreetMap", "give a PBF or XML extract"))
-            }
+            FileKind::OsmJson => json::scan(self.path, self.encoding, wanted, &mut visit),
+            _ => Err(InputError::new(self.path, None, "the file is not from OpenStreetMap", "give an extract")),
         }
     }
 }

@@ -1,14 +1,15 @@
 //! The binary format. Blocks are unpacked a few at a time on all cores, and visited in order.
 
+use std::fmt;
 use std::io::BufRead;
 use std::path::Path;
-use std::{fmt, panic};
 
 use osmpbf::{Blob, BlobDecode, BlobReader, PrimitiveBlock, RelMemberType};
 use rayon::prelude::*;
 
-use super::{Body, Element, Position, Tags, Wanted};
+use super::{Body, Element, Position, Wanted};
 use crate::error::{InputError, Result, excerpt};
+use crate::producer::contain_panics;
 use crate::source;
 
 const KNOWN_FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
@@ -37,7 +38,12 @@ pub fn scan(path: &Path, wanted: Wanted, visit: &mut impl FnMut(Element<'_>)) ->
         for (block, number) in blocks.into_iter().zip(first..) {
             match block.map_err(|error| undecodable(path, number, &error))? {
                 BlobDecode::OsmHeader(header) => check_features(path, header.required_features())?,
-                BlobDecode::OsmData(block) => elements(&block, wanted, visit).map_err(|e| damaged(path, number, e))?,
+                // The decoder unwraps what a damaged block may lack, such as the type of a member.
+                BlobDecode::OsmData(block) => {
+                    contain_panics(path, || {
+                        elements(&block, wanted, visit).map_err(|cause| damaged(path, number, cause))
+                    })?;
+                }
                 BlobDecode::Unknown(_) => {}
             }
         }
@@ -81,12 +87,12 @@ fn elements(block: &PrimitiveBlock, wanted: Wanted, visit: &mut impl FnMut(Eleme
     for group in block.groups() {
         if wanted != Wanted::Ways {
             for plain in group.nodes() {
-                let (id, tags) = (plain.id(), Tags(refill(&mut tags, plain.tags().take(node_tags))));
-                visit(Element { id, tags, body: node(id, [plain.nano_lon(), plain.nano_lat()])? });
+                let body = node(plain.id(), [plain.nano_lon(), plain.nano_lat()])?;
+                visit(Element::new(plain.id(), refill(&mut tags, plain.tags().take(node_tags)), body));
             }
             for dense in group.dense_nodes() {
                 let body = node(dense.id, [dense.nano_lon(), dense.nano_lat()])?;
-                visit(Element { id: dense.id, tags: Tags(refill(&mut tags, dense.tags().take(node_tags))), body });
+                visit(Element::new(dense.id, refill(&mut tags, dense.tags().take(node_tags)), body));
             }
         }
         for way in group.ways() {
@@ -94,19 +100,16 @@ fn elements(block: &PrimitiveBlock, wanted: Wanted, visit: &mut impl FnMut(Eleme
                 // A writer that lacked a node puts it off the globe.
                 let located = way.refs().zip(way.node_locations());
                 let known = located.filter_map(|(id, at)| Some((id, node(id, [at.nano_lon(), at.nano_lat()]).ok()?)));
-                known.for_each(|(id, body)| visit(Element { id, tags: Tags(&[]), body }));
+                known.for_each(|(id, body)| visit(Element::new(id, &[], body)));
             } else {
                 let body = Body::Way(refill(&mut ids, way.refs()));
-                visit(Element { id: way.id(), tags: Tags(refill(&mut tags, way.tags())), body });
+                visit(Element::new(way.id(), refill(&mut tags, way.tags()), body));
             }
         }
         for relation in group.relations().filter(|_| wanted == Wanted::Everything) {
             let ways = relation.members().filter(|member| member.member_type == RelMemberType::Way);
-            // The decoder unwraps the type of each member.
-            let ways = panic::catch_unwind(panic::AssertUnwindSafe(|| ways.map(|way| way.member_id).collect()));
-            let ways: Vec<_> = ways.map_err(|_| format!("relation {} has a member of no known type", relation.id()))?;
-            let tags = Tags(refill(&mut tags, relation.tags()));
-            visit(Element { id: relation.id(), tags, body: Body::Relation(&ways) });
+            let body = Body::Relation(refill(&mut ids, ways.map(|way| way.member_id)));
+            visit(Element::new(relation.id(), refill(&mut tags, relation.tags()), body));
         }
     }
     Ok(())

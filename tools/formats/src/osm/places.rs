@@ -4,11 +4,24 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
+use silcdb::Coordinates;
 
 use super::nodes::Nodes;
 use super::{Body, Extract, Tags, Wanted};
-use crate::feature::{self, Feature};
-use crate::{Result, detect, source};
+use crate::geometry::Geometry;
+use crate::input::{Content, Input};
+use crate::{Result, source};
+
+/// A node, way or multipolygon, reduced to one point.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TaggedPlace {
+    /// Such as `n12`, `w12` or `r12`.
+    pub id: String,
+    /// Longitude first. For an area it lies inside; for a line, half-way along.
+    pub point: [f64; 2],
+    /// Its tags, in the order of the file.
+    pub attributes: Vec<(String, String)>,
+}
 
 /// In the order of the result.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,7 +33,7 @@ enum Kind {
 
 struct Match {
     attributes: Vec<(String, String)>,
-    /// Known at once for a node.
+    /// Known at once for a node, and for what Overpass has given a centre.
     point: Option<[f64; 2]>,
     /// The ways that draw anything else.
     ways: Vec<i64>,
@@ -42,8 +55,16 @@ pub fn places(
     path: &Path,
     encoding: Option<&'static source::Encoding>,
     tags: &[(String, Option<String>)],
-) -> Result<Vec<Feature>> {
-    source::rereadable(path, |path| read(&Extract { path, kind: detect(path)?, encoding }, tags))
+) -> Result<Vec<TaggedPlace>> {
+    places_in(&Input::open(path, Content::Places, None)?, encoding, tags)
+}
+
+pub(crate) fn places_in(
+    input: &Input,
+    encoding: Option<&'static source::Encoding>,
+    tags: &[(String, Option<String>)],
+) -> Result<Vec<TaggedPlace>> {
+    read(&Extract { path: &input.path, kind: input.kind, encoding }, tags).map_err(|error| input.blame(error))
 }
 
 fn has_any(tags: Tags<'_>, wanted: &[(String, Option<String>)]) -> bool {
@@ -53,7 +74,7 @@ fn has_any(tags: Tags<'_>, wanted: &[(String, Option<String>)]) -> bool {
     })
 }
 
-fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<Vec<Feature>> {
+fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<Vec<TaggedPlace>> {
     let mut matches = BTreeMap::new();
     let mut ways = FxHashMap::<i64, Vec<i64>>::default();
     extract.scan(Wanted::Everything, |element| {
@@ -73,6 +94,7 @@ fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<Ve
             Body::Relation(_) => return,
         };
         let attributes = element.tags.0.iter().map(|&(key, value)| (key.to_owned(), value.to_owned())).collect();
+        let point = point.or(element.centre.map(|centre| centre.degrees()));
         matches.insert((kind, element.id), Match { attributes, point, ways });
     })?;
     if ways.values().any(Vec::is_empty) {
@@ -87,13 +109,16 @@ fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<Ve
     let course = |way: &i64| ways[way].iter().filter_map(|&id| nodes.find(id)).map(|n| nodes.position(n)).collect();
     let features = matches.into_iter().filter_map(|((kind, id), found)| {
         let outline: Vec<Vec<_>> = found.ways.iter().map(course).collect();
-        let (letter, point) = match kind {
-            Kind::Node => ('n', found.point),
-            Kind::Way if outline[0].first() != outline[0].last() => ('w', feature::halfway(&outline)),
-            Kind::Way => ('w', feature::inside(&outline)),
-            Kind::Relation => ('r', feature::inside(&outline)),
+        let (letter, geometry) = match kind {
+            Kind::Node => ('n', Geometry::default()),
+            Kind::Way if outline[0].first() != outline[0].last() => {
+                ('w', Geometry { lines: outline, ..Geometry::default() })
+            }
+            Kind::Way => ('w', Geometry { rings: outline, ..Geometry::default() }),
+            Kind::Relation => ('r', Geometry { rings: outline, ..Geometry::default() }),
         };
-        Some(Feature { id: Some(format!("{letter}{id}")), point: point?, attributes: found.attributes, line: None })
+        let point = geometry.middle(Coordinates::LonLat).or(found.point)?;
+        Some(TaggedPlace { id: format!("{letter}{id}"), point, attributes: found.attributes })
     });
     Ok(features.collect())
 }

@@ -99,6 +99,11 @@ pub fn open_directions(value: &str) -> Option<[bool; 2]> {
     }
 }
 
+/// Whether a way with these values of `highway` and `junction` is one-way without being tagged so.
+pub fn is_oneway_by_default(highway: Option<&str>, junction: Option<&str>) -> bool {
+    highway == Some("motorway") || matches!(junction, Some("roundabout" | "circular"))
+}
+
 impl Profile {
     /// Its access keys, most specific first: those that can open a way meant for others, and those that cannot.
     fn keys(self) -> [&'static [&'static str]; 2] {
@@ -157,7 +162,7 @@ impl Profile {
         };
         let own = self.keys()[0].iter().find_map(stated);
         let exempt = (self == Self::Foot || (self == Self::Bike && has_contraflow())).then_some([true; 2]);
-        let is_implied = highway == "motorway" || matches!(tags.get("junction"), Some("roundabout" | "circular"));
+        let is_implied = is_oneway_by_default(Some(highway), tags.get("junction"));
         let general = || stated(&"vehicle").or_else(|| open_directions(tags.get("oneway")?));
         own.or(exempt).or_else(general).unwrap_or([true, !is_implied])
     }

@@ -5,8 +5,9 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::str::FromStr;
 
-use super::{Body, Element, Position, Tags, Wanted};
-use crate::error::{Result, excerpt};
+use super::{Body, Element, Position, Versions, Wanted, check_remark};
+use crate::error::{Place, Result, excerpt};
+use crate::limits::{Limit, MAX_COLUMNS, MAX_RECORD_BYTES};
 use crate::source::Encoding;
 use crate::xml::{Step, Tag, walk};
 
@@ -15,8 +16,10 @@ use crate::xml::{Step, Tag, walk};
 struct Open {
     id: i64,
     position: Option<Position>,
+    centre: Option<Position>,
     members: Vec<i64>,
     tags: Vec<(String, String)>,
+    tag_bytes: usize,
 }
 
 fn number<'a, T: FromStr>(tag: &Tag<'a>, name: &str, value: Option<Cow<'a, str>>) -> Result<T> {
@@ -29,14 +32,59 @@ fn position<'a>(tag: &Tag<'a>, lon: Option<Cow<'a, str>>, lat: Option<Cow<'a, st
     Position::new([x, y]).ok_or_else(|| tag.error(format!("the position {x},{y} is off the globe"), "correct it"))
 }
 
-/// `None` for an element that has been deleted.
-fn open(tag: &Tag<'_>) -> Result<Option<Open>> {
-    let [id, lon, lat, action, visible] = tag.attributes(["id", "lon", "lat", "action", "visible"])?;
+impl Open {
+    /// Takes in a child of the element.
+    fn add(&mut self, tag: &Tag<'_>) -> Result<()> {
+        match tag.name() {
+            name @ ("nd" | "member") => {
+                // Overpass draws a relation's members with points that have no id.
+                if let [id @ Some(_), kind] = tag.attributes(["ref", "type"])?
+                    && (name == "nd" || kind.as_deref() == Some("way"))
+                {
+                    self.members.push(number(tag, "ref", id)?);
+                }
+            }
+            "tag" => {
+                let [key, value] = tag.attributes(["k", "v"])?;
+                self.tag_bytes += tag.bytes();
+                self.tags.push((tag.required("k", key)?.into_owned(), value.unwrap_or_default().into_owned()));
+            }
+            "center" => {
+                let [lon, lat] = tag.attributes(["lon", "lat"])?;
+                self.centre = Some(position(tag, lon, lat)?);
+            }
+            _ => {}
+        }
+        if self.tags.len() > MAX_COLUMNS {
+            return Err(tag.exceeds(Limit::Columns));
+        }
+        // A member takes at least twice as much in the file as it does here.
+        let bytes = self.tag_bytes + 2 * size_of_val(&self.members[..]);
+        if bytes > MAX_RECORD_BYTES { Err(tag.exceeds(Limit::Record)) } else { Ok(()) }
+    }
+
+    fn close(self, name: &str, visit: &mut impl FnMut(Element<'_>)) {
+        let tags: Vec<_> = self.tags.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
+        let body = match self.position {
+            Some(position) => Body::Node(position),
+            None if name == "way" => Body::Way(&self.members),
+            None => Body::Relation(&self.members),
+        };
+        visit(Element { centre: self.centre, ..Element::new(self.id, &tags, body) });
+    }
+}
+
+/// Starts an element, or gives `None` for one that has been deleted.
+fn open(path: &Path, tag: &Tag<'_>, kind: &'static str, versions: &mut Versions) -> Result<Option<Open>> {
+    let [id, lon, lat, action, visible, version] =
+        tag.attributes(["id", "lon", "lat", "action", "visible", "version"])?;
+    let id = number(tag, "id", id)?;
+    versions.check(path, Place::Line(tag.line), kind, id, version.and_then(|version| version.parse().ok()))?;
     if action.as_deref() == Some("delete") || visible.as_deref() == Some("false") {
         return Ok(None);
     }
-    let position = (tag.name() == "node").then(|| position(tag, lon, lat)).transpose()?;
-    Ok(Some(Open { id: number(tag, "id", id)?, position, ..Open::default() }))
+    let position = (kind == "node").then(|| position(tag, lon, lat)).transpose()?;
+    Ok(Some(Open { id, position, ..Open::default() }))
 }
 
 pub fn scan(
@@ -46,45 +94,33 @@ pub fn scan(
     visit: &mut impl FnMut(Element<'_>),
 ) -> Result<()> {
     let mut current = None;
+    let mut versions = Versions::default();
+    let mut remark = None;
     walk(path, encoding, |step| {
         match step {
             Step::Open(tag) => match (tag.name(), &mut current, wanted) {
-                ("node", _, Wanted::Positions | Wanted::Everything)
-                | ("way", _, Wanted::Ways | Wanted::Everything)
-                | ("relation", _, Wanted::Everything) => current = open(&tag)?,
+                ("node", _, Wanted::Positions | Wanted::Everything) => {
+                    current = open(path, &tag, "node", &mut versions)?
+                }
+                ("way", _, Wanted::Ways | Wanted::Everything) => current = open(path, &tag, "way", &mut versions)?,
+                ("relation", _, Wanted::Everything) => current = open(path, &tag, "relation", &mut versions)?,
+                ("remark", _, _) => remark = Some(Place::Line(tag.line)),
                 ("nd", _, Wanted::Positions) => {
                     if let [id @ Some(_), lon @ Some(_), lat] = tag.attributes(["ref", "lon", "lat"])? {
                         let body = Body::Node(position(&tag, lon, lat)?);
-                        visit(Element { id: number(&tag, "ref", id)?, tags: Tags(&[]), body });
+                        visit(Element::new(number(&tag, "ref", id)?, &[], body));
                     }
                 }
-                (name @ ("nd" | "member"), Some(open), _) => {
-                    // Overpass draws a relation's members with points that have no id.
-                    if let [id @ Some(_), kind] = tag.attributes(["ref", "type"])?
-                        && (name == "nd" || kind.as_deref() == Some("way"))
-                    {
-                        open.members.push(number(&tag, "ref", id)?);
-                    }
-                }
-                ("tag", Some(open), Wanted::Ways | Wanted::Everything) => {
-                    let [key, value] = tag.attributes(["k", "v"])?;
-                    open.tags.push((tag.required("k", key)?.into_owned(), value.unwrap_or_default().into_owned()));
-                }
+                (_, Some(open), Wanted::Ways | Wanted::Everything) => open.add(&tag)?,
                 _ => {}
             },
+            Step::Text(text) => remark.map_or(Ok(()), |place| check_remark(path, place, text))?,
             Step::Close(name @ ("node" | "way" | "relation")) => {
-                let Some(Open { id, position, members, tags }) = current.take() else {
-                    return Ok(ControlFlow::Continue(()));
-                };
-                let tags: Vec<_> = tags.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
-                let body = match position {
-                    Some(position) => Body::Node(position),
-                    None if name == "way" => Body::Way(&members),
-                    None => Body::Relation(&members),
-                };
-                visit(Element { id, tags: Tags(&tags), body });
+                if let Some(open) = current.take() {
+                    open.close(name, visit);
+                }
             }
-            _ => {}
+            Step::Close(_) => remark = None,
         }
         Ok(ControlFlow::Continue(()))
     })

@@ -1,84 +1,94 @@
-//! Finds the header among titles and comments, and with it the delimiter.
-//!
-//! The two are found together: the right delimiter is the one that makes the expected names appear.
+//! Finds the header of a text or a sheet among the titles and comments above it.
 
-use std::collections::HashMap;
+use std::path::Path;
 
-use super::record::{Record, Records, Split, trim};
-use crate::error::{InputError, Result, excerpt};
+use super::columns::fold;
+use super::record::{Record, trim};
+use crate::error::{InputError, Place, excerpt, quoted_list};
 
-/// In order of preference.
-const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
-/// How many lines with text are considered for the header.
-const SEARCHED_LINES: usize = 100;
+/// How many filled rows are considered for the header.
+const SEARCHED_ROWS: usize = 100;
 
-/// The form in which names are compared.
-pub fn fold(name: &str) -> String {
-    name.chars()
-        .filter(|&letter| !letter.is_whitespace() && !"_-".contains(letter))
-        .flat_map(char::to_lowercase)
-        .collect()
+/// What a reader hopes to find in a header.
+pub struct Expected {
+    /// Folded. One that starts with `*` stands for any name that ends so.
+    names: Vec<String>,
+    /// What a user is told to write if there is no header.
+    advice: String,
 }
 
-/// Quotes names for a message.
-pub fn list(names: &[impl AsRef<str>], separator: &str) -> String {
-    const LONGEST: usize = 30;
-    let shown = names.iter().take(LONGEST).map(|name| excerpt(name.as_ref()));
-    shown.chain((names.len() > LONGEST).then(|| "...".to_owned())).collect::<Vec<_>>().join(separator)
-}
-
-/// Consumes everything up to the header, sets the delimiter, and returns the header's line and names.
-pub fn read(records: &mut Records, stated: Option<char>, expected: &[&str]) -> Result<(u64, Vec<String>)> {
-    let declared = records.sample.front().and_then(|(_, text)| declared_delimiter(text));
-    if declared.is_some() {
-        records.sample.pop_front();
+impl Expected {
+    pub fn new<S: AsRef<str>>(names: &[S]) -> Self {
+        const SUGGESTED: usize = 8;
+        let advice = match names {
+            [] => "a header that names the columns".to_owned(),
+            _ => format!("a header with columns such as {}", quoted_list(&names[..names.len().min(SUGGESTED)], ", ")),
+        };
+        let mut names: Vec<_> = names.iter().map(|name| fold(name.as_ref())).collect();
+        names.sort_unstable();
+        names.dedup();
+        Self { names, advice }
     }
-    let header = find(records, stated.or(declared), expected).ok_or_else(|| missing(records, expected))?;
-    records.sample.retain(|&(line, _)| line >= header.line);
-    // A lone column is not split, so that `x,y` is one cell with or without quotes.
-    records.delimiter = (header.cells > 1).then_some(header.delimiter);
 
-    let mut record = Record::default();
-    records.read(&mut record)?;
-    let columns: Vec<_> = names(&record).map(str::to_owned).collect();
-    let mut seen = HashMap::new();
-    for (index, name) in columns.iter().enumerate().filter(|(_, name)| !fold(name).is_empty()) {
-        if let Some(first) = seen.insert(fold(name), index) {
-            let problem = format!("columns {} and {} are both named {}", first + 1, index + 1, excerpt(name));
-            return Err(InputError::new(records.path(), Some(header.line), problem, "rename or remove one"));
-        }
+    pub fn with_advice(self, advice: &str) -> Self {
+        Self { advice: advice.to_owned(), ..self }
     }
-    Ok((header.line, columns))
-}
 
-/// The delimiter that Excel's `sep=;` line declares.
-fn declared_delimiter(text: &str) -> Option<char> {
-    let (key, value) = text.trim_start_matches('"').split_once('=')?;
-    value.chars().next().filter(|_| key.eq_ignore_ascii_case("sep"))
+    /// A score that grows with the number of the names among these folded ones, and is 0 for none.
+    ///
+    /// Data ends like a name by chance, as `salon` does. So endings together count for one, and only where no whole
+    /// name is found.
+    fn matches(&self, found: &[String]) -> usize {
+        let whole_names = self.names.iter().filter(|name| found.contains(name)).count();
+        let mut endings = self.names.iter().filter_map(|name| name.strip_prefix('*'));
+        let has_ending = endings.any(|ending| found.iter().any(|found| found.ends_with(ending)));
+        if whole_names > 0 { 1 + whole_names } else { usize::from(has_ending) }
+    }
+
+    /// The error for a table without a header, given its first filled row.
+    pub fn missing(&self, path: &Path, first: Option<(Place, &str)>, other_remedy: &str) -> InputError {
+        let remedy = format!("start it with {}", self.advice);
+        let Some((place, text)) = first else { return InputError::new(path, None, "the file is empty", remedy) };
+        let problem = format!("no header was found (the table starts with {})", excerpt(text));
+        InputError::new(path, place, problem, remedy + other_remedy)
+    }
 }
 
 /// The names in a header, less the `#` that some tools put before it.
-fn names(record: &Record) -> impl Iterator<Item = &str> {
+pub fn names(record: &Record) -> impl Iterator<Item = &str> {
     record.cells().take(record.width()).enumerate().map(|(index, name)| match name.strip_prefix("# ") {
         Some(uncommented) if index == 0 => trim(uncommented),
         _ => name,
     })
 }
 
-/// One way to read one line as the header.
-struct Candidate {
-    line: u64,
-    delimiter: char,
-    cells: usize,
+/// One way to read one row as the header.
+pub struct Candidate {
+    pub place: Place,
+    pub delimiter: Option<char>,
+    pub cells: usize,
+    /// Its score for the expected names.
+    pub matches: usize,
     named: usize,
-    matches: usize,
-    comment: bool,
+    is_comment: bool,
 }
 
 impl Candidate {
-    /// Whether this later line shows `earlier` to be a title or a comment. Data never does so by a mere tie.
+    pub fn new(record: &Record, delimiter: Option<char>, expected: &Expected) -> Self {
+        let names: Vec<_> = names(record).filter(|name| !name.is_empty()).map(fold).collect();
+        Self {
+            place: record.place,
+            delimiter,
+            cells: record.cells().len(),
+            matches: expected.matches(&names),
+            named: names.len(),
+            is_comment: record.cells().next().is_some_and(|first| first.starts_with('#')),
+        }
+    }
+
+    /// Whether this later row shows `earlier` to be a title or a comment. Data never does so by a mere tie.
     fn displaces(&self, earlier: &Self) -> bool {
-        if earlier.comment && !self.comment {
+        if earlier.is_comment && !self.is_comment {
             self.matches >= earlier.matches
         } else {
             self.matches > earlier.matches && self.named >= earlier.named
@@ -86,48 +96,10 @@ impl Candidate {
     }
 }
 
-fn find(records: &Records, delimiter: Option<char>, expected: &[&str]) -> Option<Candidate> {
-    let expected: Vec<_> = expected.iter().map(|name| fold(name)).collect();
-    let delimiters = if delimiter.is_some() { delimiter.as_slice() } else { &DELIMITERS };
-    let candidate = |line, text: &str, delimiter| {
-        let mut record = Record::default();
-        record.split(line, text, Some(delimiter), Split::Complete);
-        let names: Vec<_> = names(&record).filter(|name| !name.is_empty()).map(fold).collect();
-        Candidate {
-            line,
-            delimiter,
-            cells: record.cells().len(),
-            named: names.len(),
-            matches: expected.iter().filter(|name| names.contains(name)).count(),
-            comment: trim(text).starts_with('#'),
-        }
-    };
-    let best_reading = |(line, text): &(u64, String)| {
-        // Reversed, because the last of equals wins.
-        let readings = delimiters.iter().rev().map(|&delimiter| candidate(*line, text, delimiter));
-        readings.max_by_key(|reading| (reading.matches, reading.cells))
-    };
-    (records.sample.iter().filter(|(_, text)| !is_blank(text)).take(SEARCHED_LINES).filter_map(best_reading))
-        .filter(|reading| reading.matches > 0 || (expected.is_empty() && reading.named > 0))
-        .reduce(|earlier, later| if later.displaces(&earlier) { later } else { earlier })
-}
-
-fn is_blank(text: &str) -> bool {
-    text.split(DELIMITERS).all(|cell| trim(cell).is_empty())
-}
-
-fn missing(records: &Records, expected: &[&str]) -> InputError {
-    let header = match expected {
-        [] => "a header that names the columns".to_owned(),
-        _ => format!("a header with columns such as {}", list(&expected[..expected.len().min(8)], ", ")),
-    };
-    match records.sample.iter().find(|(_, text)| !is_blank(text)) {
-        None => InputError::new(records.path(), None, "the file is empty", format!("start it with {header}")),
-        Some((line, text)) => InputError::new(
-            records.path(),
-            Some(*line),
-            format!("no header was found (the table starts with {})", excerpt(text)),
-            format!("start it with {header}, or pass `--delimiter` if it has one"),
-        ),
-    }
+/// The header among the readings of the first filled rows.
+pub fn choose(candidates: impl Iterator<Item = Candidate>, expected: &Expected) -> Option<Candidate> {
+    let may_be_header =
+        |candidate: &Candidate| candidate.matches > 0 || (expected.names.is_empty() && candidate.named > 0);
+    let candidates = candidates.take(SEARCHED_ROWS).filter(may_be_header);
+    candidates.reduce(|earlier, later| if later.displaces(&earlier) { later } else { earlier })
 }

@@ -6,7 +6,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::record::Records;
+use super::record::Record;
 
 /// What separates the whole part of a number from its fraction. Parses from `.`, `,`, `point` or `comma`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +54,7 @@ impl DecimalMark {
     }
 
     /// The value of `text`, if it is a finite number under this mark.
-    fn parse(self, text: &str) -> Option<f64> {
+    pub fn parse(self, text: &str) -> Option<f64> {
         let plain = if self == Self::Point { text.parse().ok() } else { None };
         plain.or_else(|| self.normalise(text)?.parse().ok()).filter(|value: &f64| value.is_finite())
     }
@@ -84,7 +84,7 @@ impl DecimalMark {
     }
 
     /// The mark that `text` proves, by being a number under no other.
-    fn shown_by(text: &str) -> Option<Self> {
+    pub fn shown_by(text: &str) -> Option<Self> {
         match (Self::Point.parse(text), Self::Comma.parse(text)) {
             (Some(_), None) => Some(Self::Point),
             (None, Some(_)) => Some(Self::Comma),
@@ -132,22 +132,50 @@ impl Notation {
     }
 }
 
-/// The notation of each column, judged from the rows in the sample.
-pub fn notations(records: &Records, columns: usize, stated: Option<DecimalMark>) -> Vec<Notation> {
-    let mut shown = vec![stated; columns];
-    records.preview(|record| {
-        for (mark, cell) in shown.iter_mut().zip(record.cells()) {
-            *mark = mark.or_else(|| DecimalMark::shown_by(cell));
+/// What the kind of a table suggests about its decimal mark.
+#[derive(Clone, Copy)]
+pub enum Convention {
+    /// Programs write it, or commas separate its cells.
+    Point,
+    /// Semicolons come from spreadsheets with a decimal comma, where text may still hold points.
+    PerhapsComma,
+    /// Nothing, so one column that shows a point speaks for the others.
+    Neutral,
+}
+
+impl Convention {
+    pub fn of_delimiter(delimiter: Option<char>) -> Self {
+        match delimiter {
+            None | Some(',') => Self::Point,
+            Some(';') => Self::PerhapsComma,
+            Some(_) => Self::Neutral,
         }
-    });
+    }
+}
+
+/// The notation of each column, judged from a sample of the rows.
+pub fn notations<'a>(
+    sample: impl Iterator<Item = &'a Record>,
+    columns: usize,
+    stated: Option<DecimalMark>,
+    convention: Convention,
+) -> Vec<Notation> {
+    let mut shown = vec![stated; columns];
+    for record in sample {
+        for (column, (mark, cell)) in shown.iter_mut().zip(record.cells()).enumerate() {
+            // A cell that is stored as a number says nothing about those that were typed as text.
+            if mark.is_none() && !record.is_number(column) {
+                *mark = DecimalMark::shown_by(cell);
+            }
+        }
+    }
     let some_column_shows = |mark| shown.contains(&Some(mark));
-    let likely_point = !some_column_shows(DecimalMark::Comma)
-        && match records.delimiter {
-            None | Some(',') => true,
-            // Semicolons come from spreadsheets with a decimal comma, where text may still hold points.
-            Some(';') => false,
-            Some(_) => some_column_shows(DecimalMark::Point),
-        };
-    let otherwise = if likely_point { Notation::LikelyPoint } else { Notation::Unknown };
+    let suggests_point = match convention {
+        Convention::Point => true,
+        Convention::PerhapsComma => false,
+        Convention::Neutral => some_column_shows(DecimalMark::Point),
+    };
+    let is_likely_point = suggests_point && !some_column_shows(DecimalMark::Comma);
+    let otherwise = if is_likely_point { Notation::LikelyPoint } else { Notation::Unknown };
     shown.iter().map(|mark| mark.map_or(otherwise, Notation::Known)).collect()
 }

@@ -1,27 +1,27 @@
-//! Splits lines into cells by RFC 4180, and keeps the first lines of a table in view for detection.
-//!
-//! General CSV parsers let a quote left open swallow the rows after it. Here it is an error at the row that opens it.
+//! The cells of one row, and how a line of text is split into them by RFC 4180.
 
-use std::collections::VecDeque;
-use std::path::Path;
+use std::fmt::{Display, Write};
 
-use crate::error::{InputError, Result};
-use crate::source::{Lines, MAX_LINE_BYTES};
-
-const SAMPLE_LINES: usize = 1_000;
-const SAMPLE_BYTES: usize = 1 << 20;
+use crate::error::Place;
+use crate::geometry::Geometry;
+use crate::keys::EXACT_FLOATS;
+use crate::limits::MAX_COLUMNS;
 
 /// Removes surrounding space, including the invisible kinds that pasting leaves.
 pub fn trim(text: &str) -> &str {
     text.trim_matches(|character: char| character.is_whitespace() || matches!(character, '\u{200B}' | '\u{FEFF}'))
 }
 
-/// The cells of one row, end to end in a reused buffer.
+/// The cells of one row, end to end in one buffer.
 #[derive(Default)]
 pub struct Record {
-    line: u64,
+    pub place: Place,
+    /// That of a map's feature. In any other table it is empty, and geometries are cells.
+    pub geometry: Geometry,
     text: String,
     ends: Vec<usize>,
+    /// The cells that the file stores as numbers, in order. They have a decimal point whatever the others have.
+    numbers: Vec<usize>,
 }
 
 /// Where a line leaves its record.
@@ -30,16 +30,45 @@ pub enum Split {
     Complete,
     InsideQuotes,
     TextAfterQuote,
+    TooManyCells,
 }
 
 impl Record {
-    pub fn line(&self) -> u64 {
-        self.line
+    pub fn at(place: Place) -> Self {
+        Self { place, ..Self::default() }
+    }
+
+    pub fn push_text(&mut self, text: &str) {
+        self.text.push_str(text);
+        self.ends.push(self.text.len());
+    }
+
+    #[cfg_attr(not(any(feature = "geopackage", feature = "parquet", feature = "shapefile")), allow(unused))]
+    pub fn push_number(&mut self, number: impl Display) {
+        self.numbers.push(self.ends.len());
+        // Writing to a string cannot fail.
+        let _ = write!(self.text, "{number}");
+        self.ends.push(self.text.len());
+    }
+
+    /// A whole float is written as an integer, unless it is too large to be sure of its digits.
+    #[cfg_attr(not(any(feature = "geopackage", feature = "parquet", feature = "xlsx")), allow(unused))]
+    pub fn push_float(&mut self, number: f64) {
+        if number.is_finite() && number.abs() >= EXACT_FLOATS {
+            self.push_number(format_args!("{number:.1}"));
+        } else {
+            self.push_number(number);
+        }
+    }
+
+    pub fn is_number(&self, column: usize) -> bool {
+        self.numbers.binary_search(&column).is_ok()
     }
 
     pub fn raw(&self, column: usize) -> &str {
         let Some(&end) = self.ends.get(column) else { return "" };
-        &self.text[column.checked_sub(1).map_or(0, |previous| self.ends[previous])..end]
+        let start = column.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.text[start..end]
     }
 
     /// The cells, trimmed.
@@ -52,47 +81,62 @@ impl Record {
         self.cells().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
     }
 
+    pub fn text_bytes(&self) -> usize {
+        self.text.len()
+    }
+
+    /// About the memory that it owns.
+    pub fn bytes(&self) -> usize {
+        self.text.len() + (self.ends.len() + self.numbers.len()) * size_of::<usize>() + self.geometry.bytes()
+    }
+
     /// Adds the cells of `text`, continuing a quoted cell if the line `before` left one open and starting afresh
-    /// otherwise. Without a delimiter the line is one cell.
+    /// otherwise. Without a delimiter the line is one cell. A space as the delimiter stands for any run of spaces and
+    /// tabs.
     pub fn split(&mut self, line: u64, text: &str, delimiter: Option<char>, before: Split) -> Split {
         let is_padding = |character| character == ' ' || (character == '\t' && delimiter != Some('\t'));
-        let mut quoted = before == Split::InsideQuotes;
+        let mut is_quoted = before == Split::InsideQuotes;
         let mut rest = text;
-        if quoted {
+        if is_quoted {
             self.text.push('\n');
         } else {
-            self.line = line;
+            self.place = Place::Line(line);
             self.text.clear();
             self.ends.clear();
             // Joining files leaves their byte-order marks at the start of lines.
             rest = rest.trim_start_matches('\u{FEFF}');
         }
-        loop {
-            if !quoted {
+        while self.ends.len() < MAX_COLUMNS {
+            if !is_quoted {
                 let unpadded = rest.trim_start_matches(is_padding);
                 if let Some(inside) = unpadded.strip_prefix('"') {
-                    (quoted, rest) = (true, inside);
+                    is_quoted = true;
+                    rest = inside;
                 } else if delimiter == Some(' ') {
                     rest = unpadded;
                 }
             }
-            if quoted {
+            if is_quoted {
                 let Some(after) = self.push_quoted(rest) else { return Split::InsideQuotes };
                 rest = after;
             }
-            let (cell, next) = match delimiter.and_then(|delimiter| rest.split_once(delimiter)) {
-                Some((cell, next)) => (cell, Some(next)),
-                None => (rest, None),
+            let parted = match delimiter {
+                Some(' ') => rest.split_once(is_padding),
+                Some(delimiter) => rest.split_once(delimiter),
+                None => None,
             };
-            if !quoted {
+            let cell = parted.map_or(rest, |(cell, _)| cell);
+            if !is_quoted {
                 self.text.push_str(cell);
             } else if !trim(cell).is_empty() {
                 return Split::TextAfterQuote;
             }
             self.ends.push(self.text.len());
-            let Some(next) = next else { return Split::Complete };
-            (quoted, rest) = (false, next);
+            let Some((_, next)) = parted else { return Split::Complete };
+            is_quoted = false;
+            rest = next;
         }
+        Split::TooManyCells
     }
 
     /// Copies a quoted cell, and returns what follows its closing quote if that is on this line.
@@ -105,67 +149,5 @@ impl Record {
         }
         self.text.push_str(rest);
         None
-    }
-}
-
-/// The records of a file, whose first lines can be studied before they are read.
-pub struct Records {
-    lines: Lines,
-    /// Lines read ahead, with their numbers.
-    pub sample: VecDeque<(u64, String)>,
-    /// `None` for a table of one column.
-    pub delimiter: Option<char>,
-}
-
-impl Records {
-    pub fn open(mut lines: Lines) -> Result<Self> {
-        let (mut sample, mut bytes) = (VecDeque::new(), 0);
-        while sample.len() < SAMPLE_LINES && bytes < SAMPLE_BYTES {
-            let Some(text) = lines.next_line()?.map(str::to_owned) else { break };
-            bytes += text.len();
-            sample.push_back((lines.line(), text));
-        }
-        Ok(Self { lines, sample, delimiter: None })
-    }
-
-    pub fn path(&self) -> &Path {
-        self.lines.path()
-    }
-
-    /// Shows `visit` each well-formed record of the sample, without consuming any.
-    pub fn preview(&self, mut visit: impl FnMut(&Record)) {
-        let (mut record, mut split) = (Record::default(), Split::Complete);
-        for (line, text) in &self.sample {
-            split = record.split(*line, text, self.delimiter, split);
-            if split == Split::Complete {
-                visit(&record);
-            }
-        }
-    }
-
-    /// Reads the next record, and tells whether there was one.
-    pub fn read(&mut self, record: &mut Record) -> Result<bool> {
-        let mut split = Split::Complete;
-        let problem = loop {
-            split = if let Some((line, text)) = self.sample.pop_front() {
-                record.split(line, &text, self.delimiter, split)
-            } else if self.lines.next_bytes()?.is_some() {
-                record.split(self.lines.line(), self.lines.text()?, self.delimiter, split)
-            } else if split == Split::Complete {
-                return Ok(false);
-            } else {
-                break "a quote is never closed";
-            };
-            match split {
-                Split::Complete => return Ok(true),
-                Split::TextAfterQuote => break "a quote is not closed at the end of its cell",
-                Split::InsideQuotes if record.text.len() + record.ends.len() > MAX_LINE_BYTES => {
-                    break "a quote is still open after the longest row allowed";
-                }
-                Split::InsideQuotes => {}
-            }
-        };
-        let remedy = "close it there, and write a quote inside a quoted cell twice";
-        Err(InputError::new(self.path(), Some(record.line), problem, remedy))
     }
 }

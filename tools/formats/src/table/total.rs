@@ -4,6 +4,8 @@
 
 use std::cell::Cell;
 
+use crate::error::Place;
+
 const LABELS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
 
 /// Whether a row that starts with `cell` presents itself as totals.
@@ -16,13 +18,13 @@ pub fn is_label(cell: &str) -> bool {
 pub struct RunningTotal {
     sum: Cell<f64>,
     rows: Cell<u64>,
-    last_line: Cell<u64>,
+    last_place: Cell<Place>,
 }
 
 impl RunningTotal {
-    /// Adds `value`, once however often its line is read, and tells whether it is the sum of the rows above.
-    pub fn add(&self, line: u64, value: f64) -> bool {
-        if self.last_line.replace(line) == line {
+    /// Adds `value`, once however often its row is read, and tells whether it is the sum of the rows above.
+    pub fn add(&self, place: Place, value: f64) -> bool {
+        if self.last_place.replace(place) == place {
             return false;
         }
         let above = self.sum.replace(self.sum.get() + value);
