@@ -9,7 +9,7 @@ use crate::error::{InputError, Place};
 pub const MAX_TEXT_BYTES: usize = 16 << 20;
 /// The largest feature, element or binary row, with its geometry.
 pub const MAX_RECORD_BYTES: usize = 32 << 20;
-/// The deepest nesting of JSON, XML, geometry collections or Parquet's fields.
+/// The deepest nesting of JSON, XML, well-known text or Parquet's fields.
 pub const MAX_NESTING: usize = 100;
 /// The most columns, properties or tags. It is what a sheet of Excel holds.
 pub const MAX_COLUMNS: usize = 16_384;

@@ -17,7 +17,7 @@ fn rows(text: &str, options: TableOptions) -> Result<Vec<(u64, String, f64)>> {
         let (id, size) = (table.require(&["id"])?, table.require(&["size"])?);
         let mut rows = Vec::new();
         while let Some(row) = table.next_row()? {
-            rows.push((row.line(), row.text(id).to_owned(), row.number(size)?));
+            rows.push((row.place().number().unwrap(), row.text(id).to_owned(), row.number(size)?));
         }
         Ok(rows)
     })

@@ -96,3 +96,41 @@ fn maps_show_their_subject_and_keep_text_as_text() {
     let map = String::from_utf8(town.read("map.svg")).unwrap();
     assert!(map.contains("fill=\"#0072b2\"") && map.contains("fill=\"#e69f00\""), "{map}");
 }
+
+#[test]
+fn filters_compare_numbers_with_a_decimal_comma() {
+    let town = Folder::with_town();
+    let found = |set: &str, flags: &str| {
+        let rows = town.run(&format!("knn db {set} --from 1 -k 9 {flags}"));
+        rows.lines().skip(1).map(|row| row.split(',').nth(2).unwrap().to_owned()).collect::<Vec<_>>().join(" ")
+    };
+    town.write("rated.csv", "id;vertex;rating;price\na;2;4,5;1.200,50\nb;3;3,9;1.100\nc;4;10;99,5\n");
+    town.run("objects add db rated rated.csv");
+    for (condition, expected) in
+        [("rating>=4", "a c"), ("rating<4.2", "b"), ("rating<4,2", "b"), ("rating=4.5", "a"), ("price>1000", "a b")]
+    {
+        assert_eq!(found("rated", &format!("--where {condition}")), expected, "{condition}");
+    }
+
+    town.write("vague.csv", "id;vertex;price\na;2;1,200\n").run("objects add db vague vague.csv");
+    town.refuses("knn db vague --from 1 -k 1 --where price>100", &["1200 or 1.2", "--decimal"]);
+    assert_eq!([",", "."].map(|mark| found("vague", &format!("--where price>100 --decimal {mark}"))), ["", "a"]);
+}
+
+#[test]
+fn a_row_without_a_position_fails_by_its_line_or_is_skipped() {
+    let town = Folder::with_town();
+    town.write("gaps.csv", "id,x,y\nlost,,\nfound,5,0\n");
+    town.refuses("objects add db gaps gaps.csv", &["line 2", "no position", "--skip-unsnapped"]);
+    town.run("objects add db gaps gaps.csv --skip-unsnapped");
+    let rows = town.run("knn db gaps --queries gaps.csv -k 9 --skip-unsnapped");
+    assert_eq!(rows, "from,rank,object,distance\nfound,1,found,0\n");
+}
+
+#[test]
+fn typed_degrees_are_refused_on_a_projected_network() {
+    let folder = Folder::new();
+    folder.write("utm.csv", "source,target,x1,y1,x2,y2\n1,2,500000,5500000,500900,5500000\n").run("import db utm.csv");
+    folder.refuses("distance db --from 9.001,49.65 --to 2", &["longitude and latitude"]);
+    assert_eq!(folder.run("distance db --from 500100,5500003 --to 2").lines().last(), Some("\"500100,5500003\",2,800"));
+}

@@ -1,4 +1,4 @@
-//! Writes one small map as OpenStreetMap XML and as PBF.
+//! Writes one small map as OpenStreetMap XML, as Overpass JSON and as PBF.
 
 use std::io::Write;
 
@@ -70,6 +70,24 @@ impl Extract<'_> {
             text += &[format!("<node id='{id}' lat='{lat}' lon='{lon}'>"), tags(own), "</node>\n".to_owned()].concat();
         }
         text + "</osm>\n"
+    }
+
+    pub fn json(&self) -> String {
+        use serde_json::{Map, Value, json};
+        let tags = |tags| pairs(tags).map(|(key, value)| (key.to_owned(), value.into())).collect::<Map<_, _>>();
+        let ways = self
+            .ways
+            .iter()
+            .map(|(id, nodes, own)| json!({"type": "way", "id": id, "nodes": nodes, "tags": tags(own)}));
+        let relations = self.relations.iter().map(|(id, ways, own)| {
+            let members: Value = ways.iter().map(|way| json!({"type": "way", "ref": way, "role": ""})).collect();
+            json!({"type": "relation", "id": id, "members": members, "tags": tags(own)})
+        });
+        let nodes = self.nodes.iter().map(|(id, position, own)| {
+            let [lon, lat] = position.map(|value| value as f64 / 1e3);
+            json!({"type": "node", "id": id, "lat": lat, "lon": lon, "tags": tags(own)})
+        });
+        format!("{:#}", json!({"version": 0.6, "elements": ways.chain(relations).chain(nodes).collect::<Value>()}))
     }
 
     pub fn pbf(&self) -> Vec<u8> {

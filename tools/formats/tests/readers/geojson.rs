@@ -1,9 +1,10 @@
 //! GeoJSON, as roads and as places.
 
-use silcdb::Coordinates;
-use silcdb_formats::geojson;
+use silcdb::{Coordinates, Object};
+use silcdb_formats::network::ImportOptions;
 
-use crate::{Network, assert_refused, file, plain};
+use crate::places::{IN_A_PLANE, objects};
+use crate::{Network, assert_refused, plain};
 
 fn feature(properties: &str, kind: &str, coordinates: &str) -> String {
     let geometry = format!(r#"{{"type": "{kind}", "coordinates": {coordinates}}}"#);
@@ -46,14 +47,14 @@ fn faults_in_geojson_are_named_by_line() {
     for (from, to, parts) in [
         ("[1, 1]", "[1]", ["line 3", "coordinates"]),
         ("\"weight\": 1", "", ["line 3", "`weight` is empty"]),
-        ("\"weight\": 1", "\"weight\": NaN", ["line 3", "not valid GeoJSON"]),
+        ("\"weight\": 1", "\"weight\": one", ["line 3", "not valid GeoJSON"]),
         ("LineString", "Curve", ["line 3", "`Curve`"]),
     ] {
         assert_refused(collection(&[good.clone(), good.replace(from, to)]), &plain(), &parts);
     }
     assert_refused(&good[..60], &plain(), &["cut short"]);
     assert_refused(feature("", "Point", "[0, 0]"), &plain(), &["no lines"]);
-    assert_refused(r#"{"features": "#.repeat(10_000), &plain(), &["recursion limit"]);
+    assert_refused(r#"{"features": "#.repeat(10_000), &plain(), &["nesting is deeper"]);
 }
 
 #[test]
@@ -61,16 +62,41 @@ fn places_keep_their_ids_and_properties_as_written() {
     let features = [
         feature(r#""name": "Caf\u00e9", "id": 123456789012345678901, "fee": 1.50, "x": null"#, "Point", "[1, 2]"),
         feature(r#""id": 2"#, "LineString", "[[0, 0], [1, 0], [1, 3]]").replacen('{', r#"{"id": "way/7","#, 1),
-        feature("", "Polygon", "[[[0, 0], [9, 0], [9, 4], [8, 4], [8, 1], [2, 1], [2, 4], [0, 4], [0, 0]]]"),
+        feature(r#""id": 3"#, "Polygon", "[[[0, 0], [9, 0], [9, 4], [8, 4], [8, 1], [2, 1], [2, 4], [0, 4], [0, 0]]]"),
     ];
-    let places = geojson::places(&file(collection(&features)).path, None).unwrap();
-    let found: Vec<_> = places.iter().map(|place| (place.id.as_deref(), place.point, place.line.unwrap())).collect();
-    let first = (Some("123456789012345678901"), [1.0, 2.0], 2);
-    assert_eq!(found, [first, (Some("way/7"), [1.0, 1.0], 3), (None, [1.0, 2.0], 4)]);
-    assert_eq!(
-        places[0].attributes,
-        [("name", "Café"), ("fee", "1.50")].map(|(name, value)| (name.into(), value.into()))
-    );
-    let nowhere = geojson::places(&file("\n{\"type\": \"Feature\", \"geometry\": null}").path, None).unwrap_err();
+    let places = objects(collection(&features), IN_A_PLANE).unwrap();
+    let first = Object::new("123456789012345678901", [1.0, 2.0]).with("name", "Café").with("fee", "1.50");
+    assert_eq!(places[0], first);
+    assert_eq!((&places[1].key, &places[1].location), (&"way/7".into(), &[1.0, 1.0].into()));
+    assert_eq!(places[2], Object::new(3, [1.0, 2.0]));
+    let nowhere = objects("\n{\"type\": \"Feature\", \"geometry\": null}", IN_A_PLANE).unwrap_err();
     assert_eq!((nowhere.line(), nowhere.problem()), (Some(2), "the feature has no position"));
+}
+
+#[test]
+fn roundabouts_and_motorways_are_one_way_unless_they_say_otherwise() {
+    for (properties, is_open) in [
+        (r#""junction": "roundabout""#, [true, false]),
+        (r#""highway": "motorway""#, [true, false]),
+        (r#""highway": "motorway", "oneway": "no""#, [true, true]),
+        (r#""highway": "primary", "oneway": "-1""#, [false, true]),
+        (r#""highway": "primary", "other_tags": "\"junction\"=>\"roundabout\"""#, [true, false]),
+        (r#""tags": {"oneway": "yes"}"#, [true, false]),
+        (r#""highway": "primary""#, [true, true]),
+    ] {
+        let network = Network::read(feature(properties, "LineString", "[[0, 0], [0.001, 0]]"), &plain());
+        assert_eq!(network.between(1, 2).map(|distance| distance.is_some()), is_open, "{properties}");
+    }
+}
+
+#[test]
+fn lines_drawn_once_for_each_direction_are_noticed() {
+    let lines = collection(&[
+        feature(r#""cost": 3"#, "LineString", "[[0, 0], [0.001, 0]]"),
+        feature(r#""cost": 8"#, "LineString", "[[0.001, 0], [0, 0]]"),
+    ]);
+    let assumed = Network::read(&lines, &plain());
+    assert!(assumed.warnings().contains("pass --directed"), "{}", assumed.notes);
+    let directed = Network::read(&lines, &ImportOptions { directed: true, ..plain() });
+    assert_eq!((directed.between(1, 2), directed.warnings()), ([Some(3.0), Some(8.0)], String::new()));
 }

@@ -1,11 +1,16 @@
 //! The readers of networks and places, on files that the tests write.
 
+mod directions;
 mod extract;
 mod geojson;
 mod graphml;
+mod limits;
+mod lists;
 mod memory;
 mod osm;
+mod places;
 mod tables;
+mod weights;
 
 use std::path::PathBuf;
 
@@ -46,6 +51,11 @@ impl Network {
         [searcher.distance(a.clone(), b.clone()).unwrap(), searcher.distance(b, a).unwrap()]
     }
 
+    /// The notes that warn of wrong answers.
+    fn warnings(&self) -> String {
+        self.notes.lines().filter(|note| note.starts_with("warning: ")).collect()
+    }
+
     /// Vertices and roads.
     fn size(&self) -> [u64; 2] {
         [self.info.vertices, self.info.roads]
@@ -54,6 +64,10 @@ impl Network {
 
 fn plain() -> ImportOptions {
     ImportOptions::default()
+}
+
+fn with_nodes(nodes: &File) -> ImportOptions {
+    ImportOptions { nodes: Some(nodes.path.clone()), ..plain() }
 }
 
 #[track_caller]

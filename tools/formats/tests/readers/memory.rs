@@ -67,6 +67,12 @@ fn dimacs_and_cedge() {
 }
 
 #[test]
+fn edge_lists_and_tntp() {
+    assert_named(&file(each_arc(|a, b| format!("{a} {b} {{'weight': 1}}\n"))).path, None, 1);
+    assert_named(&file(format!("<END OF METADATA>\n{}", each_arc(|a, b| format!("{a} {b} 9 1 1 ;\n")))).path, None, 1);
+}
+
+#[test]
 fn geojson_on_one_line() {
     let line =
         |a, b| format!(r#"{{"type":"Feature","geometry":{{"type":"LineString","coordinates":[[{a},0],[{b},0]]}}}},"#);

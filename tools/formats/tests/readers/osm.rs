@@ -34,7 +34,9 @@ fn every_packaging_gives_the_same_junctions_and_lengths() {
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     let mut bzip2 = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
     gzip.write_all(xml.as_bytes()).and(bzip2.write_all(xml.as_bytes())).unwrap();
-    for contents in [town().pbf(), gzip.finish().unwrap(), bzip2.finish().unwrap(), xml.into_bytes()] {
+    for contents in
+        [town().pbf(), town().json().into_bytes(), gzip.finish().unwrap(), bzip2.finish().unwrap(), xml.into_bytes()]
+    {
         let town = Network::read(contents, &plain());
         assert_eq!((town.size(), town.info.unit_name.as_deref()), ([7, 5], Some("metres")));
         assert_eq!(town.between(1, 3), [Some(222.39); 2]);
@@ -97,6 +99,16 @@ fn positions_inside_ways_count_and_deleted_ways_do_not() {
 }
 
 #[test]
+fn overpass_json_may_hold_positions_inside_ways_or_a_notice_of_failure() {
+    let way = r#"{"type": "way", "id": 1, "nodes": [1, 2, 3], "tags": {"highway": "motorway"},
+        "geometry": [{"lat": 0, "lon": 0}, {"lat": 0, "lon": 0.001}, null]}"#;
+    let answer = |rest: &str| format!(r#"{{"version": 0.6, "elements": [{way}, {{"type": "count", "id": 0}}]{rest}}}"#);
+    assert_eq!(Network::read(answer(""), &plain()).between(1, 2), [Some(111.2), None]);
+    assert_refused(answer(r#", "remark": "runtime error: Query timed out""#), &plain(), &["timed out"]);
+    assert_refused(&answer("")[..100], &plain(), &["cut short"]);
+}
+
+#[test]
 fn damaged_and_unsuitable_extracts_are_refused() {
     let (pbf, xml) = (town().pbf(), town().xml());
     // Two cuts fall between blocks, where nothing shows them; only the one before the empty last block leaves roads.
@@ -128,9 +140,9 @@ fn places_are_nodes_ways_and_multipolygons() {
     let relations = vec![(1, vec![1, 2, 3], "type=multipolygon,amenity=cafe"), (2, vec![1], "type=route,shop=x")];
     let extract = Extract { nodes, ways, relations };
     let tags = [("amenity".to_owned(), Some("cafe".to_owned())), ("shop".to_owned(), None)];
-    for contents in [extract.pbf(), extract.xml().into_bytes()] {
+    for contents in [extract.pbf(), extract.xml().into_bytes(), extract.json().into_bytes()] {
         let places = osm::places(&file(contents).path, None, &tags).unwrap();
-        let found = places.iter().map(|place| (place.id.as_deref().unwrap(), place.point.map(|x| (x * 1e4).round())));
+        let found = places.iter().map(|place| (place.id.as_str(), place.point.map(|x| (x * 1e4).round())));
         let expected = [("n20", [30.0, 40.0]), ("w3", [45.0, 40.0]), ("w4", [40.0, 0.0]), ("r1", [10.0, 40.0])];
         assert_eq!(found.collect::<Vec<_>>(), expected);
         assert_eq!(places[0].attributes[1], ("name".to_owned(), "Tea & Co".to_owned()));

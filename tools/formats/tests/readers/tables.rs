@@ -1,17 +1,14 @@
 //! Edge tables, node tables and `.cedge` files.
 
 use silcdb::Coordinates;
+use silcdb_formats::geometry::Geometry;
 use silcdb_formats::network::{ColumnNames, ImportOptions, Measure};
-use silcdb_formats::{FileKind, detect, wkt};
+use silcdb_formats::{FileKind, detect};
 
-use crate::{File, Network, assert_refused, file, plain};
+use crate::{Network, assert_refused, file, plain, with_nodes};
 
 const COSTS: &str = "id,source,target,cost,reverse_cost,x1,y1,x2,y2\n\
     1,1,2,7,9,0,0,3,4\n2,2,3,-1,2.5,3,4,3,6\n3,3,4,-1,-1,3,6,9,9\n";
-
-fn with_nodes(nodes: &File) -> ImportOptions {
-    ImportOptions { nodes: Some(nodes.path.clone()), ..plain() }
-}
 
 #[test]
 fn a_negative_cost_closes_one_direction() {
@@ -65,7 +62,7 @@ fn columns_of_any_name_can_be_named() {
         ["von", "nach", "hin", "her", "nr", "ost", "nord"].map(|name| Some(name.to_owned()));
     let nodes = file("nord,ost,nr\n2,1,1\n20,10,2\n");
     let options = ImportOptions {
-        columns: ColumnNames { source, target, weight, reverse_weight, id, x, y },
+        columns: ColumnNames { source, target, weight, reverse_weight, direction: None, id, x, y },
         ..with_nodes(&nodes)
     };
     let network = Network::read("cost,nach,von,her,hin\n1,2,1,4,3\n", &options);
@@ -80,9 +77,9 @@ fn faults_in_tables_are_named() {
         ("source,target\n1,2\n2,3\n", with_nodes(&nodes), ["line 3", "vertex 3 is unknown"]),
         ("source,target\n1,2\n", plain(), ["--weight-column", "--nodes"]),
         ("a,b,cost\n1,2,3\n", plain(), ["--source-column", "`a`, `b`"]),
-        ("1,2,3\n", plain(), ["no header", "`source,target,cost`, or"]),
-        ("u,v,length\n1,2.0,3\n2,3.0,3\n", plain(), ["line 2", "2.0 and 2 would be two"]),
-        ("u,v\n1,2.0\n", with_nodes(&nodes), ["line 2", "although 2 is listed"]),
+        ("1,2,3,4,5\n", plain(), ["no header", "`source,target,cost`, or"]),
+        ("u,v,length\n1,2.0,3\n2,NaN,3\n", plain(), ["line 3", "key of a vertex is missing"]),
+        ("u,v,length\n9007199254740994.0,2.0,3\n", plain(), ["line 2", "lost digits"]),
         ("u,v\n", with_nodes(&nodes), ["no edges", "export"]),
         ("u,v,length\n1,2,-3\n", plain(), ["line 2", "negative"]),
         ("u,v,length\n1,2,\n", plain(), ["line 2", "`length` is empty"]),
@@ -96,6 +93,19 @@ fn faults_in_tables_are_named() {
     }
     let swapped = file("id,lon,lat\n1,35,139\n");
     assert_refused("u,v\n1,1\n", &with_nodes(&swapped), &["line 2", "longitude first"]);
+}
+
+#[test]
+fn keys_written_as_floats_are_integers_unless_other_keys_are_text() {
+    let nodes = file("id,x,y\n1,0,0\n2,3,4\n3,9,9\n");
+    for edges in ["u,v,length\n1,2.0,3\n2,3.0,4\n", "u;v;length\n1,0;2,0;3\n2,0;3,0;4\n"] {
+        for options in [plain(), with_nodes(&nodes)] {
+            assert_eq!(Network::read(edges, &options).between(1, 3), [Some(7.0), None], "{edges}");
+        }
+    }
+    let sections = Network::read("u,v,length\n1.0,1.5,3\n1.5,2.0,4\n", &plain());
+    assert_eq!(sections.between("1.0", "2.0"), [Some(7.0), None]);
+    assert_refused("u,v,length\n1.0,1.5,3\n1,1.5,4\n", &plain(), &["line 2", "1.0 and 1 would be two"]);
 }
 
 #[test]
@@ -116,6 +126,8 @@ fn content_tells_the_kind() {
         ("5\t6\t1\t1\n6\t7\t1\t1\n", FileKind::Table),
         ("\u{FEFF}<!-- <osm> -->\n<graphml>", FileKind::GraphMl),
         ("\x1E{\"type\": \"Feature\"}", FileKind::GeoJson),
+        ("{\"version\": 0.6, \"elements\": []}", FileKind::OsmJson),
+        ("~ Sioux Falls\n<NUMBER OF ZONES> 24\n", FileKind::Tntp),
     ] {
         assert_eq!(detect(&file(contents).path), Ok(kind), "{contents}");
     }
@@ -130,9 +142,11 @@ fn geometries_are_read_as_text_and_as_binary() {
         format!("0102000020E610000002000000{one}{two}{zero}{one}"),
         format!("01ED0300000100000001EA03000002000000{one}{two}{two}{zero}{one}{two}"),
     ];
-    lines.iter().for_each(|line| assert_eq!(wkt::line(line), Some(vec![[1.0, 2.0], [0.0, 1.0]]), "{line}"));
-    assert_eq!(wkt::point("00000000013FF00000000000004000000000000000"), Some([1.0, 2.0]));
-    for bad in ["MULTILINESTRING ((0 0, 1 1), (2 2, 3 3))", "LINESTRING (0 0, nan 1)", "0102000000FFFFFFFF", "é", ""] {
-        assert_eq!((wkt::line(bad), wkt::point(bad)), (None, None), "{bad}");
+    for line in lines {
+        assert_eq!(Geometry::from_text(&line).unwrap().lines, [[[1.0, 2.0], [0.0, 1.0]]], "{line}");
+    }
+    assert_eq!(Geometry::from_text("00000000013FF00000000000004000000000000000").unwrap().points, [[1.0, 2.0]]);
+    for bad in ["LINESTRING (0 0, 1", "LINESTRING (0 0, nan 1)", "0102000000FFFFFFFF", "é"] {
+        assert!(Geometry::from_text(bad).is_err(), "{bad}");
     }
 }
