@@ -7,6 +7,7 @@ const EXAMPLES: &[&str] = &[
     "import malta.silc malta.osm.pbf --profile bike --weight time",
     "import de.silc DE.gr.gz --nodes DE.co.gz",
     "import town.silc edges.csv --nodes nodes.csv",
+    "import town.silc town.gpkg --layer streets --direction-column dir --direction-values F,T,B",
     "build town.silc labels silc",
     "build town.silc oracle --epsilon 0.1",
     "build country.silc silc --radius 3000 --memory 8GiB --shard 0/16 --out shards",
