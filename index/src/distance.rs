@@ -106,14 +106,14 @@ impl Eq for Distance {}
 
 /// Inclusive bounds on a distance, if there is a route. A finite upper bound on one route proves that there is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Interval {
+pub struct DistanceInterval {
     /// δ⁻ of the papers.
     pub lower: Distance,
     /// δ⁺ of the papers.
     pub upper: Distance,
 }
 
-impl Interval {
+impl DistanceInterval {
     /// Holds every distance.
     pub const UNBOUNDED: Self = Self { lower: Distance::ZERO, upper: Distance::INFINITE };
 
@@ -154,7 +154,7 @@ impl Interval {
     }
 }
 
-impl Add<Distance> for Interval {
+impl Add<Distance> for DistanceInterval {
     type Output = Self;
 
     #[inline]
@@ -202,7 +202,7 @@ impl Units {
     }
 
     /// The distances that [`Units::to_user`] reports as `least` to `most`.
-    pub fn limits(self, least: f64, most: f64) -> Interval {
+    pub fn limits(self, least: f64, most: f64) -> DistanceInterval {
         let slack = |value: f64| (0.5 / Self::REPORTED_PARTS).max(value * 2.0 * f64::EPSILON).min(0.49);
         let [least, most] = [least, most].map(|limit| limit * self.scale());
         let mut lower = least - slack(least);
@@ -213,7 +213,7 @@ impl Units {
         if self.hides_parts(upper) && upper.is_finite() {
             upper = (upper.floor() + 0.5).next_down();
         }
-        Interval { lower: Distance::new(lower), upper: Distance::new(upper) }
+        DistanceInterval { lower: Distance::new(lower), upper: Distance::new(upper) }
     }
 }
 
@@ -227,8 +227,10 @@ mod tests {
         for (distance, reported) in [(Distance::whole(7), 0.07), (Distance::part(1, 0.3), 0.003), (Distance::ZERO, 0.0)]
         {
             assert_eq!(units.to_user(distance), reported);
-            assert!(units.limits(reported, reported).covers(Interval::exact(distance)));
-            assert!(!units.limits(reported, reported).covers(Interval::exact(distance + Distance::part(1, 0.001))));
+            assert!(units.limits(reported, reported).covers(DistanceInterval::exact(distance)));
+            assert!(
+                !units.limits(reported, reported).covers(DistanceInterval::exact(distance + Distance::part(1, 0.001)))
+            );
         }
     }
 }

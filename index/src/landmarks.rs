@@ -7,7 +7,7 @@
 use silcdb_engine::codec::{Encode, bit_width};
 use silcdb_engine::{Entry, Error, Reader, Result, SegmentWriter, Table, TableCursor};
 
-use crate::network::{Arc, Graph};
+use crate::network::{Graph, NetworkArc};
 use crate::{Distance, Job, MinHeap, Vertex, adjacency::Adjacency};
 
 /// The name of the index's segment.
@@ -16,7 +16,7 @@ const VERSION: u32 = 1;
 const COUNT: usize = 16;
 
 /// The distances of a vertex from each landmark, and its negated distances to each.
-pub type Bearings = [i32; 2 * COUNT];
+pub type LandmarkDistances = [i32; 2 * COUNT];
 
 /// The layout of stored landmark distances.
 #[derive(Clone, Debug)]
@@ -28,7 +28,7 @@ pub struct Landmarks {
 }
 
 /// The distances from `source`, with `u64::MAX` where there is none.
-fn distances(arcs: &Adjacency<Arc>, source: Vertex, shift: u8) -> Vec<u64> {
+fn distances(arcs: &Adjacency<NetworkArc>, source: Vertex, shift: u8) -> Vec<u64> {
     let (mut distances, mut queue) = (vec![u64::MAX; arcs.len()], MinHeap::default());
     distances[source.index()] = 0;
     queue.push(0, source);
@@ -111,7 +111,7 @@ pub struct LandmarkReader {
 impl LandmarkReader {
     /// What is stored of a vertex.
     #[inline]
-    pub fn bearings(&mut self, vertex: Vertex) -> Result<Bearings> {
+    pub fn distances(&mut self, vertex: Vertex) -> Result<LandmarkDistances> {
         let from = self.tables[0].row(vertex.row())?;
         let to = self.tables.get_mut(1).map_or(Ok(from), |table| table.row(vertex.row()))?;
         Ok(std::array::from_fn(|index| {
@@ -121,7 +121,7 @@ impl LandmarkReader {
 
     /// A lower bound on the distance between two vertices.
     #[inline]
-    pub fn bound(&self, from: &Bearings, to: &Bearings) -> Distance {
+    pub fn bound(&self, from: &LandmarkDistances, to: &LandmarkDistances) -> Distance {
         let gain = from.iter().zip(to).fold(0, |gain, (from, to)| gain.max(to.wrapping_sub(*from)));
         Distance::whole((gain as u64) << self.shift)
     }

@@ -26,11 +26,11 @@ mod search;
 pub mod silc;
 mod workers;
 
-pub use distance::{Distance, Interval, Units};
+pub use distance::{Distance, DistanceInterval, Units};
 pub use job::{Job, Progress};
 pub use key::{Key, MAX_KEY_BYTES, is_valid_key};
 pub use lanes::Kernel;
 pub use pieces::{Assembler, Producer};
 pub use place::{Direction, End, Place, Portal, Road, RoadId, Site, Vertex};
-pub use search::{MinHeap, Slot, VertexMap, Work};
+pub use search::{MinHeap, Slot, VertexMap, WorkCounters};
 pub use workers::Workers;

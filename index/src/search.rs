@@ -10,7 +10,7 @@ use crate::Vertex;
 
 /// The work of one query apart from its page requests.
 #[derive(Debug, Default)]
-pub struct Work {
+pub struct WorkCounters {
     /// Steps that tightened a distance interval.
     pub refinements: Counter,
     /// Vertices settled or passed through.
@@ -21,7 +21,7 @@ pub struct Work {
     pub queue_peak: Counter,
 }
 
-impl Work {
+impl WorkCounters {
     /// Counts a new queue of `length` entries.
     pub fn count_queue(&self, length: usize) {
         self.queue_operations.add(length as u64);
@@ -98,14 +98,14 @@ impl<K: Ord + Copy, T> MinHeap<K, T> {
 
     /// Adds an item, and counts that as work.
     #[inline]
-    pub fn push_counted(&mut self, key: K, item: T, work: &Work) {
+    pub fn push_counted(&mut self, key: K, item: T, work: &WorkCounters) {
         self.push(key, item);
         work.count_push(self.0.len());
     }
 
     /// Removes an item of the least key, and counts that as work.
     #[inline]
-    pub fn pop_counted(&mut self, work: &Work) -> Option<(K, T)> {
+    pub fn pop_counted(&mut self, work: &WorkCounters) -> Option<(K, T)> {
         self.pop().inspect(|_| work.queue_operations.add(1))
     }
 

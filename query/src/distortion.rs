@@ -1,6 +1,6 @@
 //! The oracle of unit size: bounds on the ratio of network distance to straight line.
 
-use silcdb_index::geometry::Frame;
+use silcdb_index::geometry::Grid;
 use silcdb_index::labels::{LabelSource, Labels};
 use silcdb_index::{Distance, network::Graph, pairs};
 
@@ -41,7 +41,7 @@ pub struct DistortionBand {
 /// longitude and latitude, with degrees of longitude as long as in the middle of the network.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Distortion {
-    frame: Frame,
+    grid: Grid,
     bands: Vec<DistortionBand>,
 }
 
@@ -66,7 +66,7 @@ impl Distortion {
 
     /// The straight line between two positions, as it is measured here.
     pub fn line(&self, from: [f64; 2], to: [f64; 2]) -> f64 {
-        self.frame.metric.squared(self.frame.to_grid(from), self.frame.to_grid(to)).sqrt() * self.frame.step()
+        self.grid.metric.squared(self.grid.to_grid(from), self.grid.to_grid(to)).sqrt() * self.grid.step()
     }
 
     /// Bounds on the distance between two vertices of one strong component, from their positions alone. `None` if
@@ -92,7 +92,7 @@ impl Snapshot {
     /// cancellation from `options`. If there are no labels, it makes some in a temporary file.
     pub fn distortion(&self, options: &BuildOptions) -> Result<Distortion> {
         let (state, facts) = (&*self.0, &self.0.network.facts);
-        facts.frame.coordinates.ok_or(Error::NoPositions)?;
+        facts.grid.coordinates.ok_or(Error::NoPositions)?;
         let graph = Graph::load(&state.network, &state.store.reader())?;
         let bands = options.with_job(|job| {
             with_foundations(Index::Oracle, state, &graph, job, |snapshot| {
@@ -102,7 +102,7 @@ impl Snapshot {
                 Ok(pairs::spectrum(
                     &graph,
                     LabelSource { labels: &Labels::open(entry)?, snapshot },
-                    facts.frame.step(),
+                    facts.grid.step(),
                     job,
                 )?)
             })
@@ -113,6 +113,6 @@ impl Snapshot {
                 [0, 1].map(|end| Extreme { attained: band.attained[end] * unit, bound: band.bounds[end] * unit });
             DistortionBand { lines: [0, 1].map(|more| 2f64.powi(band.power + more)), least, greatest }
         });
-        Ok(Distortion { frame: facts.frame, bands: bands.collect() })
+        Ok(Distortion { grid: facts.grid, bands: bands.collect() })
     }
 }

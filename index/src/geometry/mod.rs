@@ -1,9 +1,9 @@
 //! The integer grid that holds every position, its Morton order, and its tie to the user's coordinates.
 
-mod frame;
+mod grid;
 pub(crate) mod sphere;
 
-pub use frame::Frame;
+pub use grid::Grid;
 pub(crate) use sphere::EARTH_RADIUS;
 use sphere::GreatArc;
 

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::StoredHierarchy;
 use crate::network::{Costs, Network};
-use crate::{Direction, MinHeap, Vertex, Work};
+use crate::{Direction, MinHeap, Vertex, WorkCounters};
 
 type Slot = u32;
 
@@ -44,12 +44,12 @@ impl StoredHierarchy {
 
 impl HierarchyReader {
     /// The weight of a shortest path.
-    pub fn distance(&mut self, from: Vertex, to: Vertex, work: &Work) -> Result<Option<u64>> {
+    pub fn distance(&mut self, from: Vertex, to: Vertex, work: &WorkCounters) -> Result<Option<u64>> {
         Ok(self.meet(from, to, work)?.map(|(cost, _)| self.costs.weight(cost)))
     }
 
     /// The vertices of a shortest path.
-    pub fn path(&mut self, from: Vertex, to: Vertex, work: &Work) -> Result<Option<Vec<Vertex>>> {
+    pub fn path(&mut self, from: Vertex, to: Vertex, work: &WorkCounters) -> Result<Option<Vec<Vertex>>> {
         let Some((_, top)) = self.meet(from, to, work)? else { return Ok(None) };
         let [up, down] = self.climbs.each_ref().map(|climb| {
             std::iter::successors(Some(top), |slot| Some(climb.reached[slot].1).filter(|before| before != slot))
@@ -103,7 +103,7 @@ impl HierarchyReader {
     }
 
     /// The cost of a shortest path, and its highest slot.
-    fn meet(&mut self, from: Vertex, to: Vertex, work: &Work) -> Result<Option<(u64, Slot)>> {
+    fn meet(&mut self, from: Vertex, to: Vertex, work: &WorkCounters) -> Result<Option<(u64, Slot)>> {
         for (climb, vertex) in self.climbs.iter_mut().zip([from, to]) {
             let slot = self.slots.row(vertex.row())?[0] as Slot;
             climb.reached.clear();

@@ -1,10 +1,10 @@
 //! The course of one road, along which fractions of its length are measured.
 
-use crate::geometry::{Frame, Point};
+use crate::geometry::{Grid, Point};
 
 /// The points of a road, joined by straight lines in the plane and by great circles on the globe.
 pub struct Course<'a> {
-    frame: &'a Frame,
+    grid: &'a Grid,
     points: &'a [Point],
     /// By point: the length from the tail.
     milestones: Vec<f64>,
@@ -12,15 +12,15 @@ pub struct Course<'a> {
 
 impl<'a> Course<'a> {
     /// Takes every point of a road, from its tail to its head.
-    pub fn new(frame: &'a Frame, points: &'a [Point]) -> Self {
+    pub fn new(grid: &'a Grid, points: &'a [Point]) -> Self {
         let mut milestones = Vec::with_capacity(points.len());
         let mut length = 0.0;
         milestones.push(length);
         for segment in points.windows(2) {
-            length += frame.length(segment[0], segment[1]);
+            length += grid.length(segment[0], segment[1]);
             milestones.push(length);
         }
-        Self { frame, points, milestones }
+        Self { grid, points, milestones }
     }
 
     /// The share of the course that lies before one of its points.
@@ -48,10 +48,10 @@ impl<'a> Course<'a> {
     pub fn at(&self, fraction: f64) -> [f64; 2] {
         let last = self.points.len() - 1;
         let Some(next) = (1..=last).find(|&point| fraction < self.fraction_of(point)) else {
-            return self.frame.to_user(self.points[last]);
+            return self.grid.to_user(self.points[last]);
         };
         let [start, end] = [next - 1, next].map(|point| self.fraction_of(point));
-        self.frame.between(self.points[next - 1], self.points[next], (fraction - start) / (end - start))
+        self.grid.between(self.points[next - 1], self.points[next], (fraction - start) / (end - start))
     }
 
     /// The user's coordinates of the points from one share of the course to another, in either direction.
@@ -59,7 +59,7 @@ impl<'a> Course<'a> {
         let low = from.min(to);
         let high = from.max(to);
         let is_passed = |&point: &usize| low < self.fraction_of(point) && self.fraction_of(point) < high;
-        let bends = (0..self.points.len()).filter(is_passed).map(|point| self.frame.to_user(self.points[point]));
+        let bends = (0..self.points.len()).filter(is_passed).map(|point| self.grid.to_user(self.points[point]));
         let mut points: Vec<_> = [self.at(low)].into_iter().chain(bends).chain([self.at(high)]).collect();
         if from > to {
             points.reverse();

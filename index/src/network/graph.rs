@@ -3,7 +3,7 @@
 use silcdb_engine::codec::bit_width;
 use silcdb_engine::{Error, Reader, Result};
 
-use super::{Arc, COST_LIMIT, Facts, MAX_DEGREE, Network};
+use super::{COST_LIMIT, Facts, MAX_DEGREE, Network, NetworkArc};
 use crate::geometry::{GRID_SIZE, Point};
 use crate::{Vertex, adjacency::Adjacency};
 
@@ -11,7 +11,7 @@ use crate::{Vertex, adjacency::Adjacency};
 pub struct Graph {
     /// What the catalogue says of it.
     pub facts: Facts,
-    pub(crate) arcs: Adjacency<Arc>,
+    pub(crate) arcs: Adjacency<NetworkArc>,
     pub(crate) positions: Vec<Point>,
     pub(crate) weak_components: Vec<u32>,
     pub(crate) strong_components: Vec<u32>,
@@ -57,8 +57,8 @@ impl Graph {
     }
 
     /// The arcs turned round, unless that would change nothing.
-    pub(crate) fn reversed(&self) -> Option<Adjacency<Arc>> {
-        let turned = self.arcs.pairs().map(|(tail, arc)| (arc.head, Arc { head: tail, weight: arc.weight }));
+    pub(crate) fn reversed(&self) -> Option<Adjacency<NetworkArc>> {
+        let turned = self.arcs.pairs().map(|(tail, arc)| (arc.head, NetworkArc { head: tail, weight: arc.weight }));
         (!self.facts.is_symmetric).then(|| Adjacency::group(self.len(), turned))
     }
 
@@ -66,7 +66,7 @@ impl Graph {
     pub(super) fn has_room_for_costs(&self) -> bool {
         let lists = || self.arcs.vertices().map(|vertex| &self.arcs[vertex]);
         let longest: u128 = lists().map(|arcs| arcs.iter().map(|arc| u128::from(arc.weight)).max().unwrap_or(0)).sum();
-        let degree = lists().map(<[Arc]>::len).max().unwrap_or(0);
+        let degree = lists().map(<[NetworkArc]>::len).max().unwrap_or(0);
         longest < path_limit(self.facts.costs.zero_bits, degree).into()
     }
 }
@@ -77,11 +77,11 @@ pub(super) fn path_limit(zero_bits: u32, degree: usize) -> u64 {
     (COST_LIMIT / 2).unbounded_shr(extra_bits).saturating_sub(1).min(1 << 50)
 }
 
-pub(super) fn is_symmetric(arcs: &Adjacency<Arc>) -> bool {
-    arcs.pairs().all(|(tail, arc)| arcs[arc.head].binary_search(&Arc { head: tail, weight: arc.weight }).is_ok())
+pub(super) fn is_symmetric(arcs: &Adjacency<NetworkArc>) -> bool {
+    arcs.pairs().all(|(tail, arc)| arcs[arc.head].binary_search(&NetworkArc { head: tail, weight: arc.weight }).is_ok())
 }
 
 /// Enough bits to count the weightless arcs of any path that repeats no vertex.
-pub(super) fn zero_bits(arcs: &Adjacency<Arc>) -> u32 {
+pub(super) fn zero_bits(arcs: &Adjacency<NetworkArc>) -> u32 {
     bit_width(arcs.vertices().filter(|&vertex| arcs[vertex].iter().any(|arc| arc.weight == 0)).count() as u64)
 }

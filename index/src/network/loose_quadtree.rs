@@ -1,7 +1,7 @@
 //! The roads by where they lie: a loose quadtree in a B+-tree (chapter 8 of Sankaranarayanan, "Scalable Query
 //! Processing on Spatial Networks", 2008).
 //!
-//! Each cell is widened to twice its side, and a road is filed in the smallest cell that holds the centre of its
+//! Each cell is widened to twice its side, and a road is indexed in the smallest cell that holds the centre of its
 //! bounding box and, so widened, all of it. Only two sizes of cell can qualify, so the choice takes constant time.
 //! Keys are a size and then a Morton code, which keeps the few large cells together on few pages.
 
@@ -75,16 +75,16 @@ impl LooseQuadtree {
         sides.sort_unstable();
         let typical_side = sides.get(sides.len() / 2).map_or(1, |&side| side.max(1));
         let finest = typical_side.saturating_mul(FINEST_CELL).min(GRID_SIZE).ilog2() as u8;
-        let filed = boxes.zip(0u32..).map(|(bounds, road)| {
+        let indexed = boxes.zip(0u32..).map(|(bounds, road)| {
             let Cell { level, code } = Cell::of_road(bounds, finest);
             (level, code, road)
         });
-        let mut filed: Vec<_> = filed.collect();
-        filed.sort_unstable();
+        let mut indexed: Vec<_> = indexed.collect();
+        indexed.sort_unstable();
 
         let (mut loader, mut levels) = (BulkLoader::default(), 0u32);
         segment.start_page()?;
-        for roads in filed.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+        for roads in indexed.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             let cell = Cell { level: roads[0].0, code: roads[0].1 };
             levels |= 1 << cell.level;
             for (part, roads) in roads.chunks(ROADS_PER_RECORD).enumerate() {

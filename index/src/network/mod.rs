@@ -21,12 +21,12 @@ pub use reader::{ArcReader, RoadReader, VertexReader};
 use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_engine::{Entry, Error, Lists, Result, Space, Table};
 
-use crate::geometry::{Frame, Point, Rectangle};
+use crate::geometry::{Grid, Point, Rectangle};
 use crate::{Distance, Units, Vertex};
 
 /// The name of the network's segment.
 pub const NAME: &str = "network";
-/// Version 2 adds the seam of a frame. A network that has none is written as version 1.
+/// Version 2 adds the seam of a grid. A network that has none is written as version 1.
 const VERSION: u32 = 2;
 
 /// The most vertices that a network may have.
@@ -40,7 +40,7 @@ pub(crate) const COST_LIMIT: u64 = 1 << 61;
 
 /// The lightest way from one vertex to a neighbour.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Arc {
+pub struct NetworkArc {
     /// The neighbour.
     pub head: Vertex,
     /// The weight.
@@ -96,7 +96,7 @@ pub struct Facts {
     /// The order of paths.
     pub costs: Costs,
     /// The tie to the user's coordinates.
-    pub frame: Frame,
+    pub grid: Grid,
     /// The north-east corner of the roads; the south-west one is the grid's.
     pub corner: Point,
     /// No arc weighs less than this times its straight line. It may be zero.
@@ -107,12 +107,12 @@ impl Facts {
     /// A lower bound on the distance from any vertex in one rectangle to any in another.
     #[inline]
     pub fn straight_line(&self, from: impl Into<Rectangle>, to: impl Into<Rectangle>) -> Distance {
-        Distance::new(self.least_ratio * self.frame.metric.least_squared(from.into(), to.into()).sqrt())
+        Distance::new(self.least_ratio * self.grid.metric.least_squared(from.into(), to.into()).sqrt())
     }
 
     /// The earliest version of the entry that can describe the network.
     fn version(&self) -> u32 {
-        if self.frame.has_seam() { VERSION } else { 1 }
+        if self.grid.has_seam() { VERSION } else { 1 }
     }
 
     fn encode(&self, out: &mut Vec<u8>) {
@@ -127,7 +127,7 @@ impl Facts {
             self.costs.zero_bits as u8,
         ]);
         out.put_bytes(self.unit_name.as_bytes());
-        self.frame.encode(out);
+        self.grid.encode(out);
         out.put_varint(self.corner.morton());
         out.put_f64(self.least_ratio);
     }
@@ -145,7 +145,7 @@ impl Facts {
             units: Units { decimals: meta.byte()? },
             costs: Costs { zero_bits: meta.byte()?.into() },
             unit_name: meta.text()?.to_owned(),
-            frame: Frame::decode(meta)?,
+            grid: Grid::decode(meta)?,
             corner: Point::from_morton(meta.varint()?),
             least_ratio: meta.f64()?,
         })

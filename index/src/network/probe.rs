@@ -1,6 +1,6 @@
 //! The distances from a position that is being snapped to segments and to areas of the grid.
 //!
-//! Roads are filed by the box around their points. In the plane a road stays within that box. On the globe it bulges
+//! Roads are indexed by the box around their points. In the plane a road stays within that box. On the globe it bulges
 //! towards the pole, and one whose box is half a turn wide may run anywhere. Every bound here allows for both, so the
 //! index needs to know of neither.
 
@@ -9,7 +9,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use smallvec::{SmallVec, smallvec};
 
 use crate::geometry::sphere::{GreatArc, Vector, greatest_bulge};
-use crate::geometry::{Coordinates, EARTH_RADIUS, Frame, Point, Rectangle};
+use crate::geometry::{Coordinates, EARTH_RADIUS, Grid, Point, Rectangle};
 
 /// The south-west and north-east corners of an area, in grid units. It may reach past the grid.
 pub(super) type Area = [[f64; 2]; 2];
@@ -55,8 +55,8 @@ pub(super) struct PlaneProbe {
 }
 
 impl PlaneProbe {
-    pub fn new(frame: &Frame, corner: Point, position: [f64; 2]) -> Self {
-        Self { at: frame.project(position), step: frame.step(), corner }
+    pub fn new(grid: &Grid, corner: Point, position: [f64; 2]) -> Self {
+        Self { at: grid.project(position), step: grid.step(), corner }
     }
 
     fn window(&self, radius: f64) -> Area {
@@ -100,7 +100,7 @@ const NEAR_METRES: f64 = 50_000.0;
 
 /// A position on the globe.
 pub(super) struct GlobeProbe<'a> {
-    frame: &'a Frame,
+    grid: &'a Grid,
     corner: Point,
     /// In degrees, in grid units, and in space.
     position: [f64; 2],
@@ -114,16 +114,16 @@ pub(super) struct GlobeProbe<'a> {
 }
 
 impl<'a> GlobeProbe<'a> {
-    pub fn new(frame: &'a Frame, corner: Point, position: [f64; 2]) -> Self {
+    pub fn new(grid: &'a Grid, corner: Point, position: [f64; 2]) -> Self {
         Self {
-            frame,
+            grid,
             corner,
             position,
-            at: frame.project(position),
+            at: grid.project(position),
             direction: Vector::from_degrees(position),
             cos_latitude: position[1].to_radians().cos(),
-            step: frame.step() / EARTH_RADIUS,
-            turn: 360.0 * frame.scale(),
+            step: grid.step() / EARTH_RADIUS,
+            turn: 360.0 * grid.scale(),
         }
     }
 
@@ -159,7 +159,7 @@ impl<'a> GlobeProbe<'a> {
     /// The distance to an area, whose nearest point lies on its nearest meridian.
     fn exact_bound(&self, area: Area) -> f64 {
         let longitudes = self.longitudes_to(area) * self.step;
-        let [south, north] = area.map(|corner| self.frame.unproject(corner)[1].clamp(-90.0, 90.0));
+        let [south, north] = area.map(|corner| self.grid.unproject(corner)[1].clamp(-90.0, 90.0));
         // Round the meridian's whole circle the distance has one minimum. If that is not in the area, an end is nearest.
         let latitude = self.position[1].to_radians();
         let lowest = latitude.sin().atan2(self.cos_latitude * longitudes.cos()).to_degrees();
@@ -182,7 +182,7 @@ impl Probe for GlobeProbe<'_> {
         if self.with_bulge([low.into(), high.into()]).is_some_and(|area| self.quick_bound(area) > reach) {
             return None;
         }
-        let (share, angle) = GreatArc::new(self.frame.to_user(from), self.frame.to_user(to)).nearest(self.direction);
+        let (share, angle) = GreatArc::new(self.grid.to_user(from), self.grid.to_user(to)).nearest(self.direction);
         let distance = angle * EARTH_RADIUS;
         Some(Foot { distance: if distance < ROUNDING_METRES { 0.0 } else { distance }, share })
     }

@@ -2,7 +2,7 @@
 
 use silcdb_engine::{Error, ListCursor, PageCursor, Reader, Result, TableCursor};
 
-use super::{Arc, Network, shape};
+use super::{Network, NetworkArc, shape};
 use crate::geometry::Point;
 use crate::{Direction, Place, Road, RoadId, Site, Vertex};
 
@@ -41,8 +41,8 @@ impl Network {
 pub struct ArcReader(ListCursor<2>);
 
 #[inline(always)]
-fn arc([head, weight]: [u64; 2]) -> Arc {
-    Arc { head: Vertex(head as u32), weight }
+fn arc([head, weight]: [u64; 2]) -> NetworkArc {
+    NetworkArc { head: Vertex(head as u32), weight }
 }
 
 fn missing_arc() -> Error {
@@ -52,7 +52,7 @@ fn missing_arc() -> Error {
 impl ArcReader {
     /// Calls `visit` with each arc that leaves `tail`.
     #[inline(always)]
-    pub fn for_each(&mut self, tail: Vertex, mut visit: impl FnMut(Arc)) -> Result<()> {
+    pub fn for_each(&mut self, tail: Vertex, mut visit: impl FnMut(NetworkArc)) -> Result<()> {
         self.0.read(
             tail.row(),
             #[inline(always)]
@@ -67,7 +67,7 @@ impl ArcReader {
 
     /// The arc at `index` among those that leave `tail`.
     #[inline]
-    pub fn nth(&mut self, tail: Vertex, index: u32) -> Result<Arc> {
+    pub fn nth(&mut self, tail: Vertex, index: u32) -> Result<NetworkArc> {
         self.0.read(tail.row(), |mut rows| Ok(rows.nth(index as usize)))?.map(arc).ok_or_else(missing_arc)
     }
 

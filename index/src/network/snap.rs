@@ -91,26 +91,26 @@ impl Network {
     /// The place on a road within `limit` that is nearest to a position in the user's coordinates, preferring the
     /// largest strong component where that is about as near.
     pub fn snap(&self, reader: &Reader, position: [f64; 2], limit: f64) -> Result<Option<Place>> {
-        let frame = &self.facts.frame;
+        let grid = &self.facts.grid;
         let corner = self.facts.corner;
-        let found = match frame.coordinates.filter(|kind| kind.allows(position)) {
+        let found = match grid.coordinates.filter(|kind| kind.allows(position)) {
             None => None,
             Some(Coordinates::LonLat) => {
-                self.nearest_road(reader, &GlobeProbe::new(frame, corner, position), SLACK_METRES, limit)?
+                self.nearest_road(reader, &GlobeProbe::new(grid, corner, position), SLACK_METRES, limit)?
             }
             Some(Coordinates::Planar) => {
                 let slack = SLACK_OF_ROAD * self.typical_road();
-                self.nearest_road(reader, &PlaneProbe::new(frame, corner, position), slack, limit)?
+                self.nearest_road(reader, &PlaneProbe::new(grid, corner, position), slack, limit)?
             }
         };
         Ok(found.map(|Candidate { road, points, segment, foot }| {
-            Place::along(road, Course::new(frame, &points).fraction(segment, foot.share, frame.tolerance(corner)))
+            Place::along(road, Course::new(grid, &points).fraction(segment, foot.share, grid.tolerance(corner)))
         }))
     }
 
     /// The extent of the median road, in the units of snap distances.
     fn typical_road(&self) -> f64 {
-        f64::from(self.road_index.typical_side) * self.facts.frame.step()
+        f64::from(self.road_index.typical_side) * self.facts.grid.step()
     }
 
     /// Searches ever wider circles, until one holds all that could be the answer.

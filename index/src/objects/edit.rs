@@ -3,7 +3,7 @@
 use silcdb_engine::{Result, Transaction};
 
 use super::record::piece_key;
-use super::{HubListEditor, ObjectId, PLACES, RECORDS, Record, SetFacts, VERSION, filing};
+use super::{HubListEditor, ObjectId, PLACES, RECORDS, Record, SetFacts, VERSION, indexed};
 use crate::{Key, Site, labels::LabelReader};
 
 /// Changes one set. Its facts reach the catalogue with [`SetEditor::save`].
@@ -81,7 +81,7 @@ impl SetEditor {
             transaction.insert(&self.records, piece_key(key, piece), bytes.to_vec())?;
         }
         for entry in site.place.entries() {
-            transaction.insert(&self.places, filing::key(record.id, &site, entry), filing::value(key, &site))?;
+            transaction.insert(&self.places, indexed::key(record.id, &site, entry), indexed::value(key, &site))?;
             self.facts.greatest_offset = self.facts.greatest_offset.max(entry.offset);
         }
         self.facts.next_id = self.facts.next_id.wrapping_add(1);
@@ -93,7 +93,7 @@ impl SetEditor {
         let Some((record, pieces)) = self.find(transaction, key)? else { return Ok(None) };
         (0..pieces).try_for_each(|piece| transaction.delete(&self.records, piece_key(key, piece)))?;
         for entry in record.site.place.entries() {
-            transaction.delete(&self.places, filing::key(record.id, &record.site, entry))?;
+            transaction.delete(&self.places, indexed::key(record.id, &record.site, entry))?;
         }
         self.count(key, &record, -1)?;
         Ok(Some(record))

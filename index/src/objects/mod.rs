@@ -5,15 +5,15 @@
 //! has labels, a third tree holds those of the objects.
 
 mod edit;
-mod filing;
 mod hub_lists;
+mod indexed;
 mod quadtree;
 mod record;
 
 pub use edit::SetEditor;
-pub use filing::{Filed, ObjectId};
 pub use hub_lists::{HubList, HubListEditor, HubListReader, Member};
-pub use quadtree::{Block, PlaceReader};
+pub use indexed::{IndexedObject, ObjectId};
+pub use quadtree::{ObjectBlock, PlaceReader};
 pub use record::{MAX_ATTRIBUTE_BYTES, Record, RecordReader};
 use silcdb_engine::btree::Tree;
 use silcdb_engine::codec::Encode;
@@ -34,7 +34,7 @@ pub struct SetFacts {
     /// The number of objects whose key is not an integer.
     text_keys: u64,
     next_id: u64,
-    /// No object has ever been further than this from a vertex that it is filed under.
+    /// No object has ever been further than this from a vertex that it is indexed under.
     pub greatest_offset: Distance,
     /// The names of the attributes, in the order in which they first appeared.
     pub columns: Vec<String>,

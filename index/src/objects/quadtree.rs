@@ -4,17 +4,17 @@ use silcdb_engine::btree::Cursor;
 use silcdb_engine::{Error, Reader, Result};
 use smallvec::SmallVec;
 
-use super::filing::{self, Filed, corner, id_order};
+use super::indexed::{self, IndexedObject, corner, id_order};
 use super::{ObjectId, ObjectSet};
 use crate::geometry::{Rectangle, cell_bits};
 use crate::{Key, Site, Vertex};
 
-/// A block with at most this many filed objects is a leaf.
+/// A block with at most this many indexed objects is a leaf.
 const BUCKET: usize = 8;
 
 /// The objects in one quadtree cell. The cell is the smallest that holds them.
 #[derive(Clone, Copy, Debug)]
-pub struct Block {
+pub struct ObjectBlock {
     /// The first and the last vertex that has objects.
     pub vertices: [Vertex; 2],
     /// The Morton codes of those two.
@@ -23,7 +23,7 @@ pub struct Block {
     pub is_leaf: bool,
 }
 
-impl Block {
+impl ObjectBlock {
     /// A rectangle that holds its vertices.
     #[inline]
     pub fn region(&self) -> Rectangle {
@@ -58,7 +58,7 @@ impl PlaceReader {
     }
 
     /// The block from the cursor's record to the last with a code up to `limit`. The cursor ends after that one.
-    fn block_until(&mut self, limit: u64) -> Result<Option<Block>> {
+    fn block_until(&mut self, limit: u64) -> Result<Option<ObjectBlock>> {
         let Some(first) = self.here()?.filter(|first| first.1 <= limit) else { return Ok(None) };
         let (mut last, mut count) = (first, 0);
         while let Some(next) = self.here()?.filter(|next| next.1 <= limit) {
@@ -75,7 +75,7 @@ impl PlaceReader {
         if !(first.1..=limit).contains(&last.1) {
             return Err(Error::corrupt("an object set is out of order"));
         }
-        Ok(Some(Block {
+        Ok(Some(ObjectBlock {
             vertices: [first.0, last.0],
             codes: [first.1, last.1],
             is_leaf: count <= BUCKET || first.1 == last.1,
@@ -83,16 +83,16 @@ impl PlaceReader {
     }
 
     /// The block of all objects, unless there are none.
-    pub fn root(&mut self) -> Result<Option<Block>> {
+    pub fn root(&mut self) -> Result<Option<ObjectBlock>> {
         self.cursor.seek(&[])?;
         self.block_until(u64::MAX)
     }
 
     /// The occupied quadrants of a block that is not a leaf.
-    pub fn children(&mut self, block: &Block) -> Result<SmallVec<[Block; 4]>> {
+    pub fn children(&mut self, block: &ObjectBlock) -> Result<SmallVec<[ObjectBlock; 4]>> {
         let [first, last] = block.codes;
         let quadrant_mask = (1 << cell_bits(first, last).saturating_sub(2)) - 1;
-        let mut children = SmallVec::<[Block; 4]>::new();
+        let mut children = SmallVec::<[ObjectBlock; 4]>::new();
         self.cursor.seek_by(|key| corner(key).1 < first)?;
         while let Some((_, code)) = self.here()?.filter(|&(_, code)| code <= last) {
             if code < first || children.last().is_some_and(|child| code <= child.codes[1] | quadrant_mask) {
@@ -103,8 +103,8 @@ impl PlaceReader {
         Ok(children)
     }
 
-    /// Appends the objects filed under the vertices from `first` to `last`.
-    pub fn objects(&mut self, [first, last]: [Vertex; 2], out: &mut Vec<Filed>) -> Result<()> {
+    /// Appends the objects indexed under the vertices from `first` to `last`.
+    pub fn objects(&mut self, [first, last]: [Vertex; 2], out: &mut Vec<IndexedObject>) -> Result<()> {
         self.seek(first)?;
         while self.here()?.is_some_and(|(vertex, _)| vertex <= last) {
             out.extend(self.next_object()?);
@@ -112,25 +112,25 @@ impl PlaceReader {
         Ok(())
     }
 
-    /// Moves to the first object filed under `vertex` or a later one.
+    /// Moves to the first object indexed under `vertex` or a later one.
     pub fn seek(&mut self, vertex: Vertex) -> Result<()> {
         self.cursor.seek_by(|key| corner(key).0 < vertex)
     }
 
-    /// The vertex that the object at the cursor is filed under.
+    /// The vertex that the object at the cursor is indexed under.
     #[inline]
     pub fn vertex(&self) -> Result<Option<Vertex>> {
         Ok(self.here()?.map(|(vertex, _)| vertex))
     }
 
     /// The object at the cursor, which then moves on.
-    pub fn next_object(&mut self) -> Result<Option<Filed>> {
-        let filed = self.cursor.read(|key, value| Filed::decode(key, value, self.has_text_keys))?;
+    pub fn next_object(&mut self) -> Result<Option<IndexedObject>> {
+        let indexed = self.cursor.read(|key, value| IndexedObject::decode(key, value, self.has_text_keys))?;
         self.cursor.advance()?;
-        Ok(filed)
+        Ok(indexed)
     }
 
-    /// One bit for each of the 64 vertices from `first` on: whether objects are filed under it.
+    /// One bit for each of the 64 vertices from `first` on: whether objects are indexed under it.
     pub fn occupancy(&mut self, first: Vertex) -> Result<u64> {
         self.seek(first)?;
         let mut bits = 0;
@@ -150,16 +150,16 @@ impl PlaceReader {
         Ok(bits)
     }
 
-    /// The key and the site of the object of this id, which an index has said to be filed under `vertex`.
+    /// The key and the site of the object of this id, which an index has said to be indexed under `vertex`.
     #[inline(always)]
     pub fn find(&mut self, vertex: Vertex, id: ObjectId) -> Result<(Key, Site)> {
         // Most vertices have one object, and comparing them alone is far cheaper.
-        if self.cursor.last_by(|key| corner(key).0 <= vertex)?.is_some_and(|(key, _)| filing::id(key) != id) {
-            self.cursor.last_by(|key| (corner(key).0, id_order(filing::id(key))) <= (vertex, id_order(id)))?;
+        if self.cursor.last_by(|key| corner(key).0 <= vertex)?.is_some_and(|(key, _)| indexed::id(key) != id) {
+            self.cursor.last_by(|key| (corner(key).0, id_order(indexed::id(key))) <= (vertex, id_order(id)))?;
         }
         let lacking = || Error::corrupt("an index names an object that its set lacks");
-        let found = self.cursor.read(|key, value| match filing::id(key) == id {
-            true => filing::decode_value(value, self.has_text_keys),
+        let found = self.cursor.read(|key, value| match indexed::id(key) == id {
+            true => indexed::decode_value(value, self.has_text_keys),
             false => Err(lacking()),
         });
         found?.ok_or_else(lacking)

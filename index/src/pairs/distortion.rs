@@ -45,7 +45,7 @@ fn enclose(graph: &Graph, blocks: &Blocks, block: Block, boxes: &mut [Rectangle]
 
 /// The bands that hold any pair, where a step of the grid is `step` long. Vertices that share a position are left out.
 pub fn spectrum(graph: &Graph, labels: LabelSource<'_>, step: f64, job: Job<'_>) -> Result<Vec<Band>> {
-    let (blocks, facts, metric) = (Blocks::new(graph, labels, job)?, &graph.facts, graph.facts.frame.metric);
+    let (blocks, facts, metric) = (Blocks::new(graph, labels, job)?, &graph.facts, graph.facts.grid.metric);
     let (mut labels, mut boxes) =
         (LabelCache::new(labels, facts), vec![Rectangle::from(graph.positions[0]); graph.len()]);
     for (_, root) in blocks.roots() {

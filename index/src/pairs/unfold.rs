@@ -4,7 +4,7 @@ use silcdb_engine::{Error, Result};
 
 use super::{PairReader, Passage};
 use crate::network::{ArcReader, Facts};
-use crate::{Vertex, Work};
+use crate::{Vertex, WorkCounters};
 
 /// What remains to be done, on a stack in the heap.
 enum Step {
@@ -22,7 +22,7 @@ impl PairReader {
         facts: &Facts,
         arcs: &mut ArcReader,
         [from, to]: [Vertex; 2],
-        work: &Work,
+        work: &WorkCounters,
         mut visit: impl FnMut(Vertex, u64),
     ) -> Result<bool> {
         let lost = || Error::corrupt("the path-coherent pairs do not lead to their target");

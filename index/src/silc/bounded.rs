@@ -73,7 +73,7 @@ impl<'a> BoundedSearch<'a> {
         reached.for_each(|vertex, (cost, edge)| {
             if cost != u64::MAX && vertex != source {
                 let line =
-                    graph.facts.frame.metric.squared(graph.positions[source.index()], graph.positions[vertex.index()]);
+                    graph.facts.grid.metric.squared(graph.positions[source.index()], graph.positions[vertex.index()]);
                 let ratio = (costs.weight(cost) as f32).powi(2) / (line as f32 + SOFTENING);
                 coloured.push(Coloured { vertex: vertex.0, edge, ratio });
             }

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::network::{Arc, Graph};
+use crate::network::{Graph, NetworkArc};
 use crate::{Vertex, adjacency::Adjacency};
 
 /// Keeps the builder linear on a network that is one long chain.
@@ -38,10 +38,10 @@ pub(super) struct DeadEnds {
 impl DeadEnds {
     /// Peels off vertices with one neighbour until none is left.
     pub fn find(graph: &Graph) -> Self {
-        let arcs: &Adjacency<Arc> = &graph.arcs;
+        let arcs: &Adjacency<NetworkArc> = &graph.arcs;
         // With one neighbour left, the exclusive or of the neighbours is that neighbour.
         let mut neighbours = vec![(0u32, 0u32); graph.len()];
-        for (tail, &Arc { head, .. }) in arcs.pairs() {
+        for (tail, &NetworkArc { head, .. }) in arcs.pairs() {
             if tail < head || arcs[head].binary_search_by_key(&tail, |arc| arc.head).is_err() {
                 for (vertex, other) in [(tail, head), (head, tail)] {
                     let (count, mixed) = &mut neighbours[vertex.index()];
@@ -66,10 +66,10 @@ impl DeadEnds {
     }
 
     /// The hop that starts with the arc `first` out of `source`.
-    pub fn hop(&self, graph: &Graph, source: Vertex, first: Arc) -> Hop {
+    pub fn hop(&self, graph: &Graph, source: Vertex, first: NetworkArc) -> Hop {
         let (mut hop, mut before) = (Hop { end: first.head, weight: first.weight, passed: 0..0 }, source);
         for _ in 0..LONGEST_HOP {
-            let is_onward = |arc: &&Arc| arc.head != before && self.ways_out[arc.head.index()] != hop.end;
+            let is_onward = |arc: &&NetworkArc| arc.head != before && self.ways_out[arc.head.index()] != hop.end;
             let mut onward = graph.arcs[hop.end].iter().filter(is_onward);
             let (Some(&next), None) = (onward.next(), onward.next()) else { break };
             if next.head == source {

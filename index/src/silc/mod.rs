@@ -19,7 +19,7 @@ mod sweep;
 pub use build::{Reach, SilcAssembler, SilcProducer};
 use hop::Hop;
 pub use leaf::{Colour, MortonBlock};
-pub use reader::{Onward, Sighting, SilcReader};
+pub use reader::{FirstEdge, Lookup, SilcReader};
 use silcdb_engine::{Entry, Result, Space, Table};
 
 use std::sync::Arc;

@@ -37,7 +37,7 @@ fn step(floor: u16, code: u8) -> usize {
 pub(super) fn floor(graph: &Graph) -> u16 {
     let mut counts = vec![0usize; INFINITE_STEP as usize + 1];
     for (tail, arc) in graph.arcs.pairs().filter(|(_, arc)| arc.weight > 0) {
-        let line = graph.facts.frame.metric.squared(graph.positions[tail.index()], graph.positions[arc.head.index()]);
+        let line = graph.facts.grid.metric.squared(graph.positions[tail.index()], graph.positions[arc.head.index()]);
         counts[step_of((arc.weight as f32).powi(2) / (line as f32 + SOFTENING))] += 1;
     }
     let (share, mut seen) = (counts.iter().sum::<usize>() / 50, 0);

@@ -9,24 +9,24 @@ use super::leaf::{BEYOND, Leaf, UNREACHABLE};
 use super::ratio::{RatioTable, SOFTENING};
 use super::{Colour, MortonBlock, Silc};
 use crate::geometry::{Metric, Point, Rectangle};
-use crate::{Distance, Interval, Vertex, network::Network};
+use crate::{Distance, DistanceInterval, Vertex, network::Network};
 
 /// How a shortest path goes on from a source.
 #[derive(Clone, Copy, Debug)]
-pub enum Onward {
+pub enum FirstEdge {
     /// By the arc at this index among the source's, and perhaps with no choice as far as a vertex at some weight.
-    Edge(u32, Option<(Vertex, u64)>),
+    Known(u32, Option<(Vertex, u64)>),
     /// The quadtree does not say, nor whether there is a path: the target lies beyond the radius.
     Beyond,
 }
 
 /// What one quadtree says of a target that it does not rule out.
 #[derive(Clone, Copy, Debug)]
-pub struct Sighting {
+pub struct Lookup {
     /// Bounds on the distance.
-    pub interval: Interval,
+    pub interval: DistanceInterval,
     /// The way to it.
-    pub onward: Onward,
+    pub first_edge: FirstEdge,
 }
 
 /// Reads a SILC index.
@@ -37,7 +37,7 @@ pub struct SilcReader {
     metric: Metric,
     least_ratio: f64,
     /// Holds the distances beyond the radius.
-    beyond: Interval,
+    beyond: DistanceInterval,
 }
 
 impl Silc {
@@ -47,9 +47,9 @@ impl Silc {
             directory: self.directory.cursor(reader),
             leaves: LeafCursor::new(reader, Tree { space: self.space, root: None }),
             ratios: self.ratios.clone(),
-            metric: network.facts.frame.metric,
+            metric: network.facts.grid.metric,
             least_ratio: network.facts.least_ratio,
-            beyond: Interval::UNBOUNDED + Distance::whole(self.radius.map_or(0, |radius| radius + 1)),
+            beyond: DistanceInterval::UNBOUNDED + Distance::whole(self.radius.map_or(0, |radius| radius + 1)),
         }
     }
 }
@@ -66,16 +66,19 @@ impl SilcReader {
 
     /// Distances are whole and the ratios lie strictly outside the true ones, so the bounds can be rounded inward.
     #[inline(always)]
-    fn interval(&self, [lower, upper]: [u8; 2], least_squared: f64, greatest_squared: f64) -> Interval {
+    fn interval(&self, [lower, upper]: [u8; 2], least_squared: f64, greatest_squared: f64) -> DistanceInterval {
         let lower = self.ratios.lower(lower) * (least_squared + f64::from(SOFTENING)).sqrt();
         let upper = self.ratios.upper(upper) * (greatest_squared + f64::from(SOFTENING)).sqrt();
         let whole = |value: f64| if value < 1e18 { value as i64 as f64 } else { value };
-        Interval { lower: Distance::new(whole(lower) + f64::from(lower > 0.0)), upper: Distance::new(whole(upper)) }
+        DistanceInterval {
+            lower: Distance::new(whole(lower) + f64::from(lower > 0.0)),
+            upper: Distance::new(whole(upper)),
+        }
     }
 
     /// Looks up a `target` at position `at` in the quadtree of another vertex of its weak component.
     #[inline]
-    pub fn sight(&mut self, source: Vertex, target: Vertex, at: Point) -> Result<Option<Sighting>> {
+    pub fn look_up(&mut self, source: Vertex, target: Vertex, at: Point) -> Result<Option<Lookup>> {
         if !self.seek(source, target)? {
             return Ok(None);
         }
@@ -87,25 +90,28 @@ impl SilcReader {
                 Colour::FirstEdge(edge) => edge,
                 Colour::Unreachable => return Ok(None),
                 Colour::Beyond => {
-                    let by_line = Interval::UNBOUNDED + Distance::new(self.least_ratio * squared.sqrt());
-                    return Ok(Some(Sighting { interval: self.beyond.intersection(by_line), onward: Onward::Beyond }));
+                    let by_line = DistanceInterval::UNBOUNDED + Distance::new(self.least_ratio * squared.sqrt());
+                    return Ok(Some(Lookup {
+                        interval: self.beyond.intersection(by_line),
+                        first_edge: FirstEdge::Beyond,
+                    }));
                 }
             };
 
             let hop = leaf.hop(source, block.edge)?.filter(|hop| !hop.passed.contains(&target.0));
-            let onward = Onward::Edge(first_edge, hop.map(|hop| (hop.end, hop.weight)));
-            Ok(Some(Sighting { interval: self.interval(block.ratios, squared, squared), onward }))
+            let first_edge = FirstEdge::Known(first_edge, hop.map(|hop| (hop.end, hop.weight)));
+            Ok(Some(Lookup { interval: self.interval(block.ratios, squared, squared), first_edge }))
         })
     }
 
     /// Bounds on the distance to each reachable vertex from `first` to `last`, all of which lie in `region`.
     /// `None` means that none of them can be reached.
-    pub fn sight_block(
+    pub fn block_interval(
         &mut self,
         source: Vertex,
         [first, last]: [Vertex; 2],
         region: Rectangle,
-    ) -> Result<Option<Interval>> {
+    ) -> Result<Option<DistanceInterval>> {
         let (mut codes, mut position, mut goes_beyond) = (UNREACHABLE, Point::default(), false);
         let mut is_on_leaf = self.seek(source, first)?;
         while is_on_leaf {
@@ -125,8 +131,8 @@ impl SilcReader {
             let least = self.metric.least_squared(position.into(), region);
             self.interval(codes, least, self.metric.greatest_squared(position, region))
         });
-        let itself = (first..=last).contains(&source).then_some(Interval::exact(Distance::ZERO));
-        Ok(others.into_iter().chain(itself).chain(goes_beyond.then_some(self.beyond)).reduce(Interval::hull))
+        let itself = (first..=last).contains(&source).then_some(DistanceInterval::exact(Distance::ZERO));
+        Ok(others.into_iter().chain(itself).chain(goes_beyond.then_some(self.beyond)).reduce(DistanceInterval::hull))
     }
 
     /// All blocks of a quadtree, in Morton order.

@@ -127,7 +127,7 @@ fn verify_hub_lists(context: &Context, name: &str, set: &ObjectSet) -> StorageRe
     require(sum == 0, || format!("the hub lists of set {name:?} disagree with its objects"))
 }
 
-/// Every object is filed under each of its entries, and nothing else is filed.
+/// Every object is indexed under each of its entries, and nothing else is indexed.
 fn verify_set(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<()> {
     let disagreement = || format!("the two trees of set {name:?} disagree");
     let (mut records, mut places) = (set.records(&context.reader), set.places(&context.reader));
@@ -135,9 +135,9 @@ fn verify_set(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<(
     while let Some((key, record)) = records.after(last.as_ref())? {
         require(context.site(record.site.place)? == record.site, disagreement)?;
         for entry in record.site.place.entries() {
-            let (filed_key, site) = places.find(entry.vertex, record.id)?;
+            let (indexed_key, site) = places.find(entry.vertex, record.id)?;
             require(
-                filed_key == key && site == record.site && entry.offset <= set.facts.greatest_offset,
+                indexed_key == key && site == record.site && entry.offset <= set.facts.greatest_offset,
                 disagreement,
             )?;
             entries += 1;

@@ -7,8 +7,8 @@
 
 use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
-use silcdb_index::objects::{Block, Filed, ObjectId};
-use silcdb_index::{Distance, Interval, MinHeap, Place, Site};
+use silcdb_index::objects::{IndexedObject, ObjectBlock, ObjectId};
+use silcdb_index::{Distance, DistanceInterval, MinHeap, Place, Site};
 
 use super::gauge::{Estimate, Gauge};
 use super::{Context, Found, Goal, Selection, SelectionReader, Source, kth::KthBound, slab::Slab};
@@ -36,7 +36,7 @@ struct Candidate {
 }
 
 enum Element {
-    Block(Block),
+    Block(ObjectBlock),
     Object(Box<Candidate>),
 }
 
@@ -53,7 +53,7 @@ pub struct BestFirst {
     kmindist: Distance,
     /// Objects on roads, which may be met again under their other entry.
     seen: FxHashSet<ObjectId>,
-    batch: Vec<Filed>,
+    batch: Vec<IndexedObject>,
 }
 
 impl BestFirst {
@@ -79,7 +79,7 @@ impl BestFirst {
             batch: Vec::new(),
         };
         if let Some(root) = search.objects.places.root()? {
-            search.enqueue(context, Interval::UNBOUNDED, Element::Block(root));
+            search.enqueue(context, DistanceInterval::UNBOUNDED, Element::Block(root));
         }
         if pruning == Pruning::Kmindist {
             search.gather_candidates(context)?;
@@ -88,12 +88,12 @@ impl BestFirst {
     }
 
     #[inline]
-    fn is_hopeless(&self, interval: Interval) -> bool {
+    fn is_hopeless(&self, interval: DistanceInterval) -> bool {
         !self.goal.limits.overlaps(interval) || self.kth.excludes(interval.lower.to_bits())
     }
 
     #[inline]
-    fn enqueue(&mut self, context: &Context, interval: Interval, element: Element) {
+    fn enqueue(&mut self, context: &Context, interval: DistanceInterval, element: Element) {
         if !self.is_hopeless(interval) {
             self.queue.push_counted(interval.lower, self.elements.insert(element), &context.work);
         }
@@ -113,14 +113,14 @@ impl BestFirst {
     }
 
     /// Queues the contents of a block that left the queue at `lower`, which bounds all that has not been seen.
-    fn open(&mut self, context: &Context, lower: Distance, block: &Block) -> Result<()> {
-        let unseen = Interval { lower, upper: Distance::INFINITE };
+    fn open(&mut self, context: &Context, lower: Distance, block: &ObjectBlock) -> Result<()> {
+        let unseen = DistanceInterval { lower, upper: Distance::INFINITE };
         if !block.is_leaf {
             for child in self.objects.places.children(block)? {
                 if let Some(interval) = self.gauge.block(context, &self.from, &child, &self.objects.set.facts)? {
                     self.enqueue(
                         context,
-                        Interval { lower: interval.lower.max(lower), ..interval },
+                        DistanceInterval { lower: interval.lower.max(lower), ..interval },
                         Element::Block(child),
                     );
                 }
@@ -128,7 +128,7 @@ impl BestFirst {
             return Ok(());
         }
         let mut batch = std::mem::take(&mut self.batch);
-        self.objects.filed_under(block.vertices, &mut batch)?;
+        self.objects.indexed_under(block.vertices, &mut batch)?;
         for object in batch.drain(..) {
             if object.site.place.entries().count() > 1 && !self.seen.insert(object.id) {
                 continue;

@@ -1,10 +1,10 @@
 //! Incremental network expansion (Papadias, Zhang, Mamoulis and Tao, "Query Processing in Spatial Network
-//! Databases", 2003): Dijkstra's algorithm, picking up the objects filed under each vertex that it settles.
+//! Databases", 2003): Dijkstra's algorithm, picking up the objects indexed under each vertex that it settles.
 
 use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
-use silcdb_index::objects::{Filed, ObjectId};
-use silcdb_index::{Distance, Interval, MinHeap, Place, Slot, Vertex};
+use silcdb_index::objects::{IndexedObject, ObjectId};
+use silcdb_index::{Distance, DistanceInterval, MinHeap, Place, Slot, Vertex};
 
 use super::wavefront::{Settled, Wavefront};
 use super::{Context, Found, Goal, Selection, SelectionReader, Source};
@@ -12,15 +12,15 @@ use super::{Context, Found, Goal, Selection, SelectionReader, Source};
 pub struct Expansion {
     wavefront: Wavefront,
     objects: SelectionReader,
-    limits: Interval,
+    limits: DistanceInterval,
     /// For each run of vertices that the wavefront has touched: which of them have objects, once that is known.
     occupancy: Vec<Option<u64>>,
     /// Objects with the length of some route to them. One may be here for each of its entries.
-    reached: MinHeap<Distance, Box<Filed>>,
+    reached: MinHeap<Distance, Box<IndexedObject>>,
     finished: FxHashSet<ObjectId>,
     /// The number of objects that those stand for.
     finished_count: u64,
-    batch: Vec<Filed>,
+    batch: Vec<IndexedObject>,
 }
 
 impl Expansion {
@@ -41,9 +41,9 @@ impl Expansion {
         Ok(search)
     }
 
-    /// Queues the objects filed under a vertex.
+    /// Queues the objects indexed under a vertex.
     fn reach(&mut self, context: &Context, settled: &Settled) -> Result<()> {
-        self.objects.filed_under([settled.vertex; 2], &mut self.batch)?;
+        self.objects.indexed_under([settled.vertex; 2], &mut self.batch)?;
         for object in self.batch.drain(..) {
             self.reached.push_counted(settled.distance + object.entry.offset, Box::new(object), &context.work);
         }
@@ -77,7 +77,7 @@ impl Source<Found> for Expansion {
                     continue;
                 }
                 self.finished_count += self.objects.multiplicity(object.id);
-                if self.limits.covers(Interval::exact(distance)) && self.objects.admits(&object.key)? {
+                if self.limits.covers(DistanceInterval::exact(distance)) && self.objects.admits(&object.key)? {
                     return Ok(Some(Found::exact(*object, distance)));
                 }
             } else if radius > self.limits.upper || radius == Distance::INFINITE {

@@ -5,9 +5,9 @@
 
 use silcdb_engine::Result;
 use silcdb_index::network::ArcReader;
-use silcdb_index::objects::{Block, SetFacts};
-use silcdb_index::silc::{Onward, SilcReader};
-use silcdb_index::{Distance, End, Interval, Place, Site, Vertex, geometry::Point};
+use silcdb_index::objects::{ObjectBlock, SetFacts};
+use silcdb_index::silc::{FirstEdge, SilcReader};
+use silcdb_index::{Distance, DistanceInterval, End, Place, Site, Vertex, geometry::Point};
 use smallvec::SmallVec;
 
 use super::{Context, route::by_hierarchy, ruler::Fallback};
@@ -16,11 +16,11 @@ use crate::{Method, StorageError};
 /// One way between two places, followed as far as `at`.
 #[derive(Clone, Copy, Debug)]
 struct Leg {
-    interval: Interval,
+    interval: DistanceInterval,
     /// The parts of roads at both ends, and the path as far as `at`.
     known: Distance,
     at: Vertex,
-    onward: Onward,
+    first_edge: FirstEdge,
     target: Vertex,
     target_position: Point,
     entry: End,
@@ -32,11 +32,11 @@ struct Leg {
 pub struct Estimate {
     /// Those that may yet be the shortest. None is left if there is no route.
     legs: SmallVec<[Leg; 1]>,
-    pub interval: Interval,
+    pub interval: DistanceInterval,
 }
 
-fn least_of<'a>(legs: impl Iterator<Item = &'a Leg>) -> Interval {
-    legs.fold(Interval::exact(Distance::INFINITE), |least, leg| Interval {
+fn least_of<'a>(legs: impl Iterator<Item = &'a Leg>) -> DistanceInterval {
+    legs.fold(DistanceInterval::exact(Distance::INFINITE), |least, leg| DistanceInterval {
         lower: least.lower.min(leg.interval.lower),
         upper: least.upper.min(leg.interval.upper),
     })
@@ -59,12 +59,12 @@ impl Estimate {
 
     /// Whether there surely is a route, with a length within `limits`.
     #[inline]
-    pub fn is_within(&self, limits: Interval) -> bool {
+    pub fn is_within(&self, limits: DistanceInterval) -> bool {
         self.interval.upper < Distance::INFINITE && limits.covers(self.interval)
     }
 
     /// Whether the shortest route comes in by `entry`, if that is known yet. Exactly one entry is ever given this
-    /// answer, so an object that is filed twice can be reported once without remembering it.
+    /// answer, so an object that is indexed twice can be reported once without remembering it.
     pub fn comes_in_by(&self, entry: End, wins_ties: bool) -> Option<bool> {
         let [own, other] =
             [true, false].map(|is_own| least_of(self.legs.iter().filter(|leg| (leg.entry == entry) == is_own)));
@@ -102,12 +102,12 @@ impl Gauge {
         if from.component != to.component {
             return Ok(None);
         }
-        let mut estimate = Estimate { legs: SmallVec::new(), interval: Interval::UNBOUNDED };
+        let mut estimate = Estimate { legs: SmallVec::new(), interval: DistanceInterval::UNBOUNDED };
         let leg = |at, known, entry: End| Leg {
-            interval: Interval::UNBOUNDED,
+            interval: DistanceInterval::UNBOUNDED,
             known,
             at,
-            onward: Onward::Beyond,
+            first_edge: FirstEdge::Beyond,
             target: to.place.ends()[entry as usize],
             target_position: to.positions[entry as usize],
             entry,
@@ -133,12 +133,12 @@ impl Gauge {
     #[inline(always)]
     fn look_ahead(&mut self, leg: &mut Leg) -> Result<bool> {
         if leg.at == leg.target {
-            leg.interval = Interval::exact(leg.known);
+            leg.interval = DistanceInterval::exact(leg.known);
             return Ok(true);
         }
-        let Some(sighting) = self.silc.sight(leg.at, leg.target, leg.target_position)? else { return Ok(false) };
-        leg.interval = leg.interval.intersection(sighting.interval + leg.known);
-        leg.onward = sighting.onward;
+        let Some(lookup) = self.silc.look_up(leg.at, leg.target, leg.target_position)? else { return Ok(false) };
+        leg.interval = leg.interval.intersection(lookup.interval + leg.known);
+        leg.first_edge = lookup.first_edge;
         Ok(true)
     }
 
@@ -148,14 +148,14 @@ impl Gauge {
         let open = estimate.legs.iter_mut().enumerate().filter(|(_, leg)| !leg.interval.is_exact());
         let Some((index, leg)) = open.min_by_key(|(_, leg)| leg.interval.lower) else { return Ok(false) };
         context.work.refinements.add(1);
-        let (next, weight) = match leg.onward {
-            Onward::Edge(_, Some(hop)) if !self.prefers_ruler => hop,
-            Onward::Edge(edge, None) if !self.prefers_ruler => {
+        let (next, weight) = match leg.first_edge {
+            FirstEdge::Known(_, Some(hop)) if !self.prefers_ruler => hop,
+            FirstEdge::Known(edge, None) if !self.prefers_ruler => {
                 self.arcs.nth(leg.at, edge).map(|arc| (arc.head, arc.weight))?
             }
             _ => {
                 match self.ruler.between(context, leg.at, leg.target)? {
-                    Some(rest) => leg.interval = Interval::exact(leg.known + rest),
+                    Some(rest) => leg.interval = DistanceInterval::exact(leg.known + rest),
                     None => {
                         estimate.legs.remove(index);
                     }
@@ -179,31 +179,38 @@ impl Gauge {
         Ok(())
     }
 
-    /// Bounds on the distance to each object of a block by way of the vertex that it is filed under there.
+    /// Bounds on the distance to each object of a block by way of the vertex that it is indexed under there.
     /// `None` means that none of them can be reached that way.
-    pub fn block(&mut self, context: &Context, from: &Site, block: &Block, set: &SetFacts) -> Result<Option<Interval>> {
+    pub fn block(
+        &mut self,
+        context: &Context,
+        from: &Site,
+        block: &ObjectBlock,
+        set: &SetFacts,
+    ) -> Result<Option<DistanceInterval>> {
         let (region, mut bounds) = (block.region(), None);
-        let mut include = |interval: Interval| bounds = Some(bounds.map_or(interval, |bounds| interval.hull(bounds)));
+        let mut include =
+            |interval: DistanceInterval| bounds = Some(bounds.map_or(interval, |bounds| interval.hull(bounds)));
         for exit in from.place.exits() {
-            if let Some(interval) = self.silc.sight_block(exit.vertex, block.vertices, region)? {
+            if let Some(interval) = self.silc.block_interval(exit.vertex, block.vertices, region)? {
                 let line = context.facts().straight_line(from.positions[exit.end as usize], region);
-                include(Interval { lower: interval.lower.max(line), upper: interval.upper } + exit.offset);
+                include(DistanceInterval { lower: interval.lower.max(line), upper: interval.upper } + exit.offset);
             }
         }
-        // Objects further along the same road are filed under a vertex that the way to them does not pass.
+        // Objects further along the same road are indexed under a vertex that the way to them does not pass.
         if matches!(from.place, Place::Road(..)) && block.spans(from.place.first_entry().vertex) {
-            include(Interval { lower: Distance::ZERO, upper: longest_direct(&from.place) });
+            include(DistanceInterval { lower: Distance::ZERO, upper: longest_direct(&from.place) });
         }
-        Ok(bounds.map(|bounds| Interval { lower: bounds.lower, upper: bounds.upper + set.greatest_offset }))
+        Ok(bounds.map(|bounds| DistanceInterval { lower: bounds.lower, upper: bounds.upper + set.greatest_offset }))
     }
 
     /// The vertices of the shortest path between two vertices of one weak component.
     pub fn path(&mut self, context: &Context, from: Vertex, to: Vertex) -> Result<Option<Vec<Vertex>>> {
         let mut path = vec![from];
         while let Some(&at) = path.last().filter(|&&at| at != to) {
-            match self.silc.sight(at, to, Point::default())?.map(|sighting| sighting.onward) {
-                Some(Onward::Edge(edge, _)) => path.push(self.arcs.nth(at, edge)?.head),
-                Some(Onward::Beyond) if at == from => return by_hierarchy(context, from, to),
+            match self.silc.look_up(at, to, Point::default())?.map(|lookup| lookup.first_edge) {
+                Some(FirstEdge::Known(edge, _)) => path.push(self.arcs.nth(at, edge)?.head),
+                Some(FirstEdge::Beyond) if at == from => return by_hierarchy(context, from, to),
                 None if at == from => return Ok(None),
                 _ => return Err(lost_path()),
             }
@@ -231,9 +238,9 @@ impl Gauge {
 
     /// The vertex after `from` on the shortest path to another vertex of its weak component.
     pub fn next_vertex(&mut self, context: &Context, from: Vertex, to: Vertex) -> Result<Option<Vertex>> {
-        Ok(match self.silc.sight(from, to, Point::default())?.map(|sighting| sighting.onward) {
-            Some(Onward::Edge(edge, _)) => Some(self.arcs.nth(from, edge)?.head),
-            Some(Onward::Beyond) => by_hierarchy(context, from, to)?.and_then(|path| path.get(1).copied()),
+        Ok(match self.silc.look_up(from, to, Point::default())?.map(|lookup| lookup.first_edge) {
+            Some(FirstEdge::Known(edge, _)) => Some(self.arcs.nth(from, edge)?.head),
+            Some(FirstEdge::Beyond) => by_hierarchy(context, from, to)?.and_then(|path| path.get(1).copied()),
             None => None,
         })
     }

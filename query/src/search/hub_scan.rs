@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
 use silcdb_index::labels::{Hub, LabelReader};
 use silcdb_index::objects::{HubList, HubListReader, ObjectId};
-use silcdb_index::{Direction, Distance, Interval, Place, Site, Vertex};
+use silcdb_index::{Direction, Distance, DistanceInterval, Place, Site, Vertex};
 
 use super::{Context, Found, Selection, SelectionReader, Source, tournament::Tournament};
 
@@ -65,11 +65,11 @@ pub struct HubScan {
     heads: Vec<(ObjectId, Vertex)>,
     queue: Tournament,
     seen: Seen,
-    limits: Interval,
+    limits: DistanceInterval,
 }
 
 impl HubScan {
-    pub fn new(context: &Context, readers: &mut HubReaders, from: &Place, limits: Interval) -> Result<Self> {
+    pub fn new(context: &Context, readers: &mut HubReaders, from: &Place, limits: DistanceInterval) -> Result<Self> {
         let mut hubs = readers.labels.of_place(from, Direction::Forward)?;
         hubs.retain(|&(_, distance)| distance <= limits.upper);
         let (lists, direct) =
@@ -99,7 +99,7 @@ impl HubScan {
             } else if self.seen.insert(id) && distance >= self.limits.lower {
                 let (key, Site { place, .. }) = readers.objects.places.find(vertex, id)?;
                 if readers.objects.admits(&key)? {
-                    return Ok(Some(Found { id, key, place, interval: Interval::exact(distance) }));
+                    return Ok(Some(Found { id, key, place, interval: DistanceInterval::exact(distance) }));
                 }
                 context.check_cancelled()?;
             } else if distance < self.limits.lower {

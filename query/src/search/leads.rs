@@ -3,22 +3,22 @@
 use std::sync::Arc;
 
 use silcdb_engine::Result;
-use silcdb_index::objects::{Block, Filed};
+use silcdb_index::objects::{IndexedObject, ObjectBlock};
 use silcdb_index::{Distance, MinHeap, Portal, Site, geometry::Rectangle};
 
 use super::{Context, Selection, SelectionReader, slab::Slab};
 
 /// One way to an object. The same may come twice.
 pub struct Lead {
-    pub object: Arc<Filed>,
+    pub object: Arc<IndexedObject>,
     pub portal: Portal,
     /// The length of a way that passes no vertex, and the number of the source that it starts at.
     pub direct: Option<(Distance, u32)>,
 }
 
 impl Lead {
-    /// By the entry that it is filed under, from a search's only source.
-    pub fn new(object: Filed, from: &Site) -> Self {
+    /// By the entry that it is indexed under, from a search's only source.
+    pub fn new(object: IndexedObject, from: &Site) -> Self {
         let direct = from.place.direct(&object.site.place).map(|distance| (distance, 0));
         Self { portal: object.entry, direct, object: Arc::new(object) }
     }
@@ -44,8 +44,8 @@ impl Leads for MinHeap<Distance, Lead> {
 }
 
 enum Element {
-    Block(Block),
-    Object(Filed),
+    Block(ObjectBlock),
+    Object(IndexedObject),
 }
 
 /// Incremental nearest neighbours by the straight line (Hjaltason and Samet, "Distance Browsing in Spatial
@@ -55,7 +55,7 @@ pub struct ByLine {
     from: Site,
     queue: MinHeap<Distance, u32>,
     elements: Slab<Element>,
-    batch: Vec<Filed>,
+    batch: Vec<IndexedObject>,
 }
 
 impl ByLine {
@@ -91,7 +91,7 @@ impl Leads for ByLine {
                 return Ok(self.objects.admits(&object.key)?.then(|| Lead::new(object, &self.from)));
             }
             Element::Block(block) if block.is_leaf => {
-                self.objects.filed_under(block.vertices, &mut self.batch)?;
+                self.objects.indexed_under(block.vertices, &mut self.batch)?;
                 while let Some(object) = self.batch.pop() {
                     if object.site.component == self.from.component {
                         let bound = self.line_to(context, object.position().into()) + object.entry.offset;

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use silcdb_engine::Result;
 use silcdb_index::objects::{HubList, ObjectId};
-use silcdb_index::{Direction, Distance, Interval, Place};
+use silcdb_index::{Direction, Distance, DistanceInterval, Place};
 
 use super::{Context, Goal, Selection, hub_scan::HubReaders, neighbours, route, ruler::Ruler, sorted};
 use crate::Method;
@@ -61,7 +61,7 @@ impl Columns {
                 }
             }
             Method::Ine => {
-                let goal = Goal { k: None, limits: Interval::UNBOUNDED, is_exact: true };
+                let goal = Goal { k: None, limits: DistanceInterval::UNBOUNDED, is_exact: true };
                 let mut search = neighbours(context, method, &self.selection, from, goal)?;
                 while let Some(found) = search.next(context)? {
                     offer(found.id, found.interval.upper);

@@ -25,8 +25,8 @@ use std::sync::Arc;
 
 use silcdb_engine::{Reader, Result};
 use silcdb_index::network::{Facts, Network};
-use silcdb_index::objects::{Filed, ObjectId};
-use silcdb_index::{Distance, Interval, Place, Site, Work};
+use silcdb_index::objects::{IndexedObject, ObjectId};
+use silcdb_index::{Distance, DistanceInterval, Place, Site, WorkCounters};
 
 use self::best_first::{BestFirst, Pruning};
 use self::hub_scan::{HubReaders, HubScan};
@@ -39,7 +39,7 @@ use crate::{Cancellation, Key, Method, StorageError, cancel, snapshot::State};
 pub struct Context {
     pub state: Arc<State>,
     pub reader: Reader,
-    pub work: Arc<Work>,
+    pub work: Arc<WorkCounters>,
     pub cancellation: Option<Cancellation>,
     /// Asks the host whether to stop.
     pub interrupt: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
@@ -94,13 +94,13 @@ pub struct Found {
     pub id: ObjectId,
     pub key: Key,
     pub place: Place,
-    pub interval: Interval,
+    pub interval: DistanceInterval,
 }
 
 impl Found {
     #[inline]
-    fn exact(object: Filed, distance: Distance) -> Self {
-        Self { id: object.id, key: object.key, place: object.site.place, interval: Interval::exact(distance) }
+    fn exact(object: IndexedObject, distance: Distance) -> Self {
+        Self { id: object.id, key: object.key, place: object.site.place, interval: DistanceInterval::exact(distance) }
     }
 }
 
@@ -110,7 +110,7 @@ pub struct Goal {
     /// The most results.
     pub k: Option<usize>,
     /// The distances that count.
-    pub limits: Interval,
+    pub limits: DistanceInterval,
     /// Whether to refine each result to its exact distance.
     pub is_exact: bool,
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use silcdb_engine::Result;
-use silcdb_index::objects::{Filed, ObjectId};
+use silcdb_index::objects::{IndexedObject, ObjectId};
 use silcdb_index::{Place, RoadId, Vertex};
 
 use super::join::FoundPair;
@@ -55,7 +55,7 @@ struct Pile {
 /// The objects under a vertex that has more than [`MOST_LOOSE`].
 pub struct Crowd {
     /// What a search sees: the heads, and the objects that lie in no pile.
-    pub visible: Vec<Filed>,
+    pub visible: Vec<IndexedObject>,
     /// By their heads.
     piles: FxHashMap<ObjectId, Pile>,
     size: usize,
@@ -63,10 +63,10 @@ pub struct Crowd {
 
 impl Crowd {
     /// Finds the piles among all the objects of one vertex, which come in the order of the tree.
-    pub fn new(objects: Vec<Filed>, mut admits: impl FnMut(&Key) -> Result<bool>) -> Result<Self> {
+    pub fn new(objects: Vec<IndexedObject>, mut admits: impl FnMut(&Key) -> Result<bool>) -> Result<Self> {
         let mut crowd = Self { visible: Vec::new(), piles: FxHashMap::default(), size: objects.len() };
         // An object on a loop is here once for each end.
-        let mut by_entry = FxHashMap::<_, Vec<Filed>>::default();
+        let mut by_entry = FxHashMap::<_, Vec<IndexedObject>>::default();
         for object in objects {
             by_entry.entry((PlaceKey::from(object.site.place), object.entry.end as u8)).or_default().push(object);
         }

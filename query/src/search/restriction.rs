@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
-use silcdb_index::objects::{Filed, ObjectId};
-use silcdb_index::{Distance, Interval, MinHeap, Place};
+use silcdb_index::objects::{IndexedObject, ObjectId};
+use silcdb_index::{Distance, DistanceInterval, MinHeap, Place};
 
 use super::leads::{ByLine, Leads};
 use super::{Context, Found, Selection, Source, ruler::Ruler};
@@ -18,9 +18,9 @@ pub struct Restriction {
     /// The ruler gives no less than this share of a distance.
     shortfall: f64,
     from: Place,
-    limits: Interval,
+    limits: DistanceInterval,
     seen: FxHashSet<ObjectId>,
-    measured: MinHeap<Distance, Arc<Filed>>,
+    measured: MinHeap<Distance, Arc<IndexedObject>>,
 }
 
 impl Restriction {
@@ -29,7 +29,7 @@ impl Restriction {
         method: Method,
         selection: &Selection,
         from: Place,
-        limits: Interval,
+        limits: DistanceInterval,
     ) -> Result<Self> {
         let leads = ByLine::new(context, selection, context.site(from)?)?;
         let (ruler, shortfall) = (Ruler::new(context, method)?, 1.0 / (1.0 + context.state.epsilon(method)));
@@ -48,7 +48,7 @@ impl Source<Found> for Restriction {
             }
             if let Some(lead) = self.leads.step(context)?.filter(|lead| self.seen.insert(lead.object.id))
                 && let Some(distance) = self.ruler.between(context, &self.from, &lead.object.site.place)?
-                && self.limits.covers(Interval::exact(distance))
+                && self.limits.covers(DistanceInterval::exact(distance))
             {
                 self.measured.push_counted(distance, lead.object, &context.work);
             }

@@ -1,7 +1,7 @@
 //! The distance and the path between two places, by each method.
 
 use silcdb_engine::Result;
-use silcdb_index::{Distance, Interval, Place, Portal, Vertex};
+use silcdb_index::{Distance, DistanceInterval, Place, Portal, Vertex};
 
 use super::{Context, gauge::Gauge, ruler::Ruler, wavefront::Wavefront};
 use crate::{Method, StorageError};
@@ -40,7 +40,7 @@ pub fn distance(context: &Context, method: Method, from: &Place, to: &Place) -> 
     context.check_cancelled()?;
     match method {
         Method::Silc | Method::SilcLabels => {
-            Ok(by_silc(context, method, from, to, Interval::is_exact)?.map(|interval| interval.upper))
+            Ok(by_silc(context, method, from, to, DistanceInterval::is_exact)?.map(|interval| interval.upper))
         }
         Method::Dijkstra => {
             Ok(dijkstra(context, &mut Wavefront::new(context, from), from, to)?.map(|(distance, _)| distance))
@@ -55,8 +55,8 @@ pub fn by_silc(
     method: Method,
     from: &Place,
     to: &Place,
-    is_enough: fn(Interval) -> bool,
-) -> Result<Option<Interval>> {
+    is_enough: fn(DistanceInterval) -> bool,
+) -> Result<Option<DistanceInterval>> {
     let mut gauge = Gauge::new(context, method)?;
     let Some(mut estimate) = gauge.estimate(&context.site(*from)?, &context.site(*to)?)? else { return Ok(None) };
     while !is_enough(estimate.interval) && gauge.refine(context, &mut estimate)? {}

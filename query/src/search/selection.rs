@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use silcdb_engine::Result;
 use silcdb_index::network::ArcReader;
-use silcdb_index::objects::{Filed, ObjectId, ObjectSet, PlaceReader, RecordReader};
+use silcdb_index::objects::{IndexedObject, ObjectId, ObjectSet, PlaceReader, RecordReader};
 use silcdb_index::{Distance, Place, Vertex};
 
 use super::piles::{Crowd, Head, MOST_LOOSE, Members, Piles};
@@ -91,8 +91,8 @@ pub struct SelectionReader {
     clusters: Option<Box<ClusterReader>>,
     /// The vertex that was read last since the cursor was placed.
     last_vertex: Option<Vertex>,
-    /// The objects of that vertex that [`Self::next_filed`] has yet to give.
-    pending: VecDeque<Filed>,
+    /// The objects of that vertex that [`Self::next_indexed`] has yet to give.
+    pending: VecDeque<IndexedObject>,
 }
 
 impl SelectionReader {
@@ -100,7 +100,7 @@ impl SelectionReader {
     #[inline]
     pub fn admits(&mut self, key: &Key) -> Result<bool> {
         let Some((filter, records)) = &mut self.filter else { return Ok(true) };
-        let record = records.get(key)?.ok_or_else(|| StorageError::corrupt("a filed object has no record"))?;
+        let record = records.get(key)?.ok_or_else(|| StorageError::corrupt("a indexed object has no record"))?;
         Ok(filter(&Attributes::from_stored(record.attributes, &self.set.facts.columns)))
     }
 
@@ -109,7 +109,7 @@ impl SelectionReader {
         self.piles.as_ref().is_some_and(|piles| !piles.is_empty())
     }
 
-    /// How many objects of the set one that was filed stands for, whether or not they pass the filter.
+    /// How many objects of the set one that was indexed stands for, whether or not they pass the filter.
     pub fn multiplicity(&self, id: ObjectId) -> u64 {
         match self.piles.as_ref().and_then(|piles| piles.head(id)) {
             Some(Head::AtPlace { size, .. }) => size as u64,
@@ -117,8 +117,8 @@ impl SelectionReader {
         }
     }
 
-    /// Appends the objects filed under the vertices from `first` to `last`, whether or not they pass the filter.
-    pub fn filed_under(&mut self, [first, last]: [Vertex; 2], out: &mut Vec<Filed>) -> Result<()> {
+    /// Appends the objects indexed under the vertices from `first` to `last`, whether or not they pass the filter.
+    pub fn indexed_under(&mut self, [first, last]: [Vertex; 2], out: &mut Vec<IndexedObject>) -> Result<()> {
         self.seek(first)?;
         while let Some(vertex) = self.places.vertex()?.filter(|&vertex| vertex <= last) {
             self.read_vertex(vertex, out)?;
@@ -128,16 +128,16 @@ impl SelectionReader {
 
     /// The objects that can be reached from a place without passing a vertex, whether or not they pass the filter.
     #[inline]
-    pub fn on_road_of(&mut self, from: &Place) -> Result<Vec<(Distance, Filed)>> {
+    pub fn on_road_of(&mut self, from: &Place) -> Result<Vec<(Distance, IndexedObject)>> {
         let mut objects = Vec::new();
         if matches!(from, Place::Road(..)) {
-            self.filed_under([from.first_entry().vertex; 2], &mut objects)?;
+            self.indexed_under([from.first_entry().vertex; 2], &mut objects)?;
         }
         Ok(objects.into_iter().filter_map(|object| Some((from.direct(&object.site.place)?, object))).collect())
     }
 
     /// Every object that passes the filter, once.
-    pub fn all(mut self, context: &Context) -> Result<Vec<Filed>> {
+    pub fn all(mut self, context: &Context) -> Result<Vec<IndexedObject>> {
         self.rewind()?;
         std::iter::from_fn(|| self.next_object(context).transpose()).collect()
     }
@@ -149,7 +149,7 @@ impl SelectionReader {
     }
 
     /// The next object in Morton order, once for each of its entries, whether or not it passes the filter.
-    pub fn next_filed(&mut self, context: &Context) -> Result<Option<Filed>> {
+    pub fn next_indexed(&mut self, context: &Context) -> Result<Option<IndexedObject>> {
         context.check_cancelled()?;
         if self.pending.is_empty()
             && let Some(vertex) = self.places.vertex()?
@@ -162,8 +162,8 @@ impl SelectionReader {
     }
 
     /// The next object in Morton order that passes the filter. Each comes once.
-    pub fn next_object(&mut self, context: &Context) -> Result<Option<Filed>> {
-        while let Some(object) = self.next_filed(context)? {
+    pub fn next_object(&mut self, context: &Context) -> Result<Option<IndexedObject>> {
+        while let Some(object) = self.next_indexed(context)? {
             if object.is_first() && self.admits(&object.key)? && self.head_of_cluster(&object)? == object.id {
                 return Ok(Some(object));
             }
@@ -177,7 +177,7 @@ impl SelectionReader {
     }
 
     /// Appends the objects of the vertex at the cursor, and moves past them.
-    fn read_vertex(&mut self, vertex: Vertex, out: &mut Vec<Filed>) -> Result<()> {
+    fn read_vertex(&mut self, vertex: Vertex, out: &mut Vec<IndexedObject>) -> Result<()> {
         // Stepping over a crowd searches the tree, which in a damaged one could lead backwards for ever.
         if self.last_vertex.replace(vertex) >= Some(vertex) {
             return Err(StorageError::corrupt("an object set is out of order"));
@@ -213,7 +213,7 @@ impl SelectionReader {
 
     /// The object that stands for one that passes the filter. In a pile on a weightless cluster, that is the first to
     /// be asked about.
-    fn head_of_cluster(&mut self, object: &Filed) -> Result<ObjectId> {
+    fn head_of_cluster(&mut self, object: &IndexedObject) -> Result<ObjectId> {
         let Some(reader) = &mut self.clusters else { return Ok(object.id) };
         let Some((piles, anchor)) = self.piles.clone().zip(weightless::anchor(&object.site.place)) else {
             return Ok(object.id);
@@ -225,12 +225,12 @@ impl SelectionReader {
         if vertices.len() == 1 {
             return Ok(object.id);
         }
-        let mut filed = Vec::new();
+        let mut indexed = Vec::new();
         for &vertex in &vertices {
-            reader.places.objects([vertex; 2], &mut filed)?;
+            reader.places.objects([vertex; 2], &mut indexed)?;
         }
         let mut members = Vec::new();
-        for other in filed {
+        for other in indexed {
             if other.is_first() && weightless::anchor(&other.site.place).is_some() && self.admits(&other.key)? {
                 members.push((other.id, other.key));
             }

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use silcdb_engine::Result;
 use silcdb_index::objects::ObjectId;
-use silcdb_index::{Direction, Distance, Interval, Place, Vertex};
+use silcdb_index::{Direction, Distance, DistanceInterval, Place, Vertex};
 
 use super::join::FoundPair;
 use super::piles::{PlaceKey, Unpiled};
@@ -102,7 +102,7 @@ fn shortest(
     let (mut homeward, mut ways_back) =
         (Homeward { home, method, wavefront }, FxHashMap::<ObjectId, Distance>::default());
     let (mut best, mut limit) = (BTreeMap::new(), Distance::INFINITE);
-    let goal = |upper| Goal { k: None, limits: Interval { lower: Distance::ZERO, upper }, is_exact: true };
+    let goal = |upper| Goal { k: None, limits: DistanceInterval { lower: Distance::ZERO, upper }, is_exact: true };
     let is_symmetric = context.facts().is_symmetric
         && matches!(home, Place::Vertex(_))
         && lefts.set.facts.greatest_offset == Distance::ZERO;
@@ -136,7 +136,7 @@ fn shortest(
                 has_borne_fruit = true;
                 best.insert(
                     (length, ids),
-                    FoundPair { ids, keys: [left.key.clone(), right.key], interval: Interval::exact(length) },
+                    FoundPair { ids, keys: [left.key.clone(), right.key], interval: DistanceInterval::exact(length) },
                 );
                 if best.len() > k {
                     best.pop_last();

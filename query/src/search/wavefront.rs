@@ -2,7 +2,7 @@
 
 use silcdb_engine::Result;
 use silcdb_index::network::ArcReader;
-use silcdb_index::{Direction, Distance, MinHeap, Place, Slot, Vertex, VertexMap, Work};
+use silcdb_index::{Direction, Distance, MinHeap, Place, Slot, Vertex, VertexMap, WorkCounters};
 
 use super::Context;
 
@@ -57,7 +57,7 @@ impl Wavefront {
 
     /// Settles the nearest vertex, and relaxes its arcs.
     #[inline(always)]
-    pub fn settle(&mut self, work: &Work) -> Result<Option<Settled>> {
+    pub fn settle(&mut self, work: &WorkCounters) -> Result<Option<Settled>> {
         let Self { arcs, distances, queue, parents } = self;
         while let Some((distance, (vertex, slot))) = queue.pop_counted(work) {
             if distance > *distances.at(slot) {

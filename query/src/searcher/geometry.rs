@@ -35,11 +35,11 @@ impl Searcher {
     /// Every vertex, in Morton order.
     pub fn vertices(&self) -> Rows<VertexInfo> {
         let (network, reader) = (self.context.network(), &self.context.reader);
-        let (mut keys, mut vertices, frame) = (network.keys(reader), network.vertices(reader), network.facts.frame);
+        let (mut keys, mut vertices, grid) = (network.keys(reader), network.vertices(reader), network.facts.grid);
         let mut remaining = (0..network.facts.vertices).map(Vertex);
         Rows::from_fn(None, move || {
             let Some(vertex) = remaining.next() else { return Ok(None) };
-            let position = frame.coordinates.and(Some(frame.to_user(vertices.position(vertex)?)));
+            let position = grid.coordinates.and(Some(grid.to_user(vertices.position(vertex)?)));
             Ok(Some(VertexInfo { key: keys.key(vertex)?, position, component: vertices.strong_component(vertex)? }))
         })
     }
@@ -47,16 +47,16 @@ impl Searcher {
     /// Every road. They are numbered from 0 in this order.
     pub fn roads(&self) -> Rows<RoadInfo> {
         let (network, reader, units) = (self.context.network(), &self.context.reader, self.units());
-        let (mut keys, mut roads, frame) = (network.keys(reader), network.roads(reader), network.facts.frame);
+        let (mut keys, mut roads, grid) = (network.keys(reader), network.roads(reader), network.facts.grid);
         let mut remaining = (0..network.facts.roads).map(RoadId);
         Rows::from_fn(None, move || {
             let Some(id) = remaining.next() else { return Ok(None) };
             let Road { ends: [tail, head], weights, .. } = roads.road(id)?;
-            let points = if frame.coordinates.is_some() { roads.shape(id)? } else { Vec::new() };
+            let points = if grid.coordinates.is_some() { roads.shape(id)? } else { Vec::new() };
             Ok(Some(RoadInfo {
                 ends: [keys.key(tail)?, keys.key(head)?],
                 weights: weights.map(|weight| weight.map(|weight| units.to_user(Distance::whole(weight)))),
-                shape: points.into_iter().map(|point| frame.to_user(point)).collect(),
+                shape: points.into_iter().map(|point| grid.to_user(point)).collect(),
             }))
         })
     }
@@ -70,7 +70,7 @@ fn portal_fraction(portals: impl Iterator<Item = Portal>, vertex: Vertex) -> f64
 
 /// The line of a route that passes `vertices`. It has at least two points.
 pub(super) fn trace(context: &Context, from: &Place, vertices: &[Vertex], to: &Place) -> Result<Vec<[f64; 2]>> {
-    let (mut roads, frame) = (context.network().roads(&context.reader), &context.facts().frame);
+    let (mut roads, grid) = (context.network().roads(&context.reader), &context.facts().grid);
     let mut parts = Vec::new();
     if let Place::Road(road, here) = *from {
         parts.push(match (vertices.first(), to) {
@@ -88,11 +88,11 @@ pub(super) fn trace(context: &Context, from: &Place, vertices: &[Vertex], to: &P
 
     let mut points = Vec::new();
     for (road, start, end) in parts {
-        points.extend(Course::new(frame, &roads.shape(road)?).part(start, end));
+        points.extend(Course::new(grid, &roads.shape(road)?).part(start, end));
     }
     points.dedup();
     if points.is_empty() {
-        points.push(frame.to_user(context.site(*from)?.positions[0]));
+        points.push(grid.to_user(context.site(*from)?.positions[0]));
     }
     points.resize(points.len().max(2), points[0]);
     Ok(points)

@@ -60,7 +60,7 @@ impl Searcher {
     }
 
     pub(super) fn coordinates(&self) -> Result<Coordinates> {
-        self.context.facts().frame.coordinates.ok_or(Error::NoPositions)
+        self.context.facts().grid.coordinates.ok_or(Error::NoPositions)
     }
 
     #[inline]
@@ -96,8 +96,8 @@ impl Searcher {
             return false;
         }
         let facts = self.context.facts();
-        let low = facts.frame.to_user(Default::default());
-        let high = facts.frame.to_user(facts.corner);
+        let low = facts.grid.to_user(Default::default());
+        let high = facts.grid.to_user(facts.corner);
         (0..2).any(|axis| (low[axis] - position[axis]).max(position[axis] - high[axis]) > FAR_OUTSIDE_PLANE)
     }
 
@@ -127,10 +127,10 @@ impl Searcher {
 
     /// The user's coordinates of a place.
     fn position(&self, place: &Place) -> Result<[f64; 2]> {
-        let (network, reader, frame) = (self.context.network(), &self.context.reader, &self.context.facts().frame);
+        let (network, reader, grid) = (self.context.network(), &self.context.reader, &self.context.facts().grid);
         Ok(match *place {
-            Place::Vertex(vertex) => frame.to_user(network.vertices(reader).position(vertex)?),
-            Place::Road(road, fraction) => Course::new(frame, &network.roads(reader).shape(road.id)?).at(fraction),
+            Place::Vertex(vertex) => grid.to_user(network.vertices(reader).position(vertex)?),
+            Place::Road(road, fraction) => Course::new(grid, &network.roads(reader).shape(road.id)?).at(fraction),
         })
     }
 

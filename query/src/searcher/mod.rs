@@ -27,7 +27,7 @@ pub use route::{Path, Route};
 pub use rows::Rows;
 pub use silc::{QuadtreeBlock, Refinement};
 use silcdb_engine::Reader;
-use silcdb_index::{Interval, Units};
+use silcdb_index::{DistanceInterval, Units};
 pub use trip::Trip;
 
 use crate::{
@@ -59,7 +59,7 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    fn new(interval: Interval, units: Units) -> Self {
+    fn new(interval: DistanceInterval, units: Units) -> Self {
         Self { lower: units.to_user(interval.lower), upper: units.to_user(interval.upper) }
     }
 }
@@ -74,7 +74,7 @@ struct Scale {
 impl Scale {
     /// The distance to report, and what is certain of it.
     #[inline]
-    fn report(self, interval: Interval) -> (f64, Bounds) {
+    fn report(self, interval: DistanceInterval) -> (f64, Bounds) {
         let Bounds { lower, upper } = Bounds::new(interval, self.units);
         (upper, Bounds { lower: lower * (1.0 - self.epsilon), upper: upper * (1.0 + self.epsilon) })
     }
@@ -90,7 +90,7 @@ struct Limits {
 impl Limits {
     const NONE: Self = Self { min: 0.0, max: f64::INFINITY };
 
-    fn to_interval(self, units: Units) -> Result<Interval> {
+    fn to_interval(self, units: Units) -> Result<DistanceInterval> {
         if !(0.0..f64::INFINITY).contains(&self.min) {
             return Err(Error::invalid("the least distance", self.min, "a finite number, zero or more"));
         }

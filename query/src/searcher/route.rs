@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use silcdb_index::{Distance, Interval, Place, Vertex};
+use silcdb_index::{Distance, DistanceInterval, Place, Vertex};
 
 use super::plan::{Plan, Shape};
 use super::{Bounds, Searcher, geometry};
@@ -131,7 +131,7 @@ impl Route<'_> {
             Method::Silc => {
                 route::by_silc(context, method, &from, &to, |interval| interval.upper < Distance::INFINITE)?
             }
-            _ => route::distance(context, method, &from, &to)?.map(Interval::exact),
+            _ => route::distance(context, method, &from, &to)?.map(DistanceInterval::exact),
         };
         Ok(interval.map(|interval| self.searcher.scale(method).report(interval).1))
     }

@@ -5,7 +5,7 @@ use std::{fmt, sync::Arc};
 use silcdb_index::geometry::Rectangle;
 use silcdb_index::network::VertexReader;
 use silcdb_index::silc::Colour;
-use silcdb_index::{Distance, Interval, Vertex};
+use silcdb_index::{Distance, DistanceInterval, Vertex};
 
 use super::{Bounds, Searcher};
 use crate::search::Context;
@@ -114,13 +114,13 @@ impl Searcher {
     pub fn block_bounds(&self, from: impl Into<Key>, corners: [[f64; 2]; 2]) -> Result<Option<Bounds>> {
         self.state().check(Query::Distance, Method::Silc)?;
         let (network, reader, from) = (self.context.network(), &self.context.reader, self.vertex(&from.into())?);
-        let [a, b] = corners.map(|corner| network.facts.frame.to_grid(corner).morton());
+        let [a, b] = corners.map(|corner| network.facts.grid.to_grid(corner).morton());
         let (cell, mut vertices, count) = (Rectangle::cell(a, b), network.vertices(reader), network.facts.vertices);
         let start = count_before(&mut vertices, count, |code| code < cell.low.morton())?;
         let end = count_before(&mut vertices, count, |code| code <= cell.high.morton())?;
-        let mut interval = None::<Interval>;
+        let mut interval = None::<DistanceInterval>;
         if start < end {
-            interval = self.state().silc()?.reader(network, reader).sight_block(
+            interval = self.state().silc()?.reader(network, reader).block_interval(
                 from,
                 [Vertex(start), Vertex(end - 1)],
                 cell,
@@ -152,7 +152,7 @@ impl Searcher {
                 Colour::Beyond => continue,
             };
             described.push(QuadtreeBlock {
-                corners: [cell.low, cell.high].map(|at| network.facts.frame.unproject(at.into())),
+                corners: [cell.low, cell.high].map(|at| network.facts.grid.unproject(at.into())),
                 next_vertex,
             });
         }

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::{Vertex, adjacency::Adjacency, network::Arc};
+use crate::{Vertex, adjacency::Adjacency, network::NetworkArc};
 
 /// Renumbers components that are each named by one of their vertices.
 fn by_size(mut labels: Vec<u32>) -> Vec<u32> {
@@ -17,7 +17,7 @@ fn by_size(mut labels: Vec<u32>) -> Vec<u32> {
 }
 
 /// By union and find, with path halving.
-pub(super) fn weak(arcs: &Adjacency<Arc>) -> Vec<u32> {
+pub(super) fn weak(arcs: &Adjacency<NetworkArc>) -> Vec<u32> {
     fn find(parents: &mut [u32], Vertex(mut vertex): Vertex) -> u32 {
         while parents[vertex as usize] != vertex {
             parents[vertex as usize] = parents[parents[vertex as usize] as usize];
@@ -34,7 +34,7 @@ pub(super) fn weak(arcs: &Adjacency<Arc>) -> Vec<u32> {
 }
 
 /// By the path-based algorithm: a stack of the open vertices, and a stack of where components may begin in it.
-pub(super) fn strong(arcs: &Adjacency<Arc>) -> Vec<u32> {
+pub(super) fn strong(arcs: &Adjacency<NetworkArc>) -> Vec<u32> {
     const NONE: u32 = u32::MAX;
     let (mut labels, mut depths) = (vec![NONE; arcs.len()], vec![NONE; arcs.len()]);
     let (mut open, mut beginnings, mut path) = (Vec::new(), Vec::new(), Vec::new());
@@ -48,7 +48,7 @@ pub(super) fn strong(arcs: &Adjacency<Arc>) -> Vec<u32> {
                 beginnings.push(open.len() as u32);
                 open.push(vertex);
             }
-            if let Some(Arc { head, .. }) = arcs[vertex].get(next as usize) {
+            if let Some(NetworkArc { head, .. }) = arcs[vertex].get(next as usize) {
                 path.push((vertex, next + 1));
                 if depths[head.index()] == NONE {
                     path.push((*head, 0));

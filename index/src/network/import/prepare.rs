@@ -5,7 +5,7 @@ use std::iter::once;
 use super::scale::{self, Lengths};
 use super::{BY_LENGTH, CLOSED, Draft, NetworkBuilder, NetworkError, components, layout};
 use crate::geometry::{Coordinates, EARTH_RADIUS, Point, Rectangle, sphere::longitudes_apart};
-use crate::network::{Arc, Costs, Facts, Graph, MAX_DEGREE, graph};
+use crate::network::{Costs, Facts, Graph, MAX_DEGREE, NetworkArc, graph};
 use crate::{Key, Units, Vertex, adjacency::Adjacency};
 
 /// Positions that could be degrees are taken for planar if the typical road spans more than this.
@@ -45,9 +45,9 @@ impl PreparedNetwork {
         if coordinates.is_none() {
             input.positions = layout::positions(input.keys.len(), &input.roads);
         }
-        let frame = input.fit_frame(coordinates);
+        let grid = input.fit_frame(coordinates);
         let NetworkBuilder { keys, positions, mut roads, shapes, mut unit_name, .. } = input;
-        let to_grid = |points: Vec<[f64; 2]>| points.iter().map(|&point| frame.to_grid(point)).collect::<Vec<_>>();
+        let to_grid = |points: Vec<[f64; 2]>| points.iter().map(|&point| grid.to_grid(point)).collect::<Vec<_>>();
         let (positions, shapes) = (to_grid(positions), to_grid(shapes));
         let (keys, positions) = renumber(keys, positions, &mut roads);
         pair_up(&mut roads, &shapes);
@@ -62,7 +62,7 @@ impl PreparedNetwork {
         }
         let (weak_components, strong_components) = (components::weak(&arcs), components::strong(&arcs));
         let ratios = arcs.pairs().filter_map(|(tail, arc)| {
-            let squared = frame.metric.squared(positions[tail.index()], positions[arc.head.index()]);
+            let squared = grid.metric.squared(positions[tail.index()], positions[arc.head.index()]);
             (squared > 0.0).then(|| arc.weight as f64 / squared.sqrt())
         });
         let count = |components: &[u32]| components.iter().max().map_or(0, |last| last + 1);
@@ -79,7 +79,7 @@ impl PreparedNetwork {
             units,
             unit_name,
             costs: Costs { zero_bits: graph::zero_bits(&arcs) },
-            frame,
+            grid,
             corner: all_points.reduce(Rectangle::hull).map(|bounds| bounds.high).unwrap_or_default(),
             // The margin keeps the bound below the truth through the rounding of later products.
             least_ratio: ratios.reduce(f64::min).unwrap_or(0.0) * (1.0 - 1e-9),
@@ -182,13 +182,13 @@ fn pair_up(roads: &mut Vec<Draft>, shapes: &[Point]) {
 }
 
 /// Roads are sorted by their ends, lower first, so each vertex meets its neighbours in order.
-fn lightest_arcs(vertices: usize, roads: &[Draft]) -> Adjacency<Arc> {
+fn lightest_arcs(vertices: usize, roads: &[Draft]) -> Adjacency<NetworkArc> {
     let bundles = roads.chunk_by(|a, b| a.ends == b.ends).filter(|bundle| bundle[0].ends[0] != bundle[0].ends[1]);
     let arcs = bundles.flat_map(|bundle| {
         (0..2).filter_map(|from| {
             let weights = bundle.iter().map(|road| road.weights[from]).filter(|&weight| weight != CLOSED);
             let [tail, head] = [from, 1 - from].map(|end| Vertex(bundle[0].ends[end]));
-            Some((tail, Arc { head, weight: weights.reduce(f64::min)? as u64 }))
+            Some((tail, NetworkArc { head, weight: weights.reduce(f64::min)? as u64 }))
         })
     });
     Adjacency::group(vertices, arcs)

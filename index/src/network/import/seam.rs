@@ -3,7 +3,7 @@
 use std::iter::once;
 
 use super::NetworkBuilder;
-use crate::geometry::{Coordinates, Frame};
+use crate::geometry::{Coordinates, Grid};
 
 /// Which degrees of longitude hold any part of the network, from 180° west on.
 struct Longitudes {
@@ -36,9 +36,9 @@ impl Longitudes {
 impl NetworkBuilder {
     /// The grid for the network. It has a seam of its own only where that gains something, since the first release
     /// cannot read such a grid.
-    pub(super) fn fit_frame(&self, coordinates: Option<Coordinates>) -> Frame {
+    pub(super) fn fit_frame(&self, coordinates: Option<Coordinates>) -> Grid {
         let points = self.positions.iter().chain(&self.shapes).copied();
-        let plain = Frame::fit(coordinates, None, points.clone());
+        let plain = Grid::fit(coordinates, None, points.clone());
         let is_in_both_hemispheres = || points.clone().any(|[x, _]| x < 0.0) && points.clone().any(|[x, _]| x > 0.0);
         if coordinates != Some(Coordinates::LonLat) || !is_in_both_hemispheres() {
             return plain;
@@ -57,7 +57,7 @@ impl NetworkBuilder {
         }
         // A network that goes all round the globe crosses any seam.
         let Some(seam) = longitudes.widest_gap() else { return plain };
-        let turned = Frame::fit(coordinates, Some(seam), points);
+        let turned = Grid::fit(coordinates, Some(seam), points);
         if longitudes.has_crossing || turned.scale() > plain.scale() { turned } else { plain }
     }
 }

@@ -43,7 +43,7 @@ impl PreparedNetwork {
         LooseQuadtree::write(
             out,
             meta_out,
-            boxes.take(if graph.facts.frame.coordinates.is_some() { roads.len() } else { 0 }),
+            boxes.take(if graph.facts.grid.coordinates.is_some() { roads.len() } else { 0 }),
         )?;
         segment.finish(NAME, graph.facts.version(), meta)
     }

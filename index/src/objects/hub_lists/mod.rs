@@ -25,7 +25,7 @@ pub struct Member {
     pub distance: Distance,
     /// Its number.
     pub id: ObjectId,
-    /// A vertex that it is filed under.
+    /// A vertex that it is indexed under.
     pub vertex: Vertex,
 }
 

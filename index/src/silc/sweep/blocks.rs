@@ -97,7 +97,7 @@ impl<'a, T: Lane> Cells<'a, T> {
     #[inline(always)]
     fn summarise<const ALL_COLOURED: bool>(&mut self, cell: Range<u32>, rows: &[Row<T>]) -> Summary {
         let (graph, sources, range) = (self.sweep.graph, &self.sources, cell.start as usize..cell.end as usize);
-        let (aspect, shift) = (graph.facts.frame.metric.aspect, self.sweep.edge_bits + graph.facts.costs.zero_bits);
+        let (aspect, shift) = (graph.facts.grid.metric.aspect, self.sweep.edge_bits + graph.facts.costs.zero_bits);
         let (mut summary, mut greatest_keys) = (Summary::EMPTY, self.greatest_keys);
         let vertices = graph.positions[range.clone()].iter().zip(&self.sweep.schedule.row_numbers[range]);
         for ((position, &row), vertex) in vertices.zip(cell) {

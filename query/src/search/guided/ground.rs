@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use silcdb_engine::Result;
-use silcdb_index::objects::{Filed, ObjectId};
-use silcdb_index::{Distance, Interval, MinHeap, Vertex, VertexMap};
+use silcdb_index::objects::{IndexedObject, ObjectId};
+use silcdb_index::{Distance, DistanceInterval, MinHeap, Vertex, VertexMap};
 use smallvec::SmallVec;
 
 use super::guide::Guide;
@@ -38,7 +38,7 @@ pub struct Target<M> {
     pub bound: Distance,
     /// Whether its vertex is yet to be settled, and its object to be reported.
     pub is_live: bool,
-    object: Arc<Filed>,
+    object: Arc<IndexedObject>,
 }
 
 pub struct Ground<G: Guide> {
@@ -48,9 +48,9 @@ pub struct Ground<G: Guide> {
     pub targets: Vec<Target<G::Mark>>,
     /// The indexes of the live targets, in order. The papers call them the candidates.
     pub live: Vec<u32>,
-    pub limits: Interval,
+    pub limits: DistanceInterval,
     /// Objects with the length of some way to them, and its source.
-    pub reached: MinHeap<Distance, (Arc<Filed>, u32)>,
+    pub reached: MinHeap<Distance, (Arc<IndexedObject>, u32)>,
     leads: Box<dyn Leads>,
     radius: Distance,
     by_vertex: FxHashMap<Vertex, SmallVec<[u32; 2]>>,
@@ -59,7 +59,7 @@ pub struct Ground<G: Guide> {
 }
 
 impl<G: Guide> Ground<G> {
-    pub fn new(guide: G, leads: Box<dyn Leads>, limits: Interval) -> Self {
+    pub fn new(guide: G, leads: Box<dyn Leads>, limits: DistanceInterval) -> Self {
         Self {
             guide,
             reaches: VertexMap::new(Reach {

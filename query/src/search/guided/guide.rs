@@ -2,7 +2,7 @@
 
 use silcdb_engine::Result;
 use silcdb_index::geometry::Point;
-use silcdb_index::landmarks::{Bearings, LandmarkReader};
+use silcdb_index::landmarks::{LandmarkDistances, LandmarkReader};
 use silcdb_index::network::VertexReader;
 use silcdb_index::{Distance, Vertex};
 
@@ -42,20 +42,20 @@ impl Guide for VertexReader {
     #[inline]
     fn bound(&self, context: &Context, from: &Point, to: &Point) -> Distance {
         let facts = context.facts();
-        Distance::new(facts.least_ratio * facts.frame.metric.squared(*from, *to).sqrt())
+        Distance::new(facts.least_ratio * facts.grid.metric.squared(*from, *to).sqrt())
     }
 }
 
 impl Guide for LandmarkReader {
-    type Mark = Bearings;
+    type Mark = LandmarkDistances;
 
     #[inline]
-    fn mark(&mut self, vertex: Vertex) -> Result<Bearings> {
-        self.bearings(vertex)
+    fn mark(&mut self, vertex: Vertex) -> Result<LandmarkDistances> {
+        self.distances(vertex)
     }
 
     #[inline]
-    fn bound(&self, _: &Context, from: &Bearings, to: &Bearings) -> Distance {
+    fn bound(&self, _: &Context, from: &LandmarkDistances, to: &LandmarkDistances) -> Distance {
         LandmarkReader::bound(self, from, to)
     }
 }

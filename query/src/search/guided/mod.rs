@@ -15,8 +15,8 @@ use frontier::{Blind, Frontier, OneByOne, QueueEach, SingleQueue};
 use ground::{Ground, Origin, Reach};
 use guide::Guide;
 use silcdb_engine::Result;
-use silcdb_index::network::{Arc as NetworkArc, ArcReader};
-use silcdb_index::{Direction, Distance, Interval, MinHeap, Place, Vertex};
+use silcdb_index::network::{ArcReader, NetworkArc};
+use silcdb_index::{Direction, Distance, DistanceInterval, MinHeap, Place, Vertex};
 
 use super::leads::{ByLine, Lead, Leads};
 use super::{Context, Found, Selection, Source};
@@ -27,7 +27,7 @@ pub struct Start<'a> {
     pub sources: &'a [Place],
     pub direction: Direction,
     pub leads: Box<dyn Leads>,
-    pub limits: Interval,
+    pub limits: DistanceInterval,
 }
 
 /// Gives each object with the index of the source that is nearest to it.
@@ -93,7 +93,7 @@ impl<G: Guide, F: Frontier<G>> Guided for Search<G, F> {
             if self.ground.reached.least().is_some_and(|nearest| nearest <= key.min(radius))
                 && let Some((distance, (object, source))) = self.ground.reached.pop()
             {
-                if self.ground.finish(object.id) && self.ground.limits.covers(Interval::exact(distance)) {
+                if self.ground.finish(object.id) && self.ground.limits.covers(DistanceInterval::exact(distance)) {
                     return Ok(Some((Found::exact(Arc::unwrap_or_clone(object), distance), source)));
                 }
             } else if radius < key {
@@ -132,7 +132,7 @@ pub fn around(
     method: Method,
     selection: &Selection,
     from: Place,
-    limits: Interval,
+    limits: DistanceInterval,
 ) -> Result<Box<dyn Guided>> {
     let (site, sources, direction) = (context.site(from)?, &[from], Direction::Forward);
     if method != Method::SwhLandmarks {
@@ -143,11 +143,11 @@ pub fn around(
     let (mut landmarks, mut objects, mut leads) =
         (context.state.landmarks()?.reader(&context.reader), selection.reader(context), Vec::new());
     let exits =
-        from.exits().map(|exit| Ok((exit.offset, landmarks.bearings(exit.vertex)?))).collect::<Result<Vec<_>>>()?;
+        from.exits().map(|exit| Ok((exit.offset, landmarks.distances(exit.vertex)?))).collect::<Result<Vec<_>>>()?;
     objects.rewind()?;
-    while let Some(object) = objects.next_filed(context)? {
+    while let Some(object) = objects.next_indexed(context)? {
         if object.site.component == site.component && objects.admits(&object.key)? {
-            let (to, lead) = (landmarks.bearings(object.entry.vertex)?, Lead::new(object, &site));
+            let (to, lead) = (landmarks.distances(object.entry.vertex)?, Lead::new(object, &site));
             let bounds = exits.iter().map(|(offset, exit)| *offset + landmarks.bound(exit, &to) + lead.portal.offset);
             leads.push((bounds.chain(lead.direct.map(|(distance, _)| distance)).min().unwrap_or_default(), lead));
         }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use silcdb_engine::Result;
-use silcdb_index::objects::{Filed, ObjectId};
-use silcdb_index::{Distance, Interval};
+use silcdb_index::objects::{IndexedObject, ObjectId};
+use silcdb_index::{Distance, DistanceInterval};
 
 use super::{FoundPair, JoinPlan};
 use crate::search::{Context, Found, Goal, SelectionReader, Source, neighbours};
@@ -16,11 +16,11 @@ pub struct ByLeft {
     /// How to find the neighbours of one object.
     method: Method,
     lefts: SelectionReader,
-    current: Option<(Filed, Box<dyn Source<Found>>)>,
+    current: Option<(IndexedObject, Box<dyn Source<Found>>)>,
     /// No pair further than this is wanted any more.
     reach: Distance,
     /// The distances that are wanted of the left objects still to come, unless none is.
-    later_limits: Option<Interval>,
+    later_limits: Option<DistanceInterval>,
     /// How many left objects have been taken.
     taken: u64,
 }
@@ -86,17 +86,19 @@ impl Ranked {
     }
 
     /// The distances that come strictly before `last`, unless all pairs at those have been reported.
-    fn limits_before(&self, last: Distance) -> Option<Interval> {
+    fn limits_before(&self, last: Distance) -> Option<DistanceInterval> {
         let JoinPlan { goal: Goal { limits, .. }, order, .. } = self.plan;
         let earliest_left = self.reported.map_or(order.ranks(limits).0, |(rank, ..)| rank);
-        if order.ranks(Interval::exact(last)).0 <= earliest_left {
+        if order.ranks(DistanceInterval::exact(last)).0 <= earliest_left {
             return None;
         }
         Some(match order {
             // With another least distance, a left object would get another partner.
             Order::Farthest if self.plan.is_semi => limits,
-            Order::Farthest => Interval { lower: Distance::new(last.get().next_up()), ..limits },
-            Order::Nearest | Order::Unordered => Interval { upper: Distance::new(last.get().next_down()), ..limits },
+            Order::Farthest => DistanceInterval { lower: Distance::new(last.get().next_up()), ..limits },
+            Order::Nearest | Order::Unordered => {
+                DistanceInterval { upper: Distance::new(last.get().next_down()), ..limits }
+            }
         })
     }
 

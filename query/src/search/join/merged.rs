@@ -4,15 +4,15 @@
 //! allowed is reported at once, without looking at the other left objects.
 
 use silcdb_engine::Result;
-use silcdb_index::objects::{Filed, ObjectId};
-use silcdb_index::{Distance, Interval, MinHeap};
+use silcdb_index::objects::{IndexedObject, ObjectId};
+use silcdb_index::{Distance, DistanceInterval, MinHeap};
 
 use super::{FoundPair, JoinPlan};
 use crate::search::hub_scan::{HubReaders, HubScan};
 use crate::search::{Context, Found, SelectionReader, Source, kth::KthBound};
 
 struct Stream {
-    left: Filed,
+    left: IndexedObject,
     next: Found,
     /// The search that found `next`, if that was not its first.
     scan: Option<HubScan>,
@@ -35,8 +35,9 @@ impl Merged {
         Ok(Self { lefts, readers, streams: MinHeap::default(), spent: None, kth: KthBound::new(plan.goal.k), plan })
     }
 
-    fn scan(&mut self, context: &Context, left: &Filed) -> Result<HubScan> {
-        let limits = self.plan.goal.limits.intersection(Interval { lower: Distance::ZERO, upper: self.kth.distance() });
+    fn scan(&mut self, context: &Context, left: &IndexedObject) -> Result<HubScan> {
+        let limits =
+            self.plan.goal.limits.intersection(DistanceInterval { lower: Distance::ZERO, upper: self.kth.distance() });
         HubScan::new(context, &mut self.readers, &left.site.place, limits)
     }
 

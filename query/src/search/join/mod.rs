@@ -11,7 +11,7 @@ use overflow::BoundedPairSearch;
 use pairs::PairSearch;
 use silcdb_engine::Result;
 use silcdb_index::objects::ObjectId;
-use silcdb_index::{Distance, Interval};
+use silcdb_index::{Distance, DistanceInterval};
 
 use super::{Context, Goal, Selection, Source, gauge::Gauge, piles::Unpiled, weightless};
 use crate::{Key, Method, Order, Splitting, Ties};
@@ -21,7 +21,7 @@ use crate::{Key, Method, Order, Splitting, Ties};
 pub struct FoundPair {
     pub ids: [ObjectId; 2],
     pub keys: [Key; 2],
-    pub interval: Interval,
+    pub interval: DistanceInterval,
 }
 
 /// What a join is to find, and how.
@@ -71,7 +71,7 @@ fn join_heads(context: &Context, method: Method, plan: JoinPlan) -> Result<Box<d
 impl Order {
     /// The earliest and the latest that something within an interval may come, as integers that sort in this order.
     #[inline]
-    fn ranks(self, interval: Interval) -> (u64, u64) {
+    fn ranks(self, interval: DistanceInterval) -> (u64, u64) {
         let (lower, upper) = (interval.lower.to_bits(), interval.upper.to_bits());
         if self == Self::Farthest { (!upper, !lower) } else { (lower, upper) }
     }

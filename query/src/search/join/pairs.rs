@@ -10,8 +10,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use silcdb_engine::Result;
-use silcdb_index::objects::{Block, Filed, ObjectId};
-use silcdb_index::{Distance, Interval, MinHeap, geometry::Rectangle};
+use silcdb_index::objects::{IndexedObject, ObjectBlock, ObjectId};
+use silcdb_index::{Distance, DistanceInterval, MinHeap, geometry::Rectangle};
 use smallvec::{SmallVec, smallvec};
 
 use super::{FoundPair, JoinPlan};
@@ -20,12 +20,12 @@ use crate::search::{Context, SelectionReader, Source, kth::KthBound, slab::Slab,
 use crate::{Order, Splitting, Ties};
 
 /// Two leaves are paired object by object if that makes at most so many pairs. A leaf has more than a few objects only
-/// where they are filed at one position.
+/// where they are indexed at one position.
 const MOST_PAIRS_AT_ONCE: usize = 256;
 
 struct Candidate {
-    left: Arc<Filed>,
-    right: Arc<Filed>,
+    left: Arc<IndexedObject>,
+    right: Arc<IndexedObject>,
     estimate: Estimate,
     /// Its guarantee in the list behind D_k.
     listed: u64,
@@ -33,9 +33,9 @@ struct Candidate {
 
 enum Pair {
     /// The left objects that have yet to be taken in Morton order, and the root on the right.
-    RemainingLefts(Block),
-    Blocks(Block, Block),
-    ObjectAndBlock(Arc<Filed>, Block),
+    RemainingLefts(ObjectBlock),
+    Blocks(ObjectBlock, ObjectBlock),
+    ObjectAndBlock(Arc<IndexedObject>, ObjectBlock),
     Objects(Box<Candidate>),
 }
 
@@ -93,25 +93,25 @@ impl PairSearch {
             } else {
                 Pair::Blocks(left, right)
             };
-            search.push(context, Interval::UNBOUNDED, first, 0);
+            search.push(context, DistanceInterval::UNBOUNDED, first, 0);
         }
         Ok(search)
     }
 
     /// Whether a pair whose earliest rank is this can be dropped.
     #[inline]
-    fn is_too_late(&self, left: Option<&Filed>, earliest: u64) -> bool {
+    fn is_too_late(&self, left: Option<&IndexedObject>, earliest: u64) -> bool {
         let partner = left.filter(|_| self.plan.is_semi).and_then(|left| self.partners.get(&left.id));
         self.kth.excludes(earliest)
             || partner.is_some_and(|partner| partner.is_reported || earliest > partner.guarantee)
     }
 
     #[inline]
-    fn is_hopeless(&self, left: Option<&Filed>, interval: Interval) -> bool {
+    fn is_hopeless(&self, left: Option<&IndexedObject>, interval: DistanceInterval) -> bool {
         !self.plan.goal.limits.overlaps(interval) || self.is_too_late(left, self.plan.order.ranks(interval).0)
     }
 
-    fn push(&mut self, context: &Context, interval: Interval, pair: Pair, depth: u32) {
+    fn push(&mut self, context: &Context, interval: DistanceInterval, pair: Pair, depth: u32) {
         if self.is_hopeless(pair.left(), interval) {
             return;
         }
@@ -144,24 +144,32 @@ impl PairSearch {
         None
     }
 
-    /// The straight line from where left objects are filed, less the way from there to the objects themselves.
-    fn by_line(context: &Context, from: impl Into<Rectangle>, offset: Distance, to: impl Into<Rectangle>) -> Interval {
-        Interval { lower: context.facts().straight_line(from, to).saturating_sub(offset), upper: Distance::INFINITE }
+    /// The straight line from where left objects are indexed, less the way from there to the objects themselves.
+    fn by_line(
+        context: &Context,
+        from: impl Into<Rectangle>,
+        offset: Distance,
+        to: impl Into<Rectangle>,
+    ) -> DistanceInterval {
+        DistanceInterval {
+            lower: context.facts().straight_line(from, to).saturating_sub(offset),
+            upper: Distance::INFINITE,
+        }
     }
 
-    fn take_left(&mut self, context: &Context, root: Block) -> Result<()> {
+    fn take_left(&mut self, context: &Context, root: ObjectBlock) -> Result<()> {
         let Some(left) = self.left.next_object(context)? else { return Ok(()) };
-        self.push(context, Interval::UNBOUNDED, Pair::RemainingLefts(root), 0);
+        self.push(context, DistanceInterval::UNBOUNDED, Pair::RemainingLefts(root), 0);
         self.pair_with_blocks(context, &Arc::new(left), &[root], 1)
     }
 
-    fn split_blocks(&mut self, context: &Context, left: Block, right: Block, depth: u32) -> Result<()> {
+    fn split_blocks(&mut self, context: &Context, left: ObjectBlock, right: ObjectBlock, depth: u32) -> Result<()> {
         let is_even = self.plan.splitting == Splitting::Even;
         let splits_right = !right.is_leaf && (!is_even || right.region().side() > left.region().side());
         let rights = if splits_right { self.right.places.children(&right)? } else { smallvec![right] };
         let keeps_left = is_even && splits_right;
         if left.is_leaf && !keeps_left {
-            let lefts = objects_of(&mut self.left, &left, Filed::is_first)?;
+            let lefts = objects_of(&mut self.left, &left, IndexedObject::is_first)?;
             if right.is_leaf {
                 let objects = objects_of(&mut self.right, &right, |_| true)?;
                 if lefts.len() * objects.len() <= MOST_PAIRS_AT_ONCE {
@@ -178,7 +186,13 @@ impl PairSearch {
         Ok(())
     }
 
-    fn pair_with_blocks(&mut self, context: &Context, left: &Arc<Filed>, blocks: &[Block], depth: u32) -> Result<()> {
+    fn pair_with_blocks(
+        &mut self,
+        context: &Context,
+        left: &Arc<IndexedObject>,
+        blocks: &[ObjectBlock],
+        depth: u32,
+    ) -> Result<()> {
         for block in blocks {
             let line = Self::by_line(context, left.position(), left.entry.offset, block.region());
             if !self.is_hopeless(Some(left), line)
@@ -193,8 +207,8 @@ impl PairSearch {
     fn pair_objects(
         &mut self,
         context: &Context,
-        lefts: &[Arc<Filed>],
-        rights: &[Arc<Filed>],
+        lefts: &[Arc<IndexedObject>],
+        rights: &[Arc<IndexedObject>],
         depth: u32,
     ) -> Result<()> {
         for (left, right) in lefts.iter().flat_map(|left| rights.iter().map(move |right| (left, right))) {
@@ -296,7 +310,7 @@ impl PairSearch {
 
 impl Pair {
     #[inline]
-    fn left(&self) -> Option<&Filed> {
+    fn left(&self) -> Option<&IndexedObject> {
         match self {
             Self::RemainingLefts(_) | Self::Blocks(..) => None,
             Self::ObjectAndBlock(left, _) => Some(left),
@@ -307,12 +321,12 @@ impl Pair {
 
 fn objects_of(
     objects: &mut SelectionReader,
-    leaf: &Block,
-    keep: fn(&Filed) -> bool,
-) -> Result<SmallVec<[Arc<Filed>; 8]>> {
-    let (mut filed, mut kept) = (Vec::new(), SmallVec::new());
-    objects.filed_under(leaf.vertices, &mut filed)?;
-    for object in filed {
+    leaf: &ObjectBlock,
+    keep: fn(&IndexedObject) -> bool,
+) -> Result<SmallVec<[Arc<IndexedObject>; 8]>> {
+    let (mut indexed, mut kept) = (Vec::new(), SmallVec::new());
+    objects.indexed_under(leaf.vertices, &mut indexed)?;
+    for object in indexed {
         if keep(&object) && objects.admits(&object.key)? {
             kept.push(Arc::new(object));
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use silcdb_engine::Result;
-use silcdb_index::objects::Filed;
+use silcdb_index::objects::IndexedObject;
 use silcdb_index::{Direction, Distance, MinHeap};
 
 use super::{FoundPair, JoinPlan};
@@ -16,11 +16,11 @@ use crate::search::{Context, Source};
 
 pub struct SemiJoin {
     search: Box<dyn Guided>,
-    rights: Vec<Filed>,
+    rights: Vec<IndexedObject>,
 }
 
 /// The straight line from an object to the nearest right one.
-fn least_line(context: &Context, plan: &JoinPlan, left: &Filed) -> Result<Distance> {
+fn least_line(context: &Context, plan: &JoinPlan, left: &IndexedObject) -> Result<Distance> {
     let mut leads = ByLine::new(context, &plan.right, left.site)?;
     loop {
         let bound = leads.least();

@@ -14,7 +14,7 @@ pub struct ObjectId(pub u64);
 
 /// An object as it is found under one of its entries.
 #[derive(Clone, Debug)]
-pub struct Filed {
+pub struct IndexedObject {
     /// Its number.
     pub id: ObjectId,
     /// Its key.
@@ -76,13 +76,13 @@ pub(super) fn decode_value(value: &[u8], as_text: bool) -> Result<(Key, Site)> {
     Ok((Key::decode(value.rest(), as_text)?, site))
 }
 
-impl Filed {
+impl IndexedObject {
     pub(super) fn decode(key: &[u8], value: &[u8], as_text: bool) -> Result<Self> {
         let (mut suffix, (own_key, site)) = (Decoder::new(suffix(key)), decode_value(value, as_text)?);
         let id = ObjectId(suffix.varint()?);
         let entry = site.place.entry(if suffix.byte()? == 0 { End::Tail } else { End::Head });
         let entry = entry.filter(|entry| entry.vertex == corner(key).0);
-        let entry = entry.ok_or_else(|| Error::corrupt("an object is filed under the wrong vertex"))?;
+        let entry = entry.ok_or_else(|| Error::corrupt("an object is indexed under the wrong vertex"))?;
         Ok(Self { id, key: own_key, site, entry })
     }
 

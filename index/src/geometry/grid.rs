@@ -11,7 +11,7 @@ use super::{Coordinates, EARTH_RADIUS, GRID_SIZE, Metric, Point};
 
 /// The tie between the grid and the user's coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Frame {
+pub struct Grid {
     /// `None` if the input had no positions, and import laid the network out by itself.
     pub coordinates: Option<Coordinates>,
     /// Grid units in one of the user's: a power of ten.
@@ -24,7 +24,7 @@ pub struct Frame {
     pub metric: Metric,
 }
 
-/// The stored codes of the kinds of frame.
+/// The stored codes of the kinds of grid.
 const NO_POSITIONS: u8 = 0;
 const LON_LAT: u8 = 1;
 const PLANAR: u8 = 2;
@@ -35,7 +35,7 @@ fn turn(seam: Option<f64>, longitude: f64) -> f64 {
     if seam.is_some_and(|seam| longitude < seam) { 360.0 } else { 0.0 }
 }
 
-impl Frame {
+impl Grid {
     /// The coarsest decimal grid that holds `positions` exactly, or else the finest that spans them.
     pub(crate) fn fit(
         coordinates: Option<Coordinates>,
@@ -81,7 +81,7 @@ impl Frame {
         Point { x, y }
     }
 
-    /// The reverse of [`Frame::project`], except that longitudes grow with x all the way, past 180 if need be.
+    /// The reverse of [`Grid::project`], except that longitudes grow with x all the way, past 180 if need be.
     pub fn unproject(&self, [x, y]: [f64; 2]) -> [f64; 2] {
         [(x + self.origin[0]) / self.scale, (y + self.origin[1]) / self.scale]
     }
@@ -180,8 +180,8 @@ mod tests {
             (None, [[-75.716571, 38.99812], [-75.0000001, 39.5]]),
             (Some(0.5), [[179.9999999, -16.8], [-179.1234567, -16.0000001]]),
         ] {
-            let frame = Frame::fit(Some(Coordinates::LonLat), seam, positions.into_iter());
-            assert_eq!(positions.map(|position| frame.to_user(frame.to_grid(position))), positions);
+            let grid = Grid::fit(Some(Coordinates::LonLat), seam, positions.into_iter());
+            assert_eq!(positions.map(|position| grid.to_user(grid.to_grid(position))), positions);
         }
     }
 }
