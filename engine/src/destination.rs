@@ -1,6 +1,6 @@
 //! Putting a new file in its place, whole or not at all, and never over work that another process is doing.
 //!
-//! The file is written in a [`Draft`] beside its place, and renamed. Only the file that was there at the start can be
+//! The file is written in a [`ScratchFolder`] beside its place, and renamed. Only the file that was there at the start can be
 //! replaced, and that one is locked from the start, so it takes no commit that the renaming would drop.
 
 use std::fs::{self, File};
@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use crate::backend::{LockedFile, is_at};
-use crate::{Access, Draft, Error, Result};
+use crate::{Access, Error, Result, ScratchFolder};
 
 /// As many as Linux follows.
 const MAX_SYMBOLIC_LINKS: usize = 40;
@@ -27,7 +27,7 @@ pub struct Destination {
 #[derive(Debug)]
 pub struct NewFile {
     path: TempPath,
-    _draft: Draft,
+    _draft: ScratchFolder,
 }
 
 impl NewFile {
@@ -60,7 +60,7 @@ impl Destination {
 
     /// Makes an empty file on the same file system, where no other user can reach it.
     pub fn new_file(&self) -> Result<NewFile> {
-        let draft = Draft::new(folder_of(&self.path), "import")?;
+        let draft = ScratchFolder::new(folder_of(&self.path), "import")?;
         let file = tempfile::Builder::new().make_in(draft.path(), |path| File::create_new(path))?;
         Ok(NewFile { path: file.into_temp_path(), _draft: draft })
     }

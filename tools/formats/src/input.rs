@@ -8,7 +8,7 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use silcdb_engine::Draft;
+use silcdb_engine::ScratchFolder;
 
 use crate::error::{InputError, Place, Result};
 use crate::limits::{self, Limit};
@@ -36,7 +36,7 @@ pub struct Input {
     pub layer: Option<String>,
     /// The most memory that the whole import may take.
     pub memory: Option<u64>,
-    copies: Vec<Arc<Draft>>,
+    copies: Vec<Arc<ScratchFolder>>,
 }
 
 impl Input {
@@ -123,7 +123,7 @@ impl Input {
 
     /// A temporary folder that lasts as long as this input.
     pub fn new_folder(&mut self) -> Result<PathBuf> {
-        let draft = Draft::new(&std::env::temp_dir(), "pipe").map_err(|error| self.cannot_copy(&error))?;
+        let draft = ScratchFolder::new(&std::env::temp_dir(), "pipe").map_err(|error| self.cannot_copy(&error))?;
         let folder = draft.path().to_owned();
         self.copies.push(Arc::new(draft));
         Ok(folder)

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use silcdb::{CacheSize, Cost, Database, Index, Info, Key, Method, Object, Options, Query, Searcher};
-use silcdb_engine::Draft;
+use silcdb_engine::ScratchFolder;
 
 use crate::{
     Error, Result, Settings,
@@ -36,7 +36,7 @@ pub struct Lab<'a> {
     pub cache_bytes: u64,
     /// The copy of the database, which takes the object sets.
     pub copy: PathBuf,
-    pub scratch: Draft,
+    pub scratch: ScratchFolder,
 }
 
 /// The state of the pool before each query.
@@ -132,7 +132,7 @@ impl<'a> Lab<'a> {
         let original = open(&settings.database, 0)?;
         let info = original.snapshot().info()?;
         std::fs::create_dir_all(&settings.out)?;
-        let scratch = Draft::new(&settings.out, "bench")?;
+        let scratch = ScratchFolder::new(&settings.out, "bench")?;
         let copy = scratch.join("copy.silc");
         std::io::copy(&mut std::fs::File::open(&settings.database)?, &mut std::fs::File::create(&copy)?)?;
         let cache_bytes = match settings.cache {

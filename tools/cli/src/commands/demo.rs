@@ -8,7 +8,7 @@ use clap::Args;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use silcdb::{BuildOptions, Database, Error, Index, Method, Object, Searcher};
-use silcdb_engine::Draft;
+use silcdb_engine::ScratchFolder;
 use silcdb_formats::output::{self, Cell, Format};
 
 use super::build::build;
@@ -100,7 +100,7 @@ impl Run for Demo {
             }
             None => {
                 let parent = std::env::temp_dir();
-                scratch = Draft::new(&parent, "demo").map_err(|error| Failure::writing(&parent, error))?;
+                scratch = ScratchFolder::new(&parent, "demo").map_err(|error| Failure::writing(&parent, error))?;
                 scratch.path()
             }
         };

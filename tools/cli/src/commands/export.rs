@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use silcdb::Options;
-use silcdb_engine::Draft;
+use silcdb_engine::ScratchFolder;
 use silcdb_export::ExportError;
 
 use crate::failure::{Failure, Result};
@@ -39,7 +39,7 @@ impl Run for Export {
 
     fn run(&self) -> Result<()> {
         let searcher = Options::new().read_only(true).open(&self.db)?.searcher();
-        Draft::sweep(&self.out, "export");
+        ScratchFolder::sweep(&self.out, "export");
         let is_empty = self.out.read_dir().is_ok_and(|mut entries| entries.next().is_none());
         if self.out.exists() && !is_empty {
             return Err(Failure::Message(format!(
@@ -50,7 +50,7 @@ impl Run for Export {
         let unwritable = |error| Failure::writing(&self.out, error);
         let out = std::path::absolute(&self.out).map_err(unwritable)?;
         let parent = out.parent().filter(|_| !is_empty).unwrap_or(&out);
-        let scratch = std::fs::create_dir_all(parent).and_then(|()| Draft::new(parent, "export"));
+        let scratch = std::fs::create_dir_all(parent).and_then(|()| ScratchFolder::new(parent, "export"));
         let scratch = scratch.map_err(unwritable)?;
         let draft = scratch.join("draft");
         std::fs::create_dir(&draft).map_err(unwritable)?;

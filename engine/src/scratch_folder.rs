@@ -13,7 +13,7 @@ const LOCK: &str = ".lock";
 
 /// A folder that is removed with all it holds when this is dropped.
 #[derive(Debug)]
-pub struct Draft {
+pub struct ScratchFolder {
     _lock: File,
     folder: TempDir,
 }
@@ -28,7 +28,7 @@ fn is_abandoned(draft: &Path) -> bool {
         && File::options().write(true).open(path).is_ok_and(|lock| lock.try_lock().is_ok())
 }
 
-impl Draft {
+impl ScratchFolder {
     /// Makes one in `parent`, after a [sweep](Self::sweep).
     pub fn new(parent: &Path, kind: &str) -> io::Result<Self> {
         Self::sweep(parent, kind);
@@ -72,12 +72,12 @@ mod tests {
     #[test]
     fn only_abandoned_drafts_of_the_same_kind_are_swept() {
         let parent = tempfile::tempdir().unwrap();
-        let abandon = |kind| Draft::new(parent.path(), kind).unwrap().folder.keep();
-        let live = Draft::new(parent.path(), "shard-1").unwrap();
+        let abandon = |kind| ScratchFolder::new(parent.path(), kind).unwrap().folder.keep();
+        let live = ScratchFolder::new(parent.path(), "shard-1").unwrap();
         let (dead, other) = (abandon("shard-1"), abandon("shard-10"));
         let starting = parent.path().join(prefix("shard-1") + "new");
         fs::create_dir(&starting).and_then(|()| File::create(starting.join(LOCK))).unwrap();
-        let next = Draft::new(parent.path(), "shard-1").unwrap().path().to_owned();
+        let next = ScratchFolder::new(parent.path(), "shard-1").unwrap().path().to_owned();
         assert_eq!([live.path(), &other, &starting, &dead, &next].map(Path::exists), [true, true, true, false, false]);
     }
 }
