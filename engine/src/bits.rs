@@ -1,14 +1,27 @@
 //! Integers packed to any number of bits, least significant first.
+//!
+//! Bit `i` of the stream is bit `i % 8` of byte `i / 8`. A field is therefore read by one little-endian load from the
+//! byte where it starts, a shift and a mask. Readers index without an error path: check a length with [`holds`] first.
 
 use crate::codec::bit_width;
 
 /// Packed bytes end with this many spare ones, so that every field can be fetched by one wide load.
 pub const SPARE_BYTES: usize = 8;
+/// The bits of the widest field.
+pub(crate) const MAX_WIDTH: u8 = 64;
+/// A field starts up to 7 bits into its first byte, so one of this width always lies within a load of 8 bytes.
+const MAX_SHORT_WIDTH: u8 = 56;
 
 /// The number of rows, and the bits that each column needs.
 pub(crate) fn measure<const N: usize>(rows: impl Iterator<Item = [u64; N]>) -> (u64, [u8; N]) {
-    let (count, unions) = rows.fold((0, [0; N]), |(count, unions), row| {
-        (count + 1, std::array::from_fn(|column| unions[column] | row[column]))
+    let mut count = 0;
+    // The union of a column's values has the same highest bit as the largest of them.
+    let mut unions = [0; N];
+    rows.for_each(|row| {
+        count += 1;
+        for (union, value) in unions.iter_mut().zip(row) {
+            *union |= value;
+        }
     });
     (count, unions.map(|union| bit_width(union) as u8))
 }
@@ -23,6 +36,7 @@ pub(crate) fn row_bits(widths: &[u8]) -> usize {
 #[derive(Default)]
 pub struct BitWriter {
     bytes: Vec<u8>,
+    /// The bits not yet in `bytes`. There are fewer than 64 between calls, so the widest value still fits.
     waiting: u128,
     waiting_bits: u8,
 }
@@ -35,12 +49,14 @@ impl BitWriter {
         self.waiting_bits += width;
         if self.waiting_bits >= 64 {
             self.bytes.extend_from_slice(&(self.waiting as u64).to_le_bytes());
-            (self.waiting, self.waiting_bits) = (self.waiting >> 64, self.waiting_bits - 64);
+            self.waiting >>= 64;
+            self.waiting_bits -= 64;
         }
     }
 
     pub(crate) fn push_row<const N: usize>(&mut self, row: [u64; N], widths: [u8; N]) {
         row.into_iter().zip(widths).for_each(|(value, width)| self.push(value, width));
+        // A row takes at least one bit, as `row_bits` says.
         if widths == [0; N] {
             self.push(0, 1);
         }
@@ -48,6 +64,7 @@ impl BitWriter {
 
     /// The packed bytes, with the spare ones.
     pub fn finish(mut self) -> Vec<u8> {
+        // The upper half of `waiting` is zero, and supplies the spare bytes.
         let length = usize::from(self.waiting_bits.div_ceil(8)) + SPARE_BYTES;
         self.bytes.extend_from_slice(&self.waiting.to_le_bytes()[..length]);
         self.bytes
@@ -63,19 +80,24 @@ pub fn holds(bytes: &[u8], bits: usize) -> bool {
 /// The value of up to 56 bits that starts at `bit`.
 #[inline(always)]
 pub fn short_field(bytes: &[u8], bit: usize, width: u8) -> u64 {
-    u64::from_le_bytes(bytes[bit / 8..][..8].try_into().expect("the slice has eight bytes")) >> (bit % 8)
-        & ((1 << width) - 1)
+    let word = u64::from_le_bytes(bytes[bit / 8..][..8].try_into().expect("the slice has eight bytes"));
+    let mask = (1 << width) - 1;
+    (word >> (bit % 8)) & mask
 }
 
 /// The value of up to 64 bits that starts at `bit`.
 #[inline(always)]
 pub fn field(bytes: &[u8], bit: usize, width: u8) -> u64 {
-    if width <= 56 {
+    if width <= MAX_SHORT_WIDTH {
         return short_field(bytes, bit, width);
     }
-    short_field(bytes, bit, 8) | short_field(bytes, bit + 8, width - 8) << 8
+    // It may reach into a ninth byte, so it takes two loads.
+    let low_byte = short_field(bytes, bit, 8);
+    let high_bits = short_field(bytes, bit + 8, width - 8);
+    low_byte | (high_bits << 8)
 }
 
+/// The fields of the row that starts at `bit`.
 #[inline(always)]
 pub(crate) fn row<const N: usize>(bytes: &[u8], mut bit: usize, widths: [u8; N]) -> [u64; N] {
     let mut row = [0; N];

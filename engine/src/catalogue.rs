@@ -1,22 +1,29 @@
 //! The catalogue: every entry's name, format version, description and pages.
+//!
+//! Entries are kept in the order of their names, and each knows its position. The whole catalogue is held in memory,
+//! and every commit writes it anew.
 
-use crate::btree::{Root, Tree};
+use crate::bits;
 use crate::codec::{Decoder, Encode};
-use crate::free_space::{decode_extents, encode_extents};
-use crate::page::{Extent, Space};
-use crate::{Error, Result, bits};
+use crate::error::{Error, Result};
+use crate::page::{Extent, MAX_PAGE_SIZE, Space};
+use crate::page_set::{decode_extents, encode_extents};
+use crate::tree::{Root, Tree};
 
 /// One named structure in a store.
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub(crate) name: String,
+    /// The version of the format of its description and its pages.
     pub(crate) version: u32,
+    /// Its description: bytes that mean something only to its writer and its readers.
     pub(crate) meta: Vec<u8>,
     pub(crate) body: Body,
     /// The entry's place in its catalogue, which names a segment's [`Space`].
     position: u32,
 }
 
+/// The shape of an entry, and where its pages are.
 #[derive(Clone, Debug)]
 pub(crate) enum Body {
     Segment(SegmentBody),
@@ -28,11 +35,11 @@ pub(crate) struct SegmentBody {
     /// The pages of the file that hold the segment's pages, in order.
     extents: Vec<Extent>,
     /// The number of the segment's pages up to the end of each extent.
-    ends: Vec<u64>,
+    pages_through: Vec<u64>,
     /// A CRC-32 of all payloads in order.
     pub checksum: u32,
     /// Whether its writer has yet to finish it.
-    pub pending: bool,
+    pub is_pending: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,30 +54,35 @@ impl SegmentBody {
     }
 
     pub fn pages(&self) -> u64 {
-        self.ends.last().copied().unwrap_or(0)
+        self.pages_through.last().copied().unwrap_or(0)
     }
 
+    /// Adds pages at the end of the segment. They lengthen its last extent if they follow that in the file.
     pub fn push(&mut self, extent: Extent) {
         let pages = self.pages() + extent.end - extent.start;
-        match self.extents.last_mut().zip(self.ends.last_mut()) {
-            Some((last, end)) if last.end == extent.start => (last.end, *end) = (extent.end, pages),
-            _ => {
-                self.extents.push(extent);
-                self.ends.push(pages);
-            }
+        if let Some(last) = self.extents.last_mut()
+            && last.end == extent.start
+        {
+            last.end = extent.end;
+            self.pages_through.pop();
+        } else {
+            self.extents.push(extent);
         }
+        self.pages_through.push(pages);
     }
 
     /// The same contents, with no pages yet.
     pub fn without_pages(&self) -> Self {
-        Self { checksum: self.checksum, pending: self.pending, ..Self::default() }
+        Self { checksum: self.checksum, is_pending: self.is_pending, ..Self::default() }
     }
 
     /// Where the segment's page `number` lies in the file.
     #[inline]
     pub fn locate(&self, number: u64) -> Option<u64> {
-        let position = self.ends.partition_point(|&end| end <= number);
-        Some(self.extents.get(position)?.end - (self.ends[position] - number))
+        let position = self.pages_through.partition_point(|&end| end <= number);
+        let extent = self.extents.get(position)?;
+        let pages_to_its_end = self.pages_through[position] - number;
+        Some(extent.end - pages_to_its_end)
     }
 }
 
@@ -102,7 +114,8 @@ impl Entry {
 
     /// Whether its pages, were they of the largest size, could hold so many packed rows.
     pub(crate) fn can_hold(&self, rows: u64, widths: &[u8]) -> bool {
-        rows <= self.pages().saturating_mul(8 << 16) / bits::row_bits(widths) as u64
+        let most_bits = self.pages().saturating_mul(8 * MAX_PAGE_SIZE as u64);
+        rows <= most_bits / bits::row_bits(widths) as u64
     }
 
     /// A checksum of a segment's contents and description, wherever its pages lie.
@@ -114,7 +127,8 @@ impl Entry {
 
     /// The numbering of a segment's pages, valid for readers of the snapshot that this entry came from.
     pub fn space(&self) -> Result<Space> {
-        self.segment().map(|_| Space(Some(self.position)))
+        self.segment()?;
+        Ok(Space { segment: Some(self.position) })
     }
 
     /// The B+-tree of an entry that is one.
@@ -137,6 +151,7 @@ impl Entry {
     }
 }
 
+// The byte that gives the shape of a stored entry.
 const SEGMENT: u8 = 0;
 const PENDING_SEGMENT: u8 = 1;
 const TREE: u8 = 2;
@@ -179,47 +194,22 @@ impl Catalogue {
     }
 
     fn renumber(&mut self) {
-        self.0.iter_mut().zip(0..).for_each(|(entry, position)| entry.position = position);
+        for (entry, position) in self.0.iter_mut().zip(0..) {
+            entry.position = position;
+        }
     }
 
     pub fn encode(&self) -> Vec<u8> {
         let mut out = Vec::new();
         out.put_varint(self.0.len() as u64);
         for entry in &self.0 {
-            out.put_bytes(entry.name.as_bytes());
-            out.put_varint(entry.version.into());
-            out.put_bytes(&entry.meta);
-            match &entry.body {
-                Body::Segment(segment) => {
-                    out.push(if segment.pending { PENDING_SEGMENT } else { SEGMENT });
-                    out.extend_from_slice(&segment.checksum.to_le_bytes());
-                    encode_extents(&segment.extents, &mut out);
-                }
-                Body::Tree(tree) => {
-                    out.push(TREE);
-                    Root::encode(tree.root, &mut out);
-                    out.put_varint(tree.pages);
-                }
-            }
+            encode_entry(entry, &mut out);
         }
         out
     }
 
     pub fn decode(bytes: &[u8], data_pages: &Extent) -> Result<Self> {
-        let entries = Decoder::new(bytes).list(|decoder| {
-            let (name, version, meta) = (decoder.text()?, decoder.narrow()?, decoder.bytes()?);
-            let body = match decoder.byte()? {
-                shape @ (SEGMENT | PENDING_SEGMENT) => {
-                    let (checksum, pending) = (u32::from_le_bytes(decoder.array()?), shape == PENDING_SEGMENT);
-                    let mut segment = SegmentBody { checksum, pending, ..SegmentBody::default() };
-                    decode_extents(decoder, data_pages)?.into_iter().for_each(|extent| segment.push(extent));
-                    Body::Segment(segment)
-                }
-                TREE => Body::Tree(TreeBody { root: Root::decode(decoder)?, pages: decoder.narrow::<u32>()?.into() }),
-                _ => return Err(Error::corrupt(format!("{name} is neither a segment nor a tree"))),
-            };
-            Ok(Entry::new(name, version, meta.to_vec(), body))
-        })?;
+        let entries = Decoder::new(bytes).list(|decoder| decode_entry(decoder, data_pages))?;
         if !entries.is_sorted_by(|a, b| a.name < b.name) {
             return Err(Error::corrupt("the catalogue is out of order"));
         }
@@ -227,4 +217,45 @@ impl Catalogue {
         catalogue.renumber();
         Ok(catalogue)
     }
+}
+
+fn encode_entry(entry: &Entry, out: &mut Vec<u8>) {
+    out.put_bytes(entry.name.as_bytes());
+    out.put_varint(entry.version.into());
+    out.put_bytes(&entry.meta);
+    match &entry.body {
+        Body::Segment(segment) => {
+            out.push(if segment.is_pending { PENDING_SEGMENT } else { SEGMENT });
+            out.extend_from_slice(&segment.checksum.to_le_bytes());
+            encode_extents(&segment.extents, out);
+        }
+        Body::Tree(tree) => {
+            out.push(TREE);
+            Root::encode(tree.root, out);
+            out.put_varint(tree.pages);
+        }
+    }
+}
+
+fn decode_entry(decoder: &mut Decoder<'_>, data_pages: &Extent) -> Result<Entry> {
+    let name = decoder.text()?;
+    let version = decoder.narrow()?;
+    let meta = decoder.bytes()?;
+    let body = match decoder.byte()? {
+        shape @ (SEGMENT | PENDING_SEGMENT) => {
+            let checksum = u32::from_le_bytes(decoder.array()?);
+            let mut segment = SegmentBody { checksum, is_pending: shape == PENDING_SEGMENT, ..SegmentBody::default() };
+            for extent in decode_extents(decoder, data_pages)? {
+                segment.push(extent);
+            }
+            Body::Segment(segment)
+        }
+        TREE => {
+            let root = Root::decode(decoder)?;
+            let pages = decoder.narrow::<u32>()?.into();
+            Body::Tree(TreeBody { root, pages })
+        }
+        _ => return Err(Error::corrupt(format!("{name} is neither a segment nor a tree"))),
+    };
+    Ok(Entry::new(name, version, meta.to_vec(), body))
 }

@@ -1,6 +1,11 @@
 //! Variable-length encoding of small records. Decoding checks every length, so damage is an error and no panic.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+
+/// The bits of a value that each byte of a varint holds.
+const VARINT_BITS: usize = 7;
+/// The top bit of a byte of a varint, which says that another follows.
+const MORE_FOLLOWS: u8 = 1 << VARINT_BITS;
 
 /// Appends values to a byte buffer.
 pub trait Encode {
@@ -17,14 +22,15 @@ pub trait Encode {
 impl Encode for Vec<u8> {
     #[inline]
     fn put_varint(&mut self, mut value: u64) {
-        while value >= 0x80 {
-            self.push(value as u8 | 0x80);
-            value >>= 7;
+        while value >= u64::from(MORE_FOLLOWS) {
+            self.push(value as u8 | MORE_FOLLOWS);
+            value >>= VARINT_BITS;
         }
         self.push(value as u8);
     }
 
     fn put_signed(&mut self, value: i64) {
+        // 0, -1, 1, -2, 2 become 0, 1, 2, 3, 4: the sign goes to the lowest bit, and inverts the others.
         self.put_varint(((value << 1) ^ (value >> 63)) as u64);
     }
 
@@ -41,7 +47,7 @@ impl Encode for Vec<u8> {
 /// The bytes that [`Encode::put_varint`] takes for `value`.
 #[inline]
 pub fn varint_len(value: u64) -> usize {
-    (value | 1).ilog2() as usize / 7 + 1
+    (value | 1).ilog2() as usize / VARINT_BITS + 1
 }
 
 /// The bits needed to tell apart the numbers up to `largest`.
@@ -96,10 +102,10 @@ impl<'a> Decoder<'a> {
     #[inline]
     pub fn varint(&mut self) -> Result<u64> {
         let mut value = 0;
-        for shift in (0..64).step_by(7) {
+        for shift in (0..u64::BITS).step_by(VARINT_BITS) {
             let byte = self.byte()?;
-            value |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
+            value |= u64::from(byte & !MORE_FOLLOWS) << shift;
+            if byte < MORE_FOLLOWS {
                 return Ok(value);
             }
         }
@@ -122,7 +128,8 @@ impl<'a> Decoder<'a> {
     /// See [`Encode::put_f64`]. Only finite numbers are ever stored.
     #[inline]
     pub fn f64(&mut self) -> Result<f64> {
-        Some(f64::from_le_bytes(self.array()?)).filter(|value| value.is_finite()).ok_or_else(malformed)
+        let value = f64::from_le_bytes(self.array()?);
+        if value.is_finite() { Ok(value) } else { Err(malformed()) }
     }
 
     /// See [`Encode::put_bytes`].

@@ -4,14 +4,23 @@
 //! without a gap. Its size is worked out exactly before anything is written, and a file that would not shrink is left
 //! alone. That can be so even with free pages: moving a part may lengthen its description, or the keys of inner nodes.
 
-use crate::btree::{BulkLoader, Cursor, NodeSink, PageSink, Root};
+use crate::btree::{BulkLoader, Cursor, NodeSink};
 use crate::catalogue::{Body, Entry, SegmentBody, TreeBody};
+use crate::chain;
+use crate::error::{Error, Result};
 use crate::page::{Address, Extent, PageSize};
-use crate::{Error, Reader, Result, Store, Transaction, chain, free_space::FreeSpace};
+use crate::page_set::PageSet;
+use crate::reader::Reader;
+use crate::store::Store;
+use crate::transaction::{Transaction, TreePages};
+use crate::tree::Root;
+
+/// The least run of free pages that a moved segment may use: any, since every hole must be filled.
+const ANY_RUN: u64 = 1;
 
 /// Where the parts of the compact file end.
 #[derive(Clone, Copy)]
-struct Layout {
+struct CompactLayout {
     segments_end: u64,
     page_count: u64,
 }
@@ -22,59 +31,64 @@ impl Store {
     /// The file never ends up larger. While this runs, it may grow by the size of the trees and the catalogue.
     pub fn compact(&mut self) -> Result<()> {
         let mut transaction = self.begin()?;
-        if transaction.has_readers() {
+        // An open snapshot would keep retired pages from being reused, and the plan counts on every one. Since `self`
+        // is borrowed exclusively, no snapshot can be taken later, and no staging is open.
+        if transaction.has_open_snapshots() {
             return Err(Error::SnapshotsOpen);
         }
-        let layout = Layout::plan(&transaction.base)?;
+        let layout = CompactLayout::plan(&transaction.reader)?;
         if layout.page_count >= transaction.base().page_count() {
             return Ok(());
         }
 
-        // With the trees and the catalogue out of the way, the holes at the front fit the segments exactly.
+        // A page that one commit vacates can be written only by a later one, so there are three. The first moves the
+        // trees, the catalogue and the free list past the planned end, which leaves only segments before it.
         transaction.withhold_pages_below(layout.page_count);
-        transaction.reload_trees()?;
+        transaction.rebuild_trees()?;
         transaction.commit()?;
 
+        // The holes below `segments_end` now add up to exactly the pages of segments above it, and the lowest free
+        // page is allocated first, so the second commit fills them all. Its catalogue and free list again go past the
+        // planned end.
         let mut transaction = self.begin()?;
         transaction.move_segments_below(layout.segments_end)?;
         transaction.withhold_pages_below(layout.page_count);
         transaction.commit()?;
 
-        // All pages from the segments to the planned end are free, and are allocated in order.
+        // All pages from the segments to the planned end are now free. The third commit fills them in order with the
+        // trees, the catalogue and the free list, as the plan did, and cuts off all that lies behind.
         let mut transaction = self.begin()?;
-        transaction.reload_trees()?;
-        transaction.cuts_off_freed_pages = true;
+        transaction.rebuild_trees()?;
+        transaction.cuts_off_retiring_pages = true;
         transaction.commit()?;
         Ok(())
     }
 }
 
-impl Layout {
+impl CompactLayout {
     /// Goes through compaction without writing, to learn the catalogue that it would leave.
     fn plan(reader: &Reader) -> Result<Self> {
-        let version = &reader.snapshot().0;
-        let segments = || version.catalogue.entries().iter().filter_map(|entry| entry.segment().ok());
-        let data_start = version.data_pages().start;
+        let snapshot = &reader.snapshot().0;
+        let segments = || snapshot.catalogue.entries().iter().filter_map(|entry| entry.segment().ok());
+        let data_start = snapshot.header.data_pages().start;
         let segments_end = data_start + segments().map(SegmentBody::pages).sum::<u64>();
-        let mut occupied = FreeSpace::default();
-        segments().flat_map(SegmentBody::extents).for_each(|extent| occupied.insert(extent.clone()));
-        if data_start + occupied.pages() != segments_end {
+        let mut occupied = PageSet::default();
+        for extent in segments().flat_map(SegmentBody::extents) {
+            occupied.insert(extent.clone());
+        }
+        if data_start + occupied.page_count() != segments_end {
             return Err(Error::corrupt("two segments claim the same page"));
         }
         let mut holes = occupied.gaps(data_start..segments_end);
 
-        let mut catalogue = version.catalogue.clone();
+        // Extents and addresses are stored in as few bytes as they need. So the sizes of the catalogue and of inner
+        // nodes depend on where everything lands, and each page must be placed here as the commits will place it.
+        let mut catalogue = snapshot.catalogue.clone();
         let mut trees = CountingSink { page_size: reader.page_size(), next_page: segments_end };
-        for entry in version.catalogue.entries() {
+        for entry in snapshot.catalogue.entries() {
             catalogue.get_mut(&entry.name)?.body = match &entry.body {
-                Body::Segment(segment) => Body::Segment(moved_below(segment, segments_end, |moved, pages| {
-                    let mut left = pages.end - pages.start;
-                    while left > 0
-                        && let Some(hole) = holes.take(1, left)
-                    {
-                        left -= hole.end - hole.start;
-                        moved.push(hole);
-                    }
+                Body::Segment(segment) => Body::Segment(moved_below(segment, segments_end, |moved, extent| {
+                    fill_holes(&mut holes, moved, extent.end - extent.start);
                     Ok(())
                 })?),
                 Body::Tree(_) => {
@@ -85,8 +99,18 @@ impl Layout {
             };
         }
         let catalogue_pages = chain::pages_needed(reader.page_size(), catalogue.encode().len());
-        let free_list_pages = chain::pages_needed(reader.page_size(), FreeSpace::default().encode().len());
+        let free_list_pages = chain::pages_needed(reader.page_size(), PageSet::default().encode().len());
         Ok(Self { segments_end, page_count: trees.next_page + (catalogue_pages + free_list_pages) as u64 })
+    }
+}
+
+/// Extends `segment` by so many pages from the lowest of `holes`.
+fn fill_holes(holes: &mut PageSet, segment: &mut SegmentBody, mut pages_left: u64) {
+    while pages_left > 0
+        && let Some(hole) = holes.take(ANY_RUN, pages_left)
+    {
+        pages_left -= hole.end - hole.start;
+        segment.push(hole);
     }
 }
 
@@ -139,23 +163,27 @@ fn moved_below(
 }
 
 impl Transaction<'_> {
-    fn reload_trees(&mut self) -> Result<()> {
-        let reader = self.base.clone();
-        for entry in reader.snapshot().entries().iter().filter(|entry| matches!(entry.body, Body::Tree(_))) {
-            let mut sink = PageSink { transaction: self, pages: 0 };
-            let root = copy_tree(&reader, entry, &mut sink)?;
-            let body = Body::Tree(TreeBody { root, pages: sink.pages });
+    /// Replaces each tree by a copy with full nodes, in newly allocated pages.
+    fn rebuild_trees(&mut self) -> Result<()> {
+        let reader = self.reader.clone();
+        for entry in reader.snapshot().entries() {
+            let Body::Tree(_) = entry.body else { continue };
+            let mut pages = TreePages { transaction: self, count: 0 };
+            let root = copy_tree(&reader, entry, &mut pages)?;
+            let body = Body::Tree(TreeBody { root, pages: pages.count });
             self.put(Entry::new(&entry.name, entry.version, entry.meta.clone(), body))?;
         }
         Ok(())
     }
 
+    /// Copies the pages of segments from `boundary` on to the lowest free pages.
     fn move_segments_below(&mut self, boundary: u64) -> Result<()> {
+        let pager = self.pager;
         let base = self.base().clone();
         for entry in base.entries() {
             let Body::Segment(segment) = &entry.body else { continue };
             let moved = moved_below(segment, boundary, |moved, extent| {
-                base.read_in_batches(extent.clone(), |pages| self.extend(moved, pages, 1))?;
+                pager.read_in_bulk(extent.clone(), |pages| self.extend_segment(moved, pages, ANY_RUN))?;
                 self.release(extent);
                 Ok(())
             })?;

@@ -1,7 +1,7 @@
 //! Putting a new file in its place, whole or not at all, and never over work that another process is doing.
 //!
-//! The file is written in a [`ScratchFolder`] beside its place, and renamed. Only the file that was there at the start can be
-//! replaced, and that one is locked from the start, so it takes no commit that the renaming would drop.
+//! The file is written in a [`ScratchFolder`] beside its place, and renamed. Only the file that was there at the start
+//! can be replaced, and that one is locked from the start, so it takes no commit that the renaming would drop.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -9,8 +9,9 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use crate::backend::{LockedFile, is_at};
-use crate::{Access, Error, Result, ScratchFolder};
+use crate::backend::{Access, LockedFile, is_at};
+use crate::error::{Error, Result};
+use crate::scratch_folder::ScratchFolder;
 
 /// As many as Linux follows.
 const MAX_SYMBOLIC_LINKS: usize = 40;
@@ -27,7 +28,7 @@ pub struct Destination {
 #[derive(Debug)]
 pub struct NewFile {
     path: TempPath,
-    _draft: ScratchFolder,
+    _folder: ScratchFolder,
 }
 
 impl NewFile {
@@ -54,15 +55,15 @@ impl Destination {
             Err(error) => return Err(error.into()),
         };
         let path = follow_links(std::path::absolute(path)?)?;
-        let replaced = exists.then(|| LockedFile::open(&path, Access::Write)).transpose()?;
+        let replaced = if exists { Some(LockedFile::open(&path, Access::Write)?) } else { None };
         Ok(Self { path, replaced })
     }
 
     /// Makes an empty file on the same file system, where no other user can reach it.
     pub fn new_file(&self) -> Result<NewFile> {
-        let draft = ScratchFolder::new(folder_of(&self.path), "import")?;
-        let file = tempfile::Builder::new().make_in(draft.path(), |path| File::create_new(path))?;
-        Ok(NewFile { path: file.into_temp_path(), _draft: draft })
+        let folder = ScratchFolder::new(folder_of(&self.path), "import")?;
+        let file = tempfile::Builder::new().make_in(folder.path(), |path| File::create_new(path))?;
+        Ok(NewFile { path: file.into_temp_path(), _folder: folder })
     }
 
     /// Puts a finished file in its place. The file may be open and locked, and then stays so.
@@ -74,9 +75,11 @@ impl Destination {
                 inherit_access(&old.file, new.path())?;
                 rename_over(old, new.path, &self.path)
             }
+            // Nothing was there, or the locked file has lost the name. Whatever has it now is not ours to replace.
             _ => new.path.persist_noclobber(&self.path).map_err(|failure| failure.error.into()),
         };
         match renamed {
+            // The new file already has its name, so a failure to sync cannot say that nothing happened.
             Ok(()) => sync_folder(folder_of(&self.path)).map_err(Error::unconfirmed)?,
             Err(Error::Io(error)) if error.kind() == ErrorKind::AlreadyExists => return Ok(false),
             Err(error) => return Err(error),
@@ -155,7 +158,8 @@ fn inherit_access(old: &File, new: &Path) -> io::Result<()> {
     let mut mode = old.mode();
     if new.metadata()?.gid() != old.gid() {
         // Another group gets no more than everybody had.
-        mode &= !GROUP_BITS | (mode & OTHERS_BITS) << 3;
+        let others_as_group = (mode & OTHERS_BITS) << 3;
+        mode &= !GROUP_BITS | others_as_group;
     }
     unless_refused(new.set_permissions(fs::Permissions::from_mode(mode)))?;
     unless_refused(fchown(&new, Some(old.uid()), None))?;

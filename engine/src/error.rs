@@ -89,6 +89,7 @@ pub enum Error {
         /// What can be done about it.
         remedy: &'static str,
     },
+
     /// The caller asked for the work to stop. Nothing unfinished is visible.
     #[error("the operation was cancelled")]
     Cancelled,

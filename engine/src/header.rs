@@ -1,14 +1,18 @@
-//! The two header slots, which say where the last commit's catalogue is.
+//! The header, which says where the last commit's catalogue and free list are.
 //!
-//! A commit writes one slot, syncs, and writes the other. So a crash leaves at least one sound slot, and once the
-//! commit has returned, damage to either slot cannot undo it.
+//! The file holds it twice, in two *slots* with a checksum each. Only one slot is written between two syncs, so a crash
+//! leaves at least one sound, and the sound one with the higher commit number is the state of the store. Once a commit
+//! has returned both hold its header, so damage to either cannot undo it. `transaction/commit.rs` has the protocol.
 
 use std::io;
 
 use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
-use crate::{Backend, Error, Result, page::PageSize};
+use crate::backend::Backend;
+use crate::chain::NO_PAGE;
+use crate::error::{Error, Result};
+use crate::page::{Extent, PageSize};
 
 /// The line ending and the control character catch a transfer in text mode.
 const MAGIC: [u8; 8] = *b"silcdb\n\x1a";
@@ -17,9 +21,26 @@ const FORMAT_VERSION: u32 = 1;
 const SLOT_SPACING: usize = 4096;
 const HEADER_BYTES: usize = 2 * SLOT_SPACING;
 
+/// One of the two places of the header.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum HeaderSlot {
+    First,
+    Second,
+}
+
+impl HeaderSlot {
+    fn offset(self) -> usize {
+        match self {
+            Self::First => 0,
+            Self::Second => SLOT_SPACING,
+        }
+    }
+}
+
+/// The bytes of one slot.
 #[derive(FromBytes, IntoBytes, KnownLayout, Immutable)]
 #[repr(C)]
-struct Slot {
+struct StoredHeader {
     magic: [u8; 8],
     format: U32,
     page_size: U32,
@@ -30,7 +51,7 @@ struct Slot {
     checksum: U32,
 }
 
-impl Slot {
+impl StoredHeader {
     fn expected_checksum(&self) -> u32 {
         crc32fast::hash(&self.as_bytes()[..size_of::<Self>() - size_of::<U32>()])
     }
@@ -39,7 +60,9 @@ impl Slot {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
     pub page_size: PageSize,
+    /// The number of commits so far.
     pub commit: u64,
+    /// The length of the file. Anything past it is left from unfinished work.
     pub page_count: u64,
     /// The first page of the catalogue's chain.
     pub catalogue: u64,
@@ -47,21 +70,33 @@ pub(crate) struct Header {
     pub free_list: u64,
 }
 
+/// What the two slots say together.
+pub(crate) struct NewestHeader {
+    pub header: Header,
+    /// The slot that is damaged or holds another header, if one does.
+    pub stale_slot: Option<HeaderSlot>,
+}
+
 impl Header {
     /// The state of a store before its first commit.
     pub fn blank(page_size: PageSize) -> Self {
-        Self { page_size, commit: 0, page_count: Self::pages(page_size), catalogue: 0, free_list: 0 }
+        Self { page_size, commit: 0, page_count: Self::slot_pages(page_size), catalogue: NO_PAGE, free_list: NO_PAGE }
     }
 
     /// The pages at the start of the file that the slots occupy.
-    pub fn pages(page_size: PageSize) -> u64 {
+    fn slot_pages(page_size: PageSize) -> u64 {
         HEADER_BYTES.div_ceil(page_size.bytes()) as u64
+    }
+
+    /// Every page after the slots.
+    pub fn data_pages(&self) -> Extent {
+        Self::slot_pages(self.page_size)..self.page_count
     }
 
     /// Whether no commit has ever reached this storage, and nothing else lives where the slots go.
     pub fn is_absent(backend: &dyn Backend) -> Result<bool> {
-        let area = read_area(backend)?;
-        let (first, rest) = area.split_at(size_of::<Slot>());
+        let slots = read_slots(backend)?;
+        let (first, rest) = slots.split_at(size_of::<StoredHeader>());
         let is_blank = |bytes: &[u8]| bytes.iter().all(|&byte| byte == 0);
         // The first commit may have been torn in the first slot, after its pages were synced.
         let is_torn = backend.size()? > HEADER_BYTES as u64
@@ -69,57 +104,67 @@ impl Header {
         Ok(is_blank(rest) && (is_blank(first) || is_torn))
     }
 
-    /// The newest sound header, and the slot that does not hold it, if there is one.
-    pub fn read(backend: &dyn Backend) -> Result<(Self, Option<usize>)> {
-        let area = read_area(backend)?;
-        let (header, stale) = match [0, 1].map(|slot| Self::decode(&area[slot * SLOT_SPACING..])) {
+    /// The newest sound header.
+    pub fn read(backend: &dyn Backend) -> Result<NewestHeader> {
+        let slots = read_slots(backend)?;
+        let decoded = [HeaderSlot::First, HeaderSlot::Second].map(|slot| Self::decode(&slots[slot.offset()..]));
+        let (header, stale_slot) = match decoded {
+            // A later release has committed, so the other slot is no fallback even if this release can read it.
             [Err(error @ Error::NewerFormat { .. }), _] | [_, Err(error @ Error::NewerFormat { .. })] => {
                 return Err(error);
             }
+            // The last commit ran to its end.
             [Ok(first), Ok(second)] if first == second => (first, None),
-            [Ok(first), Ok(second)] if first.commit < second.commit => (second, Some(0)),
-            [Ok(first), _] => (first, Some(1)),
-            [_, Ok(second)] => (second, Some(0)),
-            _ if Self::is_absent(backend)? => return Err(Error::NotADatabase),
-            [Err(Error::NotADatabase), Err(error)] | [Err(error), _] => return Err(error),
+            // The first slot is written first, so no crash leads here. The rule is the same: the higher number wins.
+            [Ok(first), Ok(second)] if first.commit < second.commit => (second, Some(HeaderSlot::First)),
+            // A commit took effect and stopped before the second slot was whole, or that slot was damaged since.
+            [Ok(first), _] => (first, Some(HeaderSlot::Second)),
+            // A commit tore the first slot and so did not take effect, or that slot was damaged since.
+            [Err(_), Ok(second)] => (second, Some(HeaderSlot::First)),
+            [Err(_), Err(_)] if Self::is_absent(backend)? => return Err(Error::NotADatabase),
+            // If either slot has the magic number, this is a damaged database and not some other file.
+            [Err(Error::NotADatabase), Err(error)] | [Err(error), Err(_)] => return Err(error),
         };
-        let (size, expected) = (backend.size()?, header.page_count.saturating_mul(header.page_size.bytes() as u64));
+        let size = backend.size()?;
+        let expected = header.page_count.saturating_mul(header.page_size.bytes() as u64);
         if size < expected {
             return Err(Error::corrupt(format!("the file was cut short, to {size} of its {expected} bytes")));
         }
-        Ok((header, stale))
+        Ok(NewestHeader { header, stale_slot })
     }
 
     fn decode(bytes: &[u8]) -> Result<Self> {
         let damaged = |problem| Error::corrupt(problem).at_page(0);
-        let (slot, _) = Slot::ref_from_prefix(bytes).map_err(|_| Error::NotADatabase)?;
-        if slot.magic != MAGIC {
+        let (stored, _) = StoredHeader::ref_from_prefix(bytes).map_err(|_| Error::NotADatabase)?;
+        if stored.magic != MAGIC {
             return Err(Error::NotADatabase);
         }
-        if slot.checksum.get() != slot.expected_checksum() {
+        // The checksum comes before the version, so that a torn slot is not taken for the work of a later release.
+        // The error reaches the user only if the other slot fails too.
+        if stored.checksum.get() != stored.expected_checksum() {
             return Err(damaged("neither copy of the header is sound"));
         }
-        if slot.format.get() > FORMAT_VERSION {
-            let (part, found) = ("the file".to_owned(), slot.format.get());
-            return Err(Error::NewerFormat { part, found, supported: FORMAT_VERSION });
+        if stored.format.get() > FORMAT_VERSION {
+            let found = stored.format.get();
+            return Err(Error::NewerFormat { part: "the file".to_owned(), found, supported: FORMAT_VERSION });
         }
         let page_size =
-            PageSize::new(slot.page_size.get() as usize).map_err(|_| damaged("the page size is invalid"))?;
-        if slot.page_count.get() < Self::pages(page_size) {
+            PageSize::new(stored.page_size.get() as usize).map_err(|_| damaged("the page size is invalid"))?;
+        if stored.page_count.get() < Self::slot_pages(page_size) {
             return Err(damaged("the header counts too few pages"));
         }
         Ok(Self {
             page_size,
-            commit: slot.commit.get(),
-            page_count: slot.page_count.get(),
-            catalogue: slot.catalogue.get(),
-            free_list: slot.free_list.get(),
+            commit: stored.commit.get(),
+            page_count: stored.page_count.get(),
+            catalogue: stored.catalogue.get(),
+            free_list: stored.free_list.get(),
         })
     }
 
     /// Writes one slot, durably.
-    pub fn write(&self, backend: &dyn Backend, slot_number: usize) -> io::Result<()> {
-        let mut slot = Slot {
+    pub fn write_and_sync(&self, backend: &dyn Backend, slot: HeaderSlot) -> io::Result<()> {
+        let mut stored = StoredHeader {
             magic: MAGIC,
             format: FORMAT_VERSION.into(),
             page_size: (self.page_size.bytes() as u32).into(),
@@ -129,16 +174,16 @@ impl Header {
             free_list: self.free_list.into(),
             checksum: 0.into(),
         };
-        slot.checksum = slot.expected_checksum().into();
-        backend.write((slot_number * SLOT_SPACING) as u64, slot.as_bytes())?;
+        stored.checksum = stored.expected_checksum().into();
+        backend.write(slot.offset() as u64, stored.as_bytes())?;
         backend.sync()
     }
 }
 
 /// The bytes of both slots, with zeros for what a short file lacks.
-fn read_area(backend: &dyn Backend) -> Result<Vec<u8>> {
-    let mut area = vec![0; HEADER_BYTES];
+fn read_slots(backend: &dyn Backend) -> Result<Vec<u8>> {
+    let mut slots = vec![0; HEADER_BYTES];
     let present = backend.size()?.min(HEADER_BYTES as u64) as usize;
-    backend.read(0, &mut area[..present])?;
-    Ok(area)
+    backend.read(0, &mut slots[..present])?;
+    Ok(slots)
 }

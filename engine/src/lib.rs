@@ -24,6 +24,23 @@
 //! assert_eq!(reader.counts().page_faults, 1);
 //! # Ok::<(), silcdb_engine::Error>(())
 //! ```
+//!
+//! # Modules
+//!
+//! A module uses only those in the rows below its own, and those after it in its row.
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `destination`, `scratch_folder`, `sort` | Files outside a store: new ones, temporary ones, sorted runs |
+//! | `compact`, `verify` | Moving and checking entries without decoding them |
+//! | `lists`, `table` | Arrays of bit-packed rows in a segment |
+//! | `checkpoint`, `segment`, `staging` | Writing segments, also across commits and outside transactions |
+//! | `store`, `transaction`, `writer` | Changes: page allocation, the commit protocol, the reuse of pages |
+//! | `btree` | Searching, loading and editing B+-trees |
+//! | `reader`, `snapshot` | Counted reads of one commit |
+//! | `catalogue`, `tree`, `page_set`, `header`, `chain` | What a commit records |
+//! | `pager`, `pool`, `page`, `backend` | Checksummed pages, their cache and their storage |
+//! | `bits`, `codec`, `error` | Encodings and errors |
 
 mod backend;
 pub mod bits;
@@ -35,20 +52,22 @@ pub mod codec;
 mod compact;
 mod destination;
 mod error;
-mod free_space;
 mod header;
 mod lists;
 mod page;
+mod page_set;
 mod pager;
 mod pool;
 mod reader;
 mod scratch_folder;
 mod segment;
+mod snapshot;
 mod sort;
 mod staging;
 mod store;
 mod table;
 mod transaction;
+mod tree;
 mod verify;
 mod writer;
 
@@ -62,9 +81,10 @@ pub use pool::{CacheSize, PoolOptions};
 pub use reader::{Counter, IoCounts, PageAccess, PageCursor, Reader};
 pub use scratch_folder::ScratchFolder;
 pub use segment::SegmentWriter;
+pub use snapshot::Snapshot;
 pub use sort::Sorter;
 pub use staging::Staging;
-pub use store::{Snapshot, Store};
+pub use store::Store;
 pub use table::{Table, TableCursor};
 pub use transaction::Transaction;
 pub use verify::StoreReport;

@@ -1,15 +1,18 @@
 //! Counted access to a snapshot's pages.
 //!
-//! Every page that a query sees comes through [`Reader`], which asks the pool and counts the request. A
-//! [`PageCursor`] holds on to its last page, so neighbouring reads cost no request.
+//! Every page that a query sees comes through [`Reader`], which asks the pool and counts the request. A [`PageCursor`]
+//! holds on to its last page, so neighbouring reads cost no request. A request that the pool cannot serve is a *fault*.
+//! The counts belong to the reader and not to the pool, so queries that run at once are counted apart.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use crate::codec::Decoder;
+use crate::error::{Error, Result};
 use crate::page::{self, Address, Page, PageSize, Space};
-use crate::{Error, Result, Snapshot, pool::Pinned};
+use crate::pool::PinnedPage;
+use crate::snapshot::Snapshot;
 
 /// A count that one thread at a time raises. It is atomic only so that its owner can move between threads.
 #[derive(Debug, Default)]
@@ -25,6 +28,7 @@ impl Counter {
     /// Adds to the count.
     #[inline]
     pub fn add(&self, amount: u64) {
+        // With one thread at a time, a load and a store do, and cost less than an atomic addition.
         self.0.store(self.get() + amount, Relaxed);
     }
 
@@ -63,10 +67,11 @@ pub type Tracer = Arc<dyn Fn(PageAccess<'_>) + Send + Sync>;
 
 /// A snapshot with counters. Clones share the counters, and are for use by one thread at a time.
 #[derive(Clone)]
-pub struct Reader(Arc<Metered>);
+pub struct Reader(Arc<ReaderState>);
 
+/// Aligned so that the counters of readers on different threads share no cache line.
 #[repr(align(128))]
-struct Metered {
+struct ReaderState {
     snapshot: Snapshot,
     requests: Counter,
     faults: Counter,
@@ -74,11 +79,23 @@ struct Metered {
     tracer: Option<Tracer>,
 }
 
+impl Snapshot {
+    /// A reader with fresh counters.
+    pub fn reader(&self) -> Reader {
+        Reader::new(self.clone(), None)
+    }
+}
+
 impl Reader {
     /// A reader with fresh counters.
     pub fn new(snapshot: Snapshot, tracer: Option<Tracer>) -> Self {
-        let [requests, faults, io_nanoseconds] = Default::default();
-        Self(Arc::new(Metered { snapshot, requests, faults, io_nanoseconds, tracer }))
+        Self(Arc::new(ReaderState {
+            snapshot,
+            requests: Counter::default(),
+            faults: Counter::default(),
+            io_nanoseconds: Counter::default(),
+            tracer,
+        }))
     }
 
     /// The same with fresh counters.
@@ -115,23 +132,32 @@ impl Reader {
     /// Where a page of `space` lies in the file.
     #[inline]
     fn locate(&self, space: Space, number: u64) -> Result<u64> {
-        let Space(Some(position)) = space else { return Ok(number) };
+        let Some(position) = space.segment else { return Ok(number) };
         let entry = &self.0.snapshot.entries()[position as usize];
         let outside = || Error::corrupt(format!("{} refers to a page that it does not own", entry.name));
         entry.segment()?.locate(number).ok_or_else(outside)
     }
 
+    /// Asks the pool for page `number` of the file, which belongs to `space`.
     #[inline]
-    fn request(&self, space: Space, number: u64) -> Result<Pinned> {
+    fn request(&self, space: Space, number: u64) -> Result<PinnedPage> {
         self.0.requests.add(1);
         let found = self.0.snapshot.0.pager.pool.get(number);
         if let Some(tracer) = &self.0.tracer {
-            let part = space.0.map_or("objects", |position| self.0.snapshot.entries()[position as usize].name());
+            let part = match space.segment {
+                Some(position) => self.0.snapshot.entries()[position as usize].name(),
+                // The only trees of the catalogue are those of object sets.
+                None => "objects",
+            };
             tracer(PageAccess { page: number, part, is_fault: found.is_none() });
         }
-        found.map_or_else(|| self.fault(number).map(Pinned::Direct), Ok)
+        match found {
+            Some(page) => Ok(page),
+            None => self.fault(number).map(PinnedPage::Direct),
+        }
     }
 
+    /// Reads a page from the back end into the pool. No lock is held meanwhile, so two threads may both read one page.
     #[cold]
     fn fault(&self, number: u64) -> Result<Page> {
         let pager = &self.0.snapshot.0.pager;
@@ -140,6 +166,7 @@ impl Reader {
         pager.read_unchecked(number, Arc::make_mut(&mut page))?;
         self.0.io_nanoseconds.add(start.elapsed().as_nanos() as u64);
         self.0.faults.add(1);
+        // The checksum is no part of the waiting time. It is checked only here: the pool holds only sound pages.
         page::check(number, &page)?;
         pager.pool.insert(number, &page);
         Ok(page)
@@ -150,8 +177,8 @@ impl Reader {
 pub struct PageCursor {
     reader: Reader,
     space: Space,
-    /// The page held, and its number in the space.
-    held: Option<(u64, Pinned)>,
+    /// The number in the space of the page held, and that page.
+    held: Option<(u64, PinnedPage)>,
 }
 
 impl PageCursor {
@@ -193,16 +220,19 @@ impl PageCursor {
     #[inline]
     pub(crate) fn seek(&mut self, address: Address) -> Result<usize> {
         let (number, offset) = self.reader.page_size().split(address);
+        // A damaged address may point into the checksum. It then leads to no bytes, which every decoder can handle.
         Ok(offset.min(self.page(number)?.len()))
     }
 
     /// Decodes the record that [`SegmentWriter::append_record`](crate::SegmentWriter::append_record) put at `address`.
     #[inline(always)]
     pub fn record<T>(&mut self, address: Address, decode: impl FnOnce(Decoder<'_>) -> Result<T>) -> Result<T> {
-        let (offset, joined) = (self.seek(address)?, &mut Vec::new());
+        let offset = self.seek(address)?;
+        // A record within one page is decoded in place, and then this allocates nothing.
+        let mut joined = Vec::new();
         let bytes = match Decoder::new(&self.payload()[offset..]).bytes_if_whole() {
             Some(bytes) => bytes,
-            None => self.join_pages(address, joined)?,
+            None => self.join_pages(address, &mut joined)?,
         };
         decode(Decoder::new(bytes)).map_err(|error| self.blame(error))
     }
@@ -214,6 +244,7 @@ impl PageCursor {
         let mut decoder = Decoder::new(self.payload().get(offset..).unwrap_or_default());
         let length: usize = decoder.narrow().map_err(|error| self.blame(error))?;
         bytes.extend_from_slice(decoder.rest());
+        // The length is not trusted, so nothing is reserved for it. A false one ends in an error at the last page.
         while bytes.len() < length {
             number += 1;
             bytes.extend_from_slice(self.page(number)?);
@@ -224,9 +255,10 @@ impl PageCursor {
     /// Names the page held as the place of damage found in its contents.
     #[cold]
     pub fn blame(&self, error: Error) -> Error {
-        match self.held.as_ref().and_then(|(number, _)| self.reader.locate(self.space, *number).ok()) {
-            Some(in_file) => error.at_page(in_file),
-            None => error,
+        let Some((number, _)) = self.held else { return error };
+        match self.reader.locate(self.space, number) {
+            Ok(in_file) => error.at_page(in_file),
+            Err(_) => error,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Hidden folders for work in progress, which do not pile up when processes are killed.
 //!
-//! A draft holds a lock on a file inside it, and writes to that file once it does. So a draft whose file has contents
+//! A folder's process locks a file inside it, and writes to that file only then. So a folder whose file has contents
 //! and no lock has lost its process, and the next one of its kind removes it.
 
 use std::fs::{self, File};
@@ -9,7 +9,9 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-const LOCK: &str = ".lock";
+const LOCK_FILE: &str = ".lock";
+#[cfg(unix)]
+const OWNER_ONLY: u32 = 0o700;
 
 /// A folder that is removed with all it holds when this is dropped.
 #[derive(Debug)]
@@ -22,8 +24,8 @@ fn prefix(kind: &str) -> String {
     format!(".silcdb-{kind}.")
 }
 
-fn is_abandoned(draft: &Path) -> bool {
-    let path = draft.join(LOCK);
+fn is_abandoned(folder: &Path) -> bool {
+    let path = folder.join(LOCK_FILE);
     path.metadata().is_ok_and(|lock| lock.len() > 0)
         && File::options().write(true).open(path).is_ok_and(|lock| lock.try_lock().is_ok())
 }
@@ -32,23 +34,26 @@ impl ScratchFolder {
     /// Makes one in `parent`, after a [sweep](Self::sweep).
     pub fn new(parent: &Path, kind: &str) -> io::Result<Self> {
         Self::sweep(parent, kind);
-        let (mut builder, prefix) = (tempfile::Builder::new(), prefix(kind));
+        let prefix = prefix(kind);
+        let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(OWNER_ONLY));
         let folder = builder.prefix(&prefix).tempdir_in(parent)?;
-        let mut lock = File::create_new(folder.path().join(LOCK))?;
-        // Where files cannot be locked, it stays empty and the draft is never swept.
+        let mut lock = File::create_new(folder.path().join(LOCK_FILE))?;
+        // Where files cannot be locked, it stays empty and the folder is never swept.
         if lock.lock().is_ok() {
             lock.write_all(b"silcdb\n")?;
         }
         Ok(Self { _lock: lock, folder })
     }
 
-    /// Removes the drafts of this kind whose processes have ended, as far as that is permitted.
+    /// Removes the folders of this kind whose processes have ended, as far as that is permitted.
     pub fn sweep(parent: &Path, kind: &str) {
-        let (entries, prefix) = (fs::read_dir(parent).into_iter().flatten().flatten(), prefix(kind));
-        for entry in entries.filter(|entry| entry.file_name().as_encoded_bytes().starts_with(prefix.as_bytes())) {
-            if is_abandoned(&entry.path()) {
+        let prefix = prefix(kind);
+        let Ok(entries) = fs::read_dir(parent) else { return };
+        for entry in entries.flatten() {
+            let is_of_this_kind = entry.file_name().as_encoded_bytes().starts_with(prefix.as_bytes());
+            if is_of_this_kind && is_abandoned(&entry.path()) {
                 let _ = fs::remove_dir_all(entry.path());
             }
         }
@@ -70,13 +75,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_abandoned_drafts_of_the_same_kind_are_swept() {
+    fn only_abandoned_folders_of_the_same_kind_are_swept() {
         let parent = tempfile::tempdir().unwrap();
         let abandon = |kind| ScratchFolder::new(parent.path(), kind).unwrap().folder.keep();
         let live = ScratchFolder::new(parent.path(), "shard-1").unwrap();
-        let (dead, other) = (abandon("shard-1"), abandon("shard-10"));
+        let dead = abandon("shard-1");
+        let other = abandon("shard-10");
         let starting = parent.path().join(prefix("shard-1") + "new");
-        fs::create_dir(&starting).and_then(|()| File::create(starting.join(LOCK))).unwrap();
+        fs::create_dir(&starting).and_then(|()| File::create(starting.join(LOCK_FILE))).unwrap();
         let next = ScratchFolder::new(parent.path(), "shard-1").unwrap().path().to_owned();
         assert_eq!([live.path(), &other, &starting, &dead, &next].map(Path::exists), [true, true, true, false, false]);
     }

@@ -1,27 +1,32 @@
 //! Streaming a segment into the file, in constant memory.
+//!
+//! Addresses count from the start of the segment, so they are known before any page is allocated, and stay true
+//! wherever the pages are moved. Bytes that are appended together cross a page boundary only if no page could hold
+//! them.
 
 use crate::btree::NodeSink;
 use crate::catalogue::{Body, Entry, SegmentBody};
-use crate::codec::Encode;
+use crate::codec::{Encode, varint_len};
+use crate::error::Result;
 use crate::page::{self, Address, PageSize};
-use crate::{Result, Staging, Transaction};
+use crate::pager::BULK_IO_BYTES;
+use crate::staging::Staging;
+use crate::transaction::Transaction;
 
-/// Pages are written in batches of this many bytes.
-const BATCH_BYTES: usize = 1 << 20;
-/// A segment goes into no shorter run of free pages, which keeps its list of extents short.
+/// A segment is not spread over shorter runs of free pages, which keeps its list of extents short.
 const LEAST_RUN: u64 = 16;
 
 /// What gives a segment its pages, and takes its entry.
-pub(crate) enum Owner<'t, 's> {
+pub(crate) enum SegmentOwner<'t, 's> {
     Transaction(&'t mut Transaction<'s>),
     Staging(&'t mut Staging<'s>),
 }
 
-impl Owner<'_, '_> {
-    fn extend(&mut self, segment: &mut SegmentBody, pages: &mut [u8]) -> Result<()> {
+impl SegmentOwner<'_, '_> {
+    fn extend_segment(&mut self, segment: &mut SegmentBody, pages: &mut [u8]) -> Result<()> {
         match self {
-            Self::Transaction(transaction) => transaction.extend(segment, pages, LEAST_RUN),
-            Self::Staging(staging) => staging.extend(segment, pages, LEAST_RUN),
+            Self::Transaction(transaction) => transaction.extend_segment(segment, pages, LEAST_RUN),
+            Self::Staging(staging) => staging.extend_segment(segment, pages, LEAST_RUN),
         }
     }
 
@@ -36,10 +41,10 @@ impl Owner<'_, '_> {
 
 /// Appends to a new segment. Nothing is added to the catalogue before [`finish`](SegmentWriter::finish).
 pub struct SegmentWriter<'t, 's> {
-    pub(crate) owner: Owner<'t, 's>,
+    pub(crate) owner: SegmentOwner<'t, 's>,
     page_size: PageSize,
     pub(crate) body: SegmentBody,
-    /// Whole pages not yet written, then the page being filled.
+    /// Whole pages not yet written, then the page being filled. A whole page has room for its checksum.
     pub(crate) buffer: Vec<u8>,
 }
 
@@ -47,34 +52,20 @@ impl<'s> Staging<'s> {
     /// Starts a new segment.
     pub fn segment_writer(&mut self) -> SegmentWriter<'_, 's> {
         let page_size = self.store.pager.page_size;
-        SegmentWriter::new(Owner::Staging(self), page_size)
+        SegmentWriter::new(SegmentOwner::Staging(self), page_size)
     }
 }
 
 impl<'s> Transaction<'s> {
     /// Starts a new segment.
     pub fn segment_writer(&mut self) -> SegmentWriter<'_, 's> {
-        let page_size = self.pager().page_size;
-        SegmentWriter::new(Owner::Transaction(self), page_size)
-    }
-
-    /// Writes whole pages as the next of `segment`, using no run of free pages shorter than `least_run`.
-    pub(crate) fn extend(&mut self, segment: &mut SegmentBody, mut pages: &mut [u8], least_run: u64) -> Result<()> {
-        let page_bytes = self.pager().page_size.bytes();
-        while !pages.is_empty() {
-            let count = (pages.len() / page_bytes) as u64;
-            let extent = self.allocate(count.min(least_run), count);
-            let (now, later) = pages.split_at_mut((extent.end - extent.start) as usize * page_bytes);
-            self.pager().write(extent.start, now)?;
-            segment.push(extent);
-            pages = later;
-        }
-        Ok(())
+        let page_size = self.pager.page_size;
+        SegmentWriter::new(SegmentOwner::Transaction(self), page_size)
     }
 }
 
 impl<'t, 's> SegmentWriter<'t, 's> {
-    fn new(owner: Owner<'t, 's>, page_size: PageSize) -> Self {
+    fn new(owner: SegmentOwner<'t, 's>, page_size: PageSize) -> Self {
         Self { owner, page_size, body: SegmentBody::default(), buffer: Vec::new() }
     }
 
@@ -96,17 +87,16 @@ impl<'t, 's> SegmentWriter<'t, 's> {
     /// Leaves the rest of the page blank, and returns the number of the next.
     pub fn start_page(&mut self) -> Result<u64> {
         self.buffer.resize(self.buffer.len().next_multiple_of(self.page_size.bytes()), 0);
-        if self.buffer.len() >= BATCH_BYTES {
+        if self.buffer.len() >= BULK_IO_BYTES {
             self.write_buffer()?;
         }
         Ok(self.page_size.split(self.address()).0)
     }
 
+    /// Writes the buffer, which must hold only whole pages.
     pub(crate) fn write_buffer(&mut self) -> Result<()> {
-        let mut hasher = crc32fast::Hasher::new_with_initial(self.body.checksum);
-        self.buffer.chunks(self.page_size.bytes()).for_each(|bytes| hasher.update(page::payload(bytes)));
-        self.body.checksum = hasher.finalize();
-        self.owner.extend(&mut self.body, &mut self.buffer)?;
+        self.body.checksum = page::hash_payloads(self.body.checksum, &self.buffer, self.page_size);
+        self.owner.extend_segment(&mut self.body, &mut self.buffer)?;
         self.buffer.clear();
         Ok(())
     }
@@ -128,7 +118,7 @@ impl<'t, 's> SegmentWriter<'t, 's> {
 
     /// Appends bytes with their length, for [`PageCursor::record`](crate::PageCursor::record).
     pub fn append_record(&mut self, bytes: &[u8]) -> Result<Address> {
-        let mut record = Vec::with_capacity(bytes.len() + 4);
+        let mut record = Vec::with_capacity(bytes.len() + varint_len(bytes.len() as u64));
         record.put_bytes(bytes);
         self.append(&record)
     }

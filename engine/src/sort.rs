@@ -8,11 +8,15 @@ use std::ops::Range;
 
 use zerocopy::IntoBytes;
 
-use crate::Result;
+use crate::error::Result;
+
+/// However many runs share the memory, each is read at least this many rows at a time.
+const LEAST_ROWS_PER_READ: usize = 64;
 
 /// Collects rows of `N` integers, holding a fixed number of bytes of them in memory.
 pub struct Sorter<const N: usize> {
     rows: Vec<[u64; N]>,
+    /// The most rows held in memory.
     capacity: usize,
     file: Option<File>,
     /// The rows of the file that each run takes.
@@ -34,6 +38,7 @@ impl<const N: usize> Sorter<N> {
         Ok(())
     }
 
+    /// Moves the rows in memory to the end of the file, as one sorted run.
     fn spill(&mut self) -> Result<()> {
         self.rows.sort_unstable();
         let file = match &mut self.file {
@@ -56,30 +61,48 @@ impl<const N: usize> Sorter<N> {
             self.rows.sort_unstable();
             return self.rows.drain(..).try_for_each(visit);
         };
+        // The memory that collected rows now goes to the runs' buffers, in equal shares.
         self.rows = Vec::new();
-        let share = (self.capacity / self.runs.len()).max(64) as u64;
-        // Each run with the rows read from it, last first.
-        let mut runs: Vec<_> = self.runs.drain(..).map(|run| (run, Vec::<[u64; N]>::new())).collect();
-        let (count, mut fronts) = (runs.len(), BinaryHeap::new());
-        let mut next = |index: usize| -> Result<_> {
-            let (run, rows) = &mut runs[index];
-            if rows.is_empty() {
-                rows.resize(share.min(run.end - run.start) as usize, [0; N]);
-                file.seek(SeekFrom::Start(run.start * size_of::<[u64; N]>() as u64))?;
-                file.read_exact(rows.as_mut_bytes())?;
-                run.start += rows.len() as u64;
-                rows.reverse();
+        let rows_per_read = (self.capacity / self.runs.len()).max(LEAST_ROWS_PER_READ) as u64;
+        let mut runs: Vec<_> = self.runs.drain(..).map(|unread| RunReader { unread, buffer: Vec::new() }).collect();
+
+        // The heap holds the least remaining row of each run, so its top is the least of all.
+        let mut fronts = BinaryHeap::new();
+        for (index, run) in runs.iter_mut().enumerate() {
+            if let Some(row) = run.next_row(&mut file, rows_per_read)? {
+                fronts.push(Reverse((row, index)));
             }
-            Ok(rows.pop().map(|row| Reverse((row, index))))
-        };
-        for index in 0..count {
-            fronts.extend(next(index)?);
         }
         while let Some(Reverse((row, index))) = fronts.pop() {
             visit(row)?;
-            fronts.extend(next(index)?);
+            if let Some(next) = runs[index].next_row(&mut file, rows_per_read)? {
+                fronts.push(Reverse((next, index)));
+            }
         }
         Ok(())
+    }
+}
+
+/// Reads one sorted run back from the file.
+struct RunReader<const N: usize> {
+    /// The rows of the file that are yet to be read.
+    unread: Range<u64>,
+    /// The rows that have been read and not taken, last first.
+    buffer: Vec<[u64; N]>,
+}
+
+impl<const N: usize> RunReader<N> {
+    #[inline]
+    fn next_row(&mut self, file: &mut File, rows_per_read: u64) -> Result<Option<[u64; N]>> {
+        if self.buffer.is_empty() {
+            let count = rows_per_read.min(self.unread.end - self.unread.start);
+            self.buffer.resize(count as usize, [0; N]);
+            file.seek(SeekFrom::Start(self.unread.start * size_of::<[u64; N]>() as u64))?;
+            file.read_exact(self.buffer.as_mut_bytes())?;
+            self.unread.start += count;
+            self.buffer.reverse();
+        }
+        Ok(self.buffer.pop())
     }
 }
 
@@ -93,7 +116,8 @@ mod tests {
         let mut sorted = rows.clone();
         sorted.sort_unstable();
         for memory in [160, 16_000, 80_000] {
-            let (mut sorter, mut got) = (Sorter::new(memory), Vec::new());
+            let mut sorter = Sorter::new(memory);
+            let mut got = Vec::new();
             rows.iter().for_each(|&row| sorter.push(row).unwrap());
             for _ in 0..2 {
                 sorter

@@ -1,12 +1,16 @@
 //! Segments that are written outside any transaction, so that long work holds no lock.
 //!
-//! A staging has the writer's turn only while it writes one batch of pages. Those pages are *reserved*: other
-//! transactions leave them alone, and record them as free, so a crash leaves nothing to clear up.
+//! A staging holds the writer's lock only while it writes one buffer of pages. Those pages are *reserved*: transactions
+//! leave them alone, but record them in the file as free, so a crash leaves nothing to clear up. The commit that adopts
+//! them syncs them with its own.
 
-use std::{io, sync::Arc};
+use std::sync::Arc;
+use std::{io, mem};
 
 use crate::catalogue::{Entry, SegmentBody};
-use crate::{Result, Store, Transaction, checkpoint};
+use crate::error::Result;
+use crate::store::Store;
+use crate::transaction::Transaction;
 
 /// Segments that nobody sees until a transaction [adopts](Transaction::adopt) them.
 ///
@@ -16,8 +20,14 @@ pub struct Staging<'s> {
     /// Names the reservation, and keeps it alive.
     owner: Arc<()>,
     pub(crate) finished: Vec<Entry>,
-    /// The pending entry whose pages begin a resumed segment, as it was when that was resumed.
-    pub(crate) resumed: Option<Entry>,
+    pub(crate) resumed: Option<ResumedSegment>,
+}
+
+/// The two entries of a suspended segment that a staging goes on with.
+pub(crate) struct ResumedSegment {
+    /// The entry whose pages begin the new segment, as it was when the staging resumed it.
+    pub pending: Entry,
+    pub checkpoint_name: String,
 }
 
 impl Store {
@@ -28,26 +38,26 @@ impl Store {
 }
 
 impl Staging<'_> {
-    /// As [`Transaction::extend`], into reserved pages.
-    pub(crate) fn extend(&mut self, segment: &mut SegmentBody, pages: &mut [u8], least_run: u64) -> Result<()> {
-        // The pages are written before the turn ends, since the next commit counts them in the size of the file.
+    /// As [`Transaction::extend_segment`], into reserved pages.
+    pub(crate) fn extend_segment(&mut self, segment: &mut SegmentBody, pages: &mut [u8], least_run: u64) -> Result<()> {
+        // This transaction serves only to allocate, and never commits. The pages are written while it holds the lock,
+        // since the next commit counts them in the length of the file.
         let mut transaction = self.store.begin()?;
         let mut written = SegmentBody::default();
-        transaction.extend(&mut written, pages, least_run)?;
+        transaction.extend_segment(&mut written, pages, least_run)?;
         for extent in written.extents() {
             transaction.writer.reservation(&self.owner).pages.insert(extent.clone());
             segment.push(extent.clone());
         }
-        transaction.writer.free = std::mem::take(&mut transaction.free);
-        transaction.writer.page_count = transaction.page_count;
+        transaction.keep_allocations();
         Ok(())
     }
 }
 
 impl Drop for Staging<'_> {
     fn drop(&mut self) {
-        // This ends the reservation. A transaction frees its pages and cuts the file back when it ends: the one in
-        // progress, or else an empty one.
+        // Letting go of the owner ends the reservation. The next transaction to end frees its pages and cuts the file
+        // back: the one in progress, or else this empty one.
         self.owner = Arc::new(());
         drop(self.store.try_begin());
     }
@@ -58,24 +68,28 @@ impl Transaction<'_> {
     ///
     /// Returns false, having changed nothing, if the staging resumed a segment that has since been changed or removed.
     pub fn adopt(&mut self, mut staging: Staging<'_>) -> Result<bool> {
-        assert!(std::ptr::eq(&*staging.store.pager, self.pager()), "the staging belongs to another store");
+        assert!(Arc::ptr_eq(&staging.store.pager, self.pager), "the staging belongs to another store");
         let reservation = self.writer.reservation(&staging.owner);
         if reservation.is_in_doubt {
             return Err(io::Error::other("another change failed to sync, which may have lost pages of this one").into());
         }
-        if let Some(resumed) = &staging.resumed {
-            let stored = self.catalogue.get(&resumed.name).and_then(|entry| entry.segment().ok());
-            if stored != Some(resumed.segment()?) {
+        if let Some(ResumedSegment { pending, checkpoint_name }) = &staging.resumed {
+            // The staging held no lock on the pending pages. If the entry has changed, they may have been reused.
+            let stored = self.catalogue.get(&pending.name).and_then(|entry| entry.segment().ok());
+            if stored != Some(pending.segment()?) {
                 return Ok(false);
             }
             // Its pages are not released: they pass to the new entry.
-            self.catalogue.remove(&resumed.name);
-            self.remove(&checkpoint::of_pending(&resumed.name))?;
+            self.catalogue.remove(&pending.name);
+            self.remove(checkpoint_name)?;
         }
-        // Pages that are free to the writer but not to this transaction are ones that it has allocated itself.
-        let pages = std::mem::take(&mut self.writer.reservation(&staging.owner).pages);
-        self.writer.free.absorb(&pages);
-        std::mem::take(&mut staging.finished).into_iter().try_for_each(|entry| self.put(entry))?;
+        // The reserved pages become as if this transaction had allocated them: free in the writer's set, and not in its
+        // own. A commit replaces the writer's set and so keeps them, and a drop leaves them free.
+        let pages = mem::take(&mut self.writer.reservation(&staging.owner).pages);
+        self.writer.free.insert_all(&pages);
+        for entry in mem::take(&mut staging.finished) {
+            self.put(entry)?;
+        }
         Ok(true)
     }
 }

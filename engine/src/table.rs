@@ -5,8 +5,12 @@
 use std::ops::Range;
 
 use crate::bits::{self, BitWriter, SPARE_BYTES, row_bits};
+use crate::catalogue::Entry;
 use crate::codec::{Decoder, Encode};
-use crate::{Entry, Error, PageCursor, Reader, Result, SegmentWriter, Space};
+use crate::error::{Error, Result};
+use crate::page::Space;
+use crate::reader::{PageCursor, Reader};
+use crate::segment::SegmentWriter;
 
 /// Where a table of `N` columns lies in its segment, and how it is packed.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +43,7 @@ impl<const N: usize> Table<N> {
             let mut packed = BitWriter::default();
             rows.by_ref().take(per_page).for_each(|row| packed.push_row(row, widths));
             let mut page = packed.finish();
+            // Padding to the full payload makes each group of rows take exactly one page.
             page.resize(segment.page_capacity(), 0);
             segment.append(&page)?;
         }
@@ -50,7 +55,7 @@ impl<const N: usize> Table<N> {
         let table =
             Self { space: entry.space()?, first_page: meta.varint()?, rows: meta.varint()?, widths: meta.array()? };
         let is_inside = table.first_page <= entry.pages() && entry.can_hold(table.rows, &table.widths);
-        if !is_inside || table.widths.iter().any(|&width| width > 64) {
+        if !is_inside || table.widths.iter().any(|&width| width > bits::MAX_WIDTH) {
             return Err(Error::corrupt(format!("a table does not fit {}", entry.name())));
         }
         Ok(table)
@@ -67,7 +72,7 @@ impl<const N: usize> Table<N> {
         TableCursor {
             table: *self,
             pages: PageCursor::new(reader, self.space),
-            held: 0..0,
+            held_rows: 0..0,
             row_bits: row_bits(&self.widths),
         }
     }
@@ -78,7 +83,7 @@ pub struct TableCursor<const N: usize> {
     table: Table<N>,
     pages: PageCursor,
     /// The rows of the page held.
-    held: Range<u64>,
+    held_rows: Range<u64>,
     row_bits: usize,
 }
 
@@ -86,10 +91,12 @@ impl<const N: usize> TableCursor<N> {
     /// The row at `index`. An index past the end can only come from a damaged page, and is reported as such.
     #[inline(always)]
     pub fn row(&mut self, index: u64) -> Result<[u64; N]> {
-        if !self.held.contains(&index) {
+        if !self.held_rows.contains(&index) {
             self.move_to(index)?;
         }
-        Ok(bits::row(self.pages.payload(), (index - self.held.start) as usize * self.row_bits, self.table.widths))
+        // The rows of a page end before its spare bytes, so this stays within the payload whatever the page holds.
+        let first_bit = (index - self.held_rows.start) as usize * self.row_bits;
+        Ok(bits::row(self.pages.payload(), first_bit, self.table.widths))
     }
 
     fn move_to(&mut self, index: u64) -> Result<()> {
@@ -98,9 +105,10 @@ impl<const N: usize> TableCursor<N> {
         }
         let per_page = rows_per_page(&self.table.widths, self.pages.reader().page_size().payload()) as u64;
         let page = index / per_page;
-        self.held = 0..0;
+        // If the request fails, the old page may be gone.
+        self.held_rows = 0..0;
         self.pages.page(self.table.first_page + page)?;
-        self.held = page * per_page..self.table.rows.min((page + 1) * per_page);
+        self.held_rows = page * per_page..self.table.rows.min((page + 1) * per_page);
         Ok(())
     }
 

@@ -1,11 +1,16 @@
 //! Checks of everything that the engine understands: checksums, tree order and who owns each page.
+//!
+//! In a sound store every page after the header belongs to exactly one entry, to the chain of the catalogue or of the
+//! free list, or to the free pages.
 
-use crate::catalogue::{Body, SegmentBody};
+use crate::catalogue::{Body, Entry, SegmentBody};
+use crate::error::{Error, Result};
+use crate::header::Header;
 use crate::page::{self, Extent};
-use crate::{Error, Result, Snapshot, btree, chain, free_space::FreeSpace, header::Header};
-
-/// Segments are read this many bytes at a time.
-const BATCH_BYTES: usize = 1 << 20;
+use crate::page_set::PageSet;
+use crate::reader::Reader;
+use crate::snapshot::Snapshot;
+use crate::{btree, chain};
 
 /// What [`Snapshot::verify`] found in a sound store.
 #[derive(Clone, Copy, Debug)]
@@ -18,91 +23,94 @@ pub struct StoreReport {
     pub has_stale_header: bool,
 }
 
-/// One bit a page: whether an owner has been found.
-struct Owners {
+/// The pages for which an owner has been found.
+struct ClaimedPages {
     data_pages: Extent,
-    claimed: Vec<u64>,
+    /// One bit a page.
+    bitmap: Vec<u8>,
 }
 
-impl Owners {
-    fn is_claimed(&self, page: u64) -> bool {
-        self.claimed[page as usize / 64] >> (page % 64) & 1 == 1
+impl ClaimedPages {
+    fn new(data_pages: Extent) -> Self {
+        Self { bitmap: vec![0; data_pages.end.div_ceil(8) as usize], data_pages }
     }
 
-    /// Returns the number of pages claimed.
+    fn contains(&self, page: u64) -> bool {
+        self.bitmap[(page / 8) as usize] & (1 << (page % 8)) != 0
+    }
+
+    /// Gives `owner` pages that nothing else may have claimed, and returns their number.
     fn claim(&mut self, owner: &str, pages: impl IntoIterator<Item = u64>) -> Result<u64> {
-        pages.into_iter().try_fold(0, |count, page| {
-            if !self.data_pages.contains(&page) || self.is_claimed(page) {
+        let mut count = 0;
+        for page in pages {
+            if !self.data_pages.contains(&page) || self.contains(page) {
                 return Err(Error::corrupt(format!("{owner} claims a page that is not its own")).at_page(page));
             }
-            self.claimed[page as usize / 64] |= 1 << (page % 64);
-            Ok(count + 1)
-        })
+            self.bitmap[(page / 8) as usize] |= 1 << (page % 8);
+            count += 1;
+        }
+        Ok(count)
     }
 }
 
 impl Snapshot {
     /// Reads every page in use from the back end, and checks that each page has exactly one owner.
     pub fn verify(&self) -> Result<StoreReport> {
-        let (version, reader) = (&self.0, self.reader());
-        let (pager, header, data_pages) = (&version.pager, version.header, version.data_pages());
-        let (_, stale_slot) = Header::read(&*pager.backend)?;
-        let mut owners =
-            Owners { claimed: vec![0; data_pages.end.div_ceil(64) as usize], data_pages: data_pages.clone() };
+        let pager = &self.0.pager;
+        let header = self.0.header;
+        let data_pages = header.data_pages();
+        let has_stale_header = Header::read(&*pager.backend)?.stale_slot.is_some();
+        let mut claimed = ClaimedPages::new(data_pages.clone());
 
-        let (free_list, free_list_pages) = chain::read(pager, header.free_list)?;
-        let free = FreeSpace::decode(&free_list, &data_pages).map_err(|error| error.at_page(header.free_list))?;
-        let free_pages = owners.claim("the free list", free.extents().flatten())?;
-        owners.claim("the free list", free_list_pages)?;
-        owners.claim("the catalogue", chain::read(pager, header.catalogue)?.1)?;
+        let free_list = chain::read(pager, header.free_list)?;
+        let free = PageSet::decode(&free_list.bytes, &data_pages).map_err(|error| error.at_page(header.free_list))?;
+        let free_pages = claimed.claim("the free list", free.extents().flatten())?;
+        claimed.claim("the free list", free_list.pages)?;
+        claimed.claim("the catalogue", chain::read(pager, header.catalogue)?.pages)?;
 
-        let mut buffer = vec![0; self.page_size()];
+        let reader = self.reader();
         for entry in self.entries() {
-            let agrees = match &entry.body {
-                Body::Segment(segment) => {
-                    owners.claim(&entry.name, segment.extents().iter().cloned().flatten())?;
-                    self.content_checksum(segment)? == segment.checksum
-                }
-                Body::Tree(tree) => {
-                    let pages = btree::pages(&reader, entry.tree()?)?;
-                    pages.iter().try_for_each(|&page| pager.read(page, &mut buffer))?;
-                    btree::check(&reader, entry.tree()?)?;
-                    owners.claim(&entry.name, pages)? == tree.pages
-                }
-            };
-            if !agrees {
-                return Err(Error::corrupt(format!("the pages of {} are not those that were written", entry.name)));
-            }
+            self.verify_entry(entry, &reader, &mut claimed)?;
         }
-        if let Some(page) = data_pages.clone().find(|&page| !owners.is_claimed(page)) {
+        if let Some(page) = data_pages.clone().find(|&page| !claimed.contains(page)) {
             return Err(Error::corrupt("the page is neither in use nor free").at_page(page));
         }
-        Ok(StoreReport { used_pages: data_pages.end - free_pages, free_pages, has_stale_header: stale_slot.is_some() })
+        Ok(StoreReport { used_pages: data_pages.end - free_pages, free_pages, has_stale_header })
+    }
+
+    fn verify_entry(&self, entry: &Entry, reader: &Reader, claimed: &mut ClaimedPages) -> Result<()> {
+        let agrees_with_catalogue = match &entry.body {
+            Body::Segment(segment) => {
+                claimed.claim(&entry.name, segment.extents().iter().cloned().flatten())?;
+                // A lost write leaves an older page that passes its own checksum. That of the whole segment finds it.
+                self.content_checksum(segment)? == segment.checksum
+            }
+            Body::Tree(tree) => {
+                let pages = btree::pages(reader, entry.tree()?)?;
+                // The pool may hold a good copy of a page that has since been damaged, so read past it.
+                let mut buffer = vec![0; self.page_size()];
+                for &page in &pages {
+                    self.0.pager.read(page, &mut buffer)?;
+                }
+                btree::check(reader, entry.tree()?)?;
+                claimed.claim(&entry.name, pages)? == tree.pages
+            }
+        };
+        if !agrees_with_catalogue {
+            return Err(Error::corrupt(format!("the pages of {} are not those that were written", entry.name)));
+        }
+        Ok(())
     }
 
     fn content_checksum(&self, segment: &SegmentBody) -> Result<u32> {
-        let mut hasher = crc32fast::Hasher::new();
+        let pager = &self.0.pager;
+        let mut checksum = 0;
         for extent in segment.extents() {
-            self.read_in_batches(extent.clone(), |pages| {
-                pages.chunks(self.page_size()).for_each(|bytes| hasher.update(page::payload(bytes)));
+            pager.read_in_bulk(extent.clone(), |pages| {
+                checksum = page::hash_payloads(checksum, pages, pager.page_size);
                 Ok(())
             })?;
         }
-        Ok(hasher.finalize())
-    }
-
-    /// Passes checked whole pages to `consume`, many at a time and past the pool.
-    pub(crate) fn read_in_batches(
-        &self,
-        pages: Extent,
-        mut consume: impl FnMut(&mut [u8]) -> Result<()>,
-    ) -> Result<()> {
-        let (batch, mut buffer) = (BATCH_BYTES / self.page_size(), Vec::new());
-        for first in pages.clone().step_by(batch) {
-            buffer.resize((pages.end - first).min(batch as u64) as usize * self.page_size(), 0);
-            self.0.pager.read(first, &mut buffer)?;
-            consume(&mut buffer)?;
-        }
-        Ok(())
+        Ok(checksum)
     }
 }

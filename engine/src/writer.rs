@@ -1,7 +1,15 @@
 //! What the one writer of a store knows between transactions, and the lock around it.
 //!
-//! Every page after the header and below [`Writer::page_count`] is in exactly one place: the last commit, the free
-//! pages, the retired pages or a reservation. The free list in the file is the last three together.
+//! Every page after the header and below [`Writer::page_count`] is in exactly one of four states:
+//!
+//! | State | Meaning | What ends it |
+//! |---|---|---|
+//! | In use | The last commit refers to it | A commit that gives it up makes it retired |
+//! | Retired | Snapshots of earlier commits may read it | It becomes free once those are dropped |
+//! | Free | Nothing refers to it | A transaction or a staging allocates it |
+//! | Reserved | A staging has written it | It is in use once adopted and committed, or free if abandoned |
+//!
+//! Only free pages are ever written. The free list in the file is the last three states together.
 
 use std::collections::VecDeque;
 use std::ops::{Deref, DerefMut};
@@ -10,81 +18,112 @@ use std::thread::{self, ThreadId};
 
 use parking_lot::{Mutex, MutexGuard};
 
-use crate::{Error, Result, chain, free_space::FreeSpace, header::Header, store::Version};
+use crate::chain;
+use crate::error::{Error, Result};
+use crate::header::Header;
+use crate::page_set::PageSet;
+use crate::snapshot::SnapshotState;
 
 /// The pages that a [`Staging`](crate::Staging) has written.
 pub(crate) struct Reservation {
     /// Lives as long as the staging, which thus needs no lock to give the pages back.
-    pub owner: Weak<()>,
-    pub pages: FreeSpace,
+    owner: Weak<()>,
+    pub pages: PageSet,
     /// Whether a sync has failed since the first of the pages was written.
     pub is_in_doubt: bool,
 }
 
+/// The pages that one commit gave up.
+pub(crate) struct RetiredPages {
+    /// Only snapshots from before this commit can read them.
+    commit: u64,
+    pub pages: PageSet,
+}
+
 #[derive(Default)]
 pub(crate) struct Writer {
-    /// The first transaction loads the free list, so that a reader never does.
+    /// Whether the free list has been read. The first transaction does that, so that a reader never has to.
     pub is_loaded: bool,
     /// The end of the file, which reservations may have moved past that of the last commit.
     pub page_count: u64,
-    pub free: FreeSpace,
-    /// Pages that each commit freed, which snapshots from before it may still read.
-    pub retired: VecDeque<(u64, FreeSpace)>,
-    pub superseded: Vec<Weak<Version>>,
+    pub free: PageSet,
+    /// Oldest first.
+    pub retired: VecDeque<RetiredPages>,
+    /// The snapshots of earlier commits that may still be open, oldest first.
+    pub superseded: Vec<Weak<SnapshotState>>,
     pub reservations: Vec<Reservation>,
+    /// The pages of the stored free list's own chain.
     pub free_list_pages: Vec<u64>,
-    /// Whether a commit failed while it wrote the header.
-    pub failed: bool,
+    /// Whether a commit failed while it wrote the header, so that only the file knows whether it took effect.
+    pub has_unconfirmed_commit: bool,
 }
 
 impl Writer {
-    /// Gets ready for a transaction that follows the commit `last`.
-    pub fn prepare(&mut self, last: &Version) -> Result<()> {
-        if self.failed {
+    /// Gets ready for a transaction that follows `last_commit`.
+    pub fn prepare(&mut self, last_commit: &SnapshotState) -> Result<()> {
+        if self.has_unconfirmed_commit {
+            // Pages that are free in the old state may hold the new one.
             return Err(Error::EarlierFailure);
         }
         if !self.is_loaded {
-            *self = Self::load(last)?;
+            *self = Self::load(last_commit)?;
         }
-        self.release_retired();
-        self.release_abandoned(last.header.page_count);
+        self.reclaim_retired();
+        self.reclaim_abandoned(last_commit.header.page_count);
         Ok(())
     }
 
-    fn load(version: &Version) -> Result<Self> {
-        let header = version.header;
-        let backend = &*version.pager.backend;
-        let (bytes, free_list_pages) = chain::read(&version.pager, header.free_list)?;
-        let mut free = FreeSpace::default();
+    /// Reads the free list, and finishes a commit that was interrupted between the two slots.
+    fn load(last_commit: &SnapshotState) -> Result<Self> {
+        let header = last_commit.header;
+        let backend = &*last_commit.pager.backend;
+        let free_list = chain::read(&last_commit.pager, header.free_list)?;
+        let mut free = PageSet::default();
         if header.commit > 0 {
-            free = FreeSpace::decode(&bytes, &version.data_pages()).map_err(|error| error.at_page(header.free_list))?;
-            // After a crash one slot may describe the commit before, whose pages are about to be reused.
-            if let (_, Some(stale)) = Header::read(backend)? {
+            free = PageSet::decode(&free_list.bytes, &header.data_pages())
+                .map_err(|error| error.at_page(header.free_list))?;
+            // A commit needs the last header in both slots. After a crash one may be torn, or may describe the commit
+            // before, whose pages are about to be reused.
+            if let Some(stale_slot) = Header::read(backend)?.stale_slot {
+                // If a process died before its sync, the good slot may be only in the system's cache. It must be
+                // durable before the other one is put at risk.
                 backend.sync()?;
-                header.write(backend, stale)?;
+                header.write_and_sync(backend, stale_slot)?;
             }
         }
+        let free_list_pages = free_list.pages;
         Ok(Self { is_loaded: true, page_count: header.page_count, free, free_list_pages, ..Self::default() })
     }
 
-    fn release_retired(&mut self) {
-        self.superseded.retain(|version| version.strong_count() > 0);
-        let oldest = self.superseded.iter().find_map(Weak::upgrade).map_or(u64::MAX, |version| version.header.commit);
-        while let Some((commit, pages)) = self.retired.front()
-            && *commit <= oldest
+    /// Notes the pages that `commit` gave up, and the snapshot that it replaced.
+    pub fn retire(&mut self, commit: u64, pages: PageSet, superseded: Weak<SnapshotState>) {
+        self.retired.push_back(RetiredPages { commit, pages });
+        self.superseded.push(superseded);
+    }
+
+    /// Frees the retired pages that no open snapshot can read.
+    fn reclaim_retired(&mut self) {
+        self.superseded.retain(|snapshot| snapshot.strong_count() > 0);
+        let oldest_open = self.superseded.iter().find_map(Weak::upgrade);
+        let oldest_open_commit = oldest_open.map_or(u64::MAX, |snapshot| snapshot.header.commit);
+        // A snapshot of commit c reads no page that c or an earlier commit gave up. No older snapshot can appear
+        // later, since the store hands out only the last one.
+        while let Some(retired) = self.retired.front()
+            && retired.commit <= oldest_open_commit
         {
-            self.free.absorb(pages);
+            self.free.insert_all(&retired.pages);
             self.retired.pop_front();
         }
     }
 
     /// Frees the pages of stagings that were dropped, and moves the end of the file back towards `committed_pages`.
-    pub fn release_abandoned(&mut self, committed_pages: u64) {
+    pub fn reclaim_abandoned(&mut self, committed_pages: u64) {
         for abandoned in self.reservations.extract_if(.., |reservation| reservation.owner.strong_count() == 0) {
-            self.free.absorb(&abandoned.pages);
+            self.free.insert_all(&abandoned.pages);
         }
-        self.page_count = self.free.start_of_last_run(self.page_count).max(committed_pages);
-        self.free.split_off(self.page_count);
+        // Only a commit can make the file shorter than its header says.
+        self.page_count = self.free.start_of_trailing_run(self.page_count).max(committed_pages);
+        self.free.truncate(self.page_count);
     }
 
     /// The reservation of a staging, which is made if it has none.
@@ -92,7 +131,7 @@ impl Writer {
         let owner = Arc::downgrade(owner);
         let found = self.reservations.iter().position(|reservation| reservation.owner.ptr_eq(&owner));
         let position = found.unwrap_or_else(|| {
-            self.reservations.push(Reservation { owner, pages: FreeSpace::default(), is_in_doubt: false });
+            self.reservations.push(Reservation { owner, pages: PageSet::default(), is_in_doubt: false });
             self.reservations.len() - 1
         });
         &mut self.reservations[position]
@@ -107,32 +146,32 @@ pub(crate) struct WriterLock {
 }
 
 impl WriterLock {
-    /// Waits for the turn, unless this thread has it and so would wait for ever.
-    pub fn wait(&self) -> Result<Turn<'_>> {
+    /// Waits for the lock, unless this thread holds it and so would wait for ever.
+    pub fn lock(&self) -> Result<WriterGuard<'_>> {
         if *self.holder.lock() == Some(thread::current().id()) {
             return Err(Error::ChangeInProgress);
         }
-        Ok(self.turn(self.writer.lock()))
+        Ok(self.guard(self.writer.lock()))
     }
 
-    /// Takes the turn if nobody has it.
-    pub fn try_take(&self) -> Option<Turn<'_>> {
-        self.writer.try_lock().map(|writer| self.turn(writer))
+    /// Takes the lock if nobody has it.
+    pub fn try_lock(&self) -> Option<WriterGuard<'_>> {
+        self.writer.try_lock().map(|writer| self.guard(writer))
     }
 
-    fn turn<'a>(&'a self, writer: MutexGuard<'a, Writer>) -> Turn<'a> {
+    fn guard<'a>(&'a self, writer: MutexGuard<'a, Writer>) -> WriterGuard<'a> {
         *self.holder.lock() = Some(thread::current().id());
-        Turn { lock: self, writer }
+        WriterGuard { lock: self, writer }
     }
 }
 
 /// The writer, for as long as this lives.
-pub(crate) struct Turn<'a> {
+pub(crate) struct WriterGuard<'a> {
     lock: &'a WriterLock,
     writer: MutexGuard<'a, Writer>,
 }
 
-impl Deref for Turn<'_> {
+impl Deref for WriterGuard<'_> {
     type Target = Writer;
 
     fn deref(&self) -> &Writer {
@@ -140,13 +179,13 @@ impl Deref for Turn<'_> {
     }
 }
 
-impl DerefMut for Turn<'_> {
+impl DerefMut for WriterGuard<'_> {
     fn deref_mut(&mut self) -> &mut Writer {
         &mut self.writer
     }
 }
 
-impl Drop for Turn<'_> {
+impl Drop for WriterGuard<'_> {
     fn drop(&mut self) {
         *self.lock.holder.lock() = None;
     }

@@ -13,6 +13,7 @@ fn store() -> Store {
     Store::create(Box::new(MemoryBackend::new()), 1024, PoolOptions::default()).unwrap()
 }
 
+/// A random key. Some are empty, and some so long that few fit a node, which makes trees high.
 fn key(rng: &mut ChaCha8Rng) -> Vec<u8> {
     let number: u16 = rng.random_range(0..3000);
     let mut key = number.to_be_bytes().to_vec();
@@ -41,7 +42,9 @@ fn assert_same(snapshot: &Snapshot, tree: Tree, model: &Model, rng: &mut ChaCha8
 #[test]
 fn edits_match_the_model_and_leave_old_snapshots_alone() {
     for seed in 0..6 {
-        let (mut rng, store, mut model) = (ChaCha8Rng::seed_from_u64(seed), store(), Model::new());
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let store = store();
+        let mut model = Model::new();
         let mut kept: Option<(Snapshot, Model)> = None;
         for round in 0..60 {
             let mut transaction = store.begin().unwrap();
@@ -97,7 +100,8 @@ fn deleting_gives_pages_back() {
 
 #[test]
 fn bulk_loaded_trees_match_the_model_and_share_pages() {
-    let (mut rng, store) = (ChaCha8Rng::seed_from_u64(7), store());
+    let mut rng = ChaCha8Rng::seed_from_u64(7);
+    let store = store();
     let mut transaction = store.begin().unwrap();
     let mut segment = transaction.segment_writer();
     let mut trees: Vec<(Option<Root>, Model)> = Vec::new();

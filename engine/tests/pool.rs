@@ -4,15 +4,18 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use silcdb_engine::{CacheSize, Lists, MemoryBackend, PageCursor, PoolOptions, Store, Table};
 
+const PAGE_SIZE: usize = 1024;
+/// The bytes of a page less its checksum.
+const PAYLOAD: usize = 1020;
 const PAGES: u64 = 40;
 
 fn store(pool_pages: u64) -> Store {
-    let pool = PoolOptions { size: CacheSize::Bytes(pool_pages * 1024), shards: 1 };
-    let store = Store::create(Box::new(MemoryBackend::new()), 1024, pool).unwrap();
+    let pool = PoolOptions { size: CacheSize::Bytes(pool_pages * PAGE_SIZE as u64), shards: 1 };
+    let store = Store::create(Box::new(MemoryBackend::new()), PAGE_SIZE, pool).unwrap();
     let mut transaction = store.begin().unwrap();
     let mut segment = transaction.segment_writer();
     for number in 0..PAGES {
-        segment.append(&[number as u8; 1020]).unwrap();
+        segment.append(&[number as u8; PAYLOAD]).unwrap();
     }
     segment.finish("s", 1, Vec::new()).unwrap();
     transaction.commit().unwrap();
@@ -22,15 +25,21 @@ fn store(pool_pages: u64) -> Store {
 #[test]
 fn faults_match_a_model_lru_with_pinning() {
     for (seed, capacity, cursor_count) in [(1, 1, 1), (2, 7, 1), (3, 7, 3), (4, 2, 4), (5, 25, 2), (6, 64, 2)] {
-        let (mut rng, store) = (ChaCha8Rng::seed_from_u64(seed), store(capacity));
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let store = store(capacity);
         let snapshot = store.snapshot();
-        let (reader, space) = (snapshot.reader(), snapshot.entry("s").unwrap().space().unwrap());
+        let reader = snapshot.reader();
+        let space = snapshot.entry("s").unwrap().space().unwrap();
         let mut cursors: Vec<_> = (0..cursor_count).map(|_| PageCursor::new(&reader, space)).collect();
-        let (mut held, mut oldest_first) = (vec![None; cursor_count], Vec::new());
-        let (mut requests, mut faults) = (0, 0);
+        let mut held = vec![None; cursor_count];
+        let mut oldest_first = Vec::new();
+        let mut requests = 0;
+        let mut faults = 0;
         for _ in 0..3000 {
-            let (cursor, page) = (rng.random_range(0..cursor_count), rng.random_range(0..PAGES).pow(2) / PAGES);
-            assert_eq!(cursors[cursor].page(page).unwrap()[1019], page as u8);
+            let cursor = rng.random_range(0..cursor_count);
+            // Squaring favours the low pages, so that there are both hits and faults.
+            let page = rng.random_range(0..PAGES).pow(2) / PAGES;
+            assert_eq!(cursors[cursor].page(page).unwrap()[PAYLOAD - 1], page as u8);
             if held[cursor].replace(page) != Some(page) {
                 requests += 1;
                 let missed = !oldest_first.contains(&page);
@@ -63,12 +72,15 @@ fn counters_belong_to_the_reader_and_clearing_makes_the_pool_cold() {
 
 #[test]
 fn tables_lists_and_records_come_back() {
-    let (mut rng, store) = (ChaCha8Rng::seed_from_u64(1), store(4));
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let store = store(4);
     let rows: Vec<[u64; 5]> =
         (0..900).map(|_| [3, 64, 0, 57, 17].map(|bits| rng.random::<u64>().unbounded_shr(64 - bits))).collect();
+    // With its two bytes of length, a record of 1018 bytes just fills a page.
     let records =
         [0, 5, 1017, 1018, 1019, 1020, 5000, 1].map(|size| (0..size).map(|_| rng.random()).collect::<Vec<u8>>());
-    let (mut transaction, mut meta) = (store.begin().unwrap(), Vec::new());
+    let mut transaction = store.begin().unwrap();
+    let mut meta = Vec::new();
     let mut segment = transaction.segment_writer();
     let addresses = records.each_ref().map(|record| segment.append_record(record).unwrap());
     Table::write(&mut segment, &mut meta, rows.iter().copied()).unwrap();
@@ -77,7 +89,8 @@ fn tables_lists_and_records_come_back() {
     segment.finish("t", 1, meta).unwrap();
     let snapshot = transaction.commit().unwrap();
 
-    let (entry, reader) = (snapshot.entry("t").unwrap(), snapshot.reader());
+    let entry = snapshot.entry("t").unwrap();
+    let reader = snapshot.reader();
     let meta = &mut entry.meta(1).unwrap();
     let mut cursor = Table::<5>::decode(entry, meta).unwrap().cursor(&reader);
     for index in (0..900).rev() {

@@ -7,10 +7,12 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use rand::{Rng, SeedableRng};
 use silcdb_engine::{Access, Backend, MemoryBackend, PageCursor, PoolOptions, Staging, Store};
 
+const PAGE_SIZE: usize = 1024;
+/// The bytes of a page less its checksum.
 const PAYLOAD: usize = 1020;
 
 fn create(backend: impl Backend) -> Store {
-    let store = Store::create(Box::new(backend), 1024, PoolOptions::default()).unwrap();
+    let store = Store::create(Box::new(backend), PAGE_SIZE, PoolOptions::default()).unwrap();
     store.begin().unwrap().commit().unwrap();
     store
 }
@@ -57,7 +59,7 @@ fn the_file_is_sound_after_any_mixture_of_stagings_and_commits() {
             Store::open(copy, Access::Read, PoolOptions::default()).unwrap().snapshot().verify().unwrap();
         }
         drop(open);
-        assert_eq!(memory.size().unwrap(), store.snapshot().page_count() * 1024);
+        assert_eq!(memory.size().unwrap(), store.snapshot().page_count() * PAGE_SIZE as u64);
     }
 }
 

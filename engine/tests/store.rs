@@ -2,8 +2,20 @@
 
 use silcdb_engine::{Access, Backend, Error, FileBackend, MemoryBackend, PageCursor, PoolOptions, Result, Store};
 
+const PAGE_SIZE: usize = 1024;
+/// The bytes of a page less its checksum.
+const PAYLOAD: usize = 1020;
+/// The pages that the two header slots take.
+const HEADER_PAGES: u64 = 8;
+/// One for the catalogue and one for the free list.
+const CHAIN_PAGES: u64 = 2;
+/// Offsets in the file and in a slot.
+const SECOND_SLOT: usize = 4096;
+const MAGIC: usize = 0;
+const COMMIT_NUMBER: usize = 20;
+
 fn create(backend: impl Backend) -> Store {
-    Store::create(Box::new(backend), 1024, PoolOptions::default()).unwrap()
+    Store::create(Box::new(backend), PAGE_SIZE, PoolOptions::default()).unwrap()
 }
 
 fn open(backend: impl Backend) -> Result<Store> {
@@ -13,7 +25,7 @@ fn open(backend: impl Backend) -> Result<Store> {
 fn put(store: &Store, name: &str, pages: usize, fill: u8) {
     let mut transaction = store.begin().unwrap();
     let mut segment = transaction.segment_writer();
-    segment.append(&vec![fill; pages * 1020]).unwrap();
+    segment.append(&vec![fill; pages * PAYLOAD]).unwrap();
     segment.finish(name, 1, vec![fill]).unwrap();
     transaction.commit().unwrap();
 }
@@ -46,7 +58,7 @@ fn freed_pages_are_reused_also_after_reopening() {
         put(&store, "a", 50, fill);
         assert_eq!(first_byte(&store, "a").unwrap(), fill);
         store.snapshot().verify().unwrap();
-        assert!(memory.size().unwrap() < 180 * 1024);
+        assert!(memory.size().unwrap() < 180 * PAGE_SIZE as u64);
     }
 }
 
@@ -69,9 +81,9 @@ fn compaction_shrinks_the_file_and_keeps_contents() {
 
     store.compact().unwrap();
     let report = store.snapshot().verify().unwrap();
-    assert_eq!(report.used_pages, 8 + 100 + 200 + 11 + 2);
+    assert_eq!(report.used_pages, HEADER_PAGES + 100 + 200 + 11 + CHAIN_PAGES);
     assert_eq!(report.free_pages, 0);
-    assert_eq!(memory.size().unwrap(), (report.used_pages + report.free_pages) * 1024);
+    assert_eq!(memory.size().unwrap(), (report.used_pages + report.free_pages) * PAGE_SIZE as u64);
     assert_eq!(store.snapshot().entry("d").unwrap().checksum().unwrap(), checksum);
     assert_eq!(first_byte(&store, "d").unwrap(), b'd');
 }
@@ -87,14 +99,17 @@ fn either_header_slot_holds_the_last_commit() {
         offsets.iter().for_each(|&offset| bytes[offset] ^= 1);
         open(MemoryBackend::from(bytes))
     };
-    for offset in [0, 20, 4096, 4116] {
+    for offset in [MAGIC, COMMIT_NUMBER, SECOND_SLOT + MAGIC, SECOND_SLOT + COMMIT_NUMBER] {
         let store = damaged(&[offset]).unwrap();
         assert_eq!(first_byte(&store, "a").unwrap(), 2);
         assert!(store.snapshot().verify().unwrap().has_stale_header);
         drop(store.begin().unwrap());
         assert!(!store.snapshot().verify().unwrap().has_stale_header);
     }
-    assert!(matches!(damaged(&[20, 4116]), Err(Error::Corrupt { page: Some(0), .. })));
+    assert!(matches!(
+        damaged(&[COMMIT_NUMBER, SECOND_SLOT + COMMIT_NUMBER]),
+        Err(Error::Corrupt { page: Some(0), .. })
+    ));
 }
 
 #[test]
@@ -105,11 +120,11 @@ fn foreign_short_and_damaged_files_are_told_apart() {
     assert!(matches!(open(MemoryBackend::new()), Err(Error::NotADatabase)));
     assert!(matches!(open(MemoryBackend::from(b"id,vertex\n".to_vec())), Err(Error::NotADatabase)));
     assert!(matches!(open(MemoryBackend::from(bytes[..9000].to_vec())), Err(Error::Corrupt { .. })));
-    assert!(matches!(Store::create(Box::new(memory), 1024, PoolOptions::default()), Err(Error::NotEmpty)));
-    bytes[8 * 1024 + 5] ^= 1;
+    assert!(matches!(Store::create(Box::new(memory), PAGE_SIZE, PoolOptions::default()), Err(Error::NotEmpty)));
+    bytes[HEADER_PAGES as usize * PAGE_SIZE + 5] ^= 1;
     let store = open(MemoryBackend::from(bytes)).unwrap();
-    assert!(matches!(first_byte(&store, "a"), Err(Error::Corrupt { page: Some(8), .. })));
-    assert!(matches!(store.snapshot().verify(), Err(Error::Corrupt { page: Some(8), .. })));
+    assert!(matches!(first_byte(&store, "a"), Err(Error::Corrupt { page: Some(HEADER_PAGES), .. })));
+    assert!(matches!(store.snapshot().verify(), Err(Error::Corrupt { page: Some(HEADER_PAGES), .. })));
     assert!(matches!(store.snapshot().entry("a").unwrap().meta(0), Err(Error::NewerFormat { found: 1, .. })));
 }
 
@@ -132,5 +147,5 @@ fn direct_reads_see_the_same_pages() {
     let direct = FileBackend::open(file.path(), Access::Write).unwrap().with_direct_reads(file.path()).unwrap();
     let store = open(direct).unwrap();
     assert_eq!(first_byte(&store, "a").unwrap(), 9);
-    assert_eq!(store.snapshot().verify().unwrap().used_pages, 8 + 21 + 2);
+    assert_eq!(store.snapshot().verify().unwrap().used_pages, HEADER_PAGES + 21 + CHAIN_PAGES);
 }

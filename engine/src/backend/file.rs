@@ -2,8 +2,9 @@
 
 use std::{cell::RefCell, fs::File, io, path::Path};
 
-use super::{Access, Backend, LockedFile, is_at};
-use crate::{Error, Result};
+use super::Backend;
+use super::lock::{Access, LockedFile, is_at};
+use crate::error::{Error, Result};
 
 /// Direct reads must start, end and land on a boundary of the device's blocks, which is at most this.
 const DIRECT_ALIGNMENT: usize = 4096;
@@ -57,7 +58,10 @@ impl Backend for FileBackend {
         while !bytes.is_empty() {
             match platform::write_at(&self.locked.file, bytes, offset) {
                 Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
-                Ok(count) => (offset, bytes) = (offset + count as u64, &bytes[count..]),
+                Ok(count) => {
+                    offset += count as u64;
+                    bytes = &bytes[count..];
+                }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
             }
@@ -79,6 +83,7 @@ impl Backend for FileBackend {
     }
 }
 
+/// Fills `needed` bytes of `buffer` or more. The rest of a direct read's last block may lie past the end of the file.
 fn read_at_least(file: &File, offset: u64, needed: usize, buffer: &mut [u8]) -> io::Result<()> {
     let mut filled = 0;
     while filled < needed {
@@ -95,14 +100,15 @@ fn read_at_least(file: &File, offset: u64, needed: usize, buffer: &mut [u8]) -> 
 /// Reads the aligned blocks around the range into aligned memory, and copies the range out.
 fn read_aligned(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
     thread_local!(static BOUNCE: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
-    let lead = (offset % DIRECT_ALIGNMENT as u64) as usize;
-    let span = (lead + buffer.len()).next_multiple_of(DIRECT_ALIGNMENT);
+    let skipped = (offset % DIRECT_ALIGNMENT as u64) as usize;
+    let block_bytes = (skipped + buffer.len()).next_multiple_of(DIRECT_ALIGNMENT);
     BOUNCE.with_borrow_mut(|bounce| {
-        bounce.resize(bounce.len().max(span + DIRECT_ALIGNMENT), 0);
+        // A `Vec` may start anywhere, so it gets a block to spare and is used from its first aligned byte.
+        bounce.resize(bounce.len().max(block_bytes + DIRECT_ALIGNMENT), 0);
         let start = bounce.as_ptr().addr().wrapping_neg() % DIRECT_ALIGNMENT;
-        let blocks = &mut bounce[start..][..span];
-        read_at_least(file, offset - lead as u64, lead + buffer.len(), blocks)?;
-        buffer.copy_from_slice(&blocks[lead..][..buffer.len()]);
+        let blocks = &mut bounce[start..][..block_bytes];
+        read_at_least(file, offset - skipped as u64, skipped + buffer.len(), blocks)?;
+        buffer.copy_from_slice(&blocks[skipped..][..buffer.len()]);
         Ok(())
     })
 }

@@ -7,7 +7,7 @@
 use std::fs::{File, TryLockError};
 use std::{io, path::Path, process};
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// A file that is replaced this often during one opening counts as in use.
 const OPENING_ATTEMPTS: usize = 8;

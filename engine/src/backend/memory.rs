@@ -7,6 +7,15 @@ use parking_lot::RwLock;
 use super::Backend;
 
 /// A database held in memory. Clones share the same bytes.
+///
+/// ```
+/// # use silcdb_engine::{Backend, MemoryBackend};
+/// let memory = MemoryBackend::new();
+/// let clone = memory.clone();
+/// clone.write(2, b"ab")?;
+/// assert_eq!(memory.to_vec(), b"\0\0ab");
+/// # Ok::<(), std::io::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct MemoryBackend(Arc<RwLock<Vec<u8>>>);
 

@@ -18,7 +18,7 @@ pub use memory::MemoryBackend;
 /// reordered.
 ///
 /// Reads come from many threads, also while the one writer writes to other ranges. The writer calls the back end
-/// during its turn, so no method may wait for a change of the same database.
+/// while it holds its lock, so no method may wait for a change of the same database.
 ///
 /// [`sync`]: Backend::sync
 pub trait Backend: Send + Sync + 'static {

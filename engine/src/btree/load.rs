@@ -1,9 +1,13 @@
 //! Bottom-up bulk loading from sorted input, holding one node a level in memory.
+//!
+//! A node is stored when the next record does not fit it, and is then linked into the level above. So children are
+//! stored before their parents, and every node but the last of its level is full.
 
-use super::Root;
 use super::node::{self, Node, NodeBuilder};
 use crate::codec::{Decoder, Encode};
-use crate::{Address, Error, Result};
+use crate::error::{Error, Result};
+use crate::page::Address;
+use crate::tree::Root;
 
 /// Where finished nodes go.
 pub trait NodeSink {
@@ -17,7 +21,7 @@ pub trait NodeSink {
 /// Builds the inner nodes over leaves in any encoding.
 #[derive(Default)]
 pub struct TreeLoader {
-    /// The unfinished node of each inner level, lowest first.
+    /// The unfinished node of each inner level, lowest first. Each has at least one record.
     levels: Vec<NodeBuilder>,
 }
 
@@ -28,6 +32,7 @@ impl TreeLoader {
         self.link(sink, 0, first_key, address)
     }
 
+    /// Adds a child to the unfinished node of `level`, which is stored first if it has no room.
     fn link(&mut self, sink: &mut impl NodeSink, level: usize, key: &[u8], child: Address) -> Result<()> {
         if level == self.levels.len() {
             self.levels.push(NodeBuilder::default());
@@ -40,6 +45,7 @@ impl TreeLoader {
         Ok(())
     }
 
+    /// Stores the unfinished node of `level`, and links it into the level above.
     fn close(&mut self, sink: &mut impl NodeSink, level: usize) -> Result<()> {
         let (first_key, bytes) = self.levels[level].take();
         let address = sink.place(&bytes)?;
@@ -49,13 +55,17 @@ impl TreeLoader {
     /// Appends the unfinished nodes to a checkpoint.
     pub fn save(&self, out: &mut Vec<u8>) {
         out.put_varint(self.levels.len() as u64);
-        self.levels.iter().for_each(|level| out.put_bytes(&level.clone().take().1));
+        for level in &self.levels {
+            let (_, bytes) = level.clone().take();
+            out.put_bytes(&bytes);
+        }
     }
 
     /// Reads back what [`TreeLoader::save`] wrote.
     pub fn restore(state: &mut Decoder<'_>) -> Result<Self> {
         let levels = state.list(|state| {
-            let (node, mut level) = (Node::parse(state.bytes()?)?, NodeBuilder::default());
+            let node = Node::parse(state.bytes()?)?;
+            let mut level = NodeBuilder::default();
             for index in 0..node.len() {
                 level.push(node.key(index)?, node.value(index)?);
             }
@@ -68,8 +78,11 @@ impl TreeLoader {
     pub fn finish(mut self, sink: &mut impl NodeSink) -> Result<Option<Root>> {
         let mut level = 0;
         while level < self.levels.len() {
-            if level + 1 == self.levels.len() && self.levels[level].len() == 1 {
-                let address = Node::parse(&self.levels[level].take().1)?.child(0)?;
+            // Closing the top level adds one above it with a single child. That child is the root.
+            let is_top = level + 1 == self.levels.len();
+            if is_top && self.levels[level].len() == 1 {
+                let (_, bytes) = self.levels[level].take();
+                let address = Node::parse(&bytes)?.child(0)?;
                 return Ok(Some(Root { address, height: level as u8 }));
             }
             self.close(sink, level)?;
@@ -90,7 +103,7 @@ pub struct BulkLoader {
 impl BulkLoader {
     /// Adds a record, whose key must be greater than the one before.
     pub fn push(&mut self, sink: &mut impl NodeSink, key: &[u8], value: &[u8]) -> Result<()> {
-        node::check_record(key, value, sink.node_capacity())?;
+        node::check_record_size(key, value, sink.node_capacity())?;
         if self.last_key.as_deref().is_some_and(|last| last >= key) {
             return Err(Error::corrupt("keys are out of order"));
         }

@@ -1,20 +1,33 @@
 //! The standard node: a count, the end of every key and value, and their bytes.
+//!
+//! A *record* is a key and its value. The bytes of all records lie one after another in the order of their keys, so a
+//! key starts where the value before it ends. Those ends come from the file, and every slice is checked against the
+//! data.
 
 use zerocopy::{FromBytes, little_endian::U16};
 
-use crate::{Address, Error, Result};
+use crate::error::{Error, Result};
+use crate::page::Address;
 
 const COUNT_BYTES: usize = 2;
+/// For each record, the end of its key and the end of its value.
 const ENDS_BYTES: usize = 4;
 const ADDRESS_BYTES: usize = size_of::<Address>();
+/// So many records of the largest size fit one node.
+const LEAST_RECORDS_PER_NODE: usize = 3;
+
+/// A key and its value, copied out of their node.
+pub(super) type KeyValue = (Vec<u8>, Vec<u8>);
 
 /// The most bytes of a key and its value: few enough that any three records fit one node, inner or leaf.
 pub(crate) fn record_limit(capacity: usize) -> usize {
-    (capacity - COUNT_BYTES) / 3 - ENDS_BYTES - ADDRESS_BYTES
+    // Any key may come to stand in an inner node, with an address for its value.
+    (capacity - COUNT_BYTES) / LEAST_RECORDS_PER_NODE - ENDS_BYTES - ADDRESS_BYTES
 }
 
-pub(crate) fn check_record(key: &[u8], value: &[u8], capacity: usize) -> Result<()> {
-    let (got, limit) = (key.len() + value.len(), record_limit(capacity));
+pub(crate) fn check_record_size(key: &[u8], value: &[u8], capacity: usize) -> Result<()> {
+    let got = key.len() + value.len();
+    let limit = record_limit(capacity);
     if got > limit { Err(Error::RecordTooLarge { got, limit }) } else { Ok(()) }
 }
 
@@ -30,13 +43,15 @@ fn malformed() -> Error {
 
 /// `half` or zero. The compiler must not see the choice, or it makes a branch of it that is mispredicted half the time.
 #[inline(always)]
-fn stride(is_taken: bool, half: usize) -> usize {
-    half & std::hint::black_box(usize::from(is_taken).wrapping_neg())
+fn half_if(is_taken: bool, half: usize) -> usize {
+    let all_ones_if_taken = usize::from(is_taken).wrapping_neg();
+    half & std::hint::black_box(all_ones_if_taken)
 }
 
 /// A node read in place. It has at least one record.
 #[derive(Clone, Copy)]
 pub struct Node<'a> {
+    /// For each record, where its key and its value end in `data`.
     ends: &'a [[U16; 2]],
     data: &'a [u8],
 }
@@ -58,20 +73,33 @@ impl<'a> Node<'a> {
 
     /// The least key and the greatest.
     #[inline]
-    pub fn span(&self) -> Result<[&'a [u8]; 2]> {
+    pub fn key_range(&self) -> Result<[&'a [u8]; 2]> {
         Ok([self.key(0)?, self.key(self.len() - 1)?])
     }
 
     /// The key and value of a record, if there are so many.
     #[inline]
     pub fn record(&self, index: usize) -> Result<Option<(&'a [u8], &'a [u8])>> {
-        (index < self.len()).then(|| Ok((self.key(index)?, self.value(index)?))).transpose()
+        if index >= self.len() {
+            return Ok(None);
+        }
+        Ok(Some((self.key(index)?, self.value(index)?)))
+    }
+
+    #[inline(always)]
+    fn key_end(&self, index: usize) -> usize {
+        self.ends[index][0].get().into()
+    }
+
+    #[inline(always)]
+    fn value_end(&self, index: usize) -> usize {
+        self.ends[index][1].get().into()
     }
 
     #[inline]
     pub(super) fn key(&self, index: usize) -> Result<&'a [u8]> {
-        let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous][1].get().into());
-        self.data.get(start..self.ends[index][0].get().into()).ok_or_else(malformed)
+        let start = if index == 0 { 0 } else { self.value_end(index - 1) };
+        self.data.get(start..self.key_end(index)).ok_or_else(malformed)
     }
 
     /// The key that follows record `index`, which spares a search the special case of the first.
@@ -83,8 +111,7 @@ impl<'a> Node<'a> {
 
     #[inline]
     pub(super) fn value(&self, index: usize) -> Result<&'a [u8]> {
-        let [start, end] = self.ends[index].map(|end| usize::from(end.get()));
-        self.data.get(start..end).ok_or_else(malformed)
+        self.data.get(self.key_end(index)..self.value_end(index)).ok_or_else(malformed)
     }
 
     #[inline]
@@ -95,26 +122,31 @@ impl<'a> Node<'a> {
     /// The number of leading keys for which `is_before` holds.
     #[inline]
     pub(super) fn partition_point(&self, mut is_before: impl FnMut(&[u8]) -> bool) -> Result<usize> {
-        let (mut low, mut size) = (0, self.len());
+        // The last key that is before, if any is, lies in `low..low + size`. The number of rounds depends on the size
+        // alone, so the processor has no branch to guess wrong.
+        let mut low = 0;
+        let mut size = self.len();
         while size > 1 {
             let half = size / 2;
-            low = std::hint::select_unpredictable(is_before(self.key_after(low + half - 1)?), low + half, low);
+            let middle_key = self.key_after(low + half - 1)?;
+            low = std::hint::select_unpredictable(is_before(middle_key), low + half, low);
             size -= half;
         }
         Ok(low + usize::from(is_before(self.key(low)?)))
     }
 
-    /// For each target, the index of the last key whose `rank` is no greater, or else 0.
+    /// Sets the index beside each target to that of the last key whose `rank` is no greater, or else to 0.
     ///
     /// One search mostly waits for memory, so these go in step and their waits overlap.
     #[inline]
-    pub fn last_each(&self, targets: &mut [(u64, usize)], rank: impl Fn(&[u8]) -> u64) -> Result<()> {
+    pub fn find_predecessors(&self, targets: &mut [(u64, usize)], rank: impl Fn(&[u8]) -> u64) -> Result<()> {
         targets.iter_mut().for_each(|(_, low)| *low = 0);
         let mut size = self.len();
         while size > 1 {
             let half = size / 2;
             for (target, low) in &mut *targets {
-                *low += stride(rank(self.key_after(*low + half - 1)?) <= *target, half);
+                let middle_key = self.key_after(*low + half - 1)?;
+                *low += half_if(rank(middle_key) <= *target, half);
             }
             size -= half;
         }
@@ -124,7 +156,8 @@ impl<'a> Node<'a> {
 
 /// Little-endian, without its high zero bytes.
 pub(super) fn encode_address(address: Address) -> Vec<u8> {
-    address.to_le_bytes()[..ADDRESS_BYTES - address.leading_zeros() as usize / 8].to_vec()
+    let zero_bytes = address.leading_zeros() as usize / 8;
+    address.to_le_bytes()[..ADDRESS_BYTES - zero_bytes].to_vec()
 }
 
 #[inline]
@@ -135,6 +168,7 @@ pub(super) fn decode_address(bytes: &[u8]) -> Result<Address> {
     Ok(bytes.iter().rev().fold(0, |address, &byte| address << 8 | Address::from(byte)))
 }
 
+/// A node being filled. Its user keeps it within a page, so the ends fit 16 bits.
 #[derive(Clone, Default)]
 pub(super) struct NodeBuilder {
     ends: Vec<[u16; 2]>,
@@ -146,6 +180,7 @@ impl NodeBuilder {
         self.ends.len()
     }
 
+    /// The bytes that the node would take if it were finished now.
     pub fn size(&self) -> usize {
         COUNT_BYTES + ENDS_BYTES * self.ends.len() + self.data.len()
     }
@@ -169,8 +204,9 @@ impl NodeBuilder {
 }
 
 /// Checks what editing relies on in records read from a node: their order, and that any three fit a node.
-pub(super) fn check_stored(records: &[(Vec<u8>, Vec<u8>)], capacity: usize) -> Result<()> {
+pub(super) fn check_stored(records: &[KeyValue], capacity: usize) -> Result<()> {
     let limit = record_limit(capacity);
-    let fit = records.iter().all(|(key, value)| key.len() <= limit && key.len() + value.len() <= limit + ADDRESS_BYTES);
-    if fit && records.is_sorted_by(|a, b| a.0 < b.0) { Ok(()) } else { Err(malformed()) }
+    let fits = |(key, value): &KeyValue| key.len() <= limit && key.len() + value.len() <= limit + ADDRESS_BYTES;
+    let is_sorted = records.is_sorted_by(|(key, _), (next_key, _)| key < next_key);
+    if is_sorted && records.iter().all(fits) { Ok(()) } else { Err(malformed()) }
 }

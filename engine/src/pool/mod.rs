@@ -1,24 +1,32 @@
 //! The buffer pool: the only cache between a query and the back end.
 //!
-//! With one shard it is an exact LRU, so fault counts repeat from run to run. A page that a cursor holds is pinned
-//! and passed over for eviction; only when every page is pinned does the pool run over its capacity.
+//! With one shard it is an exact LRU, so fault counts repeat from run to run. A page that a cursor holds is *pinned*
+//! and passed over for eviction; only when every page is pinned does the pool run over its capacity. A pin is just a
+//! reference to the page, so dropping it takes no lock. No page is ever dirty, and eviction writes nothing.
 //!
-//! A hit only notes the time on its page. The queue of victims learns of that when the page reaches its front, which
-//! gives the same order as a linked list would, and touches less memory on the path that matters. With several
-//! shards, hits go through [`lanes`], and a page that was used there gets a second chance.
+//! A hit only notes the time in its frame. The eviction queue learns of that when the page reaches its front. This
+//! gives the same order as a linked list, such as the `lru` crate's, but a hit does not touch the neighbouring nodes,
+//! which in a large pool are cache misses. With several shards, hits go through [`leases`] and note no time, so a page
+//! that was used there gets a second chance instead.
 
-mod lanes;
+mod leases;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::mem;
 use std::sync::Arc;
 
-pub(crate) use lanes::Pinned;
-use lanes::{Lanes, Lessees};
+pub(crate) use leases::PinnedPage;
+use leases::{LeaseHolders, Leases};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use crate::page::{Page, PageSize};
+
+const DEFAULT_CACHE_BYTES: u64 = 64 << 20;
+const MAX_SHARDS: usize = 1024;
+/// The eviction queue is rebuilt once it has this many entries more than two a frame.
+const QUEUE_SLACK: usize = 64;
 
 /// The capacity of the buffer pool, which is never less than one page.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,7 +49,7 @@ pub struct PoolOptions {
 
 impl Default for PoolOptions {
     fn default() -> Self {
-        Self { size: CacheSize::Bytes(64 << 20), shards: 1 }
+        Self { size: CacheSize::Bytes(DEFAULT_CACHE_BYTES), shards: 1 }
     }
 }
 
@@ -50,72 +58,96 @@ impl Default for PoolOptions {
 #[derive(Default)]
 struct Shard(Mutex<Lru>);
 
+/// A page in the pool.
 struct Frame {
     page: Page,
-    /// The time of its last use.
-    used: u64,
-    lessees: Lessees,
+    /// The shard's clock at its last use.
+    last_used: u64,
+    lease_holders: LeaseHolders,
 }
 
+impl Frame {
+    /// Whether anything but the frame refers to the page. Leases do, so they must have been revoked.
+    fn is_pinned(&self) -> bool {
+        Arc::strong_count(&self.page) > 1
+    }
+}
+
+/// The frames of one shard, and their order.
 #[derive(Default)]
 struct Lru {
+    /// By page number.
     frames: FxHashMap<u64, Frame>,
-    /// Every page by a time at which it was used, among some that have been forgotten.
-    victims: BinaryHeap<Reverse<(u64, u64)>>,
+    /// Pairs of a time and a page number, earliest first. Every frame has one whose time is no later than its last
+    /// use. Others are left over from pages that were forgotten or read twice.
+    eviction_queue: BinaryHeap<Reverse<(u64, u64)>>,
+    /// Goes up with every use, so no two frames have the same time.
     clock: u64,
 }
 
 impl Lru {
     /// Drops the least recently used pages that are not pinned, down to `capacity`.
-    fn evict(&mut self, capacity: usize, lanes: &Lanes) {
-        let (mut pinned, mut chances) = (Vec::new(), self.frames.len());
+    fn evict(&mut self, capacity: usize, leases: &Leases) {
+        let mut passed_over = Vec::new();
+        // Other threads go on using their leases meanwhile, so without a limit this loop might never end.
+        let mut second_chances = self.frames.len();
         while self.frames.len() > capacity
-            && let Some(victim @ Reverse((queued, number))) = self.victims.pop()
+            && let Some(candidate @ Reverse((queued_at, number))) = self.eviction_queue.pop()
         {
             let Some(frame) = self.frames.get_mut(&number) else { continue };
-            if frame.used == queued && chances > 0 && lanes.take_use(number, frame.lessees) {
-                (self.clock, frame.used, chances) = (self.clock + 1, self.clock + 1, chances - 1);
+            // A hit through a lease left no time, so it counts as a use now.
+            if frame.last_used == queued_at && second_chances > 0 && leases.take_was_used(number, frame.lease_holders) {
+                second_chances -= 1;
+                self.clock += 1;
+                frame.last_used = self.clock;
             }
-            if frame.used != queued {
-                self.victims.push(Reverse((frame.used, number)));
+            if frame.last_used != queued_at {
+                self.eviction_queue.push(Reverse((frame.last_used, number)));
                 continue;
             }
-            lanes.revoke(number, std::mem::take(&mut frame.lessees));
-            if Arc::strong_count(&frame.page) > 1 {
-                pinned.push(victim);
+            // Its time is up to date, and every frame still in the queue was used no earlier than its own time there.
+            // So of all those, this is the least recently used.
+            leases.revoke(number, mem::take(&mut frame.lease_holders));
+            if frame.is_pinned() {
+                passed_over.push(candidate);
             } else {
                 self.frames.remove(&number);
             }
         }
-        self.victims.extend(pinned);
-        if self.victims.len() > 2 * self.frames.len() + 64 {
-            self.victims = self.frames.iter().map(|(&number, frame)| Reverse((frame.used, number))).collect();
+        // Being pinned does not count as a use, so these keep their places.
+        self.eviction_queue.extend(passed_over);
+
+        // In a pool that never fills, nothing else would remove the entries that are left over.
+        if self.eviction_queue.len() > 2 * self.frames.len() + QUEUE_SLACK {
+            self.eviction_queue =
+                self.frames.iter().map(|(&number, frame)| Reverse((frame.last_used, number))).collect();
         }
     }
 }
 
-/// A shard's lock is always taken before a lane's.
+/// Pages by their number in the file. A shard's lock is always taken before that of a lease table.
 pub(crate) struct Pool {
+    /// Their number is a power of two.
     shards: Box<[Shard]>,
     pages_per_shard: usize,
-    lanes: Lanes,
+    leases: Leases,
 }
 
 impl Pool {
-    const MAX_SHARDS: usize = 1024;
-
     pub fn new(options: PoolOptions, page_size: PageSize, file_pages: u64) -> Self {
         let pages = match options.size {
             CacheSize::Bytes(bytes) => usize::try_from(bytes / page_size.bytes() as u64).unwrap_or(usize::MAX),
             CacheSize::Share(share) => (file_pages as f64 * share).round() as usize,
         };
         let pages = pages.max(1);
-        let shards = options.shards.clamp(1, Self::MAX_SHARDS).next_power_of_two().min(1 << pages.ilog2());
-
+        let wanted_shards = options.shards.clamp(1, MAX_SHARDS).next_power_of_two();
+        // Each shard needs room for a page.
+        let most_shards = 1 << pages.ilog2();
+        let shards = wanted_shards.min(most_shards);
         Self {
             shards: (0..shards).map(|_| Shard::default()).collect(),
             pages_per_shard: pages / shards,
-            lanes: Lanes::new(shards > 1),
+            leases: if shards > 1 { Leases::for_all_cores() } else { Leases::none() },
         }
     }
 
@@ -127,42 +159,50 @@ impl Pool {
         &self.shards[number as usize & (self.shards.len() - 1)]
     }
 
+    /// Pins a page and counts that as a use, if the pool has it.
     #[inline]
-    pub fn get(&self, number: u64) -> Option<Pinned> {
-        let lane = self.lanes.own();
-        if let Some(leased) = lane.and_then(|lane| self.lanes.get(lane, number)) {
+    pub fn get(&self, number: u64) -> Option<PinnedPage> {
+        let lease_table = self.leases.table_of_this_thread();
+        if let Some(table) = lease_table
+            && let Some(leased) = self.leases.get(table, number)
+        {
             return Some(leased);
         }
         let lru = &mut *self.shard(number).0.lock();
         let frame = lru.frames.get_mut(&number)?;
         lru.clock += 1;
-        frame.used = lru.clock;
-        Some(match lane {
-            Some(lane) => self.lanes.lease(lane, number, &frame.page, &mut frame.lessees),
-            None => Pinned::Direct(frame.page.clone()),
+        frame.last_used = lru.clock;
+        Some(match lease_table {
+            Some(table) => self.leases.grant(table, number, &frame.page, &mut frame.lease_holders),
+            None => PinnedPage::Direct(frame.page.clone()),
         })
     }
 
-    /// Takes in a page, unless another thread has just done so.
+    /// Takes in a page, unless another thread has just done so. The caller's reference keeps it from being evicted.
     pub fn insert(&self, number: u64, page: &Page) {
         let lru = &mut *self.shard(number).0.lock();
         lru.clock += 1;
-        lru.frames.entry(number).or_insert_with(|| Frame { page: page.clone(), used: lru.clock, lessees: 0 });
-        lru.victims.push(Reverse((lru.clock, number)));
-        lru.evict(self.pages_per_shard, &self.lanes);
+        let frame = || Frame { page: page.clone(), last_used: lru.clock, lease_holders: 0 };
+        lru.frames.entry(number).or_insert_with(frame);
+        lru.eviction_queue.push(Reverse((lru.clock, number)));
+        lru.evict(self.pages_per_shard, &self.leases);
     }
 
     /// Drops a page that is about to be overwritten.
     pub fn forget(&self, number: u64) {
         let mut lru = self.shard(number).0.lock();
-        lru.frames.remove(&number).into_iter().for_each(|frame| self.lanes.revoke(number, frame.lessees));
+        if let Some(frame) = lru.frames.remove(&number) {
+            self.leases.revoke(number, frame.lease_holders);
+        }
     }
 
     pub fn clear(&self) {
         for shard in &self.shards {
             let mut lru = shard.0.lock();
-            lru.frames.drain().for_each(|(number, frame)| self.lanes.revoke(number, frame.lessees));
-            lru.victims.clear();
+            for (number, frame) in lru.frames.drain() {
+                self.leases.revoke(number, frame.lease_holders);
+            }
+            lru.eviction_queue.clear();
         }
     }
 }

@@ -63,13 +63,13 @@ fn first_rank(hub: Hub) -> u64 {
 /// Opens `lists[index]`, which a search has led to `leaf`, and the unopened lists beside it that could start only there.
 #[inline(always)]
 fn open_in(leaf: Node<'_>, lists: &mut [HubList], index: usize, buffer: &mut Vec<u8>) -> Result<Range<usize>> {
-    let [least, greatest] = leaf.span()?.map(rank);
+    let [least, greatest] = leaf.key_range()?.map(rank);
     let before = lists[..index].iter().rev().take_while(|list| !list.is_open && least <= first_rank(list.hub));
     let after = lists[index + 1..].iter().take_while(|list| !list.is_open && first_rank(list.hub) <= greatest);
     let opened = index - before.count()..index + 1 + after.count();
     let lists = &mut lists[opened.clone()];
     let mut targets: SmallVec<[_; 32]> = lists.iter().map(|list| (first_rank(list.hub), 0)).collect();
-    leaf.last_each(&mut targets, rank)?;
+    leaf.find_predecessors(&mut targets, rank)?;
     for (list, &(target, position)) in lists.iter_mut().zip(&targets) {
         list.is_open = true;
         if let Some((_, [may_go_on, members @ ..])) = leaf.record(position)?.filter(|(key, _)| rank(key) == target) {

@@ -1,20 +1,25 @@
 //! Sets of pages, kept as maximal runs.
+//!
+//! Runs neither overlap nor touch, so a set has one form, and its size in memory and in the file grows with its
+//! fragmentation and not with its pages.
 
 use std::collections::BTreeMap;
 
 use crate::codec::{Decoder, Encode};
-use crate::{Error, Result, page::Extent};
+use crate::error::{Error, Result};
+use crate::page::Extent;
 
-/// Maps the start of each run to its end. Runs neither overlap nor touch.
+/// Maps the start of each run to its end.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct FreeSpace(BTreeMap<u64, u64>);
+pub(crate) struct PageSet(BTreeMap<u64, u64>);
 
-impl FreeSpace {
+impl PageSet {
+    /// The runs, lowest first.
     pub fn extents(&self) -> impl DoubleEndedIterator<Item = Extent> + '_ {
         self.0.iter().map(|(&start, &end)| start..end)
     }
 
-    pub fn pages(&self) -> u64 {
+    pub fn page_count(&self) -> u64 {
         self.extents().map(|extent| extent.end - extent.start).sum()
     }
 
@@ -23,20 +28,25 @@ impl FreeSpace {
     }
 
     pub fn insert(&mut self, Extent { mut start, mut end }: Extent) {
+        // Swallow the runs that overlap or touch the new one, from the highest down. Runs are in order of their ends
+        // too, so once one ends before `start`, all lower ones do.
         while let Some((&other_start, &other_end)) = self.0.range(..=end).next_back()
             && other_end >= start
         {
             self.0.remove(&other_start);
-            (start, end) = (start.min(other_start), end.max(other_end));
+            start = start.min(other_start);
+            end = end.max(other_end);
         }
         self.0.insert(start, end);
     }
 
-    pub fn absorb(&mut self, other: &Self) {
+    pub fn insert_all(&mut self, other: &Self) {
         other.extents().for_each(|extent| self.insert(extent));
     }
 
     /// Takes up to `most` pages from the lowest run that has at least `least`.
+    ///
+    /// This is first fit. It draws data to the front of the file, so that the end can be cut off.
     pub fn take(&mut self, least: u64, most: u64) -> Option<Extent> {
         let run = self.extents().find(|run| run.end - run.start >= least)?;
         let end = run.end.min(run.start + most);
@@ -48,23 +58,34 @@ impl FreeSpace {
     }
 
     /// The first page of the run that ends at `end` with no run after it, or `end` if there is none.
-    pub fn start_of_last_run(&self, end: u64) -> u64 {
-        self.extents().next_back().filter(|last| last.end == end).map_or(end, |last| last.start)
+    pub fn start_of_trailing_run(&self, end: u64) -> u64 {
+        match self.extents().next_back() {
+            Some(last) if last.end == end => last.start,
+            _ => end,
+        }
     }
 
     /// Removes the pages from `first` on, and returns them.
     pub fn split_off(&mut self, first: u64) -> Self {
         let mut rest = self.0.split_off(&first);
+        // A run that starts before `first` may reach past it, and is then cut in two.
         if let Some(mut last) = self.0.last_entry()
             && *last.get() > first
         {
-            rest.insert(first, last.insert(first));
+            let old_end = last.insert(first);
+            rest.insert(first, old_end);
         }
         Self(rest)
     }
 
+    /// Removes the pages from `end` on.
+    pub fn truncate(&mut self, end: u64) {
+        self.split_off(end);
+    }
+
     /// The pages of `within` that are not in the set.
     pub fn gaps(&self, within: Extent) -> Self {
+        // A gap starts where one run ends, and ends where the next starts.
         let starts = [within.start].into_iter().chain(self.extents().map(|run| run.end.max(within.start)));
         let ends = self.extents().map(|run| run.start.min(within.end)).chain([within.end]);
         Self(starts.zip(ends).filter(|(start, end)| start < end).collect())
@@ -77,9 +98,11 @@ impl FreeSpace {
     }
 
     pub fn decode(bytes: &[u8], data_pages: &Extent) -> Result<Self> {
-        let mut space = Self::default();
-        decode_extents(&mut Decoder::new(bytes), data_pages)?.into_iter().for_each(|extent| space.insert(extent));
-        Ok(space)
+        let mut set = Self::default();
+        for extent in decode_extents(&mut Decoder::new(bytes), data_pages)? {
+            set.insert(extent);
+        }
+        Ok(set)
     }
 }
 
@@ -93,9 +116,11 @@ pub(crate) fn encode_extents(extents: &[Extent], out: &mut Vec<u8>) {
 
 /// Reads extents, which must lie within `data_pages` and not outnumber them.
 pub(crate) fn decode_extents(decoder: &mut Decoder<'_>, data_pages: &Extent) -> Result<Vec<Extent>> {
+    // Without a bound on the total, a few overlapping extents could describe far more pages than the file has.
     let mut total = 0u64;
     decoder.list(|decoder| {
-        let (start, count) = (decoder.varint()?, decoder.varint()?);
+        let start = decoder.varint()?;
+        let count = decoder.varint()?;
         total = total.saturating_add(count);
         let fits = data_pages.contains(&start) && (1..=data_pages.end - start).contains(&count);
         if !fits || total > data_pages.end {

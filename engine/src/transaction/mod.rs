@@ -1,0 +1,155 @@
+//! Copy-on-write transactions.
+//!
+//! A transaction writes only to pages that no commit on disk and no live snapshot refers to, and it changes its own
+//! copies of the catalogue and of the free pages. Until its header is written it can therefore be abandoned, by a drop
+//! or by a crash, with nothing to undo.
+//!
+//! [`allocate`] hands out and takes back pages, [`trees`] changes B+-trees, and [`commit`] is the commit protocol.
+
+mod allocate;
+mod commit;
+mod trees;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+pub(crate) use trees::TreePages;
+
+use crate::btree::{self, Changes};
+use crate::catalogue::{Body, Catalogue, Entry};
+use crate::error::Result;
+use crate::header::Header;
+use crate::page_set::PageSet;
+use crate::pager::Pager;
+use crate::reader::Reader;
+use crate::snapshot::{Snapshot, SnapshotState};
+use crate::writer::WriterGuard;
+
+/// Changes that appear together at [`commit`](Transaction::commit), or not at all.
+///
+/// After one of its methods has failed, a transaction can only be dropped.
+pub struct Transaction<'a> {
+    pub(crate) pager: &'a Arc<Pager>,
+    /// The snapshot that the store hands out, which the commit replaces.
+    published: &'a Mutex<Snapshot>,
+    pub(crate) writer: WriterGuard<'a>,
+    /// Reads the last commit, and tree nodes written since.
+    pub(crate) reader: Reader,
+    pub(crate) catalogue: Catalogue,
+    /// The pages that this transaction may allocate.
+    free: PageSet,
+    /// The pages that it has given up but may not write. The commit retires them.
+    retiring: PageSet,
+    /// The end of the file, past the pages allocated so far.
+    page_count: u64,
+    /// Lets the commit cut off the pages that it retires. No snapshot may be open, or be taken before it ends.
+    pub(crate) cuts_off_retiring_pages: bool,
+    /// By the name of the tree, the changes that are not yet in its nodes.
+    buffered: BTreeMap<String, Changes>,
+    buffered_bytes: usize,
+}
+
+impl<'a> Transaction<'a> {
+    pub(crate) fn begin(
+        pager: &'a Arc<Pager>,
+        published: &'a Mutex<Snapshot>,
+        mut writer: WriterGuard<'a>,
+    ) -> Result<Self> {
+        // Only the holder of the writer's lock commits, so this stays the last commit throughout.
+        let base = published.lock().clone();
+        writer.prepare(&base.0)?;
+        Ok(Self {
+            pager,
+            published,
+            reader: base.reader(),
+            catalogue: base.0.catalogue.clone(),
+            free: writer.free.clone(),
+            retiring: PageSet::default(),
+            page_count: writer.page_count,
+            writer,
+            cuts_off_retiring_pages: false,
+            buffered: BTreeMap::new(),
+            buffered_bytes: 0,
+        })
+    }
+
+    /// Whether anything but this transaction and the store holds a snapshot.
+    pub(crate) fn has_open_snapshots(&self) -> bool {
+        /// The store holds the last commit once, and so does the transaction's reader.
+        const OWN_REFERENCES: usize = 2;
+        !self.writer.superseded.is_empty() || Arc::strong_count(&self.base().0) > OWN_REFERENCES
+    }
+
+    /// The entry of this name, as changed so far.
+    pub fn entry(&self, name: &str) -> Option<&Entry> {
+        self.catalogue.get(name)
+    }
+
+    /// The last commit.
+    pub fn base(&self) -> &Snapshot {
+        self.reader.snapshot()
+    }
+
+    /// The store as changed so far. Each entry can be read from it until that entry is next changed.
+    pub fn snapshot(&mut self) -> Result<Snapshot> {
+        self.apply_buffered_changes()?;
+        let header = Header { page_count: self.page_count, ..self.base().0.header };
+        Ok(self.snapshot_with(header, Vec::new()))
+    }
+
+    fn snapshot_with(&self, header: Header, catalogue_pages: Vec<u64>) -> Snapshot {
+        let state =
+            SnapshotState { pager: self.pager.clone(), header, catalogue: self.catalogue.clone(), catalogue_pages };
+        Snapshot(Arc::new(state))
+    }
+
+    /// Removes an entry, and says whether there was one.
+    pub fn remove(&mut self, name: &str) -> Result<bool> {
+        self.buffered.remove(name);
+        let Some(entry) = self.catalogue.remove(name) else { return Ok(false) };
+        match &entry.body {
+            Body::Segment(segment) => {
+                for extent in segment.extents() {
+                    self.release(extent.clone());
+                }
+            }
+            Body::Tree(_) => {
+                for page in btree::pages(&self.reader, entry.tree()?)? {
+                    self.release(page..page + 1);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// Adds an entry, replacing any of that name.
+    pub(crate) fn put(&mut self, entry: Entry) -> Result<()> {
+        self.remove(&entry.name)?;
+        self.catalogue.insert(entry);
+        Ok(())
+    }
+
+    /// Replaces the description of an entry.
+    pub fn set_meta(&mut self, name: &str, meta: Vec<u8>) -> Result<()> {
+        self.catalogue.get_mut(name)?.meta = meta;
+        Ok(())
+    }
+}
+
+impl Drop for Transaction<'_> {
+    /// Cuts the file back to the end of the last commit and of all reservations, whether or not this one committed.
+    fn drop(&mut self) {
+        let committed_pages = self.published.lock().page_count();
+        self.writer.reclaim_abandoned(committed_pages);
+        if self.writer.has_unconfirmed_commit {
+            // The new header may be on the disk, and then it needs the pages past the old end.
+            return;
+        }
+        let needed_bytes = self.pager.page_size.address(self.writer.page_count);
+        if self.pager.backend.size().is_ok_and(|bytes| bytes > needed_bytes) {
+            // A file may be longer than its header says, so a failure costs only space.
+            let _ = self.pager.backend.truncate(needed_bytes);
+        }
+    }
+}
