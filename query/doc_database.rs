@@ -1,4 +1,7 @@
-// The database of the documentation's examples, which include this file: vertices 1, 2 and 3 in a row.
+// The database of the documentation's examples, which include this file. It is in memory, and has SILC.
+//
+//    1 <------- 400 -------> 2 -------- 650 -------> 3
+// hotel Central         cafe Bohemia            cafe Aurora
 {
     use silcdb::{Index, MemoryBackend, NetworkBuilder, NewRoad, Object, Options};
 

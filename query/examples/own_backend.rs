@@ -6,11 +6,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use silcdb::{Backend, CacheSize, Index, NetworkBuilder, NewRoad, Options};
 
-const BLOCK: usize = 512;
+const BLOCK_BYTES: usize = 512;
+const RING_VERTICES: i64 = 1000;
 
 #[derive(Default)]
 struct Blocks {
-    blocks: HashMap<u64, [u8; BLOCK]>,
+    blocks: HashMap<u64, [u8; BLOCK_BYTES]>,
     size: u64,
     bytes_read: usize,
 }
@@ -26,7 +27,8 @@ impl BlockStore {
 
 impl Blocks {
     fn byte(&mut self, position: u64) -> &mut u8 {
-        &mut self.blocks.entry(position / BLOCK as u64).or_insert([0; BLOCK])[position as usize % BLOCK]
+        let block = self.blocks.entry(position / BLOCK_BYTES as u64).or_insert([0; BLOCK_BYTES]);
+        &mut block[position as usize % BLOCK_BYTES]
     }
 }
 
@@ -41,20 +43,26 @@ impl Backend for BlockStore {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }
         store.bytes_read += buffer.len();
-        buffer.iter_mut().zip(offset..).for_each(|(byte, position)| *byte = *store.byte(position));
+        for (byte, position) in buffer.iter_mut().zip(offset..) {
+            *byte = *store.byte(position);
+        }
         Ok(())
     }
 
     fn write(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
         let mut store = self.lock();
-        bytes.iter().zip(offset..).for_each(|(&byte, position)| *store.byte(position) = byte);
+        for (&byte, position) in bytes.iter().zip(offset..) {
+            *store.byte(position) = byte;
+        }
         store.size = store.size.max(offset + bytes.len() as u64);
         Ok(())
     }
 
     fn truncate(&self, size: u64) -> io::Result<()> {
         let mut store = self.lock();
-        (size..store.size).for_each(|position| *store.byte(position) = 0);
+        for position in size..store.size {
+            *store.byte(position) = 0;
+        }
         store.size = store.size.min(size);
         Ok(())
     }
@@ -66,17 +74,22 @@ impl Backend for BlockStore {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    // Any iterator of the host's will do, such as the rows of its own tables. These are 1,000 vertices in a ring.
+    // Any iterator of the host's will do, such as the rows of its own tables. This network is a ring.
     let mut network = NetworkBuilder::new();
-    (0..1000).try_for_each(|key| network.add_unplaced_vertex(key))?;
-    (0..1000).try_for_each(|key| network.add_road(NewRoad::two_way(key, (key + 1) % 1000, 1.5)))?;
+    for key in 0..RING_VERTICES {
+        network.add_unplaced_vertex(key)?;
+    }
+    for key in 0..RING_VERTICES {
+        network.add_road(NewRoad::two_way(key, (key + 1) % RING_VERTICES, 1.5))?;
+    }
 
     let store = BlockStore::default();
     Options::new().create_backend(store.clone(), network)?.build(Index::Labels)?;
 
     let database = Options::new().read_only(true).cache(CacheSize::Bytes(32 << 10)).open_backend(store.clone())?;
-    let (searcher, before) = (database.searcher(), store.lock().bytes_read);
+    let searcher = database.searcher();
+    let read_before = store.lock().bytes_read;
     println!("from 10 to 900: {:?}", searcher.distance(10, 900)?);
-    println!("{} page faults, {} bytes read", searcher.cost().page_faults, store.lock().bytes_read - before);
+    println!("{} page faults, {} bytes read", searcher.cost().page_faults, store.lock().bytes_read - read_before);
     Ok(())
 }

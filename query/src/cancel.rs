@@ -1,4 +1,6 @@
 //! Stopping work from another thread.
+//!
+//! Work polls the switch and ends with an error. The switch guards no data, so it needs no ordering of memory.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -6,6 +8,20 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 /// A switch that ends the builds and queries that were given it, with [`Error::Cancelled`](crate::Error::Cancelled).
 ///
 /// Clones are the same switch. It cannot be turned back.
+///
+/// ```
+/// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+/// use silcdb::{BuildOptions, Cancellation, Error, Index};
+///
+/// let cancellation = Cancellation::new();
+/// let options = BuildOptions::new().cancellation(cancellation.clone());
+/// // Any thread can throw it, at any time.
+/// cancellation.cancel();
+/// assert!(cancellation.is_cancelled());
+/// assert!(matches!(database.build_with(Index::Labels, &options), Err(Error::Cancelled)));
+/// assert!(!database.snapshot().has_index(Index::Labels));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Cancellation(Arc<AtomicBool>);
 

@@ -3,6 +3,20 @@
 use std::{ops::AddAssign, time::Duration};
 
 /// The work that a [`Searcher`](crate::Searcher) and its iterators have done.
+///
+/// ```
+/// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+/// database.clear_cache();
+/// let searcher = database.searcher();
+/// searcher.distance(1, 3)?;
+/// let cold = searcher.cost();
+/// assert!(cold.page_faults > 0);
+///
+/// // The second time, the pages are in the pool.
+/// searcher.distance(1, 3)?;
+/// assert_eq!(searcher.cost().since(cold).page_faults, 0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Cost {
@@ -24,6 +38,8 @@ pub struct Cost {
 
 impl Cost {
     /// The work since an earlier reading of the same searcher. The peak is that of all its work.
+    ///
+    /// See [`Cost`] for an example.
     #[must_use]
     pub fn since(self, earlier: Self) -> Self {
         Self {

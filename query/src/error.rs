@@ -1,8 +1,18 @@
 //! Everything that the library can refuse or fail at.
+//!
+//! A variant carries the evidence that a program needs, and its message tells a person what to do next.
 
 use std::{fmt::Display, path::PathBuf};
 
 use crate::{Index, Key, Method, NetworkError, Query, StorageError};
+
+/// A message lists at most so many sets.
+const MAX_SETS_LISTED: usize = 20;
+/// A message lists at most so many missing shards.
+const MAX_SHARDS_LISTED: usize = 50;
+/// An argument is quoted up to so many characters.
+const MAX_QUOTED_CHARS: usize = 80;
+const MEBIBYTE: u64 = 1 << 20;
 
 /// The result of a library call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -10,6 +20,16 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// Why a call failed. Each message names the cause and the remedy.
 ///
 /// The last commit stands, unless [`Error::may_have_committed`] says that there may be a later one.
+///
+/// ```
+/// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+/// use silcdb::Error;
+///
+/// let error = database.snapshot().set_info("bars").unwrap_err();
+/// assert!(error.to_string().ends_with("choose from cafes, hotels"));
+/// assert!(matches!(error, Error::UnknownSet { known, .. } if known == ["cafes", "hotels"]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -60,7 +80,7 @@ pub enum Error {
     NoPositions,
 
     /// There is no object set of this name.
-    #[error("there is no object set named {name:?}; {}", alternatives(known))]
+    #[error("there is no object set named {name:?}; {}", unknown_set_remedy(known))]
     UnknownSet {
         /// The name asked for.
         name: String,
@@ -110,7 +130,7 @@ pub enum Error {
     FeatureLeftOut(&'static str),
 
     /// By the estimate of a build, its index would not fit on the disk.
-    #[error("the {index} index would take about {} more, and the disk has {} free; free some space, or build a smaller index", size(*needed), size(*available))]
+    #[error("the {index} index would take about {} more, and the disk has {} free; free some space, or build a smaller index", mebibytes(*needed), mebibytes(*available))]
     #[non_exhaustive]
     NoSpace {
         /// The index.
@@ -122,7 +142,7 @@ pub enum Error {
     },
 
     /// The network, with what a build keeps beside it, does not fit the memory allowed.
-    #[error("building the {index} index needs {} of memory, and may have {}; allow at least that", size(*needed), size(*budget))]
+    #[error("building the {index} index needs {} of memory, and may have {}; allow at least that", mebibytes(*needed), mebibytes(*budget))]
     #[non_exhaustive]
     TooLittleMemory {
         /// The index.
@@ -188,7 +208,7 @@ pub enum ShardProblem {
     #[error("the folder holds no shard; name the one that they were built in")]
     NoneFound,
     /// Some shards of an index are not there.
-    #[error("of the {count} shards of {index}, these are missing: {}; build them", listing(numbers.iter().take(50)))]
+    #[error("of the {count} shards of {index}, these are missing: {}; build them", listing(numbers.iter().take(MAX_SHARDS_LISTED)))]
     #[non_exhaustive]
     Missing {
         /// The index.
@@ -214,9 +234,9 @@ pub enum ShardProblem {
     OtherRelease(String),
 }
 
-/// In whole mebibytes, rounded up.
-fn size(bytes: u64) -> String {
-    format!("{} MiB", bytes.div_ceil(1 << 20))
+/// Rounded up, with the unit.
+fn mebibytes(bytes: u64) -> String {
+    format!("{} MiB", bytes.div_ceil(MEBIBYTE))
 }
 
 pub(crate) fn listing(items: impl IntoIterator<Item: Display>) -> String {
@@ -224,16 +244,17 @@ pub(crate) fn listing(items: impl IntoIterator<Item: Display>) -> String {
 }
 
 fn snap_remedy(fits_if_swapped: bool) -> &'static str {
-    match fits_if_swapped {
-        true => "swap the coordinates, which lands on the network: longitude or x comes first",
-        false => "check the position, or allow a greater snap distance",
+    if fits_if_swapped {
+        "swap the coordinates, which lands on the network: longitude or x comes first"
+    } else {
+        "check the position, or allow a greater snap distance"
     }
 }
 
-fn alternatives(known: &[String]) -> String {
+fn unknown_set_remedy(known: &[String]) -> String {
     match known {
         [] => "add objects to make it".to_owned(),
-        _ => format!("add objects to make it, or choose from {}", listing(known.iter().take(20))),
+        _ => format!("add objects to make it, or choose from {}", listing(known.iter().take(MAX_SETS_LISTED))),
     }
 }
 
@@ -252,6 +273,7 @@ impl Error {
     ///     Err(error) if error.may_have_committed() => println!("perhaps removed: {error}"),
     ///     Err(error) => println!("not removed: {error}"),
     /// }
+    /// assert_eq!(database.snapshot().set_info("cafes")?.objects, 1);
     /// # Ok::<(), silcdb::Error>(())
     /// ```
     pub fn may_have_committed(&self) -> bool {
@@ -259,12 +281,14 @@ impl Error {
     }
 
     pub(crate) fn invalid(name: &'static str, got: impl Display, expected: impl Into<String>) -> Self {
-        Self::InvalidArgument { name, got: got.to_string().chars().take(80).collect(), expected: expected.into() }
+        let got = got.to_string().chars().take(MAX_QUOTED_CHARS).collect();
+        Self::InvalidArgument { name, got, expected: expected.into() }
     }
 }
 
 impl From<StorageError> for Error {
     fn from(error: StorageError) -> Self {
+        // The lower layers have only their own error to stop with, but a cancellation is no failure of the storage.
         if matches!(error, StorageError::Cancelled) { Self::Cancelled } else { Self::Storage(error) }
     }
 }

@@ -3,6 +3,8 @@
 use silcdb_engine::Entry;
 use silcdb_index::{Distance, network};
 
+#[cfg(doc)]
+use crate::Error;
 use crate::{Coordinates, Index, Result, Snapshot, database::Checkpoint};
 
 /// What a database holds.
@@ -96,10 +98,27 @@ pub struct SetInfo {
 
 impl Snapshot {
     /// Describes one object set.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// let cafes = database.snapshot().set_info("cafes")?;
+    /// assert_eq!(cafes.objects, 2);
+    /// assert_eq!(cafes.attributes, ["terrace"]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::UnknownSet`] if there is no such set.
+    /// - [`Error::Storage`] if its entry in the catalogue is damaged, or was written by a later release.
     pub fn set_info(&self, name: &str) -> Result<SetInfo> {
         let set = self.0.set(name)?;
-        let (objects, attributes) = (set.facts.count, set.facts.columns.clone());
-        Ok(SetInfo { name: name.to_owned(), objects, attributes, bytes: self.bytes(set.pages) })
+        Ok(SetInfo {
+            name: name.to_owned(),
+            objects: set.facts.count,
+            attributes: set.facts.columns.clone(),
+            bytes: self.bytes(set.pages),
+        })
     }
 
     fn bytes(&self, pages: u64) -> u64 {
@@ -107,28 +126,55 @@ impl Snapshot {
     }
 
     fn index_info(&self, index: Index, entry: &Entry) -> Result<IndexInfo> {
-        let (mut epsilon, mut radius) = (None, None);
+        let state = &*self.0;
+        let mut epsilon = None;
+        let mut radius = None;
         let entries = match index {
-            Index::Hierarchy => self.0.hierarchy()?.links(),
+            Index::Hierarchy => state.hierarchy()?.links(),
             Index::Silc => {
-                radius =
-                    self.0.silc()?.radius.map(|weight| self.0.network.facts.units.to_user(Distance::whole(weight)));
-                self.0.silc()?.blocks
+                let silc = state.silc()?;
+                radius = silc.radius.map(|weight| state.network.facts.units.to_user(Distance::whole(weight)));
+                silc.blocks
             }
             Index::Oracle | Index::Pcp => {
-                epsilon = self.0.pairs(index)?.contents.epsilon;
-                self.0.pairs(index)?.records
+                let pairs = state.pairs(index)?;
+                epsilon = pairs.contents.epsilon;
+                pairs.records
             }
-            Index::Labels => self.0.labels()?.hubs,
-            Index::Landmarks => self.0.landmarks()?.distances(),
+            Index::Labels => state.labels()?.hubs,
+            Index::Landmarks => state.landmarks()?.distances(),
         };
         Ok(IndexInfo { index, entries, bytes: self.bytes(entry.pages()), checksum: entry.checksum()?, epsilon, radius })
     }
 
     /// Describes the database, without reading a page.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::Index;
+    ///
+    /// let info = database.snapshot().info()?;
+    /// assert_eq!((info.vertices, info.roads, info.arcs), (3, 2, 3));
+    /// assert!(info.indexes.iter().any(|built| built.index == Index::Silc));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Storage`] if an entry in the catalogue is damaged, or was written by a later release.
     pub fn info(&self) -> Result<Info> {
-        let (store, facts) = (&self.0.store, &self.0.network.facts);
-        let indexes = Index::ALL.iter().filter_map(|&index| Some(self.index_info(index, store.entry(index.name())?)));
+        let store = &self.0.store;
+        let facts = &self.0.network.facts;
+        let mut indexes = Vec::new();
+        let mut unfinished = Vec::new();
+        for &index in Index::ALL {
+            if let Some(entry) = store.entry(index.name()) {
+                indexes.push(self.index_info(index, entry)?);
+            }
+            if let Some(checkpoint) = Checkpoint::of(index, store) {
+                unfinished.push(checkpoint.describe(facts));
+            }
+        }
         Ok(Info {
             vertices: facts.vertices.into(),
             arcs: facts.directions.into(),
@@ -141,15 +187,12 @@ impl Snapshot {
             coordinates: facts.grid.coordinates,
             bounds: [Default::default(), facts.corner].map(|corner| facts.grid.to_user(corner)),
             decimals: facts.units.decimals,
-            unit_name: Some(facts.unit_name.clone()).filter(|name| !name.is_empty()),
+            unit_name: (!facts.unit_name.is_empty()).then(|| facts.unit_name.clone()),
             page_size: store.page_size(),
             file_bytes: self.bytes(store.page_count()),
             network_bytes: self.bytes(store.entry(network::NAME).map_or(0, Entry::pages)),
-            indexes: indexes.collect::<Result<_>>()?,
-            unfinished: Index::ALL
-                .iter()
-                .filter_map(|&index| Some(Checkpoint::of(index, store)?.describe(facts)))
-                .collect(),
+            indexes,
+            unfinished,
             sets: self.0.set_names().map(|name| self.set_info(name)).collect::<Result<_>>()?,
         })
     }

@@ -1,18 +1,47 @@
 //! How callers say where something is.
+//!
+//! A location is in the caller's keys and coordinates, and is not checked until a searcher turns it into a place.
 
 use std::fmt;
 
+#[cfg(doc)]
+use crate::Error;
 use crate::Key;
 
 /// Where a query starts or ends, or an object is.
 ///
 /// Integers, strings and keys convert to a vertex, and `[x, y]` to a point.
+///
+/// ```
+/// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+/// use silcdb::Location;
+///
+/// let searcher = database.searcher();
+/// assert_eq!(searcher.distance(1, 2)?, Some(400.0));
+/// assert_eq!(searcher.distance([100.0, 0.0], 2)?, Some(300.0));
+/// assert_eq!(searcher.distance(1, Location::object("cafes", "Aurora"))?, Some(1050.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// A call that is given a location fails with one of these if it cannot find it:
+///
+/// | Location | Error | When |
+/// |---|---|---|
+/// | Vertex | [`Error::UnknownVertex`] | The network has no such key |
+/// | Point | [`Error::NoPositions`] | The network has no positions |
+/// | Point | [`Error::TooFarFromRoads`] | No road is within the greatest snap distance |
+/// | Point | [`Error::InvalidArgument`] | That distance is negative or not a number |
+/// | Point | [`Error::DegreesInPlane`] | It looks like longitude and latitude, far from a network in a plane |
+/// | Object | [`Error::UnknownSet`], [`Error::UnknownObject`] | There is no such set or object |
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Location {
     /// The vertex of this key.
     Vertex(Key),
-    /// The point on a road that is nearest to this position, longitude first. See [`Searcher::snap`](crate::Searcher::snap).
+    /// The point on a road that is nearest to this position, longitude first. See
+    /// [`Searcher::snap`](crate::Searcher::snap).
     Point([f64; 2]),
     /// Wherever an object is.
     Object {
@@ -24,7 +53,7 @@ pub enum Location {
 }
 
 impl Location {
-    /// Wherever an object is.
+    /// Wherever an object is. See [`Location`] for an example.
     pub fn object(set: impl Into<String>, key: impl Into<Key>) -> Self {
         Self::Object { set: set.into(), key: key.into() }
     }
@@ -37,13 +66,13 @@ impl From<[f64; 2]> for Location {
 }
 
 macro_rules! vertex_from {
-($($source:ty),+) => {$(
-    impl From<$source> for Location {
-        fn from(key: $source) -> Self {
-            Self::Vertex(key.into())
+    ($($source:ty),+) => {$(
+        impl From<$source> for Location {
+            fn from(key: $source) -> Self {
+                Self::Vertex(key.into())
+            }
         }
-    }
-)+};
+    )+};
 }
 vertex_from!(i32, u32, i64, &str, String, &String, Key, &Key);
 

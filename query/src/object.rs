@@ -1,8 +1,10 @@
 //! Objects as callers give and get them.
+//!
+//! No name occurs twice among the attributes of an object.
 
 use crate::{Key, Location};
 
-/// The named text values of an object.
+/// The named text values of an object. See [`Object`] for an example.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Attributes(pub(crate) Vec<(String, String)>);
 
@@ -17,12 +19,21 @@ impl Attributes {
         self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
     }
 
+    /// A stored object has positions among its set's `columns` in place of names.
     pub(crate) fn from_stored(stored: Vec<(usize, String)>, columns: &[String]) -> Self {
         Self(stored.into_iter().filter_map(|(column, value)| Some((columns.get(column)?.clone(), value))).collect())
     }
 }
 
 /// Something with a key that lies on the network.
+///
+/// ```
+/// use silcdb::Object;
+///
+/// let cafe = Object::new("Aurora", [14.5136, 35.8989]).with("terrace", "no").with("terrace", "yes");
+/// assert_eq!(cafe.attributes.get("terrace"), Some("yes"));
+/// assert_eq!(cafe.attributes.iter().count(), 1);
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Object {
@@ -40,7 +51,7 @@ impl Object {
         Self { key: key.into(), location: location.into(), attributes: Attributes::default() }
     }
 
-    /// Sets an attribute.
+    /// Sets an attribute, in place of any of that name. See [`Object`] for an example.
     #[must_use]
     pub fn with(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
         let name = name.into();

@@ -14,9 +14,22 @@ use crate::{Error, Index, Method, Query, Result, Searcher, StorageError};
 /// The database as one commit left it. Later commits do not change it, and do not wait for it.
 ///
 /// Cloning is cheap. The pages that it sees are not reused while it lives, so do not keep one for longer than needed.
+///
+/// ```
+/// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+/// let before = database.snapshot();
+/// let mut edit = database.edit()?;
+/// edit.remove("cafes", "Aurora")?;
+/// edit.commit()?;
+/// assert_eq!(before.searcher().nearest("cafes", 1).run()?.count(), 2);
+/// assert_eq!(database.snapshot().searcher().nearest("cafes", 1).run()?.count(), 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct Snapshot(pub(crate) Arc<State>);
 
+/// What a [`Snapshot`] and its searchers share. Each index has a cell for its layout, which the accessor of that index
+/// fills from the catalogue on first use.
 pub(crate) struct State {
     pub store: silcdb_engine::Snapshot,
     pub network: Network,
@@ -31,6 +44,7 @@ pub(crate) struct State {
     sets: BTreeMap<String, OnceLock<Arc<ObjectSet>>>,
 }
 
+/// A failure is not kept. Threads that race may each open the layout, and the first to finish fills the cell.
 fn get_or_open<T>(cell: &OnceLock<T>, open: impl FnOnce() -> StorageResult<T>) -> StorageResult<&T> {
     match cell.get() {
         Some(value) => Ok(value),
@@ -146,11 +160,22 @@ impl State {
 
 impl Snapshot {
     /// A searcher of this snapshot, with its counters at zero.
+    ///
+    /// See [`Snapshot`] for an example.
     pub fn searcher(&self) -> Searcher {
         Searcher::new(self.0.clone())
     }
 
     /// Whether an index has been built.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::Index;
+    ///
+    /// assert!(database.snapshot().has_index(Index::Silc));
+    /// assert!(!database.snapshot().has_index(Index::Oracle));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn has_index(&self, index: Index) -> bool {
         self.0.has(index)
     }

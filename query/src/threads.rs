@@ -1,4 +1,6 @@
 //! The threads that a build or a matrix works on.
+//!
+//! A thread with an edit open never waits for the host's pool, since that could be a deadlock.
 
 use std::{cell::Cell, marker::PhantomData, sync::Arc};
 
@@ -13,6 +15,7 @@ const MAX_THREADS: usize = 4096;
 pub enum Threads {
     /// So many are started; 0 means one a core.
     Own(usize),
+    /// A pool that the host program has lent.
     Host(Arc<ThreadPool>),
 }
 
@@ -27,6 +30,7 @@ impl Threads {
 
     pub fn start(&self) -> Result<Workers> {
         match *self {
+            // As many threads of our own stand in for the pool.
             Self::Host(_) if !self.may_be_awaited() => Ok(Workers::start(self.count())?),
             Self::Host(ref pool) => Ok(Workers::lent(pool.clone())),
             Self::Own(count @ ..=MAX_THREADS) => Ok(Workers::start(count)?),
@@ -44,7 +48,10 @@ impl Threads {
     }
 }
 
-thread_local!(static OPEN_EDITS: Cell<usize> = const { Cell::new(0) });
+thread_local! {
+    /// The edits that this thread has open, of any database.
+    static OPEN_EDITS: Cell<usize> = const { Cell::new(0) };
+}
 
 /// Marks its thread as one that has an edit open. It cannot leave that thread.
 pub struct OpenEdit(PhantomData<*const ()>);

@@ -1,4 +1,6 @@
 //! The place of a new database, taken before its network is ready.
+//!
+//! The file is written under another name and renamed when it is whole, so the path never leads to half a database.
 
 use std::path::{Path, PathBuf};
 
@@ -37,8 +39,10 @@ impl Options {
     ///
     /// # Errors
     ///
-    /// [`Error::AlreadyExists`] if something is there and [`Options::overwrite`] is not set. With it, a storage error
-    /// if what is there is open, may not be written, or is not a regular file.
+    /// - [`Error::InvalidArgument`] if the pool's share is not from 0 to 1.
+    /// - [`Error::AlreadyExists`] if something is there and [`Options::overwrite`] is not set.
+    /// - [`Error::Storage`] if the path cannot be examined, or the file to be replaced is open, may not be written, or
+    ///   is not a regular file.
     pub fn destination(&self, path: impl AsRef<Path>) -> Result<Destination> {
         self.check_cache()?;
         let path = path.as_ref();
@@ -54,17 +58,19 @@ impl Options {
 }
 
 impl Destination {
-    /// Stores a network here. The file appears whole or not at all.
+    /// Stores a network here. The file appears whole or not at all. See [`Options::destination`] for an example.
     ///
     /// # Errors
     ///
-    /// [`Error::Network`] if the input does not make a network, or a storage error. A file that another process has
-    /// put here meanwhile is never replaced: that is [`Error::CreatedMeanwhile`] with [`Options::overwrite`], and
-    /// [`Error::AlreadyExists`] without.
+    /// - [`Error::Network`] if the input does not make a network.
+    /// - [`Error::Storage`] if the page size is not possible, or the file cannot be written or locked.
+    /// - [`Error::CreatedMeanwhile`] with [`Options::overwrite`], and [`Error::AlreadyExists`] without, if another
+    ///   process has put a file here meanwhile. That file is never replaced.
     pub fn create(self, network: NetworkBuilder) -> Result<Database> {
         let new = self.place.new_file()?;
         match self.options.create_backend(FileBackend::open(new.path(), Access::Write)?, network) {
             Ok(written) => drop(written),
+            // The file is thrown away, so the error must not say that its commit may be durable.
             Err(Error::Storage(error)) => return Err(error.of_discarded_file().into()),
             Err(error) => return Err(error),
         }

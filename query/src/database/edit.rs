@@ -1,4 +1,7 @@
 //! Changing object sets.
+//!
+//! An edit is one transaction. Each change checks its arguments before it writes, so a refusal leaves the edit as it
+//! was. Only a storage error can come half-way through a change, and after one the edit can no longer be committed.
 
 use std::collections::{BTreeMap, btree_map::Entry};
 use std::{fmt, sync::Arc};
@@ -11,28 +14,54 @@ use crate::{
     Attributes, Database, Error, Index, Key, Location, Object, Result, Searcher, snapshot::State, threads::OpenEdit,
 };
 
+/// The most attribute names that a set can have.
 const MAX_COLUMNS: usize = 4096;
 
 /// Changes to object sets, which appear together at [`commit`](Edit::commit) or not at all.
 ///
 /// A change that is refused for its arguments leaves the edit as it was. Other threads' changes wait until this one
 /// is committed or dropped, so do not wait for those threads meanwhile.
+///
+/// A location that names an object means where that was when the edit began.
+///
+/// An edit may be larger than memory. It buffers about 16 MiB of changes and, if there are labels, as much again for
+/// each set that it touches. The rest goes to unused pages and temporary files.
+///
+/// ```
+/// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+/// use silcdb::Object;
+///
+/// let mut edit = database.edit()?;
+/// edit.add("cafes", Object::new("Corner", 1))?;
+/// edit.replace("cafes", Object::new("Aurora", 3).with("terrace", "no"))?;
+/// edit.relocate("hotels", "Central", 2)?;
+/// edit.remove("cafes", "Bohemia")?;
+/// // Nobody sees any of it yet.
+/// assert_eq!(database.searcher().nearest("cafes", 1).max(0.0).run()?.count(), 0);
+/// edit.commit()?;
+/// assert_eq!(database.searcher().nearest("cafes", 1).max(0.0).run()?.count(), 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[must_use = "nothing is changed until the edit is committed"]
 pub struct Edit<'a> {
     database: &'a Database,
     transaction: Transaction<'a>,
+    /// Finds locations in the commit that the edit began from.
     searcher: Searcher,
+    /// The sets that have been touched.
     sets: BTreeMap<String, SetEditor>,
     has_failed: bool,
     _open: OpenEdit,
 }
 
 impl Database {
-    /// Starts changing object sets, waiting for any other edit to end. Builds go on beside it.
+    /// Starts changing object sets, waiting for any other edit to end. Builds go on beside it. See [`Edit`] for an
+    /// example.
     ///
     /// # Errors
     ///
-    /// [`ChangeInProgress`](crate::StorageError::ChangeInProgress) if this thread has an edit of the database open.
+    /// [`Error::Storage`] if the database [cannot be changed](Database#errors-of-changes), as when this thread has an
+    /// edit of it open already.
     pub fn edit(&self) -> Result<Edit<'_>> {
         let transaction = self.store.begin()?;
         let searcher = Searcher::new(Arc::new(State::new(transaction.base().clone())?));
@@ -47,116 +76,202 @@ impl Database {
     }
 }
 
-fn check_name(what: &'static str, name: &Key) -> Result<()> {
-    let expected = || format!("1 to {MAX_KEY_BYTES} bytes long, without NUL");
-    if is_valid_key(name) {
-        Ok(())
-    } else {
-        Err(Error::invalid(what, format_args!("{:?}", name.to_string()), expected()))
-    }
+/// What a change does about a set that is not there.
+#[derive(Clone, Copy)]
+enum IfSetIsMissing {
+    Create,
+    Refuse,
 }
 
-/// Adds the names that are new to `columns`, unless that would break a limit.
-fn index_attributes(attributes: Attributes, columns: &mut Vec<String>) -> Result<Vec<(usize, String)>> {
-    let new = attributes.iter().filter(|(name, _)| !columns.iter().any(|column| column == name)).count();
-    if columns.len() + new > MAX_COLUMNS {
-        return Err(Error::invalid(
-            "the number of attribute names",
-            columns.len() + new,
-            format!("at most {MAX_COLUMNS}"),
-        ));
+/// What storing an object does about another that has its key.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum IfKeyIsTaken {
+    Replace,
+    Refuse,
+}
+
+fn check_name(what: &'static str, name: &Key) -> Result<()> {
+    if is_valid_key(name) {
+        return Ok(());
     }
-    let index = |(name, value): (String, String)| {
+    let expected = format!("1 to {MAX_KEY_BYTES} bytes long, without NUL");
+    Err(Error::invalid(what, format_args!("{:?}", name.to_string()), expected))
+}
+
+/// Makes the checks that do not depend on the object's set.
+fn check_attributes(attributes: &Attributes) -> Result<()> {
+    for (name, _) in attributes.iter() {
+        check_name("the name of an attribute", &name.into())?;
+    }
+    let bytes: usize = attributes.iter().map(|(_, value)| value.len()).sum();
+    if bytes > MAX_ATTRIBUTE_BYTES {
+        let expected = format!("at most {MAX_ATTRIBUTE_BYTES} bytes");
+        return Err(Error::invalid("the size of an object's attributes", bytes, expected));
+    }
+    Ok(())
+}
+
+fn check_column_count(count: usize) -> Result<()> {
+    if count > MAX_COLUMNS {
+        return Err(Error::invalid("the number of attribute names", count, format!("at most {MAX_COLUMNS}")));
+    }
+    Ok(())
+}
+
+/// Turns each name into its position among a set's `columns`. New names are added, unless that would be too many.
+fn number_attributes(attributes: Attributes, columns: &mut Vec<String>) -> Result<Vec<(usize, String)>> {
+    let new_names = attributes.iter().filter(|(name, _)| !columns.iter().any(|column| column == name)).count();
+    check_column_count(columns.len() + new_names)?;
+    let mut numbered = Vec::with_capacity(attributes.0.len());
+    for (name, value) in attributes.0 {
         let position = columns.iter().position(|column| *column == name).unwrap_or(columns.len());
-        columns.extend((position == columns.len()).then_some(name));
-        (position, value)
+        if position == columns.len() {
+            columns.push(name);
+        }
+        numbered.push((position, value));
+    }
+    Ok(numbered)
+}
+
+fn open_set(
+    name: &str,
+    if_missing: IfSetIsMissing,
+    state: &State,
+    transaction: &mut Transaction<'_>,
+) -> Result<SetEditor> {
+    // With labels, the editor keeps the set's hub lists current too.
+    let label_reader = || -> Result<_> {
+        if !state.has(Index::Labels) {
+            return Ok(None);
+        }
+        Ok(Some(state.labels()?.reader(&state.network, &state.store.reader())))
     };
-    Ok(attributes.0.into_iter().map(index).collect())
+    if let Some(editor) = SetEditor::open(transaction, name, label_reader()?)? {
+        return Ok(editor);
+    }
+    match if_missing {
+        IfSetIsMissing::Create => {
+            check_name("the name of a set", &name.into())?;
+            Ok(SetEditor::create(transaction, name, label_reader()?)?)
+        }
+        IfSetIsMissing::Refuse => Err(state.unknown_set(name)),
+    }
 }
 
 impl<'a> Edit<'a> {
-    /// Runs a change on a set, which is made first if `create` allows.
+    /// Runs a change on a set. Every write goes through here, so that no failure is forgotten.
     fn change<T>(
         &mut self,
         name: &str,
-        create: bool,
+        if_missing: IfSetIsMissing,
         change: impl FnOnce(&mut SetEditor, &mut Transaction<'a>) -> Result<T>,
     ) -> Result<T> {
         if self.has_failed {
             return Err(Error::EditFailed);
         }
-        let state = self.searcher.state();
-        let labels = || {
-            state
-                .has(Index::Labels)
-                .then(|| state.labels().map(|labels| labels.reader(&state.network, &state.store.reader())))
-                .transpose()
+        let editor = match self.sets.entry(name.to_owned()) {
+            Entry::Occupied(entry) => Ok(entry.into_mut()),
+            Entry::Vacant(entry) => {
+                let opened = open_set(name, if_missing, self.searcher.state(), &mut self.transaction);
+                opened.map(|editor| entry.insert(editor))
+            }
         };
-        let outcome = (|| {
-            let editor = match self.sets.entry(name.to_owned()) {
-                Entry::Occupied(entry) => entry.into_mut(),
-                Entry::Vacant(entry) => entry.insert(match SetEditor::open(&self.transaction, name, labels()?)? {
-                    Some(editor) => editor,
-                    None if create => {
-                        check_name("the name of a set", &name.into())?;
-                        SetEditor::create(&mut self.transaction, name, labels()?)?
-                    }
-                    None => return Err(self.searcher.state().unknown_set(name)),
-                }),
-            };
-            change(editor, &mut self.transaction)
-        })();
+        let outcome = editor.and_then(|editor| change(editor, &mut self.transaction));
         self.has_failed = matches!(outcome, Err(Error::Storage(_)));
         outcome
     }
 
     /// Makes an empty set, unless there is one of this name.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// let mut edit = database.edit()?;
+    /// edit.create_set("museums")?;
+    /// edit.drop_set("hotels")?;
+    /// edit.commit()?;
+    /// assert_eq!(database.snapshot().set_info("museums")?.objects, 0);
+    /// assert!(database.snapshot().set_info("hotels").is_err());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InvalidArgument`] if the name is empty, is over 200 bytes long or holds NUL.
+    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed half-way.
     pub fn create_set(&mut self, set: &str) -> Result<()> {
-        self.change(set, true, |_, _| Ok(()))
+        self.change(set, IfSetIsMissing::Create, |_, _| Ok(()))
     }
 
     /// Removes a set and all its objects.
+    ///
+    /// See [`Edit::create_set`] for an example.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::UnknownSet`] if there is no such set.
+    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed half-way.
     pub fn drop_set(&mut self, set: &str) -> Result<()> {
-        self.change(set, false, |editor, transaction| Ok(editor.drop_set(transaction)?))?;
+        self.change(set, IfSetIsMissing::Refuse, |editor, transaction| Ok(editor.drop_set(transaction)?))?;
         self.sets.remove(set);
         Ok(())
     }
 
     /// Sets how far from a road later positions may be. See [`Searcher::with_max_snap`].
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::{Error, Object};
+    ///
+    /// let mut edit = database.edit()?;
+    /// edit.set_max_snap(50.0);
+    /// assert_eq!(edit.add("cafes", Object::new("Kiosk", [100.0, 20.0]))?, 20.0);
+    /// let refusal = edit.add("cafes", Object::new("Lodge", [100.0, 80.0]));
+    /// assert!(matches!(refusal, Err(Error::TooFarFromRoads { .. })));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn set_max_snap(&mut self, distance: f64) {
         self.searcher = self.searcher.snapshot().searcher().with_max_snap(distance);
     }
 
     /// Adds an object to a set, making the set if need be. Its key must be new to the set.
     ///
-    /// Returns its snap distance, which is zero for a vertex.
+    /// Returns its snap distance, which is zero for a vertex. See [`Edit`] for an example.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::DuplicateObject`] if the set has an object of this key.
+    /// - [`Error::InvalidArgument`] if the key, or the name of the set or of an attribute, is empty, is over 200 bytes
+    ///   long or holds NUL; if the attributes' values come to over 1 MiB; or if the set would have over 4,096 attribute
+    ///   names.
+    /// - The error of a [location that cannot be found](Location#errors).
+    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed half-way.
     pub fn add(&mut self, set: &str, object: Object) -> Result<f64> {
-        self.store(set, object, false)
+        self.store(set, object, IfKeyIsTaken::Refuse)
     }
 
     /// As [`Edit::add`], in place of any object that has its key.
+    ///
+    /// See [`Edit`] for an example.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Edit::add`], except [`Error::DuplicateObject`].
     pub fn replace(&mut self, set: &str, object: Object) -> Result<f64> {
-        self.store(set, object, true)
+        self.store(set, object, IfKeyIsTaken::Replace)
     }
 
-    fn store(&mut self, set: &str, Object { key, location, attributes }: Object, replace: bool) -> Result<f64> {
+    fn store(&mut self, set: &str, object: Object, if_taken: IfKeyIsTaken) -> Result<f64> {
+        let Object { key, location, attributes } = object;
         check_name("the key of an object", &key)?;
-        attributes.iter().try_for_each(|(name, _)| check_name("the name of an attribute", &name.into()))?;
-        let bytes: usize = attributes.iter().map(|(_, value)| value.len()).sum();
-        if bytes > MAX_ATTRIBUTE_BYTES {
-            return Err(Error::invalid(
-                "the size of an object's attributes",
-                bytes,
-                format!("at most {MAX_ATTRIBUTE_BYTES} bytes"),
-            ));
-        }
+        check_attributes(&attributes)?;
         let (site, position, snap_distance) = self.searcher.placement(&location)?;
-        self.change(set, true, |editor, transaction| {
-            if !replace && editor.contains(transaction, &key)? {
+        self.change(set, IfSetIsMissing::Create, |editor, transaction| {
+            if if_taken == IfKeyIsTaken::Refuse && editor.contains(transaction, &key)? {
                 return Err(Error::DuplicateObject { set: set.to_owned(), key });
             }
-            let attributes = index_attributes(attributes, &mut editor.facts.columns)?;
-            if replace {
+            // This can refuse too, so it comes before the old object is removed.
+            let attributes = number_attributes(attributes, &mut editor.facts.columns)?;
+            if if_taken == IfKeyIsTaken::Replace {
                 editor.remove(transaction, &key)?;
             }
             editor.insert(transaction, &key, site, position, attributes)?;
@@ -165,35 +280,57 @@ impl<'a> Edit<'a> {
     }
 
     /// Moves an object, which keeps its attributes, and returns its snap distance.
+    ///
+    /// See [`Edit`] for an example.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::UnknownSet`] or [`Error::UnknownObject`] if there is no such set or object.
+    /// - The error of a [location that cannot be found](Location#errors).
+    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed half-way.
     pub fn relocate(&mut self, set: &str, key: impl Into<Key>, to: impl Into<Location>) -> Result<f64> {
-        let (key, (site, position, snap_distance)) = (key.into(), self.searcher.placement(&to.into())?);
-        self.change(set, false, |editor, transaction| match editor.remove(transaction, &key)? {
-            Some(old) => {
-                Ok(editor.insert(transaction, &key, site, position, old.attributes).map(|()| snap_distance)?)
-            }
-            None => Err(Error::UnknownObject { set: set.to_owned(), key }),
+        let key = key.into();
+        let (site, position, snap_distance) = self.searcher.placement(&to.into())?;
+        self.change(set, IfSetIsMissing::Refuse, |editor, transaction| {
+            let Some(old) = editor.remove(transaction, &key)? else {
+                return Err(Error::UnknownObject { set: set.to_owned(), key });
+            };
+            editor.insert(transaction, &key, site, position, old.attributes)?;
+            Ok(snap_distance)
         })
     }
 
     /// Removes an object.
+    ///
+    /// See [`Edit`] for an example.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::UnknownSet`] or [`Error::UnknownObject`] if there is no such set or object.
+    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed half-way.
     pub fn remove(&mut self, set: &str, key: impl Into<Key>) -> Result<()> {
         let key = key.into();
-        self.change(set, false, |editor, transaction| match editor.remove(transaction, &key)? {
+        self.change(set, IfSetIsMissing::Refuse, |editor, transaction| match editor.remove(transaction, &key)? {
             Some(_) => Ok(()),
             None => Err(Error::UnknownObject { set: set.to_owned(), key }),
         })
     }
 
-    /// Makes all changes durable, and visible to later snapshots.
+    /// Makes all changes durable, and visible to later snapshots. See [`Edit`] for an example.
     ///
     /// # Errors
+    ///
+    /// - [`Error::EditFailed`] if a change of this edit failed half-way.
+    /// - [`Error::Storage`] if reading or writing fails.
     ///
     /// After a failure nothing is changed, unless [`Error::may_have_committed`] says that it may be.
     pub fn commit(mut self) -> Result<()> {
         if self.has_failed {
             return Err(Error::EditFailed);
         }
-        self.sets.values_mut().try_for_each(|editor| editor.save(&mut self.transaction))?;
+        for editor in self.sets.values_mut() {
+            editor.save(&mut self.transaction)?;
+        }
         self.database.commit(self.transaction)
     }
 }

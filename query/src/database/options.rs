@@ -1,19 +1,38 @@
 //! Opening and creating databases.
+//!
+//! A file is one kind of back end, so every way in ends at `open_backend` or `create_backend`.
 
 use std::path::Path;
 
 use silcdb_engine::{Access, DEFAULT_PAGE_SIZE, FileBackend, PoolOptions, Store};
 use silcdb_index::network::PreparedNetwork;
 
+#[cfg(doc)]
+use crate::StorageError;
 use crate::{Backend, CacheSize, Database, Error, NetworkBuilder, Result};
 
 /// How to open or create a [`Database`].
 ///
-/// ```no_run
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("town.silc");
+/// # use silcdb::{NetworkBuilder, NewRoad};
+/// # let mut network = NetworkBuilder::new();
+/// # network.add_vertex(1, [0.0, 0.0])?;
+/// # network.add_vertex(2, [400.0, 0.0])?;
+/// # network.add_road(NewRoad::two_way(1, 2, 400.0))?;
 /// use silcdb::{CacheSize, Options};
 ///
-/// let database = Options::new().read_only(true).cache(CacheSize::Share(0.05)).open("delaware.silc")?;
-/// # Ok::<(), silcdb::Error>(())
+/// // The page size is chosen once, when the file is made.
+/// let created = Options::new().page_size(8192).overwrite(true).create(&path, network)?;
+/// drop(created);
+///
+/// // The pool is chosen each time that it is opened.
+/// let options = Options::new().read_only(true).cache(CacheSize::Bytes(8 << 20)).cache_shards(4);
+/// let database = options.open(&path)?;
+/// assert_eq!(database.cache_pages(), 1024);
+/// assert!(database.edit().is_err());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
@@ -39,32 +58,41 @@ impl Options {
     }
 
     /// Sets the size of the buffer pool.
+    ///
+    /// See [`Options`] for an example.
     pub fn cache(mut self, size: CacheSize) -> Self {
         self.pool.size = size;
         self
     }
 
-    /// Splits the pool into so many LRU lists, each with a lock of its own, and gives each thread its own way to
-    /// the pages that it has used. Give concurrent readers 64 or so; with
-    /// one, the default, the pool is an exact LRU.
+    /// Splits the pool into so many LRU lists, each with a lock of its own, and gives each thread its own way to the
+    /// pages that it has used. Give concurrent readers 64 or so. With one, the default, the pool is an exact LRU.
+    ///
+    /// See [`Options`] for an example.
     pub fn cache_shards(mut self, shards: usize) -> Self {
         self.pool.shards = shards;
         self
     }
 
     /// Refuses changes, and shares the file with other processes that do the same.
+    ///
+    /// See [`Options`] for an example.
     pub fn read_only(mut self, read_only: bool) -> Self {
         self.access = if read_only { Access::Read } else { Access::Write };
         self
     }
 
     /// Reads a file past the operating system's cache, so that each page fault reaches the device.
+    ///
+    /// It is set like the other [`Options`]. Opening fails where the file system does not allow such reads.
     pub fn direct(mut self, direct: bool) -> Self {
         self.direct = direct;
         self
     }
 
     /// Sets the page size of a new database: a power of two from 1,024 to 65,536 bytes.
+    ///
+    /// See [`Options`] for an example.
     pub fn page_size(mut self, bytes: usize) -> Self {
         self.page_size = bytes;
         self
@@ -74,18 +102,38 @@ impl Options {
     ///
     /// The new file takes over the old one's permissions, and its owner and group where this user may give those.
     /// A symbolic link stays, and its target is replaced. Other hard links to the old file keep the old database.
+    ///
+    /// See [`Options`] for an example.
     pub fn overwrite(mut self, overwrite: bool) -> Self {
         self.overwrite = overwrite;
         self
     }
 
     /// Opens a file, and locks it until the database and all its snapshots are dropped.
+    ///
+    /// See [`Options`] for an example.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InvalidArgument`] if the pool's share is not from 0 to 1.
+    /// - [`Error::Storage`], which holds
+    ///   - [`StorageError::Io`] if the file is missing or cannot be read,
+    ///   - [`StorageError::Locked`] if it is open elsewhere, unless both only read it,
+    ///   - [`StorageError::LocksUnsupported`] if its file system has no locks, or
+    ///   - [`StorageError::NotADatabase`], [`StorageError::NewerFormat`] or [`StorageError::Corrupt`] for what it
+    ///     holds.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
         let file = FileBackend::open(path.as_ref(), self.access)?;
         self.open_backend(if self.direct { file.with_direct_reads(path.as_ref())? } else { file })
     }
 
     /// Opens a database that is kept elsewhere than in a file. Keeping other writers away is the caller's task.
+    ///
+    /// See [`Options::create_backend`] for an example.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidArgument`] and [`Error::Storage`] as for [`Options::open`], except that nothing is locked.
     pub fn open_backend(&self, backend: impl Backend) -> Result<Database> {
         self.check_cache()?;
         Database::new(Store::open(Box::new(backend), self.access, self.pool)?)
@@ -101,11 +149,43 @@ impl Options {
     }
 
     /// Stores a network in a new file. The file appears whole or not at all.
+    ///
+    /// The whole network is in memory meanwhile. [`NetworkBuilder::memory_for`] says how much that takes, and
+    /// [`NetworkBuilder::memory`] sets a limit. See [`Options`] for an example.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Options::destination`] and then of [`Destination::create`](crate::Destination::create), which are its
+    /// two halves. The most common is [`Error::AlreadyExists`].
     pub fn create(&self, path: impl AsRef<Path>, network: NetworkBuilder) -> Result<Database> {
         self.destination(path)?.create(network)
     }
 
     /// Stores a network on a back end that holds nothing, or only the remains of a call to this that failed.
+    ///
+    /// It needs the same memory as [`Options::create`].
+    ///
+    /// ```
+    /// # use silcdb::{NetworkBuilder, NewRoad};
+    /// # let mut network = NetworkBuilder::new();
+    /// # network.add_vertex(1, [0.0, 0.0])?;
+    /// # network.add_vertex(2, [400.0, 0.0])?;
+    /// # network.add_road(NewRoad::two_way(1, 2, 400.0))?;
+    /// use silcdb::{MemoryBackend, Options};
+    ///
+    /// let backend = MemoryBackend::new();
+    /// drop(Options::new().create_backend(backend.clone(), network)?);
+    /// let database = Options::new().open_backend(backend)?;
+    /// assert_eq!(database.searcher().distance(1, 2)?, Some(400.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InvalidArgument`] if the pool's share is not from 0 to 1.
+    /// - [`Error::Network`] if the input does not make a network.
+    /// - [`Error::Storage`], with [`StorageError::NotEmpty`] if the back end holds data, [`StorageError::PageSize`] for
+    ///   a page size that is not possible, or [`StorageError::Io`] if the back end fails.
     pub fn create_backend(&self, backend: impl Backend, network: NetworkBuilder) -> Result<Database> {
         self.check_cache()?;
         let store = Store::create(Box::new(backend), self.page_size, self.pool)?;

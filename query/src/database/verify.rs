@@ -1,4 +1,6 @@
 //! Checking a whole database: its pages, its structures, and a sample of its answers.
+//!
+//! The checks go from the bottom up, so each relies only on what has passed. They read one snapshot and write nothing.
 
 use std::hash::BuildHasher;
 
@@ -8,12 +10,14 @@ use silcdb_index::network::Graph;
 use silcdb_index::objects::ObjectSet;
 use silcdb_index::{Direction, Distance, Place, RoadId, Vertex};
 
+#[cfg(doc)]
+use crate::Error;
 use crate::search::{Context, route, wavefront::Wavefront};
 use crate::{Database, Index, Method, Query, Result, StorageError};
 
 const SAMPLE_SOURCES: u64 = 8;
-/// A sampled search stops after so many vertices, so that a country is checked in bounded memory.
-const SAMPLE_REACH: usize = 200_000;
+/// A sampled search stops after so many vertices, so that its memory does not grow with the network.
+const MAX_SETTLED_PER_SOURCE: usize = 200_000;
 
 /// What [`Database::verify`] checked, and found sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,35 +39,41 @@ fn require(holds: bool, problem: impl FnOnce() -> String) -> StorageResult<()> {
 
 impl Database {
     /// Checks the checksum and owner of every page, the order of every tree, and a sample of each index's answers.
+    ///
+    /// It reads every page in use, and for a time holds the network and its hierarchy in memory.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// let verification = database.verify()?;
+    /// assert!(verification.used_pages > 0 && verification.answers > 0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Storage`], with [`StorageError::Corrupt`] for the first damage found, [`StorageError::NewerFormat`] for
+    /// a part that a later release wrote, or [`StorageError::Io`] if the back end fails.
     pub fn verify(&self) -> Result<Verification> {
         let state = self.snapshot().0;
         let report = state.store.verify()?;
         let context = Context::new(state.clone());
-        let (network, reader) = (&state.network, &context.reader);
-        let graph = Graph::load(network, reader)?;
-        network.verify_trees(reader)?;
-        let mut roads = network.roads(reader);
-        for id in (0..network.facts.roads).map(RoadId) {
-            roads.road(id).and_then(|_| roads.shape(id))?;
+        verify_network_and_hierarchy(&context)?;
+        for &index in Index::ALL.iter().filter(|&&index| state.has(index)) {
+            match index {
+                // It was checked while the network was in memory.
+                Index::Hierarchy => {}
+                // Only the checksums of their pages are checked.
+                Index::Landmarks => {}
+                Index::Silc => verify_quadtrees(&context)?,
+                Index::Labels => verify_labels(&context)?,
+                Index::Oracle | Index::Pcp => verify_pairs(&context, index)?,
+            }
         }
-        if state.has(Index::Hierarchy) {
-            state.hierarchy()?.load(&graph, reader)?.top_down()?;
-        }
-        drop(graph);
-        if state.has(Index::Silc) {
-            verify_quadtrees(&context)?;
-        }
-        if state.has(Index::Labels) {
-            verify_labels(&context)?;
-        }
-        [Index::Oracle, Index::Pcp]
-            .into_iter()
-            .filter(|&index| state.has(index))
-            .try_for_each(|index| verify_pairs(&context, index))?;
         for name in state.set_names() {
-            verify_set(&context, name, state.set(name)?)?;
+            let set = state.set(name)?;
+            verify_set(&context, name, set)?;
             if state.has(Index::Labels) {
-                verify_hub_lists(&context, name, state.set(name)?)?;
+                verify_hub_lists(&context, name, set)?;
             }
         }
         Ok(Verification {
@@ -75,9 +85,27 @@ impl Database {
     }
 }
 
+/// Decodes all of both, since the decoders refuse what does not fit together.
+fn verify_network_and_hierarchy(context: &Context) -> StorageResult<()> {
+    let network = context.network();
+    let reader = &context.reader;
+    let graph = Graph::load(network, reader)?;
+    network.verify_trees(reader)?;
+    let mut roads = network.roads(reader);
+    for id in (0..network.facts.roads).map(RoadId) {
+        roads.road(id)?;
+        roads.shape(id)?;
+    }
+    if context.state.has(Index::Hierarchy) {
+        context.state.hierarchy()?.load(&graph, reader)?.top_down()?;
+    }
+    Ok(())
+}
+
 fn verify_quadtrees(context: &Context) -> StorageResult<()> {
     let silc = context.state.silc()?;
-    let (mut quadtrees, mut blocks) = (silc.reader(context.network(), &context.reader), 0);
+    let mut quadtrees = silc.reader(context.network(), &context.reader);
+    let mut blocks = 0;
     for source in (0..context.facts().vertices).map(Vertex) {
         blocks += quadtrees.blocks(source)?.len() as u64;
     }
@@ -85,10 +113,13 @@ fn verify_quadtrees(context: &Context) -> StorageResult<()> {
 }
 
 fn verify_labels(context: &Context) -> StorageResult<()> {
-    let (stored, mut hubs) = (context.state.labels()?, 0);
+    let stored = context.state.labels()?;
     let mut labels = stored.reader(context.network(), &context.reader);
+    // In a symmetric network one label serves both directions.
+    let directions = if context.facts().is_symmetric { &Direction::BOTH[..1] } else { &Direction::BOTH[..] };
+    let mut hubs = 0;
     for vertex in (0..context.facts().vertices).map(Vertex) {
-        for &direction in &Direction::BOTH[..if context.facts().is_symmetric { 1 } else { 2 }] {
+        for &direction in directions {
             labels.for_each(vertex, direction, |_, _| hubs += 1)?;
         }
     }
@@ -96,11 +127,17 @@ fn verify_labels(context: &Context) -> StorageResult<()> {
 }
 
 fn verify_pairs(context: &Context, index: Index) -> StorageResult<()> {
-    let (stored, mut vertices) = (context.state.pairs(index)?, context.network().vertices(&context.reader));
-    let (mut pairs, mut last, mut records) = (stored.reader(context.network(), &context.reader), None, 0);
-    while let leaf @ [.., end] = &pairs.next_leaf(last)?[..] {
-        (last, records) = (Some(end.key), records + leaf.len() as u64);
+    let stored = context.state.pairs(index)?;
+    let mut pairs = stored.reader(context.network(), &context.reader);
+    let mut last_key = None;
+    let mut records = 0;
+    loop {
+        let leaf = pairs.next_leaf(last_key)?;
+        let Some(last) = leaf.last() else { break };
+        last_key = Some(last.key);
+        records += leaf.len() as u64;
     }
+    let mut vertices = context.network().vertices(&context.reader);
     for vertex in (0..context.facts().vertices).map(Vertex) {
         let agrees = pairs.code(vertex)?.component == vertices.strong_component(vertex)?;
         require(agrees, || format!("the {index} index puts a vertex in the wrong component"))?;
@@ -110,68 +147,83 @@ fn verify_pairs(context: &Context, index: Index) -> StorageResult<()> {
     })
 }
 
-/// The hub lists hold what the objects' labels do, by a sum of hashes.
+/// The hub lists hold just what the objects' labels do.
 fn verify_hub_lists(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<()> {
-    let (mut labels, mut places) =
-        (context.state.labels()?.reader(context.network(), &context.reader), set.places(&context.reader));
-    let (hash, mut sum) = (|hub, distance: Distance, id| FxBuildHasher.hash_one((hub, distance.to_bits(), id)), 0u64);
+    // The two sides come in different orders. A sum of hashes does not depend on the order, so adding one side and
+    // taking away the other compares them without holding either.
+    let hash = |hub, distance: Distance, id| FxBuildHasher.hash_one((hub, distance.to_bits(), id));
+    let mut balance = 0u64;
+    let mut labels = context.state.labels()?.reader(context.network(), &context.reader);
+    let mut places = set.places(&context.reader);
     places.seek(Vertex(0))?;
     while let Some(object) = places.next_object()? {
         if object.is_first() {
-            let hubs = labels.of_place(&object.site.place, Direction::Backward)?;
-            sum = hubs.into_iter().fold(sum, |sum, (hub, distance)| sum.wrapping_add(hash(hub, distance, object.id)));
+            for (hub, distance) in labels.of_place(&object.site.place, Direction::Backward)? {
+                balance = balance.wrapping_add(hash(hub, distance, object.id));
+            }
         }
     }
     set.hub_lists(&context.reader)?
-        .for_each(|hub, member| sum = sum.wrapping_sub(hash(hub, member.distance, member.id)))?;
-    require(sum == 0, || format!("the hub lists of set {name:?} disagree with its objects"))
+        .for_each(|hub, member| balance = balance.wrapping_sub(hash(hub, member.distance, member.id)))?;
+    require(balance == 0, || format!("the hub lists of set {name:?} disagree with its objects"))
 }
 
 /// Every object is indexed under each of its entries, and nothing else is indexed.
 fn verify_set(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<()> {
     let disagreement = || format!("the two trees of set {name:?} disagree");
-    let (mut records, mut places) = (set.records(&context.reader), set.places(&context.reader));
-    let (mut last, mut objects, mut entries) = (None, 0, 0u64);
-    while let Some((key, record)) = records.after(last.as_ref())? {
+    let mut records = set.records(&context.reader);
+    let mut places = set.places(&context.reader);
+    let mut last_key = None;
+    let mut objects = 0;
+    let mut expected_entries = 0u64;
+    while let Some((key, record)) = records.after(last_key.as_ref())? {
         require(context.site(record.site.place)? == record.site, disagreement)?;
         for entry in record.site.place.entries() {
             let (indexed_key, site) = places.find(entry.vertex, record.id)?;
-            require(
-                indexed_key == key && site == record.site && entry.offset <= set.facts.greatest_offset,
-                disagreement,
-            )?;
-            entries += 1;
+            require(indexed_key == key && site == record.site, disagreement)?;
+            require(entry.offset <= set.facts.greatest_offset, disagreement)?;
+            expected_entries += 1;
         }
-        (last, objects) = (Some(key), objects + 1);
+        last_key = Some(key);
+        objects += 1;
     }
+    // All that should be in the tree by place is there, so equal counts mean that nothing else is.
+    let mut stored_entries = 0;
     places.seek(Vertex(0))?;
     while places.next_object()?.is_some() {
-        entries = entries.wrapping_sub(1);
+        stored_entries += 1;
     }
-    require(entries == 0 && objects == set.facts.count, disagreement)
+    require(stored_entries == expected_entries && objects == set.facts.count, disagreement)
 }
 
-/// Compares each index with Dijkstra's algorithm, from evenly spread sources to targets near and far.
+/// Compares each index that gives distances with Dijkstra's algorithm, from evenly spread sources to targets near and
+/// far. Returns the number of answers compared.
 fn verify_answers(context: &Context) -> StorageResult<u64> {
-    let is_stored = |method: &Method| !method.indexes().is_empty() && context.state.can_run(*method);
-    let methods: Vec<Method> = Query::Distance.methods().iter().copied().filter(is_stored).collect();
+    let reads_an_index = |method: &Method| !method.indexes().is_empty() && context.state.can_run(*method);
+    let methods: Vec<Method> = Query::Distance.methods().iter().copied().filter(reads_an_index).collect();
+    if methods.is_empty() {
+        return Ok(0);
+    }
     let mut answers = 0;
-    for sample in 0..SAMPLE_SOURCES * u64::from(!methods.is_empty()) {
-        let source = Place::Vertex(Vertex((u64::from(context.facts().vertices) * sample / SAMPLE_SOURCES) as u32));
-        let (mut wavefront, mut next_sample) = (Wavefront::new(context, &source), 0);
-        for rank in 0..SAMPLE_REACH {
+    for sample in 0..SAMPLE_SOURCES {
+        let number = u64::from(context.facts().vertices) * sample / SAMPLE_SOURCES;
+        let source = Place::Vertex(Vertex(number as u32));
+        let mut wavefront = Wavefront::new(context, &source);
+        let mut next_target_rank = 0;
+        for rank in 0..MAX_SETTLED_PER_SOURCE {
             let Some(settled) = wavefront.settle(&context.work)? else { break };
-            if rank < next_sample {
+            if rank < next_target_rank {
                 continue;
             }
-            next_sample += 1 + rank / 2;
+            // Ranks grow by half each time, so every scale of distance gets about as many targets.
+            next_target_rank += 1 + rank / 2;
             for &method in &methods {
-                let found: Option<Distance> =
-                    route::distance(context, method, &source, &Place::Vertex(settled.vertex))?;
-                let is_near = |found: Distance| {
+                let found = route::distance(context, method, &source, &Place::Vertex(settled.vertex))?;
+                // An exact method has an ε of zero.
+                let is_within_epsilon = |found: Distance| {
                     (found.get() - settled.distance.get()).abs() <= context.state.epsilon(method) * found.get()
                 };
-                require(found.is_some_and(is_near), || format!("the {method} index gives a wrong distance"))?;
+                require(found.is_some_and(is_within_epsilon), || format!("the {method} index gives a wrong distance"))?;
                 answers += 1;
             }
         }

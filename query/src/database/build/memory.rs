@@ -1,4 +1,7 @@
 //! What builds keep in memory, which is known before they start.
+//!
+//! The figures are upper estimates for road networks. They follow from the counts of vertices, arcs and threads alone,
+//! so a build that cannot fit is refused before any work. `Database::build_with` quotes the greatest of them.
 
 use silcdb_index::network::Facts;
 
@@ -6,53 +9,68 @@ use super::recipe::Recipe;
 use crate::{BuildOptions, Error, Index, Result, snapshot::State, threads::Threads};
 
 const MEBIBYTE: u64 = 1 << 20;
+/// What a build or a merge takes however small the network is.
+const FIXED_BYTES: u64 = 24 * MEBIBYTE;
+const BYTES_PER_THREAD: u64 = 20 * MEBIBYTE;
+/// An assembler holds a number or two for each vertex.
+const MERGE_BYTES_PER_VERTEX: u64 = 32;
 
-/// An upper estimate for road networks: bytes a vertex, an arc and direction, and a vertex and thread.
-fn rates(recipe: &Recipe) -> [u64; 3] {
-    match (recipe.index, recipe.radius) {
-        (Index::Hierarchy, _) => [140, 64, 8],
-        (Index::Labels, _) => [90, 52, 0],
-        (Index::Landmarks, _) => [120, 16, 0],
-        (Index::Silc, Some(_)) => [70, 16, 0],
-        (Index::Silc, None) => [150, 80, 8],
-        (Index::Oracle, _) => [140, 20, 8],
-        (Index::Pcp, _) => [220, 64, 16],
+/// The bytes that grow with the network.
+struct Rates {
+    per_vertex: u64,
+    /// Counted twice in a network that is not symmetric.
+    per_arc: u64,
+    per_vertex_and_thread: u64,
+}
+
+fn rates(recipe: &Recipe) -> Rates {
+    match recipe.index {
+        Index::Hierarchy => Rates { per_vertex: 140, per_arc: 64, per_vertex_and_thread: 8 },
+        Index::Labels => Rates { per_vertex: 90, per_arc: 52, per_vertex_and_thread: 0 },
+        Index::Landmarks => Rates { per_vertex: 120, per_arc: 16, per_vertex_and_thread: 0 },
+        Index::Silc if recipe.radius.is_some() => Rates { per_vertex: 70, per_arc: 16, per_vertex_and_thread: 0 },
+        Index::Silc => Rates { per_vertex: 150, per_arc: 80, per_vertex_and_thread: 8 },
+        Index::Oracle => Rates { per_vertex: 140, per_arc: 20, per_vertex_and_thread: 8 },
+        Index::Pcp => Rates { per_vertex: 220, per_arc: 64, per_vertex_and_thread: 16 },
     }
 }
 
-fn needed(facts: &Facts, recipe: &Recipe, threads: u64) -> u64 {
-    let ([per_vertex, per_arc, per_thread], directions) = (rates(recipe), if facts.is_symmetric { 1 } else { 2 });
-    let fixed = (24 + 20 * threads) * MEBIBYTE;
-    fixed
-        + (per_vertex + per_thread * threads) * u64::from(facts.vertices)
-        + per_arc * directions * u64::from(facts.directions)
+fn bytes_needed(facts: &Facts, recipe: &Recipe, threads: u64) -> u64 {
+    let rates = rates(recipe);
+    let arc_copies = if facts.is_symmetric { 1 } else { 2 };
+    let for_vertices = (rates.per_vertex + rates.per_vertex_and_thread * threads) * u64::from(facts.vertices);
+    let for_arcs = rates.per_arc * arc_copies * u64::from(facts.directions);
+    FIXED_BYTES + BYTES_PER_THREAD * threads + for_vertices + for_arcs
 }
 
 /// The options with as many threads as fit the budget, if their number was left open. Refuses builds that cannot fit.
 pub(super) fn fit(state: &State, steps: &[Recipe], options: &BuildOptions) -> Result<BuildOptions> {
     let Some(budget) = options.memory else { return Ok(options.clone()) };
-    let greatest = |threads: usize| {
-        steps
-            .iter()
-            .map(|step| (needed(&state.network.facts, step, threads as u64), step.index))
-            .max_by_key(|step| step.0)
+    // Steps run one after another, so only the largest counts.
+    let check = |threads: usize| {
+        let needs = steps.iter().map(|step| (step.index, bytes_needed(&state.network.facts, step, threads as u64)));
+        match needs.max_by_key(|&(_, needed)| needed) {
+            Some((index, needed)) if needed > budget => Err(Error::TooLittleMemory { index, needed, budget }),
+            Some(_) | None => Ok(()),
+        }
     };
-    let (most, is_open) = (options.threads.count(), matches!(options.threads, Threads::Own(0)));
-    let threads = (1..=most)
-        .rev()
-        .find(|&threads| !is_open || greatest(threads).is_none_or(|(needed, _)| needed <= budget))
-        .unwrap_or(1);
-    match greatest(threads) {
-        Some((needed, index)) if needed > budget => Err(Error::TooLittleMemory { index, needed, budget }),
-        _ => Ok(if is_open { options.clone().threads(threads) } else { options.clone() }),
+    let most_threads = options.threads.count();
+    let is_number_open = matches!(options.threads, Threads::Own(0));
+    if !is_number_open {
+        check(most_threads)?;
+        return Ok(options.clone());
     }
+    // If none fits, the refusal says what one thread would need.
+    let threads = (1..=most_threads).rev().find(|&threads| check(threads).is_ok()).unwrap_or(1);
+    check(threads)?;
+    Ok(options.clone().threads(threads))
 }
 
-/// Refuses a merge that cannot fit: it holds a number or two for each vertex.
+/// Refuses a merge that cannot fit.
 pub(super) fn check_merge(facts: &Facts, index: Index, options: &BuildOptions) -> Result<()> {
-    let needed = 24 * MEBIBYTE + 32 * u64::from(facts.vertices);
-    options
-        .memory
-        .filter(|&budget| budget < needed)
-        .map_or(Ok(()), |budget| Err(Error::TooLittleMemory { index, needed, budget }))
+    let needed = FIXED_BYTES + MERGE_BYTES_PER_VERTEX * u64::from(facts.vertices);
+    match options.memory {
+        Some(budget) if budget < needed => Err(Error::TooLittleMemory { index, needed, budget }),
+        Some(_) | None => Ok(()),
+    }
 }

@@ -3,41 +3,115 @@
 //! A build runs the host's code: its callbacks, and other jobs of a pool that it was lent. That code may start another
 //! change of the same database, on the same stack, so a build holds no lock while it works and never waits for another
 //! build. It writes into a staging, and checks at each commit that the work is still wanted and still fits.
+//!
+//! # The course of a build
+//!
+//! A [`Recipe`] is an index with its settings. Its *foundations* are the indexes that its builder reads. A build is one
+//! [`Step`] for each foundation that is missing, and a last one for the index itself. A small index is written at
+//! once. A large one is made of numbered *pieces*, which a `Producer` computes in any order and an `Assembler` lays
+//! out in order. That gives it threads and checkpoints (`stream`), an `estimate` and `shard`s, with no code of its own.
+//!
+//! # Adding an index
+//!
+//! Write its layout, reader and builder in the crate `silcdb-index`, and add a variant to [`Index`]. The variant's name
+//! must be the name under which the builder finishes its segment. The compiler then asks for these, in matches that
+//! have no wildcard:
+//!
+//! | Where | What to say |
+//! |---|---|
+//! | `build/recipe.rs` | Its foundations, its settings, its builder, and whether it has shards |
+//! | `build/memory.rs` | The memory that its builder needs |
+//! | `build/dependents.rs` | What else changes when it comes or goes, and whether its queries need the hierarchy |
+//! | `database/verify.rs` | How to check what is stored |
+//! | `info.rs` | What to count as its entries |
+//!
+//! To be read, it needs a cell and an accessor in the snapshot's [`State`], and a [`Method`](crate::Method) that names
+//! it among its indexes. A new kind of setting also goes into [`BuildOptions`], [`Recipe`] and `signature.rs`.
 
+mod checkpoint;
+mod dependents;
 mod estimate;
 mod memory;
+mod merge;
 mod options;
 mod recipe;
 mod scratch;
 mod shard;
 mod shard_file;
+mod signature;
 mod step;
 mod stream;
 
+pub(crate) use checkpoint::Checkpoint;
 pub use estimate::BuildEstimate;
 pub use options::BuildOptions;
 pub(crate) use scratch::with_foundations;
-use silcdb_index::{network::Graph, objects::HubListEditor};
-pub(crate) use stream::Checkpoint;
+use silcdb_index::network::Graph;
 
 use self::recipe::Recipe;
 use self::step::{Outcome, Step};
-use crate::{Database, Error, Index, Result, UnfinishedBuild, snapshot::State};
+#[cfg(doc)]
+use crate::Error;
+use crate::{Database, Index, Result, UnfinishedBuild, snapshot::State};
 
 impl Database {
-    /// Builds an index with the default [`BuildOptions`].
+    /// Builds an index with the default [`BuildOptions`]. See [`Database::build_with`] for what that takes.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::Index;
+    ///
+    /// assert!(database.build(Index::Labels)?);
+    /// // Now it is there, so there is nothing to do.
+    /// assert!(!database.build(Index::Labels)?);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::FeatureLeftOut`], [`Error::NoSpace`] and
+    /// [`Error::Storage`], as for [`Database::build_with`].
     pub fn build(&self, index: Index) -> Result<bool> {
         self.build_with(index, &BuildOptions::new())
     }
 
-    /// Builds an index, and first any that it stands on. Each appears whole or not at all, and replaces one with other
-    /// settings only then. A build that was killed or cancelled goes on from its last checkpoint; the hierarchy and
-    /// the landmarks have none.
+    /// Builds an index, and first any that it stands on. Returns false if the index is already there with the same
+    /// settings, or another build gets it there first.
+    ///
+    /// Each index appears whole or not at all, and replaces one with other settings only then. A build that was killed
+    /// or cancelled goes on from its last checkpoint. The hierarchy and the landmarks have no checkpoints.
     ///
     /// Edits and other builds can run beside it. Builds that lack the same index each work on it until one has it, so
     /// build what several stand on first.
     ///
-    /// Returns false if the index is already there with the same settings, or another build gets it there first.
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::{BuildOptions, Index};
+    ///
+    /// database.build_with(Index::Oracle, &BuildOptions::new().epsilon(0.1))?;
+    /// // The oracle stands on the labels, so they were built too.
+    /// assert!(database.snapshot().has_index(Index::Labels));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Memory
+    ///
+    /// A build holds the network in memory and streams the index to the file, so its memory grows with the network and
+    /// not with the index. On a road network it needs, besides the buffer pool, at most about 24 MiB, 20 MiB a thread,
+    /// 220 bytes a vertex, 16 more a vertex and thread, and 80 bytes an arc. The arcs count twice unless the network is
+    /// [symmetric](crate::Info::is_symmetric). [`BuildOptions::memory`] sets a limit.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InvalidArgument`] if ε, the radius or the number of threads is out of
+    ///   range.
+    /// - [`Error::FeatureLeftOut`] for [`Index::Pcp`] without its cargo feature.
+    /// - [`Error::TooLittleMemory`] if the build would pass its limit of memory.
+    /// - [`Error::NoSpace`] if by its estimate the index would not fit on the disk.
+    /// - [`Error::Cancelled`] if its [cancellation](BuildOptions::cancellation) is thrown.
+    /// - [`Error::Storage`] if the database [cannot be changed](Database#errors-of-changes).
+    ///
+    /// The indexes that were finished before a failure stay.
     pub fn build_with(&self, index: Index, options: &BuildOptions) -> Result<bool> {
         let state = self.snapshot().0;
         let recipe = Recipe::new(index, options, &state)?;
@@ -48,6 +122,7 @@ impl Database {
         drop(self.store.begin()?);
         memory::fit(&state, &recipe.steps(&state), options)?.with_job(|job| {
             let graph = Graph::load(&state.network, &state.store.reader())?;
+            // An old snapshot would keep the pages that the build's commits free from being used again.
             drop(state);
             // Other changes can add and drop indexes meanwhile, so each step is chosen from the latest commit.
             loop {
@@ -68,36 +143,67 @@ impl Database {
     /// Makes at once the checks of settings and memory that building these indexes one after another would make.
     ///
     /// Returns the unfinished builds whose checkpoints that would discard, by force or for their other settings.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::{BuildOptions, Error, Index};
+    ///
+    /// let wanted = [Index::Labels, Index::Oracle];
+    /// assert!(database.check_builds(&wanted, &BuildOptions::new())?.is_empty());
+    /// let refusal = database.check_builds(&wanted, &BuildOptions::new().memory(1 << 20));
+    /// assert!(matches!(refusal, Err(Error::TooLittleMemory { .. })));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InvalidArgument`] if ε or the radius is out of range.
+    /// - [`Error::FeatureLeftOut`] for [`Index::Pcp`] without its cargo feature.
+    /// - [`Error::TooLittleMemory`] if a build would pass its limit of memory.
+    /// - [`Error::Storage`] if the settings of a stored index cannot be decoded.
     pub fn check_builds(&self, indexes: &[Index], options: &BuildOptions) -> Result<Vec<UnfinishedBuild>> {
-        let (state, mut steps, mut discarded) = (self.snapshot().0, Vec::new(), Vec::new());
+        let state = self.snapshot().0;
+        let mut steps = Vec::new();
+        let mut discarded = Vec::new();
         for &index in indexes {
             let recipe = Recipe::new(index, options, &state)?;
-            if options.force || !recipe.is_built(&state)? {
-                steps.extend(recipe.steps(&state));
-                let lost =
-                    Checkpoint::of(index, &state.store).filter(|found| options.force || found.recipe() != recipe);
-                discarded.extend(lost.map(|checkpoint| checkpoint.describe(&state.network.facts)));
+            if !options.force && recipe.is_built(&state)? {
+                continue;
+            }
+            steps.extend(recipe.steps(&state));
+            let Some(checkpoint) = Checkpoint::of(index, &state.store) else { continue };
+            if options.force || checkpoint.recipe() != recipe {
+                discarded.push(checkpoint.describe(&state.network.facts));
             }
         }
         memory::fit(&state, &steps, options).map(|_| discarded)
     }
 
-    /// Removes an index and any checkpoint of it, and says whether there was either. Those that were built on it keep
-    /// working; the hierarchy stays while an oracle, or SILC with a radius, falls back on it.
+    /// Removes an index and any checkpoint of it, and says whether there was either. The indexes that were built on it
+    /// keep working.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::Index;
+    ///
+    /// assert!(database.drop_index(Index::Silc)?);
+    /// // Queries go on with what is left.
+    /// assert_eq!(database.searcher().distance(1, 3)?, Some(1050.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::IndexInUse`] for the hierarchy, while the oracle, the path-coherent pairs
+    ///   or SILC with a radius fall back on it.
+    /// - [`Error::Storage`] if the database [cannot be changed](Database#errors-of-changes).
     pub fn drop_index(&self, index: Index) -> Result<bool> {
         let mut transaction = self.store.begin()?;
         let state = State::new(transaction.base().clone())?;
-        let is_partial = |other| other != Index::Silc || state.silc().is_ok_and(|silc| silc.radius.is_some());
-        let user =
-            [Index::Oracle, Index::Pcp, Index::Silc].into_iter().find(|&other| state.has(other) && is_partial(other));
-        if let (Index::Hierarchy, Some(user)) = (index, user) {
-            return Err(Error::IndexInUse { index, user });
-        }
-        let was_there = transaction.remove(index.name())? | transaction.abandon(index.name())?;
-        if index == Index::Labels {
-            state.set_names().try_for_each(|set| HubListEditor::open(set).remove(&mut transaction))?;
-        }
+        dependents::before_drop(index, &state, &mut transaction)?;
+        let was_built = transaction.remove(index.name())?;
+        let had_checkpoint = transaction.abandon(index.name())?;
         self.commit(transaction)?;
-        Ok(was_there)
+        Ok(was_built || had_checkpoint)
     }
 }

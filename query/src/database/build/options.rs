@@ -1,4 +1,6 @@
 //! The settings and the means of a build.
+//!
+//! Setters never fail. The build that is given the options checks their values.
 
 use std::{fmt, sync::Arc, time::Duration};
 
@@ -8,9 +10,30 @@ use silcdb_index::Job;
 use super::BuildEstimate;
 use crate::{Cancellation, Kernel, Progress, Result, cancel, threads::Threads};
 
+const DEFAULT_CHECKPOINT_INTERVAL: Duration = Duration::from_secs(5);
+
 type Observer<T> = Option<Arc<dyn Fn(T) + Send + Sync>>;
 
 /// How to build an index. Only its ε and its radius change what it holds.
+///
+/// ```
+/// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+/// use std::time::Duration;
+///
+/// use silcdb::{BuildOptions, Index, Kernel};
+///
+/// let options = BuildOptions::new()
+///     .epsilon(0.1)
+///     .threads(2)
+///     .memory(1 << 30)
+///     .kernel(Kernel::Avx2)
+///     .checkpoint_interval(Duration::from_secs(60));
+/// assert!(database.build_with(Index::Oracle, &options)?);
+/// // The same settings leave the index as it is, unless the build is forced.
+/// assert!(!database.build_with(Index::Oracle, &options)?);
+/// assert!(database.build_with(Index::Oracle, &options.force(true))?);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 #[must_use]
 pub struct BuildOptions {
@@ -22,7 +45,7 @@ pub struct BuildOptions {
     pub(super) estimate_observer: Observer<BuildEstimate>,
     pub(super) threads: Threads,
     kernel: Kernel,
-    observer: Observer<Progress>,
+    progress_observer: Observer<Progress>,
     cancellation: Option<Cancellation>,
 }
 
@@ -33,11 +56,11 @@ impl Default for BuildOptions {
             radius: None,
             memory: None,
             force: false,
-            checkpoint_interval: Duration::from_secs(5),
+            checkpoint_interval: DEFAULT_CHECKPOINT_INTERVAL,
             estimate_observer: None,
             threads: Threads::Own(0),
             kernel: Kernel::Avx512,
-            observer: None,
+            progress_observer: None,
             cancellation: None,
         }
     }
@@ -51,6 +74,8 @@ impl BuildOptions {
 
     /// Sets the error of an oracle, from 0.001 to 0.99: each distance d that it gives as S lies from (1 − ε)·S to
     /// (1 + ε)·S. Without this the oracle has 0.25, and path-coherent pairs hold no distances.
+    ///
+    /// See [`BuildOptions`] for an example.
     pub fn epsilon(mut self, epsilon: f64) -> Self {
         self.epsilon = Some(epsilon);
         self
@@ -58,6 +83,15 @@ impl BuildOptions {
 
     /// Makes each quadtree of SILC cover only the vertices within this distance, so that time and size grow linearly.
     /// Answers stay exact: beyond it, labels or the hierarchy take over.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::{BuildOptions, Index};
+    ///
+    /// database.build_with(Index::Silc, &BuildOptions::new().radius(500.0))?;
+    /// assert_eq!(database.searcher().distance(1, 3)?, Some(1050.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn radius(mut self, distance: f64) -> Self {
         self.radius = Some(distance);
         self
@@ -65,42 +99,74 @@ impl BuildOptions {
 
     /// Refuses at once a build that would need more than so many bytes of memory besides the buffer pool. Unless
     /// their number is given, only so many threads are started as fit.
+    ///
+    /// See [`BuildOptions`] for an example.
     pub fn memory(mut self, bytes: u64) -> Self {
         self.memory = Some(bytes);
         self
     }
 
     /// Sets how much work a killed or cancelled build may lose; 5 seconds by default.
+    ///
+    /// See [`BuildOptions`] for an example.
     pub fn checkpoint_interval(mut self, interval: Duration) -> Self {
         self.checkpoint_interval = interval;
         self
     }
 
     /// Calls `observer` before the main work on each index, unless that is too little to sample.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::{BuildOptions, Index};
+    ///
+    /// let options = BuildOptions::new().on_estimate(|estimate| {
+    ///     println!("{} will take {} bytes and {:?} more", estimate.index, estimate.bytes, estimate.time);
+    /// });
+    /// assert!(database.build_with(Index::Labels, &options)?);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn on_estimate(mut self, observer: impl Fn(BuildEstimate) + Send + Sync + 'static) -> Self {
         self.estimate_observer = Some(Arc::new(observer));
         self
     }
 
     /// Starts so many threads for the build; 0 means one a core.
+    ///
+    /// See [`BuildOptions`] for an example.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = Threads::Own(threads);
         self
     }
 
     /// Works on the caller's `rayon` pool instead of starting threads.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use std::sync::Arc;
+    ///
+    /// use silcdb::{BuildOptions, Index};
+    ///
+    /// let pool = Arc::new(rayon::ThreadPoolBuilder::new().num_threads(2).build()?);
+    /// assert!(database.build_with(Index::Labels, &BuildOptions::new().thread_pool(pool))?);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn thread_pool(mut self, pool: Arc<ThreadPool>) -> Self {
         self.threads = Threads::Host(pool);
         self
     }
 
     /// Builds the index from the start, even if it is there with the same settings or has a checkpoint.
+    ///
+    /// See [`BuildOptions`] for an example.
     pub fn force(mut self, force: bool) -> Self {
         self.force = force;
         self
     }
 
     /// Uses no wider vector instructions than these.
+    ///
+    /// See [`BuildOptions`] for an example.
     pub fn kernel(mut self, widest: Kernel) -> Self {
         self.kernel = widest;
         self
@@ -108,21 +174,37 @@ impl BuildOptions {
 
     /// Calls `observer` as the build goes on, on the thread that started it. No lock is held meanwhile, so it may
     /// query and change the database.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::{BuildOptions, Index};
+    ///
+    /// let (sender, reports) = std::sync::mpsc::channel();
+    /// let options = BuildOptions::new().progress(move |progress| sender.send(progress).unwrap());
+    /// database.build_with(Index::Labels, &options)?;
+    /// let last = reports.try_iter().last().unwrap();
+    /// assert_eq!((last.stage, last.done), ("labels", last.total));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn progress(mut self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        self.observer = Some(Arc::new(observer));
+        self.progress_observer = Some(Arc::new(observer));
         self
     }
 
     /// Stops the build when the switch is thrown.
+    ///
+    /// See [`Cancellation`] for an example.
     pub fn cancellation(mut self, cancellation: Cancellation) -> Self {
         self.cancellation = Some(cancellation);
         self
     }
 
-    /// Starts the threads, and lends them to `work`.
+    /// Starts the threads, and lends them to `work`. Each report of progress is also a check for cancellation.
     pub(crate) fn with_job<T>(&self, work: impl FnOnce(Job<'_>) -> Result<T>) -> Result<T> {
         let observer = |progress| {
-            self.observer.iter().for_each(|observer| observer(progress));
+            if let Some(observer) = &self.progress_observer {
+                observer(progress);
+            }
             cancel::check(&self.cancellation)
         };
         work(Job { threads: &self.threads.start()?, kernel: self.kernel, observer: &observer })

@@ -1,10 +1,13 @@
-//! An index with its settings, and the builder that goes with them.
+//! What each index is built from, with which settings, and by which builder.
+//!
+//! A recipe holds just the settings that change what its index stores. So two builds on one network make the same
+//! index if their recipes are equal, whatever their threads or memory.
 
-use silcdb_engine::codec::{Decoder, Encode};
-use silcdb_engine::{Entry, Snapshot};
+use silcdb_engine::{Entry, Result as StorageResult, SegmentWriter, Snapshot};
 use silcdb_index::hierarchy::StoredHierarchy;
 use silcdb_index::labels::{LabelAssembler, LabelProducer, LabelSource, Labels};
-use silcdb_index::network::{self, Facts, Graph};
+use silcdb_index::landmarks::Landmarks;
+use silcdb_index::network::{Facts, Graph};
 use silcdb_index::pairs::{Contents, EPSILONS, PairAssembler, PairProducer};
 use silcdb_index::silc::{Reach, SilcAssembler, SilcProducer};
 use silcdb_index::{Assembler, Job, Producer};
@@ -13,13 +16,24 @@ use super::Checkpoint;
 use crate::{BuildOptions, Error, Index, Result, StorageError, snapshot::State};
 
 const DEFAULT_EPSILON: f64 = 0.25;
+/// In weight units. Every integer up to this is exact as an `f64`.
+const MAX_RADIUS: u64 = 1 << 52;
 
+/// An index with its settings.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Recipe {
     pub index: Index,
     pub epsilon: Option<f64>,
     /// In weight units.
     pub radius: Option<u64>,
+}
+
+/// How an index is made.
+pub(super) enum Builder {
+    /// By one call, which writes the whole segment and leaves no checkpoint.
+    AtOnce(fn(&Graph, SegmentWriter<'_, '_>, Job<'_>) -> StorageResult<()>),
+    /// By [`Recipe::with_producer`] and [`Recipe::assembler`].
+    InPieces,
 }
 
 impl Index {
@@ -31,18 +45,52 @@ impl Index {
             Self::Oracle | Self::Pcp => &[Self::Hierarchy, Self::Labels],
         }
     }
+
+    pub(super) fn builder(self) -> Builder {
+        match self {
+            Self::Hierarchy => Builder::AtOnce(StoredHierarchy::build),
+            Self::Landmarks => Builder::AtOnce(Landmarks::build),
+            Self::Silc | Self::Labels | Self::Oracle | Self::Pcp => Builder::InPieces,
+        }
+    }
+
+    /// Whether it can be [built in shards](crate::Snapshot::build_shard).
+    ///
+    /// ```
+    /// use silcdb::Index;
+    ///
+    /// assert!(Index::Silc.has_shards());
+    /// assert!(!Index::Hierarchy.has_shards());
+    /// ```
+    pub fn has_shards(self) -> bool {
+        // A merge needs an index that is built in pieces, and it does not call `dependents::after_build`.
+        match self {
+            Self::Silc | Self::Oracle | Self::Pcp => true,
+            Self::Hierarchy | Self::Labels | Self::Landmarks => false,
+        }
+    }
+
+    /// About how large it is when it is assembled from pieces of so many bytes.
+    pub(super) fn assembled_bytes(self, piece_bytes: u64) -> u64 {
+        match self {
+            // Their assembler packs the pairs.
+            Self::Oracle | Self::Pcp => piece_bytes / 2,
+            Self::Silc | Self::Hierarchy | Self::Labels | Self::Landmarks => piece_bytes,
+        }
+    }
 }
 
-fn entry<'a>(snapshot: &'a Snapshot, name: &str) -> Result<&'a Entry> {
+/// An entry of the catalogue that must be there.
+pub(super) fn required_entry<'a>(snapshot: &'a Snapshot, name: &str) -> Result<&'a Entry> {
     Ok(snapshot.entry(name).ok_or_else(|| StorageError::corrupt(format!("{name} is missing")))?)
 }
 
 impl Recipe {
-    pub fn plain(index: Index) -> Self {
+    pub fn without_settings(index: Index) -> Self {
         Self { index, epsilon: None, radius: None }
     }
 
-    /// The settings among `options` that bear on this index.
+    /// The settings among `options` that bear on this index. Those that do not are checked all the same.
     pub fn new(index: Index, options: &BuildOptions, state: &State) -> Result<Self> {
         index.check_compiled()?;
         if let Some(epsilon) = options.epsilon.filter(|epsilon| !EPSILONS.contains(epsilon)) {
@@ -51,25 +99,30 @@ impl Recipe {
         if let Some(radius) = options.radius.filter(|radius| !(0.0..f64::INFINITY).contains(radius)) {
             return Err(Error::invalid("the radius", radius, "a finite number, zero or more"));
         }
-        let weight = |radius| (state.network.facts.units.limits(0.0, radius).upper.get() as u64).min(1 << 52);
+        let to_weight_units = |radius| {
+            let limit = state.network.facts.units.limits(0.0, radius).upper;
+            (limit.get() as u64).min(MAX_RADIUS)
+        };
+        let bare = Self::without_settings(index);
         Ok(match index {
-            Index::Silc => Self { radius: options.radius.map(weight), ..Self::plain(index) },
-            Index::Oracle => Self { epsilon: options.epsilon.or(Some(DEFAULT_EPSILON)), ..Self::plain(index) },
-            Index::Pcp => Self { epsilon: options.epsilon, ..Self::plain(index) },
-            _ => Self::plain(index),
+            Index::Silc => Self { radius: options.radius.map(to_weight_units), ..bare },
+            Index::Oracle => Self { epsilon: Some(options.epsilon.unwrap_or(DEFAULT_EPSILON)), ..bare },
+            Index::Pcp => Self { epsilon: options.epsilon, ..bare },
+            Index::Hierarchy | Index::Labels | Index::Landmarks => bare,
         })
     }
 
-    /// That of an index which has been built.
+    /// The recipe that an index was built by, if it is there.
     fn stored(index: Index, state: &State) -> Result<Option<Self>> {
-        Ok(match index {
-            _ if !state.has(index) => None,
-            Index::Silc => Some(Self { radius: state.silc()?.radius, ..Self::plain(index) }),
-            Index::Oracle | Index::Pcp => {
-                Some(Self { epsilon: state.pairs(index)?.contents.epsilon, ..Self::plain(index) })
-            }
-            _ => Some(Self::plain(index)),
-        })
+        if !state.has(index) {
+            return Ok(None);
+        }
+        let bare = Self::without_settings(index);
+        Ok(Some(match index {
+            Index::Silc => Self { radius: state.silc()?.radius, ..bare },
+            Index::Oracle | Index::Pcp => Self { epsilon: state.pairs(index)?.contents.epsilon, ..bare },
+            Index::Hierarchy | Index::Labels | Index::Landmarks => bare,
+        }))
     }
 
     /// Whether the index is there with these settings, and no build of it with them is unfinished.
@@ -86,17 +139,12 @@ impl Recipe {
 
     /// The foundations that the database lacks, and then this.
     pub fn steps(self, state: &State) -> Vec<Self> {
-        let missing = self.index.foundations().iter().filter(|&&step| !state.has(step));
-        missing.map(|&step| Self::plain(step)).chain([self]).collect()
+        let missing = self.index.foundations().iter().copied().filter(|&foundation| !state.has(foundation));
+        missing.map(Self::without_settings).chain([self]).collect()
     }
 
-    /// What pieces must agree in to be parts of one index.
-    pub fn signature(&self, database: &Snapshot, tasks: usize) -> Result<Signature> {
-        let network = entry(database, network::NAME)?.checksum()?;
-        Ok(Signature { release: env!("CARGO_PKG_VERSION").to_owned(), network, recipe: *self, tasks })
-    }
-
-    /// Prepares the build of an index that is made of pieces, on the foundations in `snapshot`.
+    /// Calls `work` with the producer of an index that is built [in pieces](Builder::InPieces), on the foundations in
+    /// `snapshot`. The producer is lent and not returned, since it borrows layouts that are decoded here.
     pub fn with_producer<T>(
         &self,
         graph: &Graph,
@@ -104,16 +152,19 @@ impl Recipe {
         job: Job<'_>,
         work: impl FnOnce(&dyn Producer) -> Result<T>,
     ) -> Result<T> {
-        let (hierarchy, reader) =
-            (StoredHierarchy::open(entry(snapshot, Index::Hierarchy.name())?)?, snapshot.reader());
-        match (self.index, self.radius) {
-            (Index::Labels, _) => work(&LabelProducer::new(graph, &hierarchy, &reader, job.kernel)?),
-            (Index::Silc, Some(radius)) => work(&SilcProducer::new(graph, Reach::Within(radius), job)?),
-            (Index::Silc, None) => {
-                work(&SilcProducer::new(graph, Reach::Everywhere(hierarchy.load(graph, &reader)?), job)?)
+        let hierarchy = StoredHierarchy::open(required_entry(snapshot, Index::Hierarchy.name())?)?;
+        let reader = snapshot.reader();
+        match self.index {
+            Index::Labels => work(&LabelProducer::new(graph, &hierarchy, &reader, job.kernel)?),
+            Index::Silc => {
+                let reach = match self.radius {
+                    Some(radius) => Reach::Within(radius),
+                    None => Reach::Everywhere(hierarchy.load(graph, &reader)?),
+                };
+                work(&SilcProducer::new(graph, reach, job)?)
             }
-            _ => {
-                let labels = &Labels::open(entry(snapshot, Index::Labels.name())?)?;
+            Index::Oracle | Index::Pcp => {
+                let labels = &Labels::open(required_entry(snapshot, Index::Labels.name())?)?;
                 let producer = PairProducer::new(graph, LabelSource { labels, snapshot }, self.epsilon, job)?;
                 #[cfg(feature = "pcp")]
                 if self.index == Index::Pcp {
@@ -121,46 +172,20 @@ impl Recipe {
                 }
                 work(&producer)
             }
+            Index::Hierarchy | Index::Landmarks => unreachable!("the {} index is built at once", self.index),
         }
     }
 
+    /// The assembler of an index that is built [in pieces](Builder::InPieces).
     pub fn assembler(&self, facts: &Facts) -> Box<dyn Assembler> {
         match self.index {
             Index::Labels => Box::new(LabelAssembler::new(facts)),
             Index::Silc => Box::new(SilcAssembler::new(self.radius)),
-            index => Box::new(PairAssembler::new(
-                index.name(),
-                Contents { epsilon: self.epsilon, has_passages: index == Index::Pcp },
-            )),
+            Index::Oracle | Index::Pcp => {
+                let contents = Contents { epsilon: self.epsilon, has_passages: self.index == Index::Pcp };
+                Box::new(PairAssembler::new(self.index.name(), contents))
+            }
+            Index::Hierarchy | Index::Landmarks => unreachable!("the {} index is built at once", self.index),
         }
-    }
-}
-
-/// Names one build. Another release may cut the work differently.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Signature {
-    pub release: String,
-    /// The checksum of the network.
-    pub network: u32,
-    pub recipe: Recipe,
-    pub tasks: usize,
-}
-
-impl Signature {
-    pub fn encode(&self, out: &mut Vec<u8>) {
-        out.put_bytes(self.release.as_bytes());
-        out.put_varint(self.network.into());
-        out.put_bytes(self.recipe.index.name().as_bytes());
-        out.put_f64(self.recipe.epsilon.unwrap_or(0.0));
-        out.put_varint(self.recipe.radius.map_or(0, |radius| radius + 1));
-        out.put_varint(self.tasks as u64);
-    }
-
-    pub fn decode(bytes: &mut Decoder<'_>) -> Option<Self> {
-        let (release, network, index) =
-            (bytes.text().ok()?.to_owned(), bytes.narrow().ok()?, bytes.text().ok()?.parse().ok()?);
-        let epsilon = Some(bytes.f64().ok()?).filter(|epsilon| EPSILONS.contains(epsilon));
-        let recipe = Recipe { index, epsilon, radius: bytes.varint().ok()?.checked_sub(1) };
-        Some(Self { release, network, recipe, tasks: bytes.narrow::<u32>().ok()? as usize })
     }
 }

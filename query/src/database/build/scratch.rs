@@ -1,10 +1,12 @@
 //! The hierarchy and the labels for work on a database that lacks them and may not be changed.
+//!
+//! They are built in a temporary file, which is gone when the work ends.
 
 use silcdb_engine::codec::Decoder;
 use silcdb_engine::{FileBackend, PoolOptions, Snapshot, Store};
-use silcdb_index::{Job, hierarchy::StoredHierarchy, network::Graph};
+use silcdb_index::{Job, network::Graph};
 
-use super::recipe::Recipe;
+use super::recipe::{Builder, Recipe};
 use super::stream::TASKS_PER_THREAD;
 use crate::{Index, Result, snapshot::State};
 
@@ -20,16 +22,23 @@ pub(crate) fn with_foundations<T>(
         return work(&state.store);
     }
     let store = Store::create(Box::new(FileBackend::temporary()?), state.store.page_size(), PoolOptions::default())?;
+    // Nothing here has to outlive a crash, so the transaction is read through its own snapshots and never committed.
     let mut transaction = store.begin()?;
-    StoredHierarchy::build(graph, transaction.segment_writer(), job)?;
-    if index.foundations().contains(&Index::Labels) {
-        let (recipe, snapshot) = (Recipe::plain(Index::Labels), transaction.snapshot()?);
-        let (mut assembler, mut segment) = (recipe.assembler(&graph.facts), transaction.segment_writer());
-        recipe.with_producer(graph, &snapshot, job, |producer| {
-            let add = |piece: Vec<u8>| assembler.add(&mut segment, Decoder::new(&piece));
-            Ok(job.in_order(0..producer.tasks(), TASKS_PER_THREAD, |task| producer.produce(task), add)?)
-        })?;
-        assembler.finish(segment)?;
+    for &foundation in index.foundations() {
+        match foundation.builder() {
+            Builder::AtOnce(build) => build(graph, transaction.segment_writer(), job)?,
+            Builder::InPieces => {
+                let recipe = Recipe::without_settings(foundation);
+                let snapshot = transaction.snapshot()?;
+                let mut assembler = recipe.assembler(&graph.facts);
+                let mut segment = transaction.segment_writer();
+                recipe.with_producer(graph, &snapshot, job, |producer| {
+                    let add = |piece: Vec<u8>| assembler.add(&mut segment, Decoder::new(&piece));
+                    Ok(job.in_order(0..producer.tasks(), TASKS_PER_THREAD, |task| producer.produce(task), add)?)
+                })?;
+                assembler.finish(segment)?;
+            }
+        }
     }
     work(&transaction.snapshot()?)
 }

@@ -1,0 +1,50 @@
+//! How far an unfinished build has come, as the catalogue records it.
+//!
+//! The file has at most one checkpoint for each index. The engine keeps it as the label of a suspended segment, which
+//! holds the pieces of all tasks before [`Checkpoint::done`].
+
+use silcdb_engine::Snapshot;
+use silcdb_engine::codec::Encode;
+use silcdb_index::{Distance, network::Facts};
+
+use super::recipe::Recipe;
+use super::signature::Signature;
+use crate::{Index, UnfinishedBuild};
+
+#[derive(Clone, PartialEq)]
+pub(crate) struct Checkpoint {
+    pub(super) signature: Signature,
+    /// The number of tasks that are done, which is less than that of all.
+    pub(super) done: usize,
+}
+
+impl Checkpoint {
+    /// One that cannot be decoded counts as none, so the next build starts afresh.
+    pub fn of(index: Index, snapshot: &Snapshot) -> Option<Self> {
+        let mut label = snapshot.suspended(index.name())?;
+        let signature = Signature::decode(&mut label)?;
+        let done = label.narrow().ok()?;
+        (done < signature.tasks).then_some(Self { signature, done })
+    }
+
+    pub(super) fn encode(&self) -> Vec<u8> {
+        let mut label = Vec::new();
+        self.signature.encode(&mut label);
+        label.put_varint(self.done as u64);
+        label
+    }
+
+    pub(super) fn recipe(&self) -> Recipe {
+        self.signature.recipe
+    }
+
+    pub(super) fn share_done(&self) -> f64 {
+        self.done as f64 / self.signature.tasks as f64
+    }
+
+    pub fn describe(&self, facts: &Facts) -> UnfinishedBuild {
+        let Recipe { index, epsilon, radius } = self.recipe();
+        let radius = radius.map(|weight| facts.units.to_user(Distance::whole(weight)));
+        UnfinishedBuild { index, done: self.share_done(), epsilon, radius }
+    }
+}

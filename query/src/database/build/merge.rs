@@ -1,0 +1,188 @@
+//! Putting shards together into indexes.
+//!
+//! One piece is taken from each shard in turn, which undoes the dealing in `shard`. The assembler so gets the same
+//! pieces in the same order as in a build on one machine, and writes the same bytes.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use silcdb_engine::{SegmentWriter, codec::Decoder};
+use silcdb_index::{Job, network::Facts};
+
+use super::memory;
+use super::shard_file::{EXTENSION, MAX_SHARDS, ShardHeader, ShardReader, refuse};
+use super::signature::Signature;
+use super::stream::{check_space, report};
+#[cfg(doc)]
+use crate::Error;
+use crate::{BuildOptions, Database, Index, Result, ShardProblem, snapshot::State};
+
+impl Database {
+    /// Adds the indexes whose [shards](crate::Snapshot::build_shard) lie in `folder`, all or none, and returns which
+    /// they are. Each has the same contents as one build would give it.
+    ///
+    /// The hierarchy is [built](Database::build_with) first if it is missing. The merge itself needs about 24 MiB of
+    /// memory and 32 bytes a vertex, besides the buffer pool.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// # let folder = tempfile::tempdir()?;
+    /// use silcdb::{BuildOptions, Index};
+    ///
+    /// let options = BuildOptions::new().epsilon(0.1);
+    /// // Each shard can be built on another machine, from a copy of the database.
+    /// for number in 0..2 {
+    ///     database.snapshot().build_shard(Index::Oracle, number, 2, &folder, &options)?;
+    /// }
+    /// assert_eq!(database.merge(&folder, &options)?, [Index::Oracle]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Shard`] if shards are missing, unreadable, damaged, unlike each other, or made
+    ///   for another network or by another release. Its [`ShardProblem`] says which.
+    /// - Any error of [`Database::build_with`], for the same reasons.
+    pub fn merge(&self, folder: impl AsRef<Path>, options: &BuildOptions) -> Result<Vec<Index>> {
+        let state = self.snapshot().0;
+        let mut found = gather(folder.as_ref(), &state)?;
+        let facts = state.network.facts.clone();
+        drop(state);
+        let indexes: Vec<Index> = found.iter().map(Shards::index).collect();
+
+        // The hierarchy needs more memory than a merge, so its refusal comes first.
+        let unforced = options.clone().force(false);
+        self.build_with(Index::Hierarchy, &unforced)?;
+        for &index in &indexes {
+            memory::check_merge(&facts, index, options)?;
+        }
+
+        let mut staging = self.store.stage();
+        options.with_job(|job| {
+            for shards in &mut found {
+                check_space(self, shards.index(), shards.index().assembled_bytes(shards.bytes()))?;
+                shards.assemble(&facts, staging.segment_writer(), job)?;
+            }
+            Ok(())
+        })?;
+
+        let mut transaction = self.store.begin()?;
+        // The hierarchy may have been dropped meanwhile.
+        while transaction.entry(Index::Hierarchy.name()).is_none() {
+            drop(transaction);
+            self.build_with(Index::Hierarchy, &unforced)?;
+            transaction = self.store.begin()?;
+        }
+        for index in &indexes {
+            transaction.abandon(index.name())?;
+        }
+        transaction.adopt(staging)?;
+        self.commit(transaction)?;
+        Ok(indexes)
+    }
+}
+
+/// The shards of one index.
+struct Shards {
+    signature: Signature,
+    /// How many there should be.
+    count: u32,
+    /// By number.
+    readers: BTreeMap<u32, ShardReader>,
+}
+
+impl Shards {
+    fn index(&self) -> Index {
+        self.signature.recipe.index
+    }
+
+    /// The size of their files.
+    fn bytes(&self) -> u64 {
+        self.readers.values().filter_map(|reader| reader.path.metadata().ok()).map(|file| file.len()).sum()
+    }
+
+    /// Takes in another shard of this index, unless it is unlike the first.
+    fn add(&mut self, header: ShardHeader, reader: ShardReader) -> Result<()> {
+        if header.signature != self.signature || header.count != self.count {
+            let first = self.readers.values().next().expect("`Shards` is made with a shard");
+            return Err(refuse(&reader.path, ShardProblem::OtherSettings(first.path.clone())));
+        }
+        self.readers.insert(header.number, reader);
+        Ok(())
+    }
+
+    fn assemble(&mut self, facts: &Facts, mut segment: SegmentWriter<'_, '_>, job: Job<'_>) -> Result<()> {
+        let Signature { recipe, tasks, .. } = self.signature;
+        let mut assembler = recipe.assembler(facts);
+        let mut readers: Vec<_> = self.readers.values_mut().collect();
+        for task in 0..tasks {
+            let shard = task % readers.len();
+            let piece = readers[shard].next_frame()?;
+            assembler.add(&mut segment, Decoder::new(&piece))?;
+            report(job, recipe.index, task + 1, tasks, facts.vertices as usize)?;
+        }
+        for reader in readers {
+            reader.check_end()?;
+        }
+        Ok(assembler.finish(segment)?)
+    }
+}
+
+/// The shards in a folder, once their headers have been found complete, alike and made for this network.
+fn gather(folder: &Path, state: &State) -> Result<Vec<Shards>> {
+    let mut found: Vec<Shards> = Vec::new();
+    for path in shard_paths(folder).map_err(|error| refuse(folder, ShardProblem::Io(error)))? {
+        let (reader, header) = ShardReader::open(path)?;
+        check_origin(&reader.path, &header, state)?;
+        match found.iter_mut().find(|shards| shards.index() == header.signature.recipe.index) {
+            Some(shards) => shards.add(header, reader)?,
+            None => {
+                let readers = BTreeMap::from([(header.number, reader)]);
+                found.push(Shards { signature: header.signature, count: header.count, readers });
+            }
+        }
+    }
+    if found.is_empty() {
+        return Err(refuse(folder, ShardProblem::NoneFound));
+    }
+    for shards in &found {
+        let numbers: Vec<u32> = (0..shards.count).filter(|number| !shards.readers.contains_key(number)).collect();
+        if !numbers.is_empty() {
+            return Err(refuse(folder, ShardProblem::Missing { index: shards.index(), numbers, count: shards.count }));
+        }
+    }
+    Ok(found)
+}
+
+/// In the order of their names, so that a folder is always refused for the same file.
+fn shard_paths(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
+    let mut paths = Vec::new();
+    for entry in std::fs::read_dir(folder)? {
+        let entry = entry?;
+        let path = entry.path();
+        // On a shared disk, macOS puts a hidden file with the same ending beside each one.
+        let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
+        if path.extension().is_some_and(|ending| ending == EXTENSION) && !is_hidden && path.is_file() {
+            paths.push(path);
+        }
+    }
+    paths.sort();
+    Ok(paths)
+}
+
+/// Refuses a shard that this release would not have built from this database.
+fn check_origin(path: &Path, header: &ShardHeader, state: &State) -> Result<()> {
+    let found = &header.signature;
+    let expected = Signature::new(found.recipe, &state.store, found.tasks)?;
+    found.recipe.index.check_compiled()?;
+    if !found.recipe.index.has_shards() || header.count > MAX_SHARDS {
+        return Err(refuse(path, ShardProblem::Damaged));
+    }
+    if found.release != expected.release {
+        return Err(refuse(path, ShardProblem::OtherRelease(found.release.clone())));
+    }
+    if found.network_checksum != expected.network_checksum {
+        return Err(refuse(path, ShardProblem::OtherNetwork));
+    }
+    Ok(())
+}
