@@ -1,4 +1,6 @@
-//! One list for each vertex, all in one array.
+//! One list for each vertex, all in one array: the compressed sparse row form of a graph.
+//!
+//! Lists that go by some other dense number use it too, and wrap that number in a [`Vertex`] to index it.
 
 use std::ops::Index;
 
@@ -23,10 +25,14 @@ impl<T> Adjacency<T> {
     where
         T: Clone + Default,
     {
-        // Counting two places ahead lets the same array serve as the write positions and end as the starts.
+        // A counting sort with one array. The list of vertex v is counted at v + 2, so after the running sum its start
+        // is at v + 1. That entry serves as its write position, and ends as its end, which is the start of the next
+        // list.
         let mut starts = vec![0u32; vertices + 2];
         items.clone().for_each(|(vertex, _)| starts[vertex.index() + 2] += 1);
-        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        for index in 1..starts.len() {
+            starts[index] += starts[index - 1];
+        }
         let mut grouped = vec![T::default(); starts[vertices + 1] as usize];
         for (vertex, item) in items {
             let next = &mut starts[vertex.index() + 1];
@@ -57,10 +63,12 @@ impl<T> Adjacency<T> {
         (0..self.len() as u32).map(Vertex)
     }
 
+    /// Where each list starts among the items, and where the last ends.
     pub fn starts(&self) -> &[u32] {
         &self.starts
     }
 
+    /// All lists, one after another.
     pub fn items(&self) -> &[T] {
         &self.items
     }

@@ -39,7 +39,7 @@ impl Job<'_> {
 
     /// Room for one scratch value a thread.
     pub(crate) fn scratch<T>(&self) -> Scratch<T> {
-        Scratch((0..self.threads.count()).map(|_| Slot(Mutex::new(None))).collect())
+        Scratch((0..self.threads.count()).map(|_| ThreadValue(Mutex::new(None))).collect())
     }
 
     /// Runs `produce` for every task on all threads, and `consume` on this one in the order of the tasks.
@@ -51,10 +51,14 @@ impl Job<'_> {
         produce: impl Fn(I) -> Result<T> + Sync,
         mut consume: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
-        let (mut tasks, mut ready) = (tasks.into_iter().fuse(), Vec::new());
+        let mut tasks = tasks.into_iter().fuse();
+        let mut ready = Vec::new();
+        // While the pool produces one window of results, this thread consumes the one before. So the last pass has no
+        // tasks, and only consumes.
         loop {
             let window: Vec<I> = tasks.by_ref().take(tasks_per_thread * self.threads.count()).collect();
-            let (is_last, mut next) = (window.is_empty(), Vec::new());
+            let is_last = window.is_empty();
+            let mut next = Vec::new();
             self.threads.run_beside(
                 || next = window.into_par_iter().with_max_len(1).map(&produce).collect(),
                 || ready.into_iter().try_for_each(|result: Result<T>| consume(result?)),
@@ -67,26 +71,26 @@ impl Job<'_> {
     }
 }
 
-/// Aligned so that no two threads' values share a cache line.
+/// Where one thread keeps its scratch value. It is aligned so that no two threads' values share a cache line.
 #[repr(align(128))]
-struct Slot<T>(Mutex<Option<Box<T>>>);
+struct ThreadValue<T>(Mutex<Option<Box<T>>>);
 
 /// One value for each thread of a job, made when the thread first asks for it.
-pub(crate) struct Scratch<T>(Box<[Slot<T>]>);
+pub(crate) struct Scratch<T>(Box<[ThreadValue<T>]>);
 
 impl<T> Scratch<T> {
-    /// Takes the value out of its slot, so that no lock is held while it is used: reading a page or reporting
+    /// Takes the value out of its place, so that no lock is held while it is used: reading a page or reporting
     /// progress runs the host's code, during which the thread may come to another task that wants one.
     pub fn get_or(&self, make: impl FnOnce() -> T) -> Borrowed<'_, T> {
-        let slot = &self.0[rayon::current_thread_index().unwrap_or(0) % self.0.len()];
-        let kept = slot.0.lock().take();
-        Borrowed { slot, value: kept.or_else(|| Some(Box::new(make()))) }
+        let home = &self.0[rayon::current_thread_index().unwrap_or(0) % self.0.len()];
+        let kept = home.0.lock().take();
+        Borrowed { home, value: kept.or_else(|| Some(Box::new(make()))) }
     }
 }
 
-/// A scratch value, which goes back to its slot when this is dropped.
+/// A scratch value, which goes back to its thread's place when this is dropped.
 pub(crate) struct Borrowed<'a, T> {
-    slot: &'a Slot<T>,
+    home: &'a ThreadValue<T>,
     value: Option<Box<T>>,
 }
 
@@ -106,7 +110,7 @@ impl<T> DerefMut for Borrowed<'_, T> {
 
 impl<T> Drop for Borrowed<'_, T> {
     fn drop(&mut self) {
-        *self.slot.0.lock() = self.value.take();
+        *self.home.0.lock() = self.value.take();
     }
 }
 
@@ -116,7 +120,7 @@ mod tests {
 
     #[test]
     fn a_scratch_value_is_reused_and_can_be_asked_for_while_it_is_in_use() {
-        let scratch = Scratch(Box::new([Slot(Mutex::new(None))]));
+        let scratch = Scratch(Box::new([ThreadValue(Mutex::new(None))]));
         let outer = scratch.get_or(|| 1);
         assert_eq!(*scratch.get_or(|| 2), 2);
         drop(outer);

@@ -4,6 +4,8 @@
 //! takes the pieces in order and streams them into a segment. The same tasks always give the same pieces, so
 //! threads, samples, checkpoints and shards need no code in any one index.
 
+use std::ops::Range;
+
 use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_engine::{Result, SegmentWriter};
 
@@ -31,11 +33,20 @@ pub trait Assembler {
     fn finish(&mut self, segment: SegmentWriter<'_, '_>) -> Result<()>;
 }
 
-/// Appends a list of numbers that mostly grow by little.
+/// The vertices of a task, where each task but the last has the same number.
+pub(crate) fn vertices_of_task(task: usize, per_task: usize, vertex_count: usize) -> Range<u32> {
+    let first = task * per_task;
+    first as u32..vertex_count.min(first + per_task) as u32
+}
+
+/// Appends a list of numbers that mostly grow by little, as the differences between them.
 pub(crate) fn save_ascending(values: &[u64], out: &mut Vec<u8>) {
     out.put_varint(values.len() as u64);
     let mut last = 0;
-    values.iter().for_each(|&value| out.put_signed(value.wrapping_sub(std::mem::replace(&mut last, value)) as i64));
+    for &value in values {
+        out.put_signed(value.wrapping_sub(last) as i64);
+        last = value;
+    }
 }
 
 /// Reads back what [`save_ascending`] wrote.

@@ -1,26 +1,52 @@
 //! Contraction in rounds. Each round removes, in parallel, vertices of low priority of which no two are neighbours.
-//! The result does not depend on the number of threads.
+//!
+//! Shortcuts keep the distances between the remaining vertices what they are in the network. When a vertex is removed,
+//! all its neighbours are higher than it, so the links that it has then are its links in the hierarchy.
+//!
+//! The parallel steps only read the graph, and their results are applied in order. So the hierarchy does not depend on
+//! the number of threads.
 
 use rayon::prelude::*;
 use silcdb_engine::Result;
 
-use super::witness::{Edge, Remaining, WitnessSearch};
+use super::witness::{RemainingGraph, RemainingLink, WitnessSearch};
 use super::{Hierarchy, Link};
 use crate::job::Scratch;
-use crate::{Job, Vertex, adjacency::Adjacency, network::Graph};
+use crate::network::{Graph, NetworkArc};
+use crate::{Job, Vertex, adjacency::Adjacency, scramble::scramble};
 
-/// The edges that one witness search may look at, when estimating a priority and when contracting.
+/// The links that one witness search may look at, when estimating a priority and when contracting.
 const ESTIMATE_EFFORT: usize = 120;
 const CONTRACT_EFFORT: usize = 4000;
-/// A vertex with more pairs of edges than this is assumed to need a shortcut for each.
+/// A vertex with more pairs of links than this is assumed to need a shortcut for each.
 const MOST_PAIRS_SEARCHED: usize = 10_000;
 /// Only the lowest one in so many of the remaining priorities may go in a round.
 const ROUND_SHARE: usize = 3;
+/// That share is judged from a sample of at most so many.
+const SAMPLE_SIZE: usize = 4096;
+/// The vertices of a round are handed to the threads in at most so many chunks.
+const CHUNKS_PER_ROUND: usize = 256;
+/// How much each quotient of added over removed counts in a priority, where a level counts 1.
+const QUOTIENT_WEIGHT: f32 = 4.0;
+
+/// The size of some links, in the two measures that a priority takes.
+struct LinkTotals {
+    links: f32,
+    arcs: f32,
+}
+
+impl LinkTotals {
+    fn add(&mut self, link: &RemainingLink) {
+        self.links += 1.0;
+        self.arcs += link.arc_count as f32;
+    }
+}
 
 struct Contraction {
-    graph: Remaining,
-    /// One more than the highest level among the contracted neighbours.
+    graph: RemainingGraph,
+    /// By vertex: one more than the highest level among the contracted neighbours.
     levels: Vec<u16>,
+    /// By vertex. None is negative, so they order as their bits do.
     priorities: Vec<f32>,
     searches: Scratch<WitnessSearch>,
 }
@@ -31,9 +57,10 @@ impl Hierarchy {
         let count = network.len();
         let mut contraction = Contraction::new(network, job);
         let mut remaining: Vec<Vertex> = network.arcs.vertices().collect();
+        // The vertices whose priorities are out of date: all at first, and then the neighbours of those just removed.
         let mut stale = remaining.clone();
         // The lists of contracted vertices are gathered in the order of contraction, and sorted at the end.
-        let mut links = vec![Adjacency::<Link>::default(); contraction.graph.edges.len()];
+        let mut links = vec![Adjacency::<Link>::default(); contraction.graph.links.len()];
         let mut order = Vec::with_capacity(count);
         while !remaining.is_empty() {
             job.report("hierarchy", order.len(), count)?;
@@ -41,7 +68,7 @@ impl Hierarchy {
                 contraction.update_priorities(&stale);
                 let leaving = contraction.choose(&remaining);
                 stale = contraction.remove(&leaving, &mut links);
-                remaining.retain(|vertex| !contraction.graph.is_leaving[vertex.index()]);
+                remaining.retain(|vertex| !contraction.graph.is_removed[vertex.index()]);
                 order.extend(leaving);
             })?;
         }
@@ -57,18 +84,22 @@ impl Hierarchy {
 impl Contraction {
     fn new(network: &Graph, job: Job<'_>) -> Self {
         let count = network.len();
-        let edge = |other, weight| Edge { cost: network.facts.costs.of_arc(weight), other, middle: Link::ARC, hops: 1 };
-        let outgoing = |tail| network.arcs[tail].iter().map(|arc| edge(arc.head, arc.weight)).collect();
-        let mut edges = vec![network.arcs.vertices().map(outgoing).collect::<Vec<Vec<Edge>>>()];
-        if let Some(reversed) = network.reversed() {
-            let incoming = |head| reversed[head].iter().map(|arc| edge(arc.head, arc.weight)).collect();
-            edges.push(reversed.vertices().map(incoming).collect());
-        }
-        let graph = Remaining { edges, is_leaving: vec![false; count] };
+        let link_of = |arc: &NetworkArc| RemainingLink {
+            cost: network.facts.costs.of_arc(arc.weight),
+            other: arc.head,
+            middle: Link::ARC,
+            arc_count: 1,
+        };
+        let lists_of = |arcs: &Adjacency<NetworkArc>| -> Vec<Vec<RemainingLink>> {
+            arcs.vertices().map(|vertex| arcs[vertex].iter().map(link_of).collect()).collect()
+        };
+        let mut links = vec![lists_of(&network.arcs)];
+        links.extend(network.reversed().as_ref().map(lists_of));
+        let graph = RemainingGraph { links, is_removed: vec![false; count] };
         Self { graph, levels: vec![0; count], priorities: vec![0.0; count], searches: job.scratch() }
     }
 
-    fn shortcuts(&self, vertex: Vertex, effort: usize, add: impl FnMut(Vertex, Edge)) {
+    fn shortcuts(&self, vertex: Vertex, effort: usize, add: impl FnMut(Vertex, RemainingLink)) {
         self.searches.get_or(|| WitnessSearch::new(self.levels.len())).shortcuts(&self.graph, vertex, effort, add);
     }
 
@@ -78,14 +109,13 @@ impl Contraction {
         if pairs > MOST_PAIRS_SEARCHED {
             return pairs as f32;
         }
-        let (mut added, mut added_hops) = (0.0, 0.0);
-        self.shortcuts(vertex, ESTIMATE_EFFORT, |_, edge| {
-            (added, added_hops) = (added + 1.0, added_hops + edge.hops as f32)
-        });
-        let removed = self.graph.edges.iter().flat_map(|lists| &lists[vertex.index()]);
-        let (removed, removed_hops) =
-            removed.fold((0.5, 0.5), |(count, hops), edge| (count + 1.0, hops + edge.hops as f32));
-        f32::from(self.levels[vertex.index()]) + 4.0 * added / removed + 4.0 * added_hops / removed_hops
+        let mut added = LinkTotals { links: 0.0, arcs: 0.0 };
+        self.shortcuts(vertex, ESTIMATE_EFFORT, |_, shortcut| added.add(&shortcut));
+        // The halves keep a vertex with no links from dividing by zero.
+        let mut removed = LinkTotals { links: 0.5, arcs: 0.5 };
+        self.graph.links_of(vertex).for_each(|link| removed.add(link));
+        let level = f32::from(self.levels[vertex.index()]);
+        level + QUOTIENT_WEIGHT * added.links / removed.links + QUOTIENT_WEIGHT * added.arcs / removed.arcs
     }
 
     fn update_priorities(&mut self, vertices: &[Vertex]) {
@@ -93,64 +123,54 @@ impl Contraction {
         vertices.iter().zip(priorities).for_each(|(vertex, priority)| self.priorities[vertex.index()] = priority);
     }
 
-    /// The vertices of low priority that are lower than all their neighbours.
+    /// The vertices of low priority that are lower than all their neighbours. No two of them are neighbours, and the
+    /// lowest of all is among them, so every round makes progress.
     fn choose(&self, remaining: &[Vertex]) -> Vec<Vertex> {
-        // The multiplier permutes the numbers, so ties do not fall along the Morton curve.
-        let rank = |vertex: Vertex| (self.priorities[vertex.index()].to_bits(), vertex.0.wrapping_mul(0x9e37_79b1));
-        let mut sample: Vec<_> =
-            remaining.iter().step_by(remaining.len() / 4096 + 1).map(|&vertex| rank(vertex)).collect();
-        let position = sample.len() / ROUND_SHARE;
-        let threshold = *sample.select_nth_unstable(position).1;
-        let is_lowest = |vertex| self.graph.neighbours(vertex).all(|other| rank(vertex) < rank(other));
-        remaining.par_iter().copied().filter(|&vertex| rank(vertex) <= threshold && is_lowest(vertex)).collect()
+        // Ties are broken by a permutation of the numbers. By the numbers themselves, a run of equal priorities along
+        // the Morton curve would have few local minima.
+        let sort_key = |vertex: Vertex| (self.priorities[vertex.index()].to_bits(), scramble(vertex));
+        let stride = remaining.len() / SAMPLE_SIZE + 1;
+        let mut sample: Vec<_> = remaining.iter().step_by(stride).map(|&vertex| sort_key(vertex)).collect();
+        let threshold_index = sample.len() / ROUND_SHARE;
+        let (_, &mut threshold, _) = sample.select_nth_unstable(threshold_index);
+        let is_lowest = |vertex| self.graph.neighbours(vertex).all(|other| sort_key(vertex) < sort_key(other));
+        remaining.par_iter().copied().filter(|&vertex| sort_key(vertex) <= threshold && is_lowest(vertex)).collect()
     }
 
-    /// Replaces vertices by shortcuts, moves their edges to `links`, and returns their neighbours.
-    fn remove(&mut self, leaving: &[Vertex], links: &mut [Adjacency<Link>]) -> Vec<Vertex> {
-        leaving.iter().for_each(|vertex| self.graph.is_leaving[vertex.index()] = true);
+    /// Replaces vertices by shortcuts, appends their links to `finished`, and returns their neighbours.
+    fn remove(&mut self, leaving: &[Vertex], finished: &mut [Adjacency<Link>]) -> Vec<Vertex> {
+        // All are marked before any search, since a witness must know of the others.
+        leaving.iter().for_each(|vertex| self.graph.is_removed[vertex.index()] = true);
         let shortcuts_of = |vertices: &[Vertex]| {
             let mut shortcuts = Vec::new();
             for &vertex in vertices {
-                self.shortcuts(vertex, CONTRACT_EFFORT, |tail, edge| shortcuts.push((tail, edge)));
+                self.shortcuts(vertex, CONTRACT_EFFORT, |tail, shortcut| shortcuts.push((tail, shortcut)));
             }
             shortcuts
         };
-        let shortcuts: Vec<_> = leaving.par_chunks(leaving.len() / 256 + 1).map(shortcuts_of).collect();
+        let shortcuts: Vec<_> = leaving.par_chunks(leaving.len() / CHUNKS_PER_ROUND + 1).map(shortcuts_of).collect();
 
         let mut neighbours = Vec::new();
         for &vertex in leaving {
+            let level_above = self.levels[vertex.index()].saturating_add(1);
             for other in self.graph.neighbours(vertex) {
-                self.levels[other.index()] =
-                    self.levels[other.index()].max(self.levels[vertex.index()].saturating_add(1));
+                self.levels[other.index()] = self.levels[other.index()].max(level_above);
                 neighbours.push(other);
             }
-            for (lists, links) in self.graph.edges.iter_mut().zip(&mut *links) {
-                links.push(std::mem::take(&mut lists[vertex.index()]).iter().map(Link::from));
+            for (lists, finished) in self.graph.links.iter_mut().zip(&mut *finished) {
+                finished.push(std::mem::take(&mut lists[vertex.index()]).iter().map(Link::from));
             }
         }
         neighbours.par_sort_unstable();
         neighbours.dedup();
-        let Remaining { edges, is_leaving } = &mut self.graph;
-        for lists in edges.iter_mut() {
-            neighbours.iter().for_each(|vertex| lists[vertex.index()].retain(|edge| !is_leaving[edge.other.index()]));
+
+        let RemainingGraph { links, is_removed } = &mut self.graph;
+        for lists in links {
+            neighbours.iter().for_each(|vertex| lists[vertex.index()].retain(|link| !is_removed[link.other.index()]));
         }
-        let incoming = edges.len() - 1;
-        for (tail, edge) in shortcuts.into_iter().flatten() {
-            add_or_improve(&mut edges[0][tail.index()], edge);
-            add_or_improve(&mut edges[incoming][edge.other.index()], Edge { other: tail, ..edge });
+        for (tail, shortcut) in shortcuts.into_iter().flatten() {
+            self.graph.add_shortcut(tail, shortcut);
         }
         neighbours
-    }
-}
-
-fn add_or_improve(edges: &mut Vec<Edge>, new: Edge) {
-    match edges.iter_mut().find(|edge| edge.other == new.other) {
-        Some(edge) if new.cost < edge.cost => *edge = new,
-        Some(_) => {}
-        None => {
-            // Doubling would be most of the memory of a large build.
-            edges.reserve_exact(1);
-            edges.push(new);
-        }
     }
 }

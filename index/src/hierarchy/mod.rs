@@ -2,7 +2,10 @@
 //! builders stand.
 //!
 //! The vertices are ranked, and shortcuts are added so that between any two there is a shortest path that only
-//! climbs and then only descends. Each link is kept at its lower end.
+//! goes up and then only down. A *link* is an arc or a shortcut, and each is kept at its lower end.
+//!
+//! `contract` ranks the vertices and `witness` decides on the shortcuts. `stored` is the form on disk, which `search`
+//! answers from.
 
 mod contract;
 mod search;
@@ -16,9 +19,10 @@ pub use stored::{NAME, StoredHierarchy};
 
 use crate::{Direction, Vertex, adjacency::Adjacency};
 
-/// An arc or a shortcut, seen from one of its ends.
+/// An arc or a shortcut, seen from its lower end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Link {
+    /// The higher end.
     pub other: Vertex,
     /// The vertex that a shortcut passes, or [`Link::ARC`].
     pub middle: Vertex,
@@ -26,6 +30,7 @@ pub(crate) struct Link {
 }
 
 impl Link {
+    /// The middle of a link that is no shortcut.
     pub const ARC: Vertex = Vertex(u32::MAX);
 }
 
@@ -47,26 +52,42 @@ impl Hierarchy {
         #[derive(Clone, Copy, PartialEq)]
         enum State {
             Unseen,
-            Open,
-            Done,
+            /// It waits for a higher vertex, or is about to be looked at.
+            OnStack,
+            Ordered,
         }
         let count = self.links[0].len();
-        let (mut states, mut order, mut path) = (vec![State::Unseen; count], Vec::with_capacity(count), Vec::new());
+        let mut states = vec![State::Unseen; count];
+        let mut order = Vec::with_capacity(count);
+        // A depth-first search up the links, from each vertex in Morton order. A vertex is put in order as it is left.
+        let mut stack = Vec::new();
         for start in self.links[0].vertices() {
-            path.extend((states[start.index()] == State::Unseen).then_some(start));
-            while let Some(&vertex) = path.last() {
-                states[vertex.index()] = State::Open;
+            if states[start.index()] == State::Unseen {
+                stack.push(start);
+            }
+            while let Some(&vertex) = stack.last() {
+                states[vertex.index()] = State::OnStack;
                 let mut higher = self.links.iter().flat_map(|links| &links[vertex]).map(|link| link.other);
-                match higher.find(|other| states[other.index()] != State::Done) {
-                    Some(other) if states[other.index()] == State::Unseen => path.push(other),
+                match higher.find(|other| states[other.index()] != State::Ordered) {
+                    Some(other) if states[other.index()] == State::Unseen => stack.push(other),
                     Some(_) => return Err(Error::corrupt("the hierarchy has a cycle")),
                     None => {
-                        states[vertex.index()] = State::Done;
-                        order.extend(path.pop());
+                        states[vertex.index()] = State::Ordered;
+                        order.push(vertex);
+                        stack.pop();
                     }
                 }
             }
         }
         Ok(order)
     }
+}
+
+/// By vertex: its index in `order`, which has every vertex once.
+pub(crate) fn indexes_in(order: &[Vertex]) -> Vec<u32> {
+    let mut indexes = vec![0; order.len()];
+    for (vertex, place) in order.iter().zip(0..) {
+        indexes[vertex.index()] = place;
+    }
+    indexes
 }

@@ -1,4 +1,7 @@
-//! Distances and paths from the stored hierarchy: two searches that climb until they meet.
+//! Distances and paths from the stored hierarchy.
+//!
+//! Some shortest path goes only up and then only down. So two runs of Dijkstra's algorithm over upward links, one
+//! forward from the source and one backward from the target, both reach its highest vertex, its *peak*.
 
 use rustc_hash::FxHashMap;
 use silcdb_engine::{Error, ListCursor, Reader, Result, TableCursor};
@@ -8,22 +11,76 @@ use super::StoredHierarchy;
 use crate::network::{Costs, Network};
 use crate::{Direction, MinHeap, Vertex, WorkCounters};
 
-type Slot = u32;
+/// The number under which the hierarchy stores a vertex.
+type HierarchySlot = u32;
+
+/// The best path to a slot so far.
+#[derive(Clone, Copy)]
+struct BestPath {
+    cost: u64,
+    /// The slot before it. The start of the search is its own parent.
+    parent: HierarchySlot,
+}
+
+/// A path on which the two searches have met. Cheaper ones order first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Meeting {
+    cost: u64,
+    peak: HierarchySlot,
+}
 
 /// One of the two searches.
 #[derive(Default)]
-struct Climb {
-    /// The cost of each slot reached, and the slot before it.
-    reached: FxHashMap<Slot, (u64, Slot)>,
-    queue: MinHeap<u64, Slot>,
+struct UpwardSearch {
+    paths: FxHashMap<HierarchySlot, BestPath>,
+    queue: MinHeap<u64, HierarchySlot>,
+}
+
+impl UpwardSearch {
+    fn restart(&mut self, start: HierarchySlot, work: &WorkCounters) {
+        self.paths.clear();
+        self.paths.insert(start, BestPath { cost: 0, parent: start });
+        self.queue.clear();
+        self.queue.push_counted(0, start, work);
+    }
+
+    /// Whether one of the links that come down to a slot reaches it for less than `cost`.
+    #[inline]
+    fn is_cheaper_from_above(&self, links_down: &[(HierarchySlot, u64)], cost: u64) -> bool {
+        links_down.iter().any(|&(higher, link_cost)| {
+            self.paths.get(&higher).is_some_and(|path| path.cost.saturating_add(link_cost) < cost)
+        })
+    }
+
+    #[inline]
+    fn relax(&mut self, slot: HierarchySlot, cost: u64, links_up: &[(HierarchySlot, u64)], work: &WorkCounters) {
+        for &(higher, link_cost) in links_up {
+            let cost = cost.saturating_add(link_cost);
+            let known = self.paths.entry(higher).or_insert(BestPath { cost: u64::MAX, parent: slot });
+            if cost < known.cost {
+                *known = BestPath { cost, parent: slot };
+                self.queue.push_counted(cost, higher, work);
+            }
+        }
+    }
+
+    /// The slots from one that has been reached back to the start.
+    fn back_from(&self, slot: HierarchySlot) -> impl Iterator<Item = HierarchySlot> {
+        std::iter::successors(Some(slot), |slot| {
+            let parent = self.paths[slot].parent;
+            (parent != *slot).then_some(parent)
+        })
+    }
 }
 
 /// Answers from a stored hierarchy.
 pub struct HierarchyReader {
     slots: TableCursor<1>,
     vertices: TableCursor<1>,
-    directions: SmallVec<[ListCursor<3>; 2]>,
-    climbs: [Climb; 2],
+    /// By direction, of which a symmetric network has one.
+    links: SmallVec<[ListCursor<3>; 2]>,
+    /// By direction.
+    searches: [UpwardSearch; 2],
     costs: Costs,
     vertex_count: u32,
 }
@@ -34,8 +91,8 @@ impl StoredHierarchy {
         HierarchyReader {
             slots: self.slots.cursor(reader),
             vertices: self.vertices.cursor(reader),
-            directions: self.directions.iter().map(|links| links.cursor(reader)).collect(),
-            climbs: Default::default(),
+            links: self.directions.iter().map(|links| links.cursor(reader)).collect(),
+            searches: Default::default(),
             costs: network.facts.costs,
             vertex_count: network.facts.vertices,
         }
@@ -45,108 +102,114 @@ impl StoredHierarchy {
 impl HierarchyReader {
     /// The weight of a shortest path.
     pub fn distance(&mut self, from: Vertex, to: Vertex, work: &WorkCounters) -> Result<Option<u64>> {
-        Ok(self.meet(from, to, work)?.map(|(cost, _)| self.costs.weight(cost)))
+        Ok(self.meet(from, to, work)?.map(|meeting| self.costs.weight(meeting.cost)))
     }
 
     /// The vertices of a shortest path.
     pub fn path(&mut self, from: Vertex, to: Vertex, work: &WorkCounters) -> Result<Option<Vec<Vertex>>> {
-        let Some((_, top)) = self.meet(from, to, work)? else { return Ok(None) };
-        let [up, down] = self.climbs.each_ref().map(|climb| {
-            std::iter::successors(Some(top), |slot| Some(climb.reached[slot].1).filter(|before| before != slot))
-        });
-        // The slots still to pass, last first. A shortcut is replaced by putting its middle on top.
-        let mut ahead: Vec<Slot> = down.collect();
+        let Some(Meeting { peak, .. }) = self.meet(from, to, work)? else { return Ok(None) };
+        let [forward, backward] = &self.searches;
+        // A stack of the slots still to pass, with the target at the bottom and the source on top.
+        let mut ahead: Vec<HierarchySlot> = backward.back_from(peak).collect();
         ahead.reverse();
-        ahead.extend(up.skip(1));
-        let (mut path, mut here) = (vec![from], ahead.pop().unwrap_or(top));
+        ahead.extend(forward.back_from(peak).skip(1));
+        let mut here = ahead.pop().unwrap_or(peak);
+        let mut path = vec![from];
+        // Invariant: a link leads from `here` to the top of the stack. A shortcut is split by pushing its middle.
         while let Some(&next) = ahead.last() {
+            // A shortest path repeats no vertex.
             if path.len() + ahead.len() > self.vertex_count as usize {
                 return Err(Error::corrupt("the hierarchy's shortcuts run in a circle"));
             }
             match self.middle(here, next)? {
                 Some(middle) => ahead.push(middle),
                 None => {
-                    path.push(Vertex(self.vertices.row(next.into())?[0] as u32));
-                    here = ahead.pop().unwrap_or(next);
+                    let [vertex] = self.vertices.row(next.into())?;
+                    path.push(Vertex(vertex as u32));
+                    ahead.pop();
+                    here = next;
                 }
             }
         }
         Ok(Some(path))
     }
 
-    fn cursors(&mut self, direction: Direction) -> &mut ListCursor<3> {
-        let index = (direction as usize).min(self.directions.len() - 1);
-        &mut self.directions[index]
+    fn link_cursor(&mut self, direction: Direction) -> &mut ListCursor<3> {
+        let index = (direction as usize).min(self.links.len() - 1);
+        &mut self.links[index]
     }
 
     /// The slot that the link from `tail` to `head` passes, if it is a shortcut.
-    fn middle(&mut self, tail: Slot, head: Slot) -> Result<Option<Slot>> {
-        let mut ends = [(Direction::Forward, tail, head), (Direction::Backward, head, tail)];
-        // The link is kept at its lower end, which more often has the later slot.
-        ends.sort_unstable_by_key(|&(_, _, higher)| higher);
-        for (direction, lower, higher) in ends {
-            let link =
-                self.cursors(direction).read(lower.into(), |mut rows| Ok(rows.find(|row| row[0] == higher.into())))?;
-            if let Some([_, _, middle]) = link {
-                return Ok(middle.checked_sub(1).map(|middle| middle as Slot));
+    fn middle(&mut self, tail: HierarchySlot, head: HierarchySlot) -> Result<Option<HierarchySlot>> {
+        // The link is kept at its lower end. That more often has the later slot, so it is tried first; but within a
+        // tier, slots say nothing of rank.
+        let mut guesses = [(Direction::Forward, tail, head), (Direction::Backward, head, tail)];
+        guesses.sort_unstable_by_key(|&(_, _, higher)| higher);
+        for (direction, lower, higher) in guesses {
+            let leads_to_higher = |&[other, _, _]: &[u64; 3]| other == u64::from(higher);
+            let link = self.link_cursor(direction).read(lower.into(), |mut rows| Ok(rows.find(leads_to_higher)))?;
+            if let Some([_, _, middle_plus_one]) = link {
+                return Ok(middle_plus_one.checked_sub(1).map(|middle| middle as HierarchySlot));
             }
         }
         Err(Error::corrupt("a shortcut of the hierarchy lacks one of its halves"))
     }
 
-    fn links(&mut self, direction: Direction, slot: Slot, out: &mut Vec<(Slot, u64)>) -> Result<()> {
+    /// Replaces `out` by the higher end and the cost of each link of a slot.
+    fn read_links(
+        &mut self,
+        direction: Direction,
+        slot: HierarchySlot,
+        out: &mut Vec<(HierarchySlot, u64)>,
+    ) -> Result<()> {
         out.clear();
-        self.cursors(direction).read(slot.into(), |rows| {
-            out.extend(rows.map(|[other, cost, _]| (other as Slot, cost)));
+        self.link_cursor(direction).read(slot.into(), |rows| {
+            out.extend(rows.map(|[other, cost, _]| (other as HierarchySlot, cost)));
             Ok(())
         })
     }
 
-    /// The cost of a shortest path, and its highest slot.
-    fn meet(&mut self, from: Vertex, to: Vertex, work: &WorkCounters) -> Result<Option<(u64, Slot)>> {
-        for (climb, vertex) in self.climbs.iter_mut().zip([from, to]) {
-            let slot = self.slots.row(vertex.row())?[0] as Slot;
-            climb.reached.clear();
-            climb.reached.insert(slot, (0, slot));
-            climb.queue.clear();
-            climb.queue.push_counted(0, slot, work);
+    /// The search whose next slot is cheaper, unless neither can still improve on `best`.
+    #[inline]
+    fn next_direction(&self, best: Option<Meeting>) -> Option<Direction> {
+        let next_of = |direction| Some((self.searches[direction as usize].queue.least()?, direction));
+        let (cost, direction) = Direction::BOTH.into_iter().filter_map(next_of).min_by_key(|&(cost, _)| cost)?;
+        // The first meeting need not be the best. But no path through a later slot costs less than the way to it.
+        best.is_none_or(|best| cost < best.cost).then_some(direction)
+    }
+
+    /// Runs both searches, and returns a shortest path.
+    fn meet(&mut self, from: Vertex, to: Vertex, work: &WorkCounters) -> Result<Option<Meeting>> {
+        for (search, vertex) in self.searches.iter_mut().zip([from, to]) {
+            let [slot] = self.slots.row(vertex.row())?;
+            search.restart(slot as HierarchySlot, work);
         }
-        let (mut best, mut links) = (None::<(u64, Slot)>, Vec::new());
-        loop {
-            let fronts =
-                Direction::BOTH.into_iter().filter_map(|way| Some((self.climbs[way as usize].queue.least()?, way)));
-            let next =
-                fronts.min_by_key(|&(cost, _)| cost).filter(|&(cost, _)| best.is_none_or(|(least, _)| cost < least));
-            let Some((_, direction)) = next else { return Ok(best) };
-            let [this, other] = [direction, direction.opposite()].map(|way| way as usize);
-            let Some((cost, slot)) = self.climbs[this].queue.pop_counted(work) else { continue };
-            if self.climbs[this].reached[&slot].0 < cost {
+        let mut best: Option<Meeting> = None;
+        let mut links = Vec::new();
+        while let Some(direction) = self.next_direction(best) {
+            let this = direction as usize;
+            let other = direction.opposite() as usize;
+            let Some((cost, slot)) = self.searches[this].queue.pop_counted(work) else { continue };
+            if self.searches[this].paths[&slot].cost < cost {
+                // A cheaper path was found after this entry was queued.
                 continue;
             }
             work.vertices_visited.add(1);
-            if let Some(&(rest, _)) = self.climbs[other].reached.get(&slot) {
-                best = best.into_iter().chain([(cost.saturating_add(rest), slot)]).min();
+            if let Some(rest) = self.searches[other].paths.get(&slot) {
+                let meeting = Meeting { cost: cost.saturating_add(rest.cost), peak: slot };
+                best = Some(best.map_or(meeting, |best| best.min(meeting)));
             }
-            // A vertex that is reached more cheaply from above lies on no shortest climb.
-            self.links(direction.opposite(), slot, &mut links)?;
-            let reached = &self.climbs[this].reached;
-            if links
-                .iter()
-                .any(|(higher, link)| reached.get(higher).is_some_and(|known| known.0.saturating_add(*link) < cost))
-            {
+            // Stall-on-demand: if the way up to this slot is no shortest path, then no extension of it is one.
+            self.read_links(direction.opposite(), slot, &mut links)?;
+            if self.searches[this].is_cheaper_from_above(&links, cost) {
                 continue;
             }
-            if self.directions.len() > 1 {
-                self.links(direction, slot, &mut links)?;
+            // In a symmetric network, the links up are those just read.
+            if self.links.len() > 1 {
+                self.read_links(direction, slot, &mut links)?;
             }
-            let Climb { reached, queue } = &mut self.climbs[this];
-            for &(higher, link) in &links {
-                let (cost, known) = (cost.saturating_add(link), reached.entry(higher).or_insert((u64::MAX, slot)));
-                if cost < known.0 {
-                    *known = (cost, slot);
-                    queue.push_counted(cost, higher, work);
-                }
-            }
+            self.searches[this].relax(slot, cost, &links, work);
         }
+        Ok(best)
     }
 }

@@ -5,10 +5,9 @@
 
 use silcdb_engine::codec::Encode;
 use silcdb_engine::{Entry, Error, Lists, Reader, Result, SegmentWriter, Table};
-
 use smallvec::SmallVec;
 
-use super::{Hierarchy, Link};
+use super::{Hierarchy, Link, indexes_in};
 use crate::network::{COST_LIMIT, Graph};
 use crate::{Job, Vertex, adjacency::Adjacency};
 
@@ -16,15 +15,17 @@ use crate::{Job, Vertex, adjacency::Adjacency};
 pub const NAME: &str = "hierarchy";
 const VERSION: u32 = 1;
 
-/// The size of the top tier. Each further tier ends eight times as far down.
+/// The number of vertices in the top tier.
 pub(crate) const TOP_TIER: usize = 256;
+/// Each further tier ends so many times as far down as the one before.
+const TIER_GROWTH: usize = 8;
 
 /// The layout of a stored hierarchy.
 #[derive(Clone, Debug)]
 pub struct StoredHierarchy {
-    /// By vertex.
+    /// By vertex: its slot.
     pub(super) slots: Table<1>,
-    /// By slot.
+    /// By slot: its vertex.
     pub(super) vertices: Table<1>,
     /// One direction if the network is symmetric, and two otherwise. By slot, for each link: the slot of its higher
     /// end, its cost, and the slot that it passes plus one, or 0 for an arc.
@@ -34,15 +35,9 @@ pub struct StoredHierarchy {
 impl StoredHierarchy {
     /// Contracts a network and writes the hierarchy.
     pub fn build(graph: &Graph, mut segment: SegmentWriter<'_, '_>, job: Job<'_>) -> Result<()> {
-        let (hierarchy, mut by_slot) = Hierarchy::contract(graph, job)?;
-        by_slot.reverse();
-        let (mut start, mut end) = (0, TOP_TIER);
-        while start < by_slot.len() {
-            by_slot[start..end.min(graph.len())].sort_unstable();
-            (start, end) = (end, end * 8);
-        }
-        let mut slots = vec![0u32; by_slot.len()];
-        by_slot.iter().zip(0..).for_each(|(vertex, slot)| slots[vertex.index()] = slot);
+        let (hierarchy, lowest_first) = Hierarchy::contract(graph, job)?;
+        let by_slot = arrange_in_tiers(lowest_first);
+        let slots = indexes_in(&by_slot);
         let slot = |vertex: Vertex| u64::from(slots[vertex.index()]);
 
         let mut meta = Vec::new();
@@ -51,7 +46,8 @@ impl StoredHierarchy {
         meta.put_varint(hierarchy.links.len() as u64);
         for lists in &hierarchy.links {
             let row = |link: &Link| {
-                [slot(link.other), link.cost, if link.middle == Link::ARC { 0 } else { slot(link.middle) + 1 }]
+                let middle_plus_one = if link.middle == Link::ARC { 0 } else { slot(link.middle) + 1 };
+                [slot(link.other), link.cost, middle_plus_one]
             };
             Lists::write(&mut segment, &mut meta, graph.len() as u64, |slot| {
                 lists[by_slot[slot as usize]].iter().map(row)
@@ -63,7 +59,8 @@ impl StoredHierarchy {
     /// Reads the layout from the catalogue.
     pub fn open(entry: &Entry) -> Result<Self> {
         let meta = &mut entry.meta(VERSION)?;
-        let (slots, vertices) = (Table::decode(entry, meta)?, Table::decode(entry, meta)?);
+        let slots = Table::decode(entry, meta)?;
+        let vertices = Table::decode(entry, meta)?;
         let directions = meta.list(|meta| Lists::decode(entry, meta))?;
         if !(1..=2).contains(&directions.len()) {
             return Err(Error::corrupt("the hierarchy has neither one direction nor two"));
@@ -92,16 +89,19 @@ impl StoredHierarchy {
         });
         let by_slot = by_slot.collect::<Result<Vec<_>>>()?;
         let vertex_at = |slot: u64| by_slot.get(slot as usize).copied().ok_or_else(malformed);
-        let link = |[other, cost, middle]: [u64; 3]| {
-            let middle = middle.checked_sub(1).map_or(Ok(Link::ARC), vertex_at)?;
+        let link = |[other, cost, middle_plus_one]: [u64; 3]| {
+            let middle = middle_plus_one.checked_sub(1).map_or(Ok(Link::ARC), vertex_at)?;
+            // Whatever the file says, the builders' sums must not overflow, and every link must cost something.
             Ok(Link { other: vertex_at(other)?, middle, cost: cost.clamp(1, COST_LIMIT) })
         };
         let load = |stored: &Lists<3>| {
-            let (mut slots, mut links, mut lists) =
-                (self.slots.cursor(reader), stored.cursor(reader), Adjacency::default());
+            let mut slots = self.slots.cursor(reader);
+            let mut links = stored.cursor(reader);
+            let mut lists = Adjacency::default();
             for vertex in graph.arcs.vertices() {
                 let [slot] = slots.row(vertex.row())?;
                 lists.push(links.read(slot, |rows| rows.map(link).collect::<Result<SmallVec<[Link; 8]>>>())?);
+                // The two tables must be each other's inverse, and lists that overlap must not multiply the links.
                 if vertex_at(slot)? != vertex || lists.items().len() as u64 > stored.rows() {
                     return Err(malformed());
                 }
@@ -111,4 +111,18 @@ impl StoredHierarchy {
         };
         Ok(Hierarchy { links: self.directions.iter().map(load).collect::<Result<_>>()? })
     }
+}
+
+/// Turns the order of contraction into the order of slots.
+fn arrange_in_tiers(mut vertices: Vec<Vertex>) -> Vec<Vertex> {
+    vertices.reverse();
+    let mut start = 0;
+    let mut size_so_far = TOP_TIER;
+    while start < vertices.len() {
+        let end = size_so_far.min(vertices.len());
+        vertices[start..end].sort_unstable();
+        start = end;
+        size_so_far *= TIER_GROWTH;
+    }
+    vertices
 }

@@ -1,88 +1,139 @@
 //! Finding the shortcuts that the removal of one vertex makes necessary.
+//!
+//! A link into the vertex and a link out of it need a shortcut, unless a *witness* is found: another path between their
+//! far ends that is no dearer. Missing a witness only adds a needless shortcut, so a search may give up at any time.
 
 use super::Link;
 use crate::network::COST_LIMIT;
 use crate::{MinHeap, Vertex};
 
-/// A link of the remaining graph.
+/// A link between two vertices that are not yet contracted, seen from either end.
 #[derive(Clone, Copy)]
-pub(super) struct Edge {
+pub(super) struct RemainingLink {
     pub cost: u64,
     pub other: Vertex,
+    /// The vertex that a shortcut passes, or [`Link::ARC`].
     pub middle: Vertex,
     /// The number of arcs that it stands for.
-    pub hops: u32,
+    pub arc_count: u32,
 }
 
-impl From<&Edge> for Link {
-    fn from(edge: &Edge) -> Self {
-        Self { other: edge.other, middle: edge.middle, cost: edge.cost }
+impl From<&RemainingLink> for Link {
+    fn from(link: &RemainingLink) -> Self {
+        Self { other: link.other, middle: link.middle, cost: link.cost }
     }
 }
 
-/// The vertices not yet contracted.
-pub(super) struct Remaining {
-    /// The edges that leave each vertex and, unless the network is symmetric, those that enter it.
-    pub edges: Vec<Vec<Vec<Edge>>>,
-    /// Whether a vertex is removed in this round or was in an earlier one.
-    pub is_leaving: Vec<bool>,
+/// The vertices not yet contracted. Distances between them are those of the network.
+pub(super) struct RemainingGraph {
+    /// By direction and vertex: the links that leave it and, unless the network is symmetric, those that enter it.
+    pub links: Vec<Vec<Vec<RemainingLink>>>,
+    /// By vertex: whether it is removed in this round or was in an earlier one.
+    pub is_removed: Vec<bool>,
 }
 
-impl Remaining {
-    pub fn outgoing(&self, vertex: Vertex) -> &[Edge] {
-        &self.edges[0][vertex.index()]
+impl RemainingGraph {
+    pub fn outgoing(&self, vertex: Vertex) -> &[RemainingLink] {
+        &self.links[0][vertex.index()]
     }
 
-    pub fn incoming(&self, vertex: Vertex) -> &[Edge] {
-        &self.edges[self.edges.len() - 1][vertex.index()]
+    pub fn incoming(&self, vertex: Vertex) -> &[RemainingLink] {
+        &self.links[self.links.len() - 1][vertex.index()]
+    }
+
+    /// The links that are kept at a vertex, in all directions.
+    pub fn links_of(&self, vertex: Vertex) -> impl Iterator<Item = &RemainingLink> {
+        self.links.iter().flat_map(move |lists| &lists[vertex.index()])
     }
 
     pub fn neighbours(&self, vertex: Vertex) -> impl Iterator<Item = Vertex> {
-        self.edges.iter().flat_map(move |lists| &lists[vertex.index()]).map(|edge| edge.other)
+        self.links_of(vertex).map(|link| link.other)
+    }
+
+    /// Adds a shortcut at both its ends.
+    pub fn add_shortcut(&mut self, tail: Vertex, shortcut: RemainingLink) {
+        let incoming = self.links.len() - 1;
+        add_or_improve(&mut self.links[0][tail.index()], shortcut);
+        add_or_improve(&mut self.links[incoming][shortcut.other.index()], RemainingLink { other: tail, ..shortcut });
     }
 }
 
-/// A bounded search for paths that avoid the vertex in question.
+/// Keeps only the cheapest link to each neighbour.
+fn add_or_improve(links: &mut Vec<RemainingLink>, new: RemainingLink) {
+    match links.iter_mut().find(|link| link.other == new.other) {
+        Some(link) if new.cost < link.cost => *link = new,
+        Some(_) => {}
+        None => {
+            // Doubling would be most of the memory of a large build.
+            links.reserve_exact(1);
+            links.push(new);
+        }
+    }
+}
+
+/// The key of a path that passes no vertex that is being removed. Passing one sets the low bit.
 ///
-/// Several vertices leave in one round, so a path of equal cost is a witness only if it avoids them all; a cheaper
-/// one always is. A key is therefore twice the cost, plus one if the path passes a vertex that is leaving.
+/// Several vertices are removed in one round, and two of them must not each rely on an equal path through the other.
+/// So a path of equal cost is a witness only if it avoids them all. A cheaper one always is, as it shows that the
+/// shortcut is on no shortest path. With the low bit, both cases read: the path's key is at most the shortcut's.
+#[inline]
+fn key_of(cost: u64) -> u64 {
+    2 * cost
+}
+
+/// Dijkstra's algorithm with a limit on its effort, which looks for witnesses.
 pub(super) struct WitnessSearch {
+    /// By vertex: the least key so far. Between searches, all are `u64::MAX`.
     keys: Vec<u64>,
     touched: Vec<Vertex>,
     queue: MinHeap<u64, Vertex>,
-    /// The edges out of the vertex in question whose far ends have no witness yet, with the key to beat.
-    open: Vec<(Edge, u64)>,
+    /// The shortcuts from the source of the search that have no witness yet, with their keys.
+    candidates: Vec<(RemainingLink, u64)>,
 }
 
 impl WitnessSearch {
     pub fn new(vertices: usize) -> Self {
-        Self { keys: vec![u64::MAX; vertices], touched: Vec::new(), queue: MinHeap::default(), open: Vec::new() }
+        Self { keys: vec![u64::MAX; vertices], touched: Vec::new(), queue: MinHeap::default(), candidates: Vec::new() }
     }
 
-    /// Calls `add` with the tail and the edge of each shortcut past `middle`; in a symmetric network, once a pair.
-    /// Each search gives up after looking at `effort` edges, which may add a needless shortcut but loses none.
-    pub fn shortcuts(&mut self, graph: &Remaining, middle: Vertex, effort: usize, mut add: impl FnMut(Vertex, Edge)) {
-        let is_symmetric = graph.edges.len() == 1;
-        for (position, first) in graph.incoming(middle).iter().enumerate() {
-            let seconds = &graph.outgoing(middle)[if is_symmetric { position + 1 } else { 0 }..];
-            let shortcuts = seconds.iter().filter(|second| second.other != first.other).map(|second| Edge {
+    /// Calls `add` with the tail and the link of each shortcut past `middle`; in a symmetric network, once a pair.
+    /// Each search gives up after looking at `effort` links.
+    pub fn shortcuts(
+        &mut self,
+        graph: &RemainingGraph,
+        middle: Vertex,
+        effort: usize,
+        mut add: impl FnMut(Vertex, RemainingLink),
+    ) {
+        let is_symmetric = graph.links.len() == 1;
+        for (index, first) in graph.incoming(middle).iter().enumerate() {
+            let tail = first.other;
+            // In a symmetric network the two lists are one, and the earlier links have been paired with this already.
+            let paired = if is_symmetric { index + 1 } else { 0 };
+            let seconds = graph.outgoing(middle)[paired..].iter().filter(|second| second.other != tail);
+            let shortcuts = seconds.map(|second| RemainingLink {
                 cost: first.cost + second.cost,
                 other: second.other,
                 middle,
-                hops: first.hops.saturating_add(second.hops),
+                arc_count: first.arc_count.saturating_add(second.arc_count),
             });
             // What costs more than the limit is no shortest path.
-            self.open.extend(shortcuts.filter(|edge| edge.cost < COST_LIMIT).map(|edge| (edge, 2 * edge.cost)));
-            self.search(graph, first.other, middle, effort);
-            self.open.drain(..).for_each(|(edge, _)| add(first.other, edge));
+            let shortcuts = shortcuts.filter(|shortcut| shortcut.cost < COST_LIMIT);
+            self.candidates.extend(shortcuts.map(|shortcut| (shortcut, key_of(shortcut.cost))));
+            self.drop_witnessed(graph, tail, middle, effort);
+            self.candidates.drain(..).for_each(|(shortcut, _)| add(tail, shortcut));
         }
     }
 
-    /// Removes from `open` the shortcuts for which it finds a witness.
-    fn search(&mut self, graph: &Remaining, source: Vertex, avoided: Vertex, mut effort: usize) {
-        let greatest = |open: &[(Edge, u64)]| open.iter().map(|&(_, key)| key).max();
-        let Some(mut limit) = greatest(&self.open) else { return };
+    fn greatest_candidate_key(&self) -> Option<u64> {
+        self.candidates.iter().map(|&(_, key)| key).max()
+    }
+
+    /// Removes the candidates for which it finds a witness that does not pass `avoided`.
+    fn drop_witnessed(&mut self, graph: &RemainingGraph, source: Vertex, avoided: Vertex, mut effort: usize) {
+        let Some(mut limit) = self.greatest_candidate_key() else { return };
         self.keys[source.index()] = 0;
+        // No path improves on this key, so the vertex is never queued.
         self.keys[avoided.index()] = 0;
         self.touched.extend([source, avoided]);
         self.queue.push(0, source);
@@ -90,22 +141,25 @@ impl WitnessSearch {
             if key > self.keys[vertex.index()] {
                 continue;
             }
-            let edges = graph.outgoing(vertex);
-            if key >= limit || edges.len() > effort {
+            let links = graph.outgoing(vertex);
+            // Every link costs something, so a path that has reached the limit extends to no witness.
+            if key >= limit || links.len() > effort {
                 break;
             }
-            effort -= edges.len();
-            let key = key | u64::from(graph.is_leaving[vertex.index()]);
-            for edge in edges {
-                let (next_key, known) = (key + 2 * edge.cost, &mut self.keys[edge.other.index()]);
+            effort -= links.len();
+            let key = key | u64::from(graph.is_removed[vertex.index()]);
+            for link in links {
+                let next_key = key + key_of(link.cost);
+                let known = &mut self.keys[link.other.index()];
                 if next_key < *known && next_key <= limit {
                     *known = next_key;
-                    self.touched.push(edge.other);
-                    self.queue.push(next_key, edge.other);
+                    self.touched.push(link.other);
+                    self.queue.push(next_key, link.other);
                 }
             }
-            self.open.retain(|(edge, key)| self.keys[edge.other.index()] > *key);
-            limit = greatest(&self.open).unwrap_or(0);
+            // A witness need not be a shortest path, so the far end need not be settled.
+            self.candidates.retain(|(shortcut, key)| self.keys[shortcut.other.index()] > *key);
+            limit = self.greatest_candidate_key().unwrap_or(0);
         }
         self.queue.clear();
         self.touched.drain(..).for_each(|vertex| self.keys[vertex.index()] = u64::MAX);

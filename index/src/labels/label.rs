@@ -1,6 +1,20 @@
-//! One label: a bitmap of the highest hubs, a sorted *tail* of the others, and their costs, all packed to bits.
+//! The stored form of one label.
 //!
-//! Between far vertices the tails lie in different ranges, and only the bitmaps need be compared.
+//! A label has two parts. The *top* hubs, those below [`Hub::TOP`], are shared by many labels and are kept as a bitmap.
+//! The others are its *tail*, a sorted list. They lie near the label's own vertex, so their numbers span a short range.
+//!
+//! | Part | Size | Holds |
+//! |---|---|---|
+//! | Tail length | Varint | The number of hubs in the tail |
+//! | First of the tail | Varint | Its least hub, or 0 if it has none |
+//! | Widths | 3 bytes | The bits of a value in each of the next three columns |
+//! | Tail hubs | Packed bits | Each hub of the tail, less the first |
+//! | Tail costs | Packed bits | Their costs, in the same order |
+//! | Top costs | Packed bits | The cost of each top hub, in the order of the bitmap |
+//! | Bitmap | 32 bytes | Bit `h % 8` of byte `h / 8` is set if the label has hub `h` |
+//!
+//! The columns follow one another with no padding. Between far vertices the tails lie in different ranges, and a
+//! distance takes only the AND of two bitmaps and the costs of the hubs that are left.
 
 use silcdb_engine::bits::{self, BitWriter, SPARE_BYTES};
 use silcdb_engine::codec::{Decoder, Encode, bit_width};
@@ -8,118 +22,201 @@ use silcdb_engine::{Error, Result};
 
 use super::Hub;
 
-const WORDS: usize = Hub::TOP as usize / 64;
+const BITMAP_BYTES: usize = Hub::TOP as usize / 8;
+const BITMAP_WORDS: usize = BITMAP_BYTES / size_of::<u64>();
+/// Wide enough for any cost, and narrow enough that the sum of two cannot overflow.
+const MAX_WIDTH: u8 = 62;
+/// What [`bits::short_field`] can read.
+const MAX_SHORT_WIDTH: u8 = 56;
 
 /// Encodes hubs, which are in order, with their costs.
 pub(super) fn encode(hubs: &[(Hub, u64)]) -> Vec<u8> {
     let (top, tail) = hubs.split_at(hubs.partition_point(|(hub, _)| hub.0 < Hub::TOP));
-    let base = tail.first().map_or(0, |(hub, _)| hub.0);
-    let columns: [Vec<u64>; 3] = [
-        tail.iter().map(|(hub, _)| (hub.0 - base).into()).collect(),
-        tail.iter().map(|&(_, cost)| cost).collect(),
-        top.iter().map(|&(_, cost)| cost).collect(),
-    ];
-    let (mut bytes, mut packed, mut bitmap) = (Vec::new(), BitWriter::default(), [0u8; 8 * WORDS]);
-    bytes.put_varint(tail.len() as u64);
-    bytes.put_varint(base.into());
-    for column in columns {
+    let first_of_tail = tail.first().map_or(0, |(hub, _)| hub.0);
+    let tail_hubs: Vec<u64> = tail.iter().map(|(hub, _)| (hub.0 - first_of_tail).into()).collect();
+    let tail_costs = tail.iter().map(|&(_, cost)| cost).collect();
+    let top_costs = top.iter().map(|&(_, cost)| cost).collect();
+
+    let mut header = Vec::new();
+    header.put_varint(tail.len() as u64);
+    header.put_varint(first_of_tail.into());
+    let mut packed = BitWriter::default();
+    for column in [tail_hubs, tail_costs, top_costs] {
+        // A width is never zero, so the size of a label bounds the number of hubs that it can claim to have.
         let width = bit_width(column.iter().fold(1, |union, value| union | value)) as u8;
-        bytes.push(width);
+        header.push(width);
         column.into_iter().for_each(|value| packed.push(value, width));
     }
-    top.iter().for_each(|(hub, _)| bitmap[hub.0 as usize / 8] |= 1 << (hub.0 % 8));
-    // The bitmap comes last, in place of the spare bytes.
     let packed = packed.finish();
-    [&bytes, &packed[..packed.len() - SPARE_BYTES], &bitmap].concat()
+
+    let mut bitmap = [0u8; BITMAP_BYTES];
+    for (hub, _) in top {
+        bitmap[hub.0 as usize / 8] |= 1 << (hub.0 % 8);
+    }
+    // Packed bits need spare bytes after them for a wide load to run into. The bitmap comes last and serves as those.
+    [&header, &packed[..packed.len() - SPARE_BYTES], &bitmap].concat()
 }
 
-/// A label read in place.
+/// Where values of one width lie among the packed bits.
+#[derive(Clone, Copy)]
+struct Column {
+    first_bit: usize,
+    width: u8,
+}
+
+impl Column {
+    /// Where the value at `index` starts, which is also where a column of so many values ends.
+    #[inline(always)]
+    fn bit_of(self, index: usize) -> usize {
+        self.first_bit + index * usize::from(self.width)
+    }
+
+    /// Reads the first value with `field`, and drops it from the column.
+    #[inline(always)]
+    fn take_first(&mut self, field: impl Fn(usize, u8) -> u64) -> u64 {
+        let value = field(self.first_bit, self.width);
+        self.first_bit += usize::from(self.width);
+        value
+    }
+}
+
+/// A label read in place. Every value of its columns lies within `packed`.
 pub(super) struct Label<'a> {
-    bitmap: [u64; WORDS],
+    bitmap: [u64; BITMAP_WORDS],
+    /// The columns, and the bitmap after them.
     packed: &'a [u8],
-    tail: usize,
-    base: u32,
-    /// For the tail's hubs, their costs, and the costs of the highest hubs: the first bit and the width.
-    columns: [(usize, u8); 3],
+    tail_length: usize,
+    first_of_tail: u32,
+    tail_hubs: Column,
+    tail_costs: Column,
+    top_costs: Column,
 }
 
 impl<'a> Label<'a> {
     #[inline(always)]
     pub fn parse(mut bytes: Decoder<'a>) -> Result<Self> {
-        let (tail, base, widths) = (bytes.narrow::<u32>()? as usize, bytes.narrow()?, bytes.array::<3>()?);
         let malformed = || Error::corrupt("a label is malformed");
-        let (packed, [hub_bits, tail_bits, top_bits]) = (bytes.rest(), widths.map(usize::from));
-        let (words, _) = packed.last_chunk::<{ 8 * WORDS }>().ok_or_else(malformed)?.as_chunks();
-        let bitmap: [u64; WORDS] = std::array::from_fn(|index| u64::from_le_bytes(words[index]));
-        let columns = [(0, widths[0]), (tail * hub_bits, widths[1]), (tail * (hub_bits + tail_bits), widths[2])];
-        let top = bitmap.iter().map(|word| word.count_ones() as usize).sum::<usize>();
-        let fits =
-            widths.iter().all(|width| (1..=62).contains(width)) && bits::holds(packed, columns[2].0 + top * top_bits);
-        if fits { Ok(Self { bitmap, packed, tail, base, columns }) } else { Err(malformed()) }
+        let tail_length = bytes.narrow::<u32>()? as usize;
+        let first_of_tail = bytes.narrow()?;
+        let widths = bytes.array::<3>()?;
+        let packed = bytes.rest();
+
+        let (words, _) = packed.last_chunk::<BITMAP_BYTES>().ok_or_else(malformed)?.as_chunks();
+        let bitmap: [u64; BITMAP_WORDS] = std::array::from_fn(|index| u64::from_le_bytes(words[index]));
+        let top_length = bitmap.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+
+        let tail_hubs = Column { first_bit: 0, width: widths[0] };
+        let tail_costs = Column { first_bit: tail_hubs.bit_of(tail_length), width: widths[1] };
+        let top_costs = Column { first_bit: tail_costs.bit_of(tail_length), width: widths[2] };
+        let is_sound = widths.iter().all(|width| (1..=MAX_WIDTH).contains(width))
+            && bits::holds(packed, top_costs.bit_of(top_length));
+        if !is_sound {
+            return Err(malformed());
+        }
+        Ok(Self { bitmap, packed, tail_length, first_of_tail, tail_hubs, tail_costs, top_costs })
     }
 
     #[inline(always)]
-    fn cell(&self, column: usize, index: usize) -> u64 {
-        let (start, width) = self.columns[column];
-        bits::field(self.packed, start + index * usize::from(width), width)
+    fn value(&self, column: Column, index: usize) -> u64 {
+        bits::field(self.packed, column.bit_of(index), column.width)
     }
 
     #[inline(always)]
     fn tail_hub(&self, index: usize) -> u32 {
-        self.base.wrapping_add(self.cell(0, index) as u32)
+        self.first_of_tail.wrapping_add(self.value(self.tail_hubs, index) as u32)
     }
 
     /// Calls `visit` with each hub, in order, and its cost.
     #[inline(always)]
     pub fn for_each(&self, visit: impl FnMut(Hub, u64)) {
-        // Widths are at most 56 bits but for huge costs, and then one load and one mask fetch a field.
-        if self.columns.iter().all(|&(_, width)| width <= 56) {
-            self.scan(visit, |bit, width| bits::short_field(self.packed, bit, width));
+        // Unless costs are huge, one load and one mask fetch any value. Testing that once keeps it out of the loops.
+        let widths = [self.tail_hubs.width, self.tail_costs.width, self.top_costs.width];
+        if widths.iter().all(|&width| width <= MAX_SHORT_WIDTH) {
+            self.for_each_with(visit, |bit, width| bits::short_field(self.packed, bit, width));
         } else {
-            self.scan(visit, |bit, width| bits::field(self.packed, bit, width));
+            self.for_each_with(visit, |bit, width| bits::field(self.packed, bit, width));
         }
     }
 
     #[inline(always)]
-    fn scan(&self, mut visit: impl FnMut(Hub, u64), field: impl Fn(usize, u8) -> u64) {
-        let [(mut hub_bit, hub_width), (mut tail_bit, tail_width), (mut top_bit, top_width)] = self.columns;
-        for (mut word, first) in self.bitmap.into_iter().zip((0..).step_by(64)) {
+    fn for_each_with(&self, mut visit: impl FnMut(Hub, u64), field: impl Fn(usize, u8) -> u64 + Copy) {
+        let Self { mut tail_hubs, mut tail_costs, mut top_costs, .. } = *self;
+        for (mut word, first_hub) in self.bitmap.into_iter().zip((0..).step_by(u64::BITS as usize)) {
             while word != 0 {
-                visit(Hub(first + word.trailing_zeros()), field(top_bit, top_width));
-                (word, top_bit) = (word & (word - 1), top_bit + usize::from(top_width));
+                visit(Hub(first_hub + word.trailing_zeros()), top_costs.take_first(field));
+                word = without_lowest_bit(word);
             }
         }
-        for _ in 0..self.tail {
-            visit(Hub(self.base.wrapping_add(field(hub_bit, hub_width) as u32)), field(tail_bit, tail_width));
-            (hub_bit, tail_bit) = (hub_bit + usize::from(hub_width), tail_bit + usize::from(tail_width));
+        for _ in 0..self.tail_length {
+            let hub = Hub(self.first_of_tail.wrapping_add(tail_hubs.take_first(field) as u32));
+            visit(hub, tail_costs.take_first(field));
         }
     }
 
     /// The least sum of costs over the hubs that both labels hold.
+    ///
+    /// For a source's forward label and a target's backward one, that is the cost of a shortest path: every sum is the
+    /// cost of some path, and some shared hub lies on a shortest one.
     #[inline(always)]
-    pub fn meet(&self, other: &Self) -> Option<u64> {
-        let (mut best, mut passed) = (u64::MAX, [0; 2]);
-        for (own, theirs) in self.bitmap.into_iter().zip(other.bitmap) {
-            let mut shared = own & theirs;
-            while shared != 0 {
-                let below = !shared & (shared - 1);
-                let [a, b] = [passed[0] + (own & below).count_ones(), passed[1] + (theirs & below).count_ones()];
-                best = best.min(self.cell(2, a as usize) + other.cell(2, b as usize));
-                shared &= shared - 1;
-            }
-            passed = [passed[0] + own.count_ones(), passed[1] + theirs.count_ones()];
+    pub fn least_cost_with(&self, other: &Self) -> Option<u64> {
+        let mut least = self.least_through_top(other);
+        if self.tail_extends_to(other) && other.tail_extends_to(self) {
+            least = least.min(self.least_through_tails(other));
         }
-        let reaches = |a: &Self, b: &Self| a.tail > 0 && a.tail_hub(a.tail - 1) >= b.base;
-        if reaches(self, other) && reaches(other, self) {
-            let (mut a, mut b) = (0, 0);
-            while a < self.tail && b < other.tail {
-                let (own, theirs) = (self.tail_hub(a), other.tail_hub(b));
-                if own == theirs {
-                    best = best.min(self.cell(1, a) + other.cell(1, b));
-                }
-                (a, b) = (a + usize::from(own <= theirs), b + usize::from(theirs <= own));
-            }
-        }
-        (best < u64::MAX).then_some(best)
+        (least < u64::MAX).then_some(least)
     }
+
+    /// `u64::MAX` if the labels share no top hub.
+    #[inline(always)]
+    fn least_through_top(&self, other: &Self) -> u64 {
+        let mut least = u64::MAX;
+        // A top hub's cost is at its rank in the bitmap: the bits set in earlier words, and below it in its own.
+        let mut own_earlier = 0;
+        let mut other_earlier = 0;
+        for (own_word, other_word) in self.bitmap.into_iter().zip(other.bitmap) {
+            let mut shared = own_word & other_word;
+            while shared != 0 {
+                let below_lowest = !shared & (shared - 1);
+                let own_rank = own_earlier + (own_word & below_lowest).count_ones();
+                let other_rank = other_earlier + (other_word & below_lowest).count_ones();
+                let own_cost = self.value(self.top_costs, own_rank as usize);
+                let other_cost = other.value(other.top_costs, other_rank as usize);
+                least = least.min(own_cost + other_cost);
+                shared = without_lowest_bit(shared);
+            }
+            own_earlier += own_word.count_ones();
+            other_earlier += other_word.count_ones();
+        }
+        least
+    }
+
+    /// Whether this tail ends at or after the start of the other. Two tails can share a hub only if each does.
+    #[inline(always)]
+    fn tail_extends_to(&self, other: &Self) -> bool {
+        self.tail_length > 0 && self.tail_hub(self.tail_length - 1) >= other.first_of_tail
+    }
+
+    /// Merges the two sorted tails. `u64::MAX` if they share no hub.
+    #[inline(always)]
+    fn least_through_tails(&self, other: &Self) -> u64 {
+        let mut least = u64::MAX;
+        let mut own_index = 0;
+        let mut other_index = 0;
+        while own_index < self.tail_length && other_index < other.tail_length {
+            let own_hub = self.tail_hub(own_index);
+            let other_hub = other.tail_hub(other_index);
+            if own_hub == other_hub {
+                least = least.min(self.value(self.tail_costs, own_index) + other.value(other.tail_costs, other_index));
+            }
+            // The lesser side moves on, or both. A branch here would be hard to predict.
+            own_index += usize::from(own_hub <= other_hub);
+            other_index += usize::from(other_hub <= own_hub);
+        }
+        least
+    }
+}
+
+#[inline(always)]
+fn without_lowest_bit(word: u64) -> u64 {
+    word & (word - 1)
 }

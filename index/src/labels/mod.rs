@@ -2,11 +2,15 @@
 //!
 //! Each vertex has its distances to a few *hubs*, and unless the network is symmetric a second label with distances
 //! from them. Between any two vertices, some hub that both labels hold lies on a shortest path.
+//!
+//! `search_space` finds the hubs, `label` is the stored form, and `build` writes the index. Queries read it through
+//! `reader`, and the builders of the oracles through `cache`.
 
 mod build;
 mod cache;
 mod label;
 mod reader;
+mod search_space;
 
 pub use build::{LabelAssembler, LabelProducer};
 pub(crate) use cache::LabelCache;
@@ -26,7 +30,13 @@ const VERSION: u32 = 1;
 pub struct Hub(pub(crate) u32);
 
 impl Hub {
+    /// How many numbers are kept for the highest vertices.
     pub(crate) const TOP: u32 = TOP_TIER as u32;
+
+    /// The hub that a vertex is. `top` has the highest vertices, in Morton order.
+    fn of(vertex: Vertex, top: &[Vertex]) -> Self {
+        Self(top.binary_search(&vertex).map_or(Self::TOP + vertex.0, |index| index as u32))
+    }
 
     /// Its vertex, or the first vertex if it is one of the highest.
     pub(crate) fn anchor(self) -> Vertex {
@@ -50,7 +60,8 @@ impl Labels {
     /// Reads the layout from the catalogue.
     pub fn open(entry: &Entry) -> Result<Self> {
         let meta = &mut entry.meta(VERSION)?;
-        let (hubs, directions) = (meta.varint()?, meta.varint()?);
+        let hubs = meta.varint()?;
+        let directions = meta.varint()?;
         if !(1..=2).contains(&directions) {
             return Err(Error::corrupt("the labels have neither one direction nor two"));
         }

@@ -6,10 +6,13 @@ use super::{Hub, Labels, label::Label};
 use crate::network::{Costs, Network};
 use crate::{Direction, Distance, Kernel, Place, Vertex};
 
+/// Room that is made at once for the hubs of a place.
+const EXPECTED_HUBS: usize = 128;
+
 /// Reads the labels of vertices and places.
 pub struct LabelReader {
     directory: TableCursor<1>,
-    /// One for each direction.
+    /// One for each direction, so that a source's label and a target's can be read at the same time.
     pages: [PageCursor; 2],
     directions: u64,
     costs: Costs,
@@ -24,18 +27,25 @@ impl Labels {
 
     #[inline]
     pub(super) fn reader_of(&self, costs: Costs, reader: &Reader) -> LabelReader {
-        let (directory, pages) = (self.directory.cursor(reader), [(); 2].map(|()| PageCursor::new(reader, self.space)));
-        LabelReader { directory, pages, directions: self.directions, costs }
+        LabelReader {
+            directory: self.directory.cursor(reader),
+            pages: Direction::BOTH.map(|_| PageCursor::new(reader, self.space)),
+            directions: self.directions,
+            costs,
+        }
     }
 }
 
 impl LabelReader {
     #[inline(always)]
     fn address(&mut self, vertex: Vertex, direction: Direction) -> Result<u64> {
-        Ok(self.directory.row(vertex.row() * self.directions + (direction as u64).min(self.directions - 1))?[0])
+        // In a symmetric network, the one label serves both directions.
+        let stored_direction = (direction as u64).min(self.directions - 1);
+        let [address] = self.directory.row(vertex.row() * self.directions + stored_direction)?;
+        Ok(address)
     }
 
-    /// Replaces `out` by the stored bytes of a label.
+    /// Replaces `out` by the stored bytes of a label. If they are malformed, `out` stays as it was.
     pub(super) fn copy(&mut self, vertex: Vertex, direction: Direction, out: &mut Vec<u8>) -> Result<()> {
         let address = self.address(vertex, direction)?;
         self.pages[direction as usize]
@@ -45,13 +55,15 @@ impl LabelReader {
     /// The weight of a shortest path.
     #[inline]
     pub fn distance(&mut self, from: Vertex, to: Vertex) -> Result<Option<u64>> {
-        let (source, target) = (self.address(from, Direction::Forward)?, self.address(to, Direction::Backward)?);
+        let source = self.address(from, Direction::Forward)?;
+        let target = self.address(to, Direction::Backward)?;
         let [forward, backward] = &mut self.pages;
         let cost = forward.record(source, |source| {
             backward.record(target, |target| {
+                // This kernel is chosen for its instructions that count bits.
                 Kernel::Avx2.run(
                     #[inline(always)]
-                    || Ok(Label::parse(source)?.meet(&Label::parse(target)?)),
+                    || Ok(Label::parse(source)?.least_cost_with(&Label::parse(target)?)),
                 )
             })
         })?;
@@ -67,13 +79,15 @@ impl LabelReader {
 
     /// The hubs of a place, in order, with the distances to them or from them.
     pub fn of_place(&mut self, place: &Place, direction: Direction) -> Result<Vec<(Hub, Distance)>> {
-        let (mut hubs, costs) = (Vec::with_capacity(128), self.costs);
+        let costs = self.costs;
+        let mut hubs = Vec::with_capacity(EXPECTED_HUBS);
         for portal in place.portals(direction) {
             self.for_each(portal.vertex, direction, |hub, cost| {
                 hubs.push((hub, portal.offset + Distance::whole(costs.weight(cost))))
             })?;
         }
         if matches!(place, Place::Road(..)) {
+            // Both ends of a road may have the same hub. The nearer sorts first and is kept.
             hubs.sort();
             hubs.dedup_by_key(|(hub, _)| *hub);
         }

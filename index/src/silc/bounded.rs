@@ -1,20 +1,44 @@
-//! Quadtrees that reach only so far, each from one bounded search, so the time a source does not grow with the
-//! network (section 2.10 of "Scalable Query Processing on Spatial Networks").
+//! Quadtrees that reach only to a radius, as section 2.10 of the dissertation proposes.
+//!
+//! Each comes from one run of Dijkstra's algorithm that stops at the radius, so the time for a source depends on its
+//! surroundings and hardly on the size of the network. All that the search does not reach has one more colour: beyond.
 
 use std::ops::Range;
 
 use super::MortonBlock;
-use super::leaf::BEYOND;
-use super::ratio::{RatioCoder, SOFTENING};
+use super::ratio::{RatioCoder, squared_ratio};
 use crate::job::Scratch;
 use crate::{Job, MinHeap, Slot, Vertex, VertexMap, network::Graph, quadtree::Quadtree};
 
-/// A vertex within the radius, with its first edge and its squared ratio.
+const UNREACHED: BestPath = BestPath { cost: u64::MAX, first_edge: 0 };
+
+/// The best path to a vertex so far.
 #[derive(Clone, Copy)]
-struct Coloured {
-    vertex: u32,
-    edge: u16,
-    ratio: f32,
+struct BestPath {
+    cost: u64,
+    first_edge: u16,
+}
+
+/// A vertex within the radius.
+#[derive(Clone, Copy)]
+struct ColouredVertex {
+    vertex: Vertex,
+    first_edge: u16,
+    squared_ratio: f32,
+}
+
+/// What one thread reuses from source to source.
+struct SearchBuffers {
+    paths: VertexMap<BestPath>,
+    queue: MinHeap<u64, (Vertex, Slot)>,
+    /// The result of a search: in Morton order, and without the source.
+    coloured: Vec<ColouredVertex>,
+}
+
+impl SearchBuffers {
+    fn new() -> Self {
+        Self { paths: VertexMap::new(UNREACHED), queue: MinHeap::default(), coloured: Vec::new() }
+    }
 }
 
 pub(super) struct BoundedSearch<'a> {
@@ -22,82 +46,90 @@ pub(super) struct BoundedSearch<'a> {
     quadtree: Quadtree,
     radius: u64,
     coder: RatioCoder,
-    memory: Scratch<Memory>,
-}
-
-struct Memory {
-    /// The best cost so far, and the first edge of that way.
-    reached: VertexMap<(u64, u16)>,
-    queue: MinHeap<u64, (Vertex, Slot)>,
-    /// In Morton order, without the source.
-    coloured: Vec<Coloured>,
+    buffers: Scratch<SearchBuffers>,
 }
 
 impl<'a> BoundedSearch<'a> {
     pub fn new(graph: &'a Graph, radius: u64, coder: RatioCoder, job: Job<'_>) -> Self {
-        Self { graph, quadtree: Quadtree::new(graph.positions.iter().copied()), radius, coder, memory: job.scratch() }
+        Self { graph, quadtree: Quadtree::new(graph.positions.iter().copied()), radius, coder, buffers: job.scratch() }
     }
 
+    /// The blocks of each source.
     pub fn quadtrees(&self, sources: Range<u32>) -> Vec<Vec<MortonBlock>> {
-        let new = || Memory { reached: VertexMap::new((u64::MAX, 0)), queue: MinHeap::default(), coloured: Vec::new() };
-        let mut memory = self.memory.get_or(new);
-        let quadtree = |source| {
+        let mut buffers = self.buffers.get_or(SearchBuffers::new);
+        let blocks_of = |source| {
             let mut blocks = Vec::new();
-            self.search(Vertex(source), &mut memory);
-            self.divide(source, 0..self.graph.facts.vertices, &memory.coloured, &mut blocks);
+            self.colour(source, &mut buffers);
+            self.append_blocks(source, 0..self.graph.facts.vertices, &buffers.coloured, &mut blocks);
             blocks
         };
-        sources.map(quadtree).collect()
+        sources.map(Vertex).map(blocks_of).collect()
     }
 
-    fn search(&self, source: Vertex, Memory { reached, queue, coloured }: &mut Memory) {
-        let (graph, costs) = (self.graph, self.graph.facts.costs);
-        reached.clear();
-        let slot = reached.slot(source);
-        *reached.at(slot) = (0, 0);
-        queue.push(0, (source, slot));
-        while let Some((cost, (vertex, slot))) = queue.pop() {
-            let (known, first_edge) = *reached.at(slot);
-            if cost > known {
+    /// Algorithm 1, within the radius. It fills `coloured`.
+    fn colour(&self, source: Vertex, SearchBuffers { paths, queue, coloured }: &mut SearchBuffers) {
+        let graph = self.graph;
+        let costs = graph.facts.costs;
+        paths.clear();
+        let source_slot = paths.slot(source);
+        paths.at(source_slot).cost = 0;
+        queue.push(0, (source, source_slot));
+        while let Some((queued_cost, (vertex, slot))) = queue.pop() {
+            let path = *paths.at(slot);
+            if queued_cost > path.cost {
+                // A cheaper path was found after this entry was queued.
                 continue;
             }
             for (arc, edge) in graph.arcs[vertex].iter().zip(0..) {
-                let (through, slot) = (cost + costs.of_arc(arc.weight), reached.slot(arc.head));
-                if through < reached.at(slot).0 && costs.weight(through) <= self.radius {
-                    *reached.at(slot) = (through, if vertex == source { edge } else { first_edge });
-                    queue.push(through, (arc.head, slot));
+                let cost = queued_cost + costs.of_arc(arc.weight);
+                let head_slot = paths.slot(arc.head);
+                if cost < paths.at(head_slot).cost && costs.weight(cost) <= self.radius {
+                    let first_edge = if vertex == source { edge } else { path.first_edge };
+                    *paths.at(head_slot) = BestPath { cost, first_edge };
+                    queue.push(cost, (arc.head, head_slot));
                 }
             }
         }
         coloured.clear();
-        reached.for_each(|vertex, (cost, edge)| {
-            if cost != u64::MAX && vertex != source {
-                let line =
-                    graph.facts.grid.metric.squared(graph.positions[source.index()], graph.positions[vertex.index()]);
-                let ratio = (costs.weight(cost) as f32).powi(2) / (line as f32 + SOFTENING);
-                coloured.push(Coloured { vertex: vertex.0, edge, ratio });
+        paths.for_each(|vertex, BestPath { cost, first_edge }| {
+            if cost != UNREACHED.cost && vertex != source {
+                let squared_ratio = squared_ratio(graph, source, vertex, costs.weight(cost));
+                coloured.push(ColouredVertex { vertex, first_edge, squared_ratio });
             }
         });
     }
 
-    /// Appends the blocks of a cell. Neighbouring cells beyond the radius share one.
-    fn divide(&self, source: u32, cell: Range<u32>, mut inside: &[Coloured], blocks: &mut Vec<MortonBlock>) {
-        let (first, others) = (Vertex(cell.start), cell.len() - usize::from(cell.contains(&source)));
-        let Some(&Coloured { edge, .. }) = inside.first() else {
-            if others > 0 && blocks.last().is_none_or(|last| last.ratios != BEYOND) {
-                blocks.push(MortonBlock { first, edge: 0, ratios: BEYOND });
+    /// Algorithm 2, from the top down: appends the blocks of a cell, whose vertices within the radius are `coloured`.
+    fn append_blocks(
+        &self,
+        source: Vertex,
+        cell: Range<u32>,
+        coloured: &[ColouredVertex],
+        blocks: &mut Vec<MortonBlock>,
+    ) {
+        let first = Vertex(cell.start);
+        let target_count = cell.len() - usize::from(cell.contains(&source.0));
+        let Some(&ColouredVertex { first_edge, squared_ratio, .. }) = coloured.first() else {
+            // A block runs up to the next, so cells beyond the radius that follow one another can share one.
+            let follows_beyond = blocks.last().is_some_and(|last| last.ratios.mark_beyond());
+            if target_count > 0 && !follows_beyond {
+                blocks.push(MortonBlock::beyond(first));
             }
             return;
         };
-        if inside.len() == others && inside.iter().all(|other| other.edge == edge) {
-            let [least, greatest] =
-                [f32::min, f32::max].map(|pick| inside.iter().map(|one| one.ratio).fold(inside[0].ratio, pick));
-            return blocks.push(MortonBlock { first, edge, ratios: self.coder.encode(least, greatest) });
+        let is_within_radius = coloured.len() == target_count;
+        if is_within_radius && coloured.iter().all(|other| other.first_edge == first_edge) {
+            let ratios = coloured.iter().map(|other| other.squared_ratio);
+            let least = ratios.clone().fold(squared_ratio, f32::min);
+            let greatest = ratios.fold(squared_ratio, f32::max);
+            blocks.push(MortonBlock { first, edge: first_edge, ratios: self.coder.encode(least, greatest) });
+            return;
         }
+        let mut rest = coloured;
         for child in self.quadtree.children(cell) {
-            let own;
-            (own, inside) = inside.split_at(inside.partition_point(|one| one.vertex < child.end));
-            self.divide(source, child, own, blocks);
+            let (in_child, later) = rest.split_at(rest.partition_point(|other| other.vertex.0 < child.end));
+            self.append_blocks(source, child, in_child, blocks);
+            rest = later;
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Building SILC, a batch of neighbouring sources at a time.
 //!
-//! A piece holds, for each source, what its leaves begin with and a list of its blocks.
+//! A task is one batch. Its piece holds the floor of the ratio codes and then, for each source, what its leaves begin
+//! with and a list of its blocks.
 
 use silcdb_engine::btree::{Root, TreeLoader};
 use silcdb_engine::codec::{Decoder, Encode};
@@ -13,8 +14,13 @@ use super::ratio::{self, RatioCoder};
 use super::sweep::Sweep;
 use super::{MortonBlock, NAME, VERSION};
 use crate::lanes::LANES;
-use crate::pieces::{restore_ascending, save_ascending};
+use crate::pieces::{restore_ascending, save_ascending, vertices_of_task};
 use crate::{Assembler, Job, Producer, Vertex, hierarchy::Hierarchy, network::Graph};
+
+/// The low bits of a packed root, which count the levels of its tree.
+const LEVEL_BITS: u32 = 8;
+/// To keep a tree in one piece, up to one part in so many of a page may be left empty.
+const WASTED_PAGE_SHARE: usize = 8;
 
 /// How far each quadtree reaches.
 pub enum Reach {
@@ -41,11 +47,12 @@ impl<'a> SilcProducer<'a> {
     /// Prepares all that the batches share.
     pub fn new(graph: &'a Graph, reach: Reach, job: Job<'_>) -> Result<Self> {
         let floor = ratio::floor(graph);
-        let colouring = match (reach, RatioCoder::new(floor)) {
-            (Reach::Everywhere(hierarchy), coder) => {
+        let coder = RatioCoder::new(floor);
+        let colouring = match reach {
+            Reach::Everywhere(hierarchy) => {
                 Colouring::Sweep(Box::new(Sweep::new(graph, hierarchy, coder, job.kernel)?))
             }
-            (Reach::Within(radius), coder) => Colouring::Bounded(BoundedSearch::new(graph, radius, coder, job)),
+            Reach::Within(radius) => Colouring::Bounded(BoundedSearch::new(graph, radius, coder, job)),
         };
         Ok(Self { graph, floor, colouring, dead_ends: DeadEnds::find(graph) })
     }
@@ -57,13 +64,13 @@ impl Producer for SilcProducer<'_> {
     }
 
     fn produce(&self, task: usize) -> Result<Vec<u8>> {
-        let (graph, mut piece) = (self.graph, Vec::new());
-        let sources = (task * LANES) as u32..graph.len().min((task + 1) * LANES) as u32;
+        let graph = self.graph;
+        let sources = vertices_of_task(task, LANES, graph.len());
         let quadtrees = match &self.colouring {
             Colouring::Sweep(sweep) => sweep.quadtrees(sources.clone()),
             Colouring::Bounded(search) => search.quadtrees(sources.clone()),
         };
-        piece.reserve(quadtrees.iter().map(|blocks| 64 + 5 * blocks.len()).sum());
+        let mut piece = Vec::with_capacity(quadtrees.iter().map(|blocks| LeafWriter::likely_size(blocks.len())).sum());
         piece.put_varint(self.floor.into());
         for (source, blocks) in sources.map(Vertex).zip(quadtrees) {
             let hops = graph.arcs[source].iter().map(|&arc| self.dead_ends.hop(graph, source, arc));
@@ -78,7 +85,7 @@ pub struct SilcAssembler {
     radius: Option<u64>,
     floor: u64,
     blocks: u64,
-    /// By source: the address of its root, above a byte for the number of levels.
+    /// By source: what [`pack_root`] makes of its root.
     roots: Vec<u64>,
 }
 
@@ -94,8 +101,8 @@ impl Assembler for SilcAssembler {
         self.floor = piece.varint()?;
         let mut blocks = Vec::new();
         while !piece.rest().is_empty() {
-            let root = write_tree(segment, &LeafWriter::restore(&mut piece, &mut blocks)?, &blocks)?;
-            self.roots.push(root.map_or(0, |root| root.address << 8 | (u64::from(root.height) + 1)));
+            let writer = LeafWriter::restore(&mut piece, &mut blocks)?;
+            self.roots.push(pack_root(write_tree(segment, &writer, &blocks)?));
             self.blocks = self.blocks.wrapping_add(blocks.len() as u64);
         }
         Ok(())
@@ -108,18 +115,30 @@ impl Assembler for SilcAssembler {
     }
 
     fn restore(&mut self, mut state: Decoder<'_>) -> Result<()> {
-        (self.floor, self.blocks, self.roots) = (state.varint()?, state.varint()?, restore_ascending(&mut state)?);
+        self.floor = state.varint()?;
+        self.blocks = state.varint()?;
+        self.roots = restore_ascending(&mut state)?;
         Ok(())
     }
 
     fn finish(&mut self, mut segment: SegmentWriter<'_, '_>) -> Result<()> {
         let mut meta = Vec::new();
-        for value in [self.blocks, self.floor, self.radius.map_or(0, |radius| radius + 1)] {
-            meta.put_varint(value);
-        }
-        Table::write(&mut segment, &mut meta, self.roots.iter().map(|root| [root >> 8, root & 0xff]))?;
+        meta.put_varint(self.blocks);
+        meta.put_varint(self.floor);
+        meta.put_varint(self.radius.map_or(0, |radius| radius + 1));
+        Table::write(&mut segment, &mut meta, self.roots.iter().map(|&root| directory_row(root)))?;
         segment.finish(NAME, VERSION, meta)
     }
+}
+
+/// The address of a root above the number of levels of its tree, or zero for a source that has no block.
+fn pack_root(root: Option<Root>) -> u64 {
+    root.map_or(0, |root| root.address << LEVEL_BITS | (u64::from(root.height) + 1))
+}
+
+/// The address and the number of levels.
+fn directory_row(packed_root: u64) -> [u64; 2] {
+    [packed_root >> LEVEL_BITS, packed_root & ((1 << LEVEL_BITS) - 1)]
 }
 
 /// A tree is split across pages only if it must be, or if moving it to the next would waste much of this one.
@@ -129,12 +148,14 @@ fn write_tree(
     mut blocks: &[MortonBlock],
 ) -> Result<Option<Root>> {
     let mut loader = TreeLoader::default();
-    while let Some(first) = blocks.first() {
-        let mut count = writer.fitting(blocks, segment.room());
-        if count < blocks.len() && (count == 0 || segment.room() < segment.page_capacity() / 8) {
-            count = writer.fitting(blocks, segment.page_capacity());
+    while let Some(first_block) = blocks.first() {
+        let mut count = writer.count_fitting(blocks, segment.room());
+        let is_page_nearly_full = count == 0 || segment.room() < segment.page_capacity() / WASTED_PAGE_SHARE;
+        if count < blocks.len() && is_page_nearly_full {
+            // A leaf that is too large for the room left starts the next page.
+            count = writer.count_fitting(blocks, segment.page_capacity());
         }
-        loader.push_leaf(segment, &first.first.0.to_be_bytes(), &writer.encode(&blocks[..count]))?;
+        loader.push_leaf(segment, &first_block.first.0.to_be_bytes(), &writer.encode(&blocks[..count]))?;
         blocks = &blocks[count..];
     }
     loader.finish(segment)

@@ -7,7 +7,20 @@
 //! any block or in none.
 //!
 //! Each quadtree is a B+-tree keyed by the first vertex of each block; most are a single leaf that shares its page.
+//!
+//! Algorithms and lemmas are cited by their numbers in the dissertation: Sankaranarayanan, "Scalable Query Processing
+//! on Spatial Networks", 2008.
+//!
+//! | Module | Job | In the dissertation |
+//! |---|---|---|
+//! | `sweep` | Colours the whole map and finds the blocks, for 32 sources at once | Algorithms 1 and 2 |
+//! | `bounded` | The same within a radius, for one source at a time | Section 2.10 |
+//! | `hop` | Finds how far each arc leads without a choice | |
+//! | `ratio`, `leaf` | The stored form of λ⁻ and λ⁺, and of a run of blocks | |
+//! | `build` | Puts those together and writes the trees | |
+//! | `reader` | First edges and distance intervals | Algorithms 3, 4 and 6 |
 
+mod block;
 mod bounded;
 mod build;
 mod hop;
@@ -16,13 +29,13 @@ mod ratio;
 mod reader;
 mod sweep;
 
+use std::sync::Arc;
+
+pub use block::{Colour, MortonBlock};
 pub use build::{Reach, SilcAssembler, SilcProducer};
 use hop::Hop;
-pub use leaf::{Colour, MortonBlock};
 pub use reader::{FirstEdge, Lookup, SilcReader};
 use silcdb_engine::{Entry, Result, Space, Table};
-
-use std::sync::Arc;
 
 /// The name of the index's segment.
 pub const NAME: &str = "silc";

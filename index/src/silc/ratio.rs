@@ -1,96 +1,181 @@
-//! The ratios λ⁻ and λ⁺ in a byte each, rounded outward.
+//! The ratios λ⁻ and λ⁺ in a byte each.
 //!
-//! Builders work with squared ratios as `f32`, which saves a square root a pair. The top bits of such a number are
-//! a logarithm with 64 *steps* to each doubling of the ratio. The codes take every step from the network's *floor*,
-//! the ratio of its fastest roads, to eight times that, and ever wider strides beyond.
+//! Every rounding is outward: a decoded λ⁻ is zero or strictly below the ratio of each vertex in its block, and a
+//! decoded λ⁺ is above them all. So Lemma 2.2 of the dissertation, that the interval holds the distance, survives the
+//! compression. A coarse code costs refinements, and never a wrong answer.
+//!
+//! Builders work with squared ratios as `f32`, which saves a square root for each pair of vertices. The top bits of
+//! such a number are nearly a logarithm, and name its *bucket*:
+//!
+//! ```text
+//! | sign: 0 | exponent: 8 bits | mantissa: 5 bits | mantissa: 18 bits |
+//!           |<------------- bucket -------------->|
+//! ```
+//!
+//! That makes 32 buckets to each doubling of the square, and so 64 to each doubling of the ratio. A *code* stands for
+//! the least number of one bucket. There are far more buckets than codes, so the codes are dense only where most ratios
+//! lie: just above the network's *floor*, which is the bucket of its fastest roads.
+//!
+//! | Code | Stands for |
+//! |---|---|
+//! | 0 | Zero |
+//! | 1 to 16 | Buckets below the floor, ever further apart |
+//! | 17 to 209 | Every bucket from the floor to eight times its ratio |
+//! | 210 to 254 | Buckets above that, ever further apart |
+//! | 255 | Infinity |
 
-use crate::network::Graph;
+use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
-/// Added to every squared straight line, so that two vertices at one position still have a ratio.
-pub(super) const SOFTENING: f32 = 0.25;
+use crate::{Vertex, network::Graph};
 
-const STEP_SHIFT: u32 = 18;
-const INFINITE_STEP: i32 = (f32::INFINITY.to_bits() >> STEP_SHIFT) as i32;
-const FIRST_FINE_CODE: i32 = 17;
-const LAST_FINE_CODE: i32 = FIRST_FINE_CODE + 3 * 64;
-/// The two codes above this are not ratios when they stand for λ⁻: see [`Colour`](super::Colour).
-pub(super) const GREATEST_LOWER_CODE: u8 = 253;
-/// Far more than the rounding of the builders' `f32` arithmetic.
+/// Added to every squared straight line, in builders and readers alike, so that two vertices at one position still
+/// have a ratio.
+pub(super) const SQUARED_LINE_PADDING: f32 = 0.25;
+
+const BITS_BELOW_BUCKET: u32 = 18;
+const BUCKETS_PER_DOUBLING: i32 = 64;
+const INFINITE_BUCKET: usize = (f32::INFINITY.to_bits() >> BITS_BELOW_BUCKET) as usize;
+
+const FLOOR_CODE: i32 = 17;
+const LAST_DENSE_CODE: i32 = FLOOR_CODE + 3 * BUCKETS_PER_DOUBLING;
+/// How many times faster the gaps between codes grow below the dense ones than above them.
+const GAP_GROWTH_BELOW: i32 = 4;
+/// As λ⁻, the two codes above this mark blocks that have no ratios.
+const GREATEST_LOWER_CODE: u8 = 253;
+
+/// At most one arc in so many lies below the floor. A few odd arcs then cannot draw the dense codes away from the rest.
+const ARCS_PER_OUTLIER: usize = 50;
+/// The share by which decoding widens a ratio. A builder's ratio is off by a few roundings of 2^-24 each: far less.
 const MARGIN: f64 = 1e-5;
 
-fn step_of(squared: f32) -> usize {
-    (squared.to_bits() >> STEP_SHIFT).min(INFINITE_STEP as u32) as usize
+/// The codes of a block's λ⁻ and λ⁺, as they are stored. Codes order as their ratios do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, FromBytes, IntoBytes, KnownLayout, Immutable)]
+#[repr(C)]
+pub(super) struct RatioCodes {
+    pub lower: u8,
+    pub upper: u8,
 }
 
-/// The step that a code stands for.
-fn step(floor: u16, code: u8) -> usize {
-    let (below, above) = (FIRST_FINE_CODE - i32::from(code), i32::from(code) - LAST_FINE_CODE);
-    let step = i32::from(floor) - below - 4 * below.max(0).pow(2) + above.max(0).pow(2);
+impl RatioCodes {
+    /// Marks a block that no path leads to. Like [`Self::BEYOND`], it vanishes in a hull with real ratios.
+    pub const UNREACHABLE: Self = Self { lower: GREATEST_LOWER_CODE + 2, upper: 0 };
+    /// Marks a block beyond the radius of the index.
+    pub const BEYOND: Self = Self { lower: GREATEST_LOWER_CODE + 1, upper: 0 };
+
+    /// Whether these are neither of the two marks.
+    #[inline(always)]
+    pub fn are_ratios(self) -> bool {
+        self.lower <= GREATEST_LOWER_CODE
+    }
+
+    #[inline(always)]
+    pub fn mark_beyond(self) -> bool {
+        self.lower == Self::BEYOND.lower
+    }
+
+    /// The codes for the vertices of two blocks together.
+    #[inline(always)]
+    pub fn hull(self, other: Self) -> Self {
+        Self { lower: self.lower.min(other.lower), upper: self.upper.max(other.upper) }
+    }
+}
+
+/// The square of the ratio of a path's weight to the straight line between its ends.
+#[inline]
+pub(super) fn squared_ratio(graph: &Graph, from: Vertex, to: Vertex, weight: u64) -> f32 {
+    let squared_line = graph.facts.grid.metric.squared(graph.positions[from.index()], graph.positions[to.index()]);
+    (weight as f32).powi(2) / (squared_line as f32 + SQUARED_LINE_PADDING)
+}
+
+fn bucket_of(squared_ratio: f32) -> usize {
+    ((squared_ratio.to_bits() >> BITS_BELOW_BUCKET) as usize).min(INFINITE_BUCKET)
+}
+
+/// The bucket that a code stands for. It never falls as the code grows.
+fn bucket_of_code(floor: u16, code: u8) -> usize {
     match code {
         0 => 0,
-        u8::MAX => INFINITE_STEP as usize,
-        _ => step.clamp(0, INFINITE_STEP - 1) as usize,
+        u8::MAX => INFINITE_BUCKET,
+        _ => {
+            let code = i32::from(code);
+            let if_dense = i32::from(floor) + (code - FLOOR_CODE);
+            let codes_below = (FLOOR_CODE - code).max(0);
+            let codes_above = (code - LAST_DENSE_CODE).max(0);
+            let bucket = if_dense - GAP_GROWTH_BELOW * codes_below.pow(2) + codes_above.pow(2);
+            bucket.clamp(0, INFINITE_BUCKET as i32 - 1) as usize
+        }
     }
 }
 
-/// The step below which lie one in fifty of the network's arcs.
+/// The floor of a network. Few paths have a lesser ratio, since a path is no shorter than its straight line.
 pub(super) fn floor(graph: &Graph) -> u16 {
-    let mut counts = vec![0usize; INFINITE_STEP as usize + 1];
+    let mut arcs_by_bucket = vec![0usize; INFINITE_BUCKET + 1];
     for (tail, arc) in graph.arcs.pairs().filter(|(_, arc)| arc.weight > 0) {
-        let line = graph.facts.grid.metric.squared(graph.positions[tail.index()], graph.positions[arc.head.index()]);
-        counts[step_of((arc.weight as f32).powi(2) / (line as f32 + SOFTENING))] += 1;
+        arcs_by_bucket[bucket_of(squared_ratio(graph, tail, arc.head, arc.weight))] += 1;
     }
-    let (share, mut seen) = (counts.iter().sum::<usize>() / 50, 0);
-    let is_past_share = |&count: &usize| {
-        seen += count;
-        seen > share
-    };
-    counts.iter().position(is_past_share).unwrap_or(step_of(1.0)) as u16
+    let outliers = arcs_by_bucket.iter().sum::<usize>() / ARCS_PER_OUTLIER;
+    let mut arcs_so_far = 0;
+    for (bucket, arcs) in arcs_by_bucket.into_iter().enumerate() {
+        arcs_so_far += arcs;
+        if arcs_so_far > outliers {
+            return bucket as u16;
+        }
+    }
+    // No arc has a weight, so any floor will do.
+    bucket_of(1.0) as u16
 }
 
 /// From squared ratios to codes.
 pub(super) struct RatioCoder {
-    /// By step: the greatest code at or below it, and the least code above it.
-    codes: Vec<[u8; 2]>,
+    /// The tightest codes around all the numbers of each bucket.
+    by_bucket: Vec<RatioCodes>,
 }
 
 impl RatioCoder {
     pub fn new(floor: u16) -> Self {
-        let steps: Vec<usize> = (0..=u8::MAX).map(|code| step(floor, code)).collect();
-        let codes = (0..=INFINITE_STEP as usize).map(|step| {
-            let above = steps.partition_point(|&other| other <= step);
-            [(above - 1).min(GREATEST_LOWER_CODE.into()) as u8, above.min(u8::MAX.into()) as u8]
-        });
-        Self { codes: codes.collect() }
+        let buckets: Vec<usize> = (0..=u8::MAX).map(|code| bucket_of_code(floor, code)).collect();
+        let codes_around = |bucket: usize| {
+            // A code stands for the least number of its bucket. So a code of this bucket is a lower bound for all of
+            // it, but an upper bound needs a later bucket. Code 0 is never later, so `first_later` is at least 1.
+            let first_later = buckets.partition_point(|&other| other <= bucket);
+            RatioCodes {
+                lower: (first_later - 1).min(GREATEST_LOWER_CODE.into()) as u8,
+                upper: first_later.min(u8::MAX.into()) as u8,
+            }
+        };
+        Self { by_bucket: (0..=INFINITE_BUCKET).map(codes_around).collect() }
     }
 
+    /// The codes of a block with these extremes of squared ratio.
     #[inline]
-    pub fn encode(&self, least: f32, greatest: f32) -> [u8; 2] {
-        [self.codes[step_of(least)][0], self.codes[step_of(greatest)][1]]
+    pub fn encode(&self, least: f32, greatest: f32) -> RatioCodes {
+        RatioCodes { lower: self.by_bucket[bucket_of(least)].lower, upper: self.by_bucket[bucket_of(greatest)].upper }
     }
 }
 
-/// From codes to ratios.
+/// From codes to ratios, which are no longer squared.
 #[derive(Debug)]
 pub(super) struct RatioTable([f64; 256]);
 
 impl RatioTable {
     pub fn new(floor: u16) -> Self {
         Self(std::array::from_fn(|code| {
-            f64::from(f32::from_bits((step(floor, code as u8) as u32) << STEP_SHIFT)).sqrt()
+            let bucket = bucket_of_code(floor, code as u8) as u32;
+            let squared_ratio = f32::from_bits(bucket << BITS_BELOW_BUCKET);
+            f64::from(squared_ratio).sqrt()
         }))
     }
 
-    /// A ratio that is zero or strictly below all that were encoded.
+    /// λ⁻: a ratio that is zero or strictly below all that were encoded.
     #[inline]
-    pub fn lower(&self, code: u8) -> f64 {
-        self.0[usize::from(code)] * (1.0 - MARGIN)
+    pub fn lower(&self, codes: RatioCodes) -> f64 {
+        self.0[usize::from(codes.lower)] * (1.0 - MARGIN)
     }
 
-    /// A ratio, perhaps infinite, above all that were encoded.
+    /// λ⁺: a ratio, perhaps infinite, above all that were encoded.
     #[inline]
-    pub fn upper(&self, code: u8) -> f64 {
-        self.0[usize::from(code)] * (1.0 + MARGIN)
+    pub fn upper(&self, codes: RatioCodes) -> f64 {
+        self.0[usize::from(codes.upper)] * (1.0 + MARGIN)
     }
 }
 
@@ -99,14 +184,20 @@ mod tests {
     use super::*;
 
     #[test]
-    fn codes_round_outward_and_are_fine_above_the_floor() {
-        for floor in [0, 10, step_of(1.0) as u16, 8150] {
-            let (coder, table) = (RatioCoder::new(floor), RatioTable::new(floor));
+    fn codes_round_outward_and_are_dense_above_the_floor() {
+        let floor_at_one = bucket_of(1.0) as u16;
+        for floor in [0, 10, floor_at_one, 8150] {
+            let coder = RatioCoder::new(floor);
+            let table = RatioTable::new(floor);
             for ratio in (-4000..4000).map(|power| 1.01f32.powi(power)).chain([0.0]) {
-                let [lower, upper] = coder.encode(ratio * ratio, ratio * ratio);
-                let (lower, upper) = (table.lower(lower), table.upper(upper));
+                let codes = coder.encode(ratio * ratio, ratio * ratio);
+                assert!(codes.are_ratios());
+                let lower = table.lower(codes);
+                let upper = table.upper(codes);
                 assert!(lower <= ratio.into() && f64::from(ratio) <= upper, "{lower} {ratio} {upper}");
-                assert!(usize::from(floor) != step_of(1.0) || !(1.0..8.0).contains(&ratio) || upper / lower < 1.016);
+                if floor == floor_at_one && (1.0..8.0).contains(&ratio) {
+                    assert!(upper / lower < 1.016);
+                }
             }
         }
     }

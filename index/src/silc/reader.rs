@@ -1,12 +1,15 @@
-//! Looking into shortest-path quadtrees: the first edge and the distance interval to a vertex or a block.
+//! Looking into shortest-path quadtrees: the first edge and the distance interval to a vertex or a region.
+//!
+//! Every interval holds the true distance (Lemma 2.2 of the dissertation). Refinement, which is Algorithm 5, is a
+//! series of these look-ups and belongs to the queries.
 
 use std::sync::Arc;
 
 use silcdb_engine::btree::{LeafCursor, Root, Tree};
 use silcdb_engine::{Error, Reader, Result, TableCursor};
 
-use super::leaf::{BEYOND, Leaf, UNREACHABLE};
-use super::ratio::{RatioTable, SOFTENING};
+use super::leaf::Leaf;
+use super::ratio::{RatioCodes, RatioTable, SQUARED_LINE_PADDING};
 use super::{Colour, MortonBlock, Silc};
 use crate::geometry::{Metric, Point, Rectangle};
 use crate::{Distance, DistanceInterval, Vertex, network::Network};
@@ -35,23 +38,33 @@ pub struct SilcReader {
     leaves: LeafCursor,
     ratios: Arc<RatioTable>,
     metric: Metric,
+    /// No path weighs less than this times its straight line.
     least_ratio: f64,
-    /// Holds the distances beyond the radius.
-    beyond: DistanceInterval,
+    /// Holds every distance beyond the radius.
+    beyond_radius: DistanceInterval,
 }
 
 impl Silc {
     /// A reader that has yet to ask for a page.
     pub fn reader(&self, network: &Network, reader: &Reader) -> SilcReader {
+        let least_beyond_radius = Distance::whole(self.radius.map_or(0, |radius| radius + 1));
         SilcReader {
             directory: self.directory.cursor(reader),
             leaves: LeafCursor::new(reader, Tree { space: self.space, root: None }),
             ratios: self.ratios.clone(),
             metric: network.facts.grid.metric,
             least_ratio: network.facts.least_ratio,
-            beyond: DistanceInterval::UNBOUNDED + Distance::whole(self.radius.map_or(0, |radius| radius + 1)),
+            beyond_radius: DistanceInterval::UNBOUNDED + least_beyond_radius,
         }
     }
+}
+
+/// Rounds down a number that is not negative. The casts are faster than `floor`, which is a call on some targets.
+#[inline(always)]
+fn round_down(value: f64) -> f64 {
+    /// Numbers below this fit an `i64`, and the others are whole already or infinite.
+    const CAST_LIMIT: f64 = 1e18;
+    if value < CAST_LIMIT { value as i64 as f64 } else { value }
 }
 
 impl SilcReader {
@@ -64,19 +77,25 @@ impl SilcReader {
         self.leaves.seek(|key| key <= &target.0.to_be_bytes()[..])
     }
 
-    /// Distances are whole and the ratios lie strictly outside the true ones, so the bounds can be rounded inward.
+    /// Bounds on the distance to a vertex with a ratio within `codes`, and a squared straight line within the other
+    /// two.
     #[inline(always)]
-    fn interval(&self, [lower, upper]: [u8; 2], least_squared: f64, greatest_squared: f64) -> DistanceInterval {
-        let lower = self.ratios.lower(lower) * (least_squared + f64::from(SOFTENING)).sqrt();
-        let upper = self.ratios.upper(upper) * (greatest_squared + f64::from(SOFTENING)).sqrt();
-        let whole = |value: f64| if value < 1e18 { value as i64 as f64 } else { value };
+    fn interval(&self, codes: RatioCodes, least_squared: f64, greatest_squared: f64) -> DistanceInterval {
+        let padding = f64::from(SQUARED_LINE_PADDING);
+        let lower = self.ratios.lower(codes) * (least_squared + padding).sqrt();
+        let upper = self.ratios.upper(codes) * (greatest_squared + padding).sqrt();
+        // Distances between vertices are whole, so both bounds can be rounded inward, which often makes a short one
+        // exact. A lower bound other than zero is strict, so the next whole number above it is a bound too.
         DistanceInterval {
-            lower: Distance::new(whole(lower) + f64::from(lower > 0.0)),
-            upper: Distance::new(whole(upper)),
+            lower: Distance::new(round_down(lower) + f64::from(lower > 0.0)),
+            upper: Distance::new(round_down(upper)),
         }
     }
 
-    /// Looks up a `target` at position `at` in the quadtree of another vertex of its weak component.
+    /// Looks up a `target` at position `at` in the quadtree of another vertex of its weak component: Algorithms 3 and 4
+    /// in one. `None` means that there is no path.
+    ///
+    /// The source itself and the vertices of other components have no colour, so the answer for them means nothing.
     #[inline]
     pub fn look_up(&mut self, source: Vertex, target: Vertex, at: Point) -> Result<Option<Lookup>> {
         if !self.seek(source, target)? {
@@ -85,54 +104,62 @@ impl SilcReader {
         self.leaves.read(|bytes| {
             let leaf = Leaf::parse(bytes)?;
             let (_, block) = leaf.find(target)?;
-            let squared = self.metric.squared(leaf.position(), at);
-            let first_edge = match block.colour() {
-                Colour::FirstEdge(edge) => edge,
-                Colour::Unreachable => return Ok(None),
-                Colour::Beyond => {
-                    let by_line = DistanceInterval::UNBOUNDED + Distance::new(self.least_ratio * squared.sqrt());
-                    return Ok(Some(Lookup {
-                        interval: self.beyond.intersection(by_line),
-                        first_edge: FirstEdge::Beyond,
-                    }));
+            let squared_line = self.metric.squared(leaf.source_position(), at);
+            match block.colour() {
+                Colour::FirstEdge(edge) => {
+                    // A hop would overshoot a target that lies on its way.
+                    let hop = leaf.hop(source, block.edge)?.filter(|hop| !hop.passed.contains(&target.0));
+                    let first_edge = FirstEdge::Known(edge, hop.map(|hop| (hop.end, hop.weight)));
+                    Ok(Some(Lookup { interval: self.interval(block.ratios, squared_line, squared_line), first_edge }))
                 }
-            };
-
-            let hop = leaf.hop(source, block.edge)?.filter(|hop| !hop.passed.contains(&target.0));
-            let first_edge = FirstEdge::Known(first_edge, hop.map(|hop| (hop.end, hop.weight)));
-            Ok(Some(Lookup { interval: self.interval(block.ratios, squared, squared), first_edge }))
+                Colour::Unreachable => Ok(None),
+                Colour::Beyond => {
+                    let by_line = DistanceInterval::UNBOUNDED + Distance::new(self.least_ratio * squared_line.sqrt());
+                    let interval = self.beyond_radius.intersection(by_line);
+                    Ok(Some(Lookup { interval, first_edge: FirstEdge::Beyond }))
+                }
+            }
         })
     }
 
     /// Bounds on the distance to each reachable vertex from `first` to `last`, all of which lie in `region`.
     /// `None` means that none of them can be reached.
+    ///
+    /// This is Algorithm 6 with a coarser union. That bounds each block's part of the region by itself. Here the
+    /// extreme ratios of all those blocks are applied to the whole region, which needs no block's geometry and can only
+    /// widen the interval.
     pub fn block_interval(
         &mut self,
         source: Vertex,
         [first, last]: [Vertex; 2],
         region: Rectangle,
     ) -> Result<Option<DistanceInterval>> {
-        let (mut codes, mut position, mut goes_beyond) = (UNREACHABLE, Point::default(), false);
+        let mut codes = RatioCodes::UNREACHABLE;
+        let mut source_position = Point::default();
+        let mut goes_beyond_radius = false;
         let mut is_on_leaf = self.seek(source, first)?;
         while is_on_leaf {
-            let runs_on = self.leaves.read(|bytes| {
+            let may_go_on = self.leaves.read(|bytes| {
                 let leaf = Leaf::parse(bytes)?;
                 let blocks = leaf.overlapping(first, last)?;
-                position = leaf.position();
-                for ratios in &leaf.ratios[blocks.clone()] {
-                    codes = [codes[0].min(ratios[0]), codes[1].max(ratios[1])];
-                    goes_beyond |= ratios[0] == BEYOND[0];
+                source_position = leaf.source_position();
+                for &ratios in &leaf.ratios[blocks.clone()] {
+                    codes = codes.hull(ratios);
+                    goes_beyond_radius |= ratios.mark_beyond();
                 }
                 Ok(blocks.end == leaf.ratios.len() && first != last)
             })?;
-            is_on_leaf = runs_on && self.leaves.next_leaf()? && self.leaves.first_key()? <= &last.0.to_be_bytes()[..];
+            is_on_leaf = may_go_on && self.leaves.next_leaf()? && self.leaves.first_key()? <= &last.0.to_be_bytes()[..];
         }
-        let others = (codes[0] < BEYOND[0]).then(|| {
-            let least = self.metric.least_squared(position.into(), region);
-            self.interval(codes, least, self.metric.greatest_squared(position, region))
+        let to_coloured = codes.are_ratios().then(|| {
+            let least_squared = self.metric.least_squared(source_position.into(), region);
+            let greatest_squared = self.metric.greatest_squared(source_position, region);
+            self.interval(codes, least_squared, greatest_squared)
         });
-        let itself = (first..=last).contains(&source).then_some(DistanceInterval::exact(Distance::ZERO));
-        Ok(others.into_iter().chain(itself).chain(goes_beyond.then_some(self.beyond)).reduce(DistanceInterval::hull))
+        // No block's ratios speak for the source, nor for what lies beyond the radius.
+        let to_source = (first..=last).contains(&source).then_some(DistanceInterval::exact(Distance::ZERO));
+        let to_beyond = goes_beyond_radius.then_some(self.beyond_radius);
+        Ok(to_coloured.into_iter().chain(to_source).chain(to_beyond).reduce(DistanceInterval::hull))
     }
 
     /// All blocks of a quadtree, in Morton order.
@@ -140,9 +167,10 @@ impl SilcReader {
         let mut blocks = Vec::new();
         let mut is_on_leaf = self.seek(source, Vertex(0))?;
         while is_on_leaf {
+            // The check starts one block back, to cover the boundary between two leaves.
             let checked = blocks.len().saturating_sub(1);
             self.leaves.read(|bytes| {
-                Leaf::parse(bytes)?.blocks(&mut blocks)?;
+                Leaf::parse(bytes)?.append_blocks_to(&mut blocks)?;
                 let is_ordered = blocks[checked..].is_sorted_by(|a, b| a.first < b.first);
                 if is_ordered { Ok(()) } else { Err(Error::corrupt("the blocks of a quadtree are out of order")) }
             })?;

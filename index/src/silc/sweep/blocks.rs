@@ -1,206 +1,299 @@
-//! From keys to Morton blocks.
+//! From path keys to Morton blocks: Algorithm 2 of the dissertation, in all lanes at once.
+//!
+//! In one lane, a cell of the quadtree has no coloured vertex, or has one colour, or is *mixed*. The blocks are the
+//! largest cells of one colour: those whose parent is mixed.
 //!
 //! Each tile is summed up by one loop without branches. Neighbouring sources agree about most of the map, so few
-//! tiles have two colours in any lane; only those are opened further, and only the cells around them are kept.
+//! tiles are mixed in any lane. Only those are split (line 5 of the algorithm). Above the tiles, a cell that turns out
+//! to be mixed in no lane replaces all that lie in it (lines 9 to 11).
 
 use std::ops::Range;
 
-use super::{Quadtrees, Sweep, program::Tile};
-use crate::Vertex;
-use crate::lanes::{LANES, Lane, Row};
-use crate::silc::ratio::SOFTENING;
-use crate::silc::{MortonBlock, leaf::UNREACHABLE};
+use smallvec::SmallVec;
 
-/// What each lane knows of its source. The unused lanes of the last batch belong to no component.
+use super::schedule::{Tile, shared_component};
+use super::{Sweep, SweptBatch};
+use crate::Vertex;
+use crate::lanes::{LANES, LaneInteger, LaneSet, Lanes};
+use crate::network::Graph;
+use crate::silc::MortonBlock;
+use crate::silc::ratio::SQUARED_LINE_PADDING;
+
+/// The component of the unused lanes of the last batch. No vertex is in it, so none has a colour in those lanes.
+const NO_COMPONENT: u32 = u32::MAX;
+/// Room that is made at the start of a sweep, to spare most of the reallocations.
+const EXPECTED_CELLS: usize = 2048;
+const EXPECTED_BLOCKS: usize = 256;
+
+/// The source in each lane.
 struct Sources {
     range: Range<u32>,
-    vertices: Row<u32>,
-    components: Row<u32>,
-    /// The component of all lanes, if they share one.
+    vertices: Lanes<u32>,
+    components: Lanes<u32>,
+    /// The weak component of all lanes, if they share one.
     component: Option<u32>,
-    xs: Row<i32>,
-    ys: Row<i32>,
+    xs: Lanes<i32>,
+    ys: Lanes<i32>,
 }
 
-/// What the coloured vertices of a cell have in common, and their extremes of squared ratio.
+impl Sources {
+    #[inline(always)]
+    fn new(graph: &Graph, range: Range<u32>) -> Self {
+        let mut vertices = Lanes::splat(0);
+        let mut components = Lanes::splat(NO_COMPONENT);
+        let mut xs = Lanes::splat(0);
+        let mut ys = Lanes::splat(0);
+        for (lane, source) in range.clone().enumerate() {
+            let position = graph.positions[source as usize];
+            vertices.0[lane] = source;
+            components.0[lane] = graph.weak_components[source as usize];
+            xs.0[lane] = position.x as i32;
+            ys.0[lane] = position.y as i32;
+        }
+        Self { range, vertices, components, component: shared_component(&components.0), xs, ys }
+    }
+
+    /// Whether every vertex of a tile has a colour in every lane.
+    #[inline(always)]
+    fn colour_all_of(&self, tile: &Tile) -> bool {
+        let holds_source = tile.vertices.start < self.range.end && self.range.start < tile.vertices.end;
+        tile.component.is_some() && tile.component == self.component && !holds_source
+    }
+
+    /// All bits set in the lanes in which a vertex has no colour, and none in the others.
+    #[inline(always)]
+    fn uncoloured_mask(&self, vertex: u32, component: u32) -> Lanes<i32> {
+        self.components.zip(&self.vertices, |own, source| -i32::from((own != component) | (source == vertex)))
+    }
+}
+
+/// What decides, in each lane, whether some vertices make a block, and what its λ⁻ and λ⁺ are.
+///
+/// The vertices have one colour just if the AND and the OR of their keys agree in the bits of the first edge. Each
+/// field is a fold whose order does not matter, so a cell's value is the merge of its children's.
 #[derive(Clone, Copy)]
-struct Summary {
-    /// The low bits that all their keys have.
-    all: Row<i32>,
-    /// The low bits that any of their keys has.
-    any: Row<i32>,
-    /// Ratios are never negative, so they order as their bits do.
-    least: Row<i32>,
-    greatest: Row<i32>,
+struct ColoursAndRatios {
+    /// Of the low 32 bits of the keys.
+    and_of_keys: Lanes<i32>,
+    or_of_keys: Lanes<i32>,
+    /// The bits of a squared ratio as an `f32`. No ratio is negative, so they order as their bits do.
+    least_ratio: Lanes<i32>,
+    greatest_ratio: Lanes<i32>,
 }
 
-impl Summary {
-    const EMPTY: Self =
-        Self { all: Row([-1; LANES]), any: Row([0; LANES]), least: Row([i32::MAX; LANES]), greatest: Row([0; LANES]) };
+impl ColoursAndRatios {
+    /// Of no vertex: merging it changes nothing. Its lanes count neither as mixed nor as of one colour.
+    const EMPTY: Self = Self {
+        and_of_keys: Lanes([!0; LANES]),
+        or_of_keys: Lanes([0; LANES]),
+        least_ratio: Lanes([i32::MAX; LANES]),
+        greatest_ratio: Lanes([0; LANES]),
+    };
 
     #[inline(always)]
     fn merge(&mut self, other: &Self) {
-        self.all = self.all.zip(&other.all, |a, b| a & b);
-        self.any = self.any.zip(&other.any, |a, b| a | b);
-        self.least = self.least.zip(&other.least, Ord::min);
-        self.greatest = self.greatest.zip(&other.greatest, Ord::max);
+        self.and_of_keys = self.and_of_keys.zip(&other.and_of_keys, |a, b| a & b);
+        self.or_of_keys = self.or_of_keys.zip(&other.or_of_keys, |a, b| a | b);
+        self.least_ratio = self.least_ratio.zip(&other.least_ratio, Ord::min);
+        self.greatest_ratio = self.greatest_ratio.zip(&other.greatest_ratio, Ord::max);
     }
 
-    /// One bit for each lane in which `test` holds of `all` and `any`.
+    /// Makes the lanes in which `mask` has all bits set those of [`Self::EMPTY`], without a branch.
     #[inline(always)]
-    fn lanes(&self, test: impl Fn(i32, i32) -> bool) -> u32 {
-        (0..LANES).fold(0, |lanes, lane| lanes | u32::from(test(self.all.0[lane], self.any.0[lane])) << lane)
+    fn empty_lanes(&mut self, mask: &Lanes<i32>) {
+        self.and_of_keys = self.and_of_keys.zip(mask, |bits, mask| bits | mask);
+        self.or_of_keys = self.or_of_keys.zip(mask, |bits, mask| bits & !mask);
+        self.least_ratio = self.least_ratio.zip(mask, |bits, mask| bits | (mask & i32::MAX));
+        self.greatest_ratio = self.greatest_ratio.zip(mask, |bits, mask| bits & !mask);
+    }
+
+    /// The lanes in which some bit of the first edge is set in one key and clear in another.
+    #[inline(always)]
+    fn mixed_lanes(&self, edge_mask: i32) -> LaneSet {
+        LaneSet::matching(|lane| self.or_of_keys.0[lane] & !self.and_of_keys.0[lane] & edge_mask != 0)
+    }
+
+    #[inline(always)]
+    fn single_colour_lanes(&self, edge_mask: i32) -> LaneSet {
+        LaneSet::matching(|lane| (self.and_of_keys.0[lane] ^ self.or_of_keys.0[lane]) & edge_mask == 0)
     }
 }
 
+/// A cell of the quadtree that may be a block in some lane, or holds one that may.
 struct Cell {
     first: Vertex,
+    /// An index into [`BlockFinder::cells`].
     parent: Option<usize>,
-    /// The lanes in which it has several colours.
-    mixed: u32,
-    summary: Summary,
+    /// For a cell above the tiles, this is known only once it is closed.
+    mixed_lanes: LaneSet,
+    contents: ColoursAndRatios,
 }
 
-/// The cells that may be blocks, in Morton order and each before its children.
-pub(super) struct Cells<'a, T> {
+/// Takes in the tiles of one sweep, in Morton order, and gives the blocks of each lane.
+pub(super) struct BlockFinder<'a, T> {
     sweep: &'a Sweep<'a>,
     sources: Sources,
+    /// In Morton order, each before its children. Of the finished cells, just the mixed ones have their children here.
     cells: Vec<Cell>,
-    /// The innermost cell that has not had all its tiles.
-    open: Option<usize>,
+    /// The innermost cell that has not had all its tiles. Its ancestors are the other such cells.
+    open_cell: Option<usize>,
+    /// The bits of a key that hold the first edge. As an edge, it stands for "unreachable".
     edge_mask: i32,
-    greatest_keys: Row<T>,
+    /// One more than the greatest finite key so far, or zero.
+    finite_key_bounds: Lanes<T>,
 }
 
-impl<'a, T: Lane> Cells<'a, T> {
+impl<'a, T: LaneInteger> BlockFinder<'a, T> {
     #[inline(always)]
-    pub fn new(sweep: &'a Sweep<'a>, range: Range<u32>) -> Self {
-        let (mut vertices, mut components) = (Row::splat(0), Row::splat(u32::MAX));
-        let (mut xs, mut ys) = (Row::splat(0), Row::splat(0));
-        for (lane, source) in range.clone().enumerate() {
-            let position = sweep.graph.positions[source as usize];
-            (vertices.0[lane], components.0[lane]) = (source, sweep.graph.weak_components[source as usize]);
-            (xs.0[lane], ys.0[lane]) = (position.x as i32, position.y as i32);
-        }
-        let component = Some(components.0[0]).filter(|first| components.0.iter().all(|other| other == first));
+    pub fn new(sweep: &'a Sweep<'a>, sources: Range<u32>) -> Self {
         Self {
             sweep,
-            sources: Sources { range, vertices, components, component, xs, ys },
-            cells: Vec::with_capacity(2048),
-            open: None,
+            sources: Sources::new(sweep.graph, sources),
+            cells: Vec::with_capacity(EXPECTED_CELLS),
+            open_cell: None,
             edge_mask: (1 << sweep.edge_bits) - 1,
-            greatest_keys: Row::splat(T::default()),
+            finite_key_bounds: Lanes::splat(T::default()),
         }
-    }
-
-    /// `ALL_COLOURED` promises that no vertex of the cell is a source or of another component than any source.
-    #[inline(always)]
-    fn summarise<const ALL_COLOURED: bool>(&mut self, cell: Range<u32>, rows: &[Row<T>]) -> Summary {
-        let (graph, sources, range) = (self.sweep.graph, &self.sources, cell.start as usize..cell.end as usize);
-        let (aspect, shift) = (graph.facts.grid.metric.aspect, self.sweep.edge_bits + graph.facts.costs.zero_bits);
-        let (mut summary, mut greatest_keys) = (Summary::EMPTY, self.greatest_keys);
-        let vertices = graph.positions[range.clone()].iter().zip(&self.sweep.schedule.row_numbers[range]);
-        for ((position, &row), vertex) in vertices.zip(cell) {
-            let (keys, x, y) = (&rows[row as usize], position.x as i32, position.y as i32);
-            // Adding one and masking turns the infinite key into zero.
-            greatest_keys = greatest_keys.zip(keys, |greatest, key| greatest.max((key + T::from_u64(1)) & T::INFINITE));
-            let lines = sources.xs.zip(&sources.ys, |source_x, source_y| {
-                let (dx, dy) = (x.wrapping_sub(source_x) as f32 * aspect, y.wrapping_sub(source_y) as f32);
-                dx * dx + dy * dy + SOFTENING
-            });
-            let ratios = keys.zip(&lines, |key, line| {
-                let weight = (key >> shift).to_f32();
-                (weight * weight / line).to_bits() as i32
-            });
-            let edges = keys.map(T::low_bits);
-            let mut own = Summary { all: edges, any: edges, least: ratios, greatest: ratios };
-            if !ALL_COLOURED {
-                let component = graph.weak_components[vertex as usize];
-                let blank = sources
-                    .components
-                    .zip(&sources.vertices, |own, source| -i32::from((own != component) | (source == vertex)));
-                own.all = own.all.zip(&blank, |bits, blank| bits | blank);
-                own.any = own.any.zip(&blank, |bits, blank| bits & !blank);
-                own.least = own.least.zip(&blank, |bits, blank| bits | (blank & i32::MAX));
-                own.greatest = own.greatest.zip(&blank, |bits, blank| bits & !blank);
-            }
-            summary.merge(&own);
-        }
-        self.greatest_keys = greatest_keys;
-        summary
-    }
-
-    #[inline(always)]
-    fn mixed_lanes(&self, summary: &Summary) -> u32 {
-        summary.lanes(|all, any| any & !all & self.edge_mask != 0)
     }
 
     /// Takes in the next tile, whose keys are in `rows`.
     #[inline(always)]
-    pub fn add(&mut self, tile: &Tile, rows: &[Row<T>]) {
-        for _ in 0..tile.opens {
-            self.cells.push(Cell {
-                first: Vertex(tile.vertices.start),
-                parent: self.open,
-                mixed: 0,
-                summary: Summary::EMPTY,
-            });
-            self.open = Some(self.cells.len() - 1);
+    pub fn add_tile(&mut self, tile: &Tile, rows: &[Lanes<T>]) {
+        for _ in 0..tile.cells_opened {
+            self.open(Vertex(tile.vertices.start));
         }
-        let holds_source = tile.vertices.start < self.sources.range.end && self.sources.range.start < tile.vertices.end;
-        let is_all_coloured = tile.component.is_some() && tile.component == self.sources.component && !holds_source;
-        let (index, mut waiting) = (self.cells.len(), smallvec::SmallVec::<[_; 16]>::new());
-        waiting.push((tile.vertices.clone(), self.open));
-        while let Some((cell, parent)) = waiting.pop() {
-            let summary = match is_all_coloured {
-                true => self.summarise::<true>(cell.clone(), rows),
-                false => self.summarise::<false>(cell.clone(), rows),
-            };
-            let (first, mixed) = (Vertex(cell.start), self.mixed_lanes(&summary));
-            if mixed != 0 {
-                waiting.extend(
-                    self.sweep.quadtree.children(cell).into_iter().rev().map(|child| (child, Some(self.cells.len()))),
-                );
-            }
-            self.cells.push(Cell { first, parent, mixed, summary });
+        let tile_index = self.cells.len();
+        self.push_cells_of(tile, rows);
+        self.merge_into_parent(tile_index);
+        for _ in 0..tile.cells_closed {
+            self.close();
+        }
+    }
+
+    /// Starts a cell above the tiles.
+    #[inline(always)]
+    fn open(&mut self, first: Vertex) {
+        let parent = self.open_cell.replace(self.cells.len());
+        self.cells.push(Cell { first, parent, mixed_lanes: LaneSet::NONE, contents: ColoursAndRatios::EMPTY });
+    }
+
+    /// Finishes the innermost open cell, into which all its children have been merged.
+    #[inline(always)]
+    fn close(&mut self) {
+        let Some(index) = self.open_cell else { return };
+        let cell = &mut self.cells[index];
+        cell.mixed_lanes = cell.contents.mixed_lanes(self.edge_mask);
+        self.open_cell = cell.parent;
+        if cell.mixed_lanes.is_empty() {
+            // All later cells lie inside this one, and none of them has a mixed parent.
+            self.cells.truncate(index + 1);
         }
         self.merge_into_parent(index);
-        for _ in 0..tile.closes {
-            let Some(index) = self.open else { break };
-            self.cells[index].mixed = self.mixed_lanes(&self.cells[index].summary);
-            if self.cells[index].mixed == 0 {
-                self.cells.truncate(index + 1);
-            }
-            self.merge_into_parent(index);
-            self.open = self.cells[index].parent;
-        }
     }
 
     #[inline(always)]
     fn merge_into_parent(&mut self, index: usize) {
-        if let (before, [Cell { parent: Some(parent), summary, .. }, ..]) = self.cells.split_at_mut(index) {
-            before[*parent].summary.merge(summary);
+        if let (earlier, [Cell { parent: Some(parent), contents, .. }, ..]) = self.cells.split_at_mut(index) {
+            earlier[*parent].contents.merge(contents);
         }
     }
 
-    /// The blocks of each lane, which are the cells of one colour whose parent has several; and the greatest key.
+    /// Appends a tile, and the children of each cell in it that is mixed in any lane. One vertex is never mixed, so the
+    /// splitting ends.
     #[inline(always)]
-    pub fn finish(self) -> (Quadtrees, u64) {
-        let mut blocks: Quadtrees = self.sources.range.clone().map(|_| Vec::with_capacity(256)).collect();
-        for &Cell { first, parent, ref summary, .. } in &self.cells {
-            let plain = summary.lanes(|all, any| (all ^ any) & self.edge_mask == 0);
-            let mut lanes = plain & parent.map_or(u32::MAX, |parent| self.cells[parent].mixed);
-            while lanes != 0 {
-                let lane = lanes.trailing_zeros() as usize;
-                lanes &= lanes - 1;
-                let [least, greatest] =
-                    [summary.least.0[lane], summary.greatest.0[lane]].map(|bits| f32::from_bits(bits as u32));
-                blocks[lane].push(match summary.all.0[lane] & self.edge_mask {
-                    edge if edge == self.edge_mask => MortonBlock { first, edge: 0, ratios: UNREACHABLE },
-                    edge => MortonBlock { first, edge: edge as u16, ratios: self.sweep.coder.encode(least, greatest) },
-                });
+    fn push_cells_of(&mut self, tile: &Tile, rows: &[Lanes<T>]) {
+        let is_all_coloured = self.sources.colour_all_of(tile);
+        let mut stack = SmallVec::<[_; 16]>::new();
+        stack.push((tile.vertices.clone(), self.open_cell));
+        while let Some((vertices, parent)) = stack.pop() {
+            let contents = if is_all_coloured {
+                self.sum_up::<true>(vertices.clone(), rows)
+            } else {
+                self.sum_up::<false>(vertices.clone(), rows)
+            };
+            let first = Vertex(vertices.start);
+            let mixed_lanes = contents.mixed_lanes(self.edge_mask);
+            if !mixed_lanes.is_empty() {
+                let index = self.cells.len();
+                let children = self.sweep.quadtree.children(vertices);
+                stack.extend(children.into_iter().rev().map(|child| (child, Some(index))));
+            }
+            self.cells.push(Cell { first, parent, mixed_lanes, contents });
+        }
+    }
+
+    /// The innermost loop of the build, which has lines 13 and 14 of Algorithm 2 in it. `ALL_COLOURED` promises that
+    /// every vertex of the cell has a colour in every lane, which saves the masks.
+    #[inline(always)]
+    fn sum_up<const ALL_COLOURED: bool>(&mut self, cell: Range<u32>, rows: &[Lanes<T>]) -> ColoursAndRatios {
+        let graph = self.sweep.graph;
+        let sources = &self.sources;
+        let aspect = graph.facts.grid.metric.aspect;
+        let bits_below_weight = self.sweep.edge_bits + graph.facts.costs.zero_bits;
+        let range = cell.start as usize..cell.end as usize;
+        let positions_and_rows = graph.positions[range.clone()].iter().zip(&self.sweep.schedule.rows[range]);
+
+        let mut contents = ColoursAndRatios::EMPTY;
+        let mut key_bounds = self.finite_key_bounds;
+        for ((position, &row), vertex) in positions_and_rows.zip(cell) {
+            let keys = &rows[row as usize];
+            // Adding one and masking turns the infinite key, and no other, into zero.
+            key_bounds = key_bounds.zip(keys, |bound, key| bound.max((key + T::from_u64(1)) & T::INFINITE));
+
+            // This is `ratio::squared_ratio`, in `f32` throughout. The differences are taken as integers, so every
+            // rounding is a small relative error, which the margin of the ratio codes covers.
+            let x = position.x as i32;
+            let y = position.y as i32;
+            let squared_lines = sources.xs.zip(&sources.ys, |source_x, source_y| {
+                let dx = x.wrapping_sub(source_x) as f32 * aspect;
+                let dy = y.wrapping_sub(source_y) as f32;
+                dx * dx + dy * dy + SQUARED_LINE_PADDING
+            });
+            let ratios = keys.zip(&squared_lines, |key, squared_line| {
+                let weight = (key >> bits_below_weight).to_f32();
+                (weight * weight / squared_line).to_bits() as i32
+            });
+
+            let low_bits = keys.map(T::low_bits);
+            let mut of_vertex = ColoursAndRatios {
+                and_of_keys: low_bits,
+                or_of_keys: low_bits,
+                least_ratio: ratios,
+                greatest_ratio: ratios,
+            };
+            if !ALL_COLOURED {
+                of_vertex.empty_lanes(&sources.uncoloured_mask(vertex, graph.weak_components[vertex as usize]));
+            }
+            contents.merge(&of_vertex);
+        }
+        self.finite_key_bounds = key_bounds;
+        contents
+    }
+
+    /// Picks out the blocks, once every tile has been added. They come out in the order of the cells: Morton order.
+    #[inline(always)]
+    pub fn finish(self) -> SweptBatch {
+        let mut quadtrees: Vec<_> = self.sources.range.clone().map(|_| Vec::with_capacity(EXPECTED_BLOCKS)).collect();
+        for cell in &self.cells {
+            // The root is a block wherever it has one colour.
+            let parent_is_mixed = cell.parent.map_or(LaneSet::ALL, |parent| self.cells[parent].mixed_lanes);
+            for lane in cell.contents.single_colour_lanes(self.edge_mask).intersection(parent_is_mixed) {
+                quadtrees[lane].push(self.block(cell, lane));
             }
         }
-        (blocks, self.greatest_keys.0.into_iter().map(T::to_u64).max().unwrap_or(0))
+        let finite_key_bound = self.finite_key_bounds.0.into_iter().map(T::to_u64).max().unwrap_or(0);
+        SweptBatch { quadtrees, finite_key_bound }
+    }
+
+    /// The block of a cell that has one colour in `lane`.
+    #[inline(always)]
+    fn block(&self, cell: &Cell, lane: usize) -> MortonBlock {
+        let edge = cell.contents.and_of_keys.0[lane] & self.edge_mask;
+        if edge == self.edge_mask {
+            return MortonBlock::unreachable(cell.first);
+        }
+        let least = f32::from_bits(cell.contents.least_ratio.0[lane] as u32);
+        let greatest = f32::from_bits(cell.contents.greatest_ratio.0[lane] as u32);
+        MortonBlock { first: cell.first, edge: edge as u16, ratios: self.sweep.coder.encode(least, greatest) }
     }
 }

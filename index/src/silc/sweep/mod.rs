@@ -1,49 +1,77 @@
 //! The shortest-path quadtrees of 32 neighbouring sources at once, one to a vector lane.
 //!
-//! A *key* is the cost of a path above the bits of its first edge, so the least key is a shortest path. The keys of
-//! all vertices come from a short climb from the sources' neighbours and one pass down the hierarchy (Delling,
-//! Goldberg, Nowatzyk and Werneck, "PHAST", 2011). That pass is compiled ahead into a [`Program`], and is run a tile
-//! of the map at a time; [`blocks`] sums up each tile while its keys are still in the processor's cache.
+//! The dissertation colours the map by one search from each source (Algorithm 1), and then finds the blocks
+//! (Algorithm 2). This does both in one *sweep* of the contraction hierarchy, in the manner of Delling, Goldberg,
+//! Nowatzyk and Werneck, "PHAST", 2011.
 //!
-//! All of it is plain loops over arrays of lanes, compiled once for each instruction set, so every kernel gives the
-//! same bytes.
+//! # Path keys
+//!
+//! A path from a source is reduced to one integer, its *key*:
+//!
+//! ```text
+//! | weight | number of weightless arcs | index of the first arc among the source's |
+//!          |<------- zero_bits ------->|<--------------- edge_bits --------------->|
+//! |<-------------- cost -------------->|
+//! ```
+//!
+//! Extending a path adds to the cost and leaves the low bits alone. So the least key of a vertex gives both its
+//! distance and its colour, and of several shortest paths it picks the one whose first arc has the least index. An
+//! unreachable vertex keeps the infinite key. All its low bits are set, which is a colour that no arc has.
+//!
+//! # A sweep
+//!
+//! Between any two vertices, some shortest path first goes up the hierarchy and then down.
+//!
+//! 1. [`Sweep::search_upward`] finds the keys of paths that only go up after their first arc. Few vertices have one.
+//! 2. The [`DownwardPass`] takes each vertex after all the higher ones that have links down to it. Their keys are
+//!    final by then, so the least of their extensions and its own upward key is final too.
+//! 3. The pass stops after each *tile* of the map, and the [`BlockFinder`] takes in the tile's keys while they are
+//!    still in the processor's cache.
+//!
+//! The [`Schedule`] of steps 2 and 3 does not depend on the sources, and is worked out once.
 
 mod blocks;
-
-mod program;
+mod downward;
+mod schedule;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use blocks::Cells;
-
-use program::{Program, Schedule};
+use blocks::BlockFinder;
+use downward::DownwardPass;
+use schedule::Schedule;
 use silcdb_engine::Result;
 use silcdb_engine::codec::bit_width;
 
 use super::{MortonBlock, ratio::RatioCoder};
-use crate::lanes::{Kernel, Lane, Row};
+use crate::lanes::{Kernel, LaneInteger, Lanes};
 use crate::{Direction, hierarchy::Hierarchy};
 use crate::{Vertex, network::Graph, quadtree::Quadtree};
 
-/// The blocks of each source of a batch.
-type Quadtrees = Vec<Vec<MortonBlock>>;
+/// What one sweep finds.
+struct SweptBatch {
+    /// The blocks of each source.
+    quadtrees: Vec<Vec<MortonBlock>>,
+    /// No key of the sweep was greater than this, but for the infinite one.
+    finite_key_bound: u64,
+}
 
-/// What all threads share.
+/// What the sweeps of all threads share.
 pub(super) struct Sweep<'a> {
     graph: &'a Graph,
     hierarchy: Hierarchy,
     quadtree: Quadtree,
     schedule: Schedule,
-    narrow: OnceLock<Program<i32>>,
-    wide: OnceLock<Program<i64>>,
-    /// Set once a batch has not fitted 32-bit lanes, as the next is unlikely to. The blocks are the same either way.
-    needs_wide: AtomicBool,
-    /// The edge with all these bits set stands for "unreachable".
+    /// Twice as many 32-bit keys fit a vector register, so they are tried first.
+    narrow_pass: OnceLock<DownwardPass<i32>>,
+    wide_pass: OnceLock<DownwardPass<i64>>,
+    /// Set once a batch has not fitted 32-bit keys, as the next is unlikely to. The blocks are the same either way.
+    needs_wide_keys: AtomicBool,
+    /// Wide enough for the greatest degree itself, so that no arc's index has all these bits set.
     edge_bits: u32,
-    heaviest_cost: u64,
+    greatest_arc_cost: u64,
     coder: RatioCoder,
     kernel: Kernel,
 }
@@ -51,87 +79,110 @@ pub(super) struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     pub fn new(graph: &'a Graph, hierarchy: Hierarchy, coder: RatioCoder, kernel: Kernel) -> Result<Self> {
         let quadtree = Quadtree::new(graph.positions.iter().copied());
-        let degree = graph.arcs.vertices().map(|vertex| graph.arcs[vertex].len()).max().unwrap_or(0);
-        let costs = graph.arcs.items().iter().map(|arc| graph.facts.costs.of_arc(arc.weight));
+        let greatest_degree = graph.arcs.vertices().map(|vertex| graph.arcs[vertex].len()).max().unwrap_or(0);
+        let arc_costs = graph.arcs.items().iter().map(|arc| graph.facts.costs.of_arc(arc.weight));
         Ok(Self {
             graph,
             schedule: Schedule::new(graph, &hierarchy, &quadtree)?,
             hierarchy,
             quadtree,
-            narrow: OnceLock::new(),
-            wide: OnceLock::new(),
-            needs_wide: AtomicBool::new(false),
-            edge_bits: bit_width(degree.max(1) as u64),
-            heaviest_cost: costs.max().unwrap_or(0),
+            narrow_pass: OnceLock::new(),
+            wide_pass: OnceLock::new(),
+            needs_wide_keys: AtomicBool::new(false),
+            edge_bits: bit_width(greatest_degree.max(1) as u64),
+            greatest_arc_cost: arc_costs.max().unwrap_or(0),
             coder,
             kernel,
         })
     }
 
     /// The blocks of each of up to 32 sources.
-    pub fn quadtrees(&self, sources: Range<u32>) -> Quadtrees {
-        if !self.needs_wide.load(Relaxed) {
-            let (quadtrees, greatest_key) = self.dispatch(&self.narrow, sources.clone());
-            // Keys saturate. If any did, the first such vertex on its path is one arc past a key that did not.
-            if (greatest_key >> self.edge_bits) + self.heaviest_cost < i32::INFINITE.to_u64() >> self.edge_bits {
-                return quadtrees;
+    pub fn quadtrees(&self, sources: Range<u32>) -> Vec<Vec<MortonBlock>> {
+        if !self.needs_wide_keys.load(Relaxed) {
+            let batch = self.sweep_with_kernel(&self.narrow_pass, sources.clone());
+            if self.fitted_narrow_keys(&batch) {
+                return batch.quadtrees;
             }
-            self.needs_wide.store(true, Relaxed);
+            self.needs_wide_keys.store(true, Relaxed);
         }
-        self.dispatch(&self.wide, sources).0
+        // A `Graph` is known to have no shortest path whose key would overflow 64-bit lanes.
+        self.sweep_with_kernel(&self.wide_pass, sources).quadtrees
     }
 
-    fn dispatch<T: Lane>(&self, program: &OnceLock<Program<T>>, sources: Range<u32>) -> (Quadtrees, u64) {
-        let program = program.get_or_init(|| Program::new(&self.schedule, &self.hierarchy, |cost| self.key(cost)));
+    /// Whether every infinite key of a 32-bit sweep is sure to mean "unreachable" and not "too far".
+    fn fitted_narrow_keys(&self, batch: &SweptBatch) -> bool {
+        // Sums saturate, so each key is either exact or infinite. If a reachable vertex had the infinite key, the first
+        // such vertex on its shortest path would be one arc past the source or past a vertex with an exact key. That
+        // cannot be if any one arc more leaves every exact key finite.
+        let greatest_cost = batch.finite_key_bound >> self.edge_bits;
+        let infinite_cost = i32::INFINITE.to_u64() >> self.edge_bits;
+        greatest_cost + self.greatest_arc_cost < infinite_cost
+    }
+
+    fn sweep_with_kernel<T: LaneInteger>(&self, pass: &OnceLock<DownwardPass<T>>, sources: Range<u32>) -> SweptBatch {
+        let pass = pass.get_or_init(|| DownwardPass::new(&self.schedule, &self.hierarchy, |cost| self.key_of(cost)));
         self.kernel.run(
             #[inline(always)]
-            || self.run(program, sources),
+            || self.sweep(pass, sources),
         )
     }
 
+    /// What a cost adds to a key. It saturates at the infinite key.
     #[inline(always)]
-    fn key<T: Lane>(&self, cost: u64) -> T {
+    fn key_of<T: LaneInteger>(&self, cost: u64) -> T {
         T::from_u64(cost.min(u64::MAX >> self.edge_bits) << self.edge_bits)
     }
 
-    /// Also returns the greatest key that is not infinite.
     #[inline(always)]
-    fn run<T: Lane>(&self, program: &Program<T>, sources: Range<u32>) -> (Quadtrees, u64) {
-        let mut climbed = self.climb::<T>(sources.clone());
-        let (mut rows, mut cells) = (vec![Row::splat(T::INFINITE); self.schedule.rows], Cells::new(self, sources));
-        let mut turn = 0;
-        for tile in &self.schedule.tiles {
-            while let Some((own_turn, keys)) = climbed.pop_if(|(own_turn, _)| *own_turn < tile.turns) {
-                program.run(turn..own_turn + 1, &mut rows);
-                let row = &mut rows[self.schedule.row_of(self.schedule.order[own_turn as usize])];
-                (*row, turn) = (row.zip(&keys, Ord::min), own_turn + 1);
+    fn sweep<T: LaneInteger>(&self, pass: &DownwardPass<T>, sources: Range<u32>) -> SweptBatch {
+        let schedule = &self.schedule;
+        let mut upward_keys = self.search_upward::<T>(sources.clone());
+        let mut rows = vec![Lanes::splat(T::INFINITE); schedule.row_count];
+        let mut finder = BlockFinder::new(self, sources);
+        // Invariant: every vertex with an earlier turn than this has had its final keys in its row.
+        let mut next_turn = 0;
+        for tile in &schedule.tiles {
+            // The pass knows nothing of the sources. It is stopped just after each vertex that the upward search
+            // reached, so that those keys are merged in before any lower vertex reads the row.
+            while let Some((turn, keys)) = upward_keys.pop_if(|(turn, _)| *turn < tile.turns_needed) {
+                pass.run(next_turn..turn + 1, &mut rows);
+                let row = &mut rows[schedule.row_of(schedule.order[turn as usize]) as usize];
+                *row = row.zip(&keys, Ord::min);
+                next_turn = turn + 1;
             }
-            program.run(turn..tile.turns, &mut rows);
-            turn = tile.turns;
-            cells.add(tile, &rows);
+            pass.run(next_turn..tile.turns_needed, &mut rows);
+            next_turn = tile.turns_needed;
+            finder.add_tile(tile, &rows);
         }
-        cells.finish()
+        finder.finish()
     }
 
-    /// The keys of paths that only climb, for all that lies above the sources' neighbours, from the last turn back.
+    /// The turn and the least keys of each vertex that a path reaches by one arc and then only upward links. The latest
+    /// turn comes first.
     #[inline(always)]
-    fn climb<T: Lane>(&self, sources: Range<u32>) -> Vec<(u32, Row<T>)> {
-        let (mut waiting, mut climbed) = (BTreeMap::new(), Vec::new());
-        let (turns, unreached) = (&self.schedule.turns, || Box::new(Row::splat(T::INFINITE)));
+    fn search_upward<T: LaneInteger>(&self, sources: Range<u32>) -> Vec<(u32, Lanes<T>)> {
+        let turns = &self.schedule.turns;
+        let unreached = || Box::new(Lanes::splat(T::INFINITE));
+        let mut reached = BTreeMap::new();
+        // The search starts at the sources' neighbours, since a shortcut out of a source would hide its first arc. So a
+        // source's own key is that of a round trip, which is never used as a distance.
         for (lane, source) in sources.enumerate() {
             for (arc, edge) in self.graph.arcs[Vertex(source)].iter().zip(0..) {
-                let key = self.key::<T>(self.graph.facts.costs.of_arc(arc.weight)) | T::from_u64(edge);
-                waiting.entry(turns[arc.head.index()]).or_insert_with(unreached).0[lane] = key;
+                let key = self.key_of::<T>(self.graph.facts.costs.of_arc(arc.weight)) | T::from_u64(edge);
+                reached.entry(turns[arc.head.index()]).or_insert_with(unreached).0[lane] = key;
             }
         }
-        while let Some((turn, keys)) = waiting.pop_last() {
-            for link in &self.hierarchy.upward(Direction::Forward)[self.schedule.order[turn as usize]] {
-                let (higher, step) =
-                    (waiting.entry(turns[link.other.index()]).or_insert_with(unreached), self.key(link.cost));
-                **higher = higher.zip(&keys, |known, key| known.min(key + step));
+        // Every upward link leads to an earlier turn, so nothing can still improve the vertex with the latest.
+        let mut settled = Vec::new();
+        while let Some((turn, keys)) = reached.pop_last() {
+            let vertex = self.schedule.order[turn as usize];
+            for link in &self.hierarchy.upward(Direction::Forward)[vertex] {
+                let higher = reached.entry(turns[link.other.index()]).or_insert_with(unreached);
+                let addend = self.key_of(link.cost);
+                **higher = higher.zip(&keys, |known, key| known.min(key + addend));
             }
-            climbed.push((turn, *keys));
+            settled.push((turn, *keys));
         }
-        climbed
+        settled
     }
 }
