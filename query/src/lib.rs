@@ -203,6 +203,7 @@
 //! The crate's `examples` folder has whole programs. The repository's `docs` folder has the manual, which covers the
 //! `silcdb` command that imports maps, the methods, the file format and the benchmarks.
 
+mod algorithms;
 mod cancel;
 mod cost;
 mod database;
@@ -212,11 +213,11 @@ mod info;
 mod location;
 mod method;
 mod object;
-mod search;
-mod searcher;
+mod queries;
 mod snapshot;
 mod threads;
 
+pub use algorithms::joins::{Order, Splitting, Ties};
 pub use cancel::Cancellation;
 pub use cost::Cost;
 pub use database::{BuildEstimate, BuildOptions, Database, Destination, Edit, Options, Verification};
@@ -227,9 +228,9 @@ pub use location::Location;
 pub use method::{Index, Method, Query};
 pub use object::{Attributes, Object};
 pub use rayon::ThreadPool;
-pub use searcher::{
-    Bounds, Join, Matrix, MatrixRow, Nearest, Neighbour, Order, Pair, Path, Plan, QuadtreeBlock, Refinement, Relation,
-    RelationRecord, RelationVertex, RoadInfo, Route, Rows, Searcher, Snap, Splitting, Ties, Trip, VertexInfo,
+pub use queries::{
+    Bounds, Join, Matrix, MatrixRow, Nearest, Neighbour, Pair, Path, Plan, QuadtreeBlock, Refinement, Relation,
+    RelationRecord, RelationVertex, RoadInfo, Route, Rows, Searcher, Snap, Trip, VertexInfo,
 };
 pub use silcdb_engine::{Backend, CacheSize, Error as StorageError, MemoryBackend, PageAccess};
 pub use silcdb_index::Kernel;

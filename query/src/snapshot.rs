@@ -9,6 +9,7 @@ use silcdb_index::hierarchy::StoredHierarchy;
 use silcdb_index::network::{self, Network};
 use silcdb_index::{labels::Labels, landmarks::Landmarks, objects::ObjectSet, pairs::Pairs, silc::Silc};
 
+use crate::method::Algorithm;
 use crate::{Error, Index, Method, Query, Result, Searcher, StorageError};
 
 /// The database as one commit left it. Later commits do not change it, and do not wait for it.
@@ -56,10 +57,19 @@ impl State {
     pub fn new(store: silcdb_engine::Snapshot) -> StorageResult<Self> {
         let network = Network::open(store.entry(network::NAME).ok_or(StorageError::NotADatabase)?)?;
         let sets = ObjectSet::names(&store).map(|name| (name.to_owned(), OnceLock::new())).collect();
-        let built =
-            Index::ALL.iter().filter(|index| store.entry(index.name()).is_some()).map(|&index| 1 << index as u32).sum();
-        let (hierarchy, silc, labels, landmarks, pairs) = Default::default();
-        Ok(Self { store, network, sets, built, hierarchy, silc, labels, landmarks, pairs })
+        let is_built = |index: &&Index| store.entry(index.name()).is_some();
+        let built = Index::ALL.iter().filter(is_built).map(|&index| 1 << index as u32).sum();
+        Ok(Self {
+            store,
+            network,
+            sets,
+            built,
+            hierarchy: OnceLock::new(),
+            silc: OnceLock::new(),
+            labels: OnceLock::new(),
+            landmarks: OnceLock::new(),
+            pairs: Default::default(),
+        })
     }
 
     #[inline]
@@ -75,7 +85,7 @@ impl State {
             Index::Oracle if !self.has(index) => {
                 self.can_use(Index::Pcp) && self.pairs(Index::Pcp).is_ok_and(|pairs| pairs.contents.epsilon.is_some())
             }
-            _ => self.has(index),
+            Index::Hierarchy | Index::Silc | Index::Labels | Index::Landmarks | Index::Oracle => self.has(index),
         }
     }
 
@@ -86,14 +96,16 @@ impl State {
 
     /// Refuses a method that does not answer the query, or lacks its index.
     pub fn check(&self, query: Query, method: Method) -> Result<()> {
-        if !query.methods().contains(&method) {
+        if !method.serves(query) {
             return Err(Error::UnsupportedMethod { method, query });
         }
-        method
-            .indexes()
-            .iter()
-            .find(|&&index| !self.can_use(index))
-            .map_or(Ok(()), |&index| index.check_compiled().and(Err(Error::MissingIndex { method, index })))
+        for &index in method.indexes() {
+            if !self.can_use(index) {
+                index.check_compiled()?;
+                return Err(Error::MissingIndex { method, index });
+            }
+        }
+        Ok(())
     }
 
     fn layout<'a, T>(
@@ -134,10 +146,10 @@ impl State {
         self.pairs(if self.has(Index::Oracle) { Index::Oracle } else { Index::Pcp })
     }
 
-    /// The error of a method that can run.
+    /// The relative error of an algorithm that can run.
     #[inline]
-    pub fn epsilon(&self, method: Method) -> f64 {
-        if method.is_exact() {
+    pub fn epsilon(&self, algorithm: Algorithm) -> f64 {
+        if algorithm.is_exact() {
             0.0
         } else {
             self.oracle().ok().and_then(|oracle| oracle.contents.epsilon).unwrap_or(0.0)

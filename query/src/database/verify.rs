@@ -12,7 +12,7 @@ use silcdb_index::{Direction, Distance, Place, RoadId, Vertex};
 
 #[cfg(doc)]
 use crate::Error;
-use crate::search::{Context, route, wavefront::Wavefront};
+use crate::algorithms::{Context, expansion::Wavefront, route};
 use crate::{Database, Index, Method, Query, Result, StorageError};
 
 const SAMPLE_SOURCES: u64 = 8;
@@ -218,10 +218,10 @@ fn verify_answers(context: &Context) -> StorageResult<u64> {
             // Ranks grow by half each time, so every scale of distance gets about as many targets.
             next_target_rank += 1 + rank / 2;
             for &method in &methods {
-                let found = route::distance(context, method, &source, &Place::Vertex(settled.vertex))?;
+                let found = route::distance(context, method.algorithm(), &source, &Place::Vertex(settled.vertex))?;
                 // An exact method has an ε of zero.
                 let is_within_epsilon = |found: Distance| {
-                    (found.get() - settled.distance.get()).abs() <= context.state.epsilon(method) * found.get()
+                    (found.get() - settled.distance.get()).abs() <= context.state.epsilon(method.algorithm()) * found.get()
                 };
                 require(found.is_some_and(is_within_epsilon), || format!("the {method} index gives a wrong distance"))?;
                 answers += 1;

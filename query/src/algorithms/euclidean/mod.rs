@@ -1,0 +1,7 @@
+//! Objects in the order of the straight line, which bounds their network distance from below.
+
+mod candidates;
+mod restriction;
+
+pub use self::candidates::{Candidate, CandidateSource, EuclideanCandidates};
+pub use self::restriction::EuclideanRestriction;

@@ -1,0 +1,48 @@
+//! The cursors on the labels and on the hub lists of one set.
+
+use silcdb_engine::Result;
+use silcdb_index::labels::LabelReader;
+use silcdb_index::objects::{HubList, HubListReader, ObjectId};
+use silcdb_index::{Direction, Distance, Place};
+
+use crate::algorithms::Context;
+use crate::algorithms::objects::{Selection, SelectionReader};
+
+/// Any number of searches of one set can share these, so that a join does not pin pages for each left object.
+pub struct HubReaders {
+    pub(super) labels: LabelReader,
+    pub(super) lists: HubListReader,
+    pub(super) objects: SelectionReader,
+}
+
+impl HubReaders {
+    pub fn new(context: &Context, selection: &Selection) -> Result<Self> {
+        Ok(Self {
+            labels: context.state.labels()?.reader(context.network(), &context.reader),
+            lists: selection.set.hub_lists(&context.reader)?,
+            objects: selection.reader(context),
+        })
+    }
+
+    /// Calls `visit` with routes from a place to objects, in no order and whatever the filter says. The shortest route
+    /// to each object that can be reached is among them.
+    #[inline]
+    pub fn for_each_route(&mut self, from: &Place, mut visit: impl FnMut(ObjectId, Distance)) -> Result<()> {
+        for (distance, object) in self.objects.on_road_of(from)? {
+            visit(object.id, distance);
+        }
+        let hubs = self.labels.of_place(from, Direction::Forward)?;
+        let mut lists: Vec<_> = hubs.iter().map(|&(hub, _)| HubList::new(hub)).collect();
+        let mut chunks = Vec::new();
+        for (index, &(_, to_hub)) in hubs.iter().enumerate() {
+            // Opening one list opens the others that start on its page.
+            if !lists[index].is_open() {
+                self.lists.open(&mut lists, index, &mut chunks)?;
+            }
+            while let Some(member) = self.lists.next(&mut lists[index], &mut chunks)? {
+                visit(member.id, to_hub + member.distance);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,91 @@
+//! The distance and the path between two places, by each family of algorithms.
+
+use silcdb_engine::Result;
+use silcdb_index::{Distance, DistanceInterval, Place, Vertex};
+
+use super::oracles::{self, DistanceReader};
+use super::portals::best_route;
+use super::silc::Refiner;
+use super::{Context, expansion};
+use crate::method::Algorithm;
+
+/// The distance, or `None` if there is no route.
+pub fn distance(context: &Context, algorithm: Algorithm, from: &Place, to: &Place) -> Result<Option<Distance>> {
+    context.check_cancelled()?;
+    let mut reader = match algorithm {
+        Algorithm::Silc { step, .. } => {
+            let interval = Refiner::new(context, step)?.interval(context, from, to, DistanceInterval::is_exact)?;
+            return Ok(interval.map(|interval| interval.upper));
+        }
+        Algorithm::Expansion => return expansion::dijkstra::distance(context, from, to),
+        Algorithm::Labels => DistanceReader::labels(context)?,
+        Algorithm::Hierarchy => DistanceReader::hierarchy(context)?,
+        Algorithm::Oracle => DistanceReader::oracle(context)?,
+        #[cfg(feature = "pcp")]
+        Algorithm::Pcp => DistanceReader::pcp(context)?,
+        #[cfg(not(feature = "pcp"))]
+        Algorithm::Pcp => algorithm.does_not_serve("distances"),
+        Algorithm::ExpansionFromEachLeft | Algorithm::Guided { .. } => algorithm.does_not_serve("distances"),
+    };
+    reader.between(context, from, to)
+}
+
+/// The distance and the vertices passed, or `None` if there is no route.
+pub fn path(
+    context: &Context,
+    algorithm: Algorithm,
+    from: &Place,
+    to: &Place,
+) -> Result<Option<(Distance, Vec<Vertex>)>> {
+    context.check_cancelled()?;
+    match algorithm {
+        Algorithm::Silc { step, .. } => {
+            let mut refiner = Refiner::new(context, step)?;
+            // A quadtree says nothing of the vertices in other weak components.
+            if context.site(*from)?.component != context.site(*to)?.component {
+                return Ok(None);
+            }
+            best_path(context, from, to, |from, to| refiner.path(context, from, to))
+        }
+        Algorithm::Hierarchy => {
+            let mut hierarchy = oracles::hierarchy_reader(context)?;
+            best_path(context, from, to, |from, to| hierarchy.path(from, to, &context.work))
+        }
+        Algorithm::Expansion => expansion::dijkstra::path(context, from, to),
+        #[cfg(feature = "pcp")]
+        Algorithm::Pcp => {
+            let mut pairs = oracles::PcpReader::new(context)?;
+            best_path(context, from, to, |from, to| pairs.path(context, from, to))
+        }
+        #[cfg(not(feature = "pcp"))]
+        Algorithm::Pcp => algorithm.does_not_serve("paths"),
+        Algorithm::Labels | Algorithm::Oracle | Algorithm::ExpansionFromEachLeft | Algorithm::Guided { .. } => {
+            algorithm.does_not_serve("paths")
+        }
+    }
+}
+
+/// The best route, given a way to find the path `between` two vertices. Each path is weighed on the network.
+fn best_path(
+    context: &Context,
+    from: &Place,
+    to: &Place,
+    mut between: impl FnMut(Vertex, Vertex) -> Result<Option<Vec<Vertex>>>,
+) -> Result<Option<(Distance, Vec<Vertex>)>> {
+    let mut arcs = context.network().arcs(&context.reader);
+    let mut paths = Vec::new();
+    let best = best_route(from, to, |exit, entry| {
+        let Some(path) = between(exit, entry)? else { return Ok(None) };
+        let mut distance = Distance::ZERO;
+        for ends in path.windows(2) {
+            distance = distance + Distance::whole(arcs.weight(ends[0], ends[1])?);
+        }
+        paths.push(([exit, entry], path));
+        Ok(Some(distance))
+    })?;
+    let Some(best) = best else { return Ok(None) };
+    // A route that stays on one road has no portals, and passes no vertex.
+    let best_ends = best.portals.map(|portals| portals.map(|portal| portal.vertex));
+    let path = paths.into_iter().find(|(ends, _)| Some(*ends) == best_ends).map(|(_, path)| path);
+    Ok(Some((best.distance, path.unwrap_or_default())))
+}

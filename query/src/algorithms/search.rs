@@ -1,0 +1,63 @@
+//! What every search for objects is asked, and what it gives.
+
+use silcdb_engine::Result;
+use silcdb_index::objects::{IndexedObject, ObjectId};
+use silcdb_index::{Distance, DistanceInterval, Place};
+
+use super::Context;
+use crate::Key;
+
+/// A search under way. It does only as much work as its next result needs.
+pub trait Search<T>: Send {
+    fn next(&mut self, context: &Context) -> Result<Option<T>>;
+}
+
+/// What a search for objects is to find.
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    /// The most results. A search may use it to prune, but it is the caller who stops after so many.
+    pub k: Option<usize>,
+    /// The distances that count.
+    pub limits: DistanceInterval,
+    /// Whether to refine each result to its exact distance.
+    pub is_exact: bool,
+}
+
+impl Goal {
+    /// Every object up to a distance, measured exactly.
+    pub fn all_within(upper: Distance) -> Self {
+        Self { k: None, limits: DistanceInterval { lower: Distance::ZERO, upper }, is_exact: true }
+    }
+}
+
+/// An object that a search reports.
+#[derive(Clone, Debug)]
+pub struct FoundObject {
+    pub id: ObjectId,
+    pub key: Key,
+    pub place: Place,
+    pub interval: DistanceInterval,
+}
+
+impl FoundObject {
+    #[inline]
+    pub(super) fn exact(object: IndexedObject, distance: Distance) -> Self {
+        Self { id: object.id, key: object.key, place: object.site.place, interval: DistanceInterval::exact(distance) }
+    }
+}
+
+/// A left and a right object that a join or a trip reports.
+#[derive(Clone, Debug)]
+pub struct FoundPair {
+    pub ids: [ObjectId; 2],
+    pub keys: [Key; 2],
+    pub interval: DistanceInterval,
+}
+
+impl FoundPair {
+    /// A left object with what a search from it has found.
+    #[inline]
+    pub(super) fn new(left: &IndexedObject, right: FoundObject) -> Self {
+        Self { ids: [left.id, right.id], keys: [left.key.clone(), right.key], interval: right.interval }
+    }
+}

@@ -1,0 +1,94 @@
+//! What runs when a method is named. Methods that are variants of one idea share an [`Algorithm`], and differ in its
+//! settings.
+
+/// A family of algorithms, with the settings that make one method of it.
+///
+/// Each kind of query matches on this without a wildcard, so a new family does not compile until each has an arm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Algorithm {
+    /// First edges and distance intervals from the shortest-path quadtrees.
+    Silc { pruning: Pruning, step: RefinementStep },
+    /// Hub labels, and the lists of objects by hub.
+    Labels,
+    /// The contraction hierarchy.
+    Hierarchy,
+    /// The ε-distance oracle.
+    Oracle,
+    /// Path-coherent pairs.
+    Pcp,
+    /// Dijkstra's algorithm on the stored network. A semi-join expands from all right objects at once.
+    Expansion,
+    /// The same, but every join expands from each left object in turn.
+    ExpansionFromEachLeft,
+    /// A search of the stored network that a lower bound steers towards candidates.
+    Guided { frontier: FrontierKind, heuristic: HeuristicKind },
+}
+
+/// What the best-first search for k neighbours leaves out of its queue.
+///
+/// D_k is the k-th least upper bound among the objects met so far. The sections are those of Sankaranarayanan,
+/// "Scalable Query Processing on Spatial Networks" (2008).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pruning {
+    /// INN (section 3.2): nothing.
+    None,
+    /// kNN (section 3.3): whatever lies beyond D_k, which falls as intervals are refined.
+    Updated,
+    /// kNN-I (section 3.4): the same, with D_k taken from the objects' first intervals alone.
+    Initial,
+    /// kNN-M (section 3.5): as kNN-I. All blocks are opened first, so that objects within KMINDIST need no ranking.
+    Kmindist,
+}
+
+/// How far one refinement of a distance interval goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RefinementStep {
+    /// Along the shortest path to its next junction.
+    NextJunction,
+    /// All the way, by hub labels.
+    ToTarget,
+}
+
+/// The order in which a guided search settles vertices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FrontierKind {
+    /// Dijkstra's order, for as long as a candidate remains.
+    Dijkstra,
+    /// IER: A* to one candidate at a time.
+    OneAtATime,
+    /// LBC: one A* queue for each candidate.
+    QueueForEach,
+    /// SWH: one A* queue, aimed at the nearest candidate.
+    SingleQueue,
+}
+
+/// Where a guided search gets its lower bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HeuristicKind {
+    StraightLine,
+    Landmarks,
+}
+
+impl Algorithm {
+    /// Whether its distances are exact.
+    #[inline]
+    pub fn is_exact(self) -> bool {
+        match self {
+            Self::Oracle => false,
+            Self::Silc { .. }
+            | Self::Labels
+            | Self::Hierarchy
+            | Self::Pcp
+            | Self::Expansion
+            | Self::ExpansionFromEachLeft
+            | Self::Guided { .. } => true,
+        }
+    }
+
+    /// The arm for a query that the table of methods never gives to this family.
+    #[cold]
+    #[track_caller]
+    pub fn does_not_serve(self, query: &str) -> ! {
+        unreachable!("the table of methods lets {self:?} serve {query}, for which it has no code")
+    }
+}

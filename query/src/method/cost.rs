@@ -1,0 +1,130 @@
+//! The time that each method is expected to take, by which `auto` chooses.
+//!
+//! The constants are microseconds from a warm pool on a state-sized network. Only their ratios matter.
+
+const SETTLE_VERTEX: f64 = 0.15;
+const START_EXPANSION: f64 = 1.5;
+const OBJECT_BY_EXPANSION: f64 = 0.7;
+const START_LABELS: f64 = 3.0;
+const PAIR_BY_LABELS: f64 = 0.5;
+const OBJECT_BY_LABELS: f64 = 0.6;
+const CELL_BY_LABELS: f64 = 1.0 / 16.0;
+const PAIR_BY_HIERARCHY: f64 = 25.0;
+const START_BEST_FIRST: f64 = 5.0;
+/// One refinement of a distance interval.
+const REFINE: f64 = 0.35;
+/// The objects that a search by bounds examines for each that it reports.
+const EXAMINED_PER_RESULT: f64 = 1.6;
+
+/// The time that a method takes for a workload, or `None` if `auto` is not to choose it for that.
+pub type CostModel = fn(&Workload) -> Option<f64>;
+
+/// A query, reduced to what its cost depends on.
+#[derive(Clone, Copy)]
+pub struct Workload {
+    pub task: Task,
+    /// The number of vertices in the network.
+    pub vertices: f64,
+    /// Whether the shortest-path quadtrees stop at a radius.
+    pub has_silc_radius: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Task {
+    Distance,
+    Path,
+    /// One row of a matrix.
+    MatrixRow {
+        columns: f64,
+    },
+    /// The searches for objects behind a neighbour query, a range, a join or a trip.
+    Searches(Searches),
+}
+
+#[derive(Clone, Copy)]
+pub struct Searches {
+    /// How many there are. A join has one for each left object.
+    pub count: f64,
+    /// How often an expansion repeats them all, since it ranks the pairs of a join in rounds.
+    pub rounds: f64,
+    /// The objects that each reports.
+    pub results: f64,
+    /// The vertices that are nearer than the last of those.
+    pub nearer_vertices: f64,
+    /// Whether the query is one for k neighbours.
+    pub is_knn: bool,
+    /// Whether the caller has asked for distance intervals.
+    pub wants_intervals: bool,
+}
+
+/// Following a path junction by junction. One that passes n nearer vertices has about √n junctions.
+fn follow_path(nearer_vertices: f64) -> f64 {
+    REFINE * nearer_vertices.sqrt()
+}
+
+pub fn labels(workload: &Workload) -> Option<f64> {
+    match workload.task {
+        Task::Distance => Some(PAIR_BY_LABELS),
+        Task::Path => None,
+        Task::MatrixRow { columns } => Some(START_LABELS + columns * CELL_BY_LABELS),
+        Task::Searches(searches) => Some((START_LABELS + searches.results * OBJECT_BY_LABELS) * searches.count),
+    }
+}
+
+fn best_first(searches: Searches) -> f64 {
+    // Only SILC has intervals to show, so it must win.
+    if searches.wants_intervals {
+        return 0.0;
+    }
+    let per_result = EXAMINED_PER_RESULT + follow_path(searches.nearer_vertices);
+    (START_BEST_FIRST + searches.results * per_result) * searches.count
+}
+
+pub fn knn(workload: &Workload) -> Option<f64> {
+    match workload.task {
+        Task::Searches(searches) => searches.is_knn.then(|| best_first(searches)),
+        Task::Distance | Task::Path | Task::MatrixRow { .. } => None,
+    }
+}
+
+pub fn silc(workload: &Workload) -> Option<f64> {
+    let across_network = follow_path(workload.vertices);
+    match workload.task {
+        // For k neighbours this is the same search as `knn`, which is the name to report.
+        Task::Searches(searches) => (!searches.is_knn).then(|| best_first(searches)),
+        // Most pairs lie beyond a radius, and there SILC is the hierarchy with a detour.
+        Task::Distance | Task::Path | Task::MatrixRow { .. } if workload.has_silc_radius => None,
+        Task::Distance => Some(across_network),
+        Task::Path => Some(2.0 * across_network),
+        Task::MatrixRow { columns } => Some(columns * across_network),
+    }
+}
+
+pub fn hierarchy(workload: &Workload) -> Option<f64> {
+    Some(match workload.task {
+        Task::Distance => PAIR_BY_HIERARCHY,
+        Task::Path => PAIR_BY_HIERARCHY + follow_path(workload.vertices),
+        Task::MatrixRow { columns } => columns * PAIR_BY_HIERARCHY,
+        Task::Searches(searches) => (1.0 + searches.results) * EXAMINED_PER_RESULT * PAIR_BY_HIERARCHY * searches.count,
+    })
+}
+
+pub fn dijkstra(workload: &Workload) -> Option<f64> {
+    match workload.task {
+        // A random target is further than half of all vertices.
+        Task::Distance | Task::Path => Some(workload.vertices * SETTLE_VERTEX / 2.0),
+        Task::MatrixRow { .. } | Task::Searches(_) => None,
+    }
+}
+
+pub fn ine(workload: &Workload) -> Option<f64> {
+    match workload.task {
+        Task::Distance | Task::Path => None,
+        Task::MatrixRow { columns } => Some(workload.vertices * SETTLE_VERTEX + columns * OBJECT_BY_EXPANSION),
+        Task::Searches(searches) => {
+            let one =
+                START_EXPANSION + searches.results * OBJECT_BY_EXPANSION + searches.nearer_vertices * SETTLE_VERTEX;
+            Some(one * searches.count * searches.rounds)
+        }
+    }
+}

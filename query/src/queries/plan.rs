@@ -1,0 +1,188 @@
+//! How `auto` chooses a method: by the least estimated time among those whose indexes are there.
+//!
+//! This file reduces a query to its workload. What each method costs for that is in [`crate::method::cost`].
+
+use std::fmt;
+
+use crate::algorithms::{Goal, joins::JoinPlan, objects::Selection};
+use crate::method::cost::{Searches, Task, Workload};
+use crate::method::{Algorithm, LISTED};
+use crate::{Error, Index, Method, Order, Query, Result, snapshot::State};
+
+/// The number of results that a search without a k is taken to have.
+const TYPICAL_RESULTS: usize = 10;
+/// How many times over an expansion does the work of an ordered join, which it ranks in rounds.
+const ROUNDS_WITH_K: f64 = 2.0;
+const ROUNDS_WITHOUT_K: f64 = 4.0;
+
+/// The method that a query will run, and why. See [`Nearest::explain`](crate::Nearest::explain).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The method, which is never [`Method::Auto`].
+    pub method: Method,
+    /// The reason, for people to read.
+    pub reason: String,
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.method, self.reason)
+    }
+}
+
+/// What `auto` needs to know of a query. A matrix and a trip give their right set.
+#[derive(Clone, Copy)]
+pub(super) enum Question<'a> {
+    Route(Query),
+    Neighbours(&'a Selection, Goal),
+    Join(&'a JoinPlan),
+    Matrix(&'a Selection),
+    Trip(&'a Selection),
+}
+
+fn vertices_per_object(state: &State, selection: &Selection) -> f64 {
+    f64::from(state.network.facts.vertices) / selection.set.facts.count.max(1) as f64
+}
+
+/// One search for `k` objects, or if there is no k for a typical number.
+fn one_search(state: &State, selection: &Selection, k: Option<usize>) -> Searches {
+    let results = (k.unwrap_or(TYPICAL_RESULTS) as f64).min(selection.set.facts.count as f64).max(1.0);
+    // The objects are taken to be spread evenly over the vertices.
+    let nearer_vertices = results * vertices_per_object(state, selection);
+    Searches { count: 1.0, rounds: 1.0, results, nearer_vertices, is_knn: false, wants_intervals: false }
+}
+
+/// A join as one search from each left object.
+fn searches_of_join(state: &State, plan: &JoinPlan) -> Searches {
+    let lefts = plan.left.set.facts.count.max(1) as usize;
+    let has_max = plan.goal.limits.upper.get().is_finite();
+    let results_each = match plan.order {
+        _ if plan.is_semi => Some(1),
+        Order::Nearest => plan.goal.k.map(|k| k.div_ceil(lefts)),
+        Order::Farthest | Order::Unordered if has_max => None,
+        Order::Farthest | Order::Unordered => Some(usize::MAX),
+    };
+    let rounds = match plan.goal.k {
+        _ if plan.order != Order::Nearest || plan.is_semi => 1.0,
+        Some(_) => ROUNDS_WITH_K,
+        None => ROUNDS_WITHOUT_K,
+    };
+    let wants_intervals = !plan.goal.is_exact;
+    Searches { count: lefts as f64, rounds, wants_intervals, ..one_search(state, &plan.right, results_each) }
+}
+
+/// The methods that `auto` may choose for a workload, with their times, whether or not their indexes are there.
+#[inline]
+fn estimates(workload: Workload) -> impl Iterator<Item = (Method, f64)> {
+    LISTED.into_iter().filter_map(move |method| Some((method, method.estimate(&workload)?)))
+}
+
+impl Question<'_> {
+    #[inline]
+    fn query(self) -> Query {
+        match self {
+            Self::Route(query) => query,
+            Self::Neighbours(_, goal) if goal.k.is_some() => Query::Knn,
+            Self::Neighbours(..) => Query::Range,
+            Self::Join(_) => Query::Join,
+            Self::Matrix(_) => Query::Matrix,
+            Self::Trip(_) => Query::Trip,
+        }
+    }
+
+    #[inline]
+    fn workload(self, state: &State) -> Workload {
+        let task = match self {
+            Self::Route(Query::Path) => Task::Path,
+            Self::Route(_) => Task::Distance,
+            Self::Neighbours(selection, goal) => Task::Searches(Searches {
+                is_knn: goal.k.is_some(),
+                wants_intervals: !goal.is_exact,
+                ..one_search(state, selection, goal.k)
+            }),
+            Self::Join(plan) => Task::Searches(searches_of_join(state, plan)),
+            Self::Matrix(rights) => Task::MatrixRow { columns: rights.set.facts.count as f64 },
+            Self::Trip(rights) => Task::Searches(one_search(state, rights, None)),
+        };
+        let has_silc_radius = state.has(Index::Silc) && state.silc().is_ok_and(|silc| silc.radius.is_some());
+        Workload { task, vertices: f64::from(state.network.facts.vertices), has_silc_radius }
+    }
+
+    /// The algorithm to run: that of the method named, if it can run, or else that of the best.
+    #[inline]
+    pub fn algorithm(self, state: &State, named: Method) -> Result<Algorithm> {
+        self.method(state, named).map(Method::algorithm)
+    }
+
+    #[inline]
+    fn method(self, state: &State, named: Method) -> Result<Method> {
+        if named != Method::Auto {
+            self.check(state, named)?;
+            return Ok(named);
+        }
+        // Labels win at every size, and are so fast that working out the estimates would show.
+        if matches!(self, Self::Route(Query::Distance)) && state.has(Index::Labels) {
+            return Ok(Method::Labels);
+        }
+        Ok(self.fastest(state))
+    }
+
+    #[inline]
+    fn check(self, state: &State, named: Method) -> Result<()> {
+        // A search without k runs as a range, but whoever set no limit either did not think of it as one.
+        if let Self::Neighbours(_, Goal { k: None, limits, .. }) = self
+            && limits.upper.get().is_infinite()
+            && named.serves(Query::Knn)
+            && !named.serves(Query::Range)
+        {
+            return Err(Error::invalid("k", "missing", format!("given for method {named}")));
+        }
+        state.check(self.query(), named)
+    }
+
+    fn fastest(self, state: &State) -> Method {
+        let runnable = estimates(self.workload(state)).filter(|&(method, _)| state.can_run(method));
+        // Every workload has a method that needs no index, so there always is one.
+        runnable.min_by(|(_, a), (_, b)| a.total_cmp(b)).map_or(Method::Dijkstra, |(method, _)| method)
+    }
+
+    pub fn explain(self, state: &State, named: Method) -> Result<Plan> {
+        let method = self.method(state, named)?;
+        let reason = if named == Method::Auto { self.reason_for(state, method) } else { "it was asked for".to_owned() };
+        Ok(Plan { method, reason })
+    }
+
+    /// Why `auto` has chosen a method, and how the others compare.
+    fn reason_for(self, state: &State, chosen: Method) -> String {
+        let workload = self.workload(state);
+        let best = chosen.estimate(&workload).unwrap_or(0.0);
+        if best == 0.0 {
+            return "intervals were asked for".to_owned();
+        }
+        let mut reason = match self {
+            Self::Route(_) => format!("it should be the fastest on {} vertices", state.network.facts.vertices),
+            Self::Neighbours(set, _)
+            | Self::Matrix(set)
+            | Self::Trip(set)
+            | Self::Join(JoinPlan { right: set, .. }) => {
+                format!("it should be the fastest with one object in {:.0} vertices", vertices_per_object(state, set))
+            }
+        };
+        if let Self::Neighbours(_, Goal { k: Some(k), .. }) = self {
+            reason += &format!(" and k = {k}");
+        }
+        let mut others: Vec<_> = estimates(workload).filter(|&(method, _)| method != chosen).collect();
+        others.sort_by(|(_, a), (_, b)| a.total_cmp(b));
+        for (other, time) in others {
+            match other.indexes().iter().find(|&&index| !state.has(index)) {
+                None => reason += &format!("; {other} would take about {:.1} times as long", time / best),
+                Some(missing) if time < best => {
+                    reason += &format!("; the {missing} index would make it about {:.1} times as fast", best / time);
+                }
+                Some(_) => {}
+            }
+        }
+        reason
+    }
+}

@@ -1,0 +1,259 @@
+//! Distances and paths between two locations.
+
+use std::collections::BTreeMap;
+
+use silcdb_index::{Distance, DistanceInterval, Place, Vertex};
+
+use super::plan::{Plan, Question};
+use super::{Bounds, Searcher, polyline};
+use crate::algorithms::{oracles, route, silc::Refiner};
+use crate::method::Algorithm;
+use crate::{Error, Index, Key, Location, Method, Query, Result};
+
+/// A shortest path.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Path {
+    /// Its length.
+    pub distance: f64,
+    /// The vertices that it passes, in order, with its ends if they are vertices.
+    pub vertices: Vec<Key>,
+}
+
+/// A question about the way from one location to another. See [`Searcher::route`].
+#[derive(Debug)]
+#[must_use]
+pub struct Route<'a> {
+    searcher: &'a Searcher,
+    ends: [Location; 2],
+    method: Method,
+}
+
+impl Searcher {
+    /// The length of the shortest path, or `None` if there is none.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// assert_eq!(searcher.distance(1, 3)?, Some(1050.0));
+    /// // The road to 3 is one-way.
+    /// assert_eq!(searcher.distance(3, 1)?, None);
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [any query](Searcher#how-queries-fail).
+    pub fn distance(&self, from: impl Into<Location>, to: impl Into<Location>) -> Result<Option<f64>> {
+        self.route(from, to).distance()
+    }
+
+    /// The distances of many pairs, each with its own refusal if a location is unknown.
+    ///
+    /// The oracle answers them in the order of its keys, so it reads each page once, however small the pool is.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// let pairs = [[1.into(), 3.into()], [1.into(), 99.into()]];
+    /// let answers = searcher.distances(&pairs, silcdb::Method::Auto)?;
+    /// assert!(matches!(answers[..], [Ok(Some(1050.0)), Err(silcdb::Error::UnknownVertex(_))]));
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [any query](Searcher#how-queries-fail). One that concerns a location fails only its own pair.
+    pub fn distances(&self, pairs: &[[Location; 2]], method: Method) -> Result<Vec<Result<Option<f64>>>> {
+        let algorithm = Question::Route(Query::Distance).algorithm(self.state(), method)?;
+        let (places, mut refusals) = self.place_pairs(pairs)?;
+        let pairs = places.as_chunks().0.iter().copied();
+        let found = if algorithm == Algorithm::Oracle {
+            oracles::distances_in_key_order(&self.context, pairs)?
+        } else {
+            let measure = |[from, to]: [Place; 2]| {
+                Ok(route::distance(&self.context, algorithm, &from, &to)?.unwrap_or(Distance::INFINITE))
+            };
+            pairs.map(measure).collect::<Result<_>>()?
+        };
+        let report = |(pair, distance): (usize, Distance)| match refusals.remove(&pair) {
+            Some(refusal) => Err(refusal),
+            None => Ok((distance < Distance::INFINITE).then(|| self.units().to_user(distance))),
+        };
+        Ok(found.into_iter().enumerate().map(report).collect())
+    }
+
+    /// The places of both ends of each pair, and by the number of the pair, why some have none.
+    fn place_pairs(&self, pairs: &[[Location; 2]]) -> Result<(Vec<Place>, BTreeMap<usize, Error>)> {
+        let locations = pairs.as_flattened();
+        let integer_key = |location: &Location| match location {
+            Location::Vertex(key) => key.as_integer(),
+            Location::Point(_) | Location::Object { .. } => None,
+        };
+        // Keys are looked up in their stored order, so that each of their pages is read once.
+        let mut order: Vec<(Option<i64>, usize)> = locations.iter().map(integer_key).zip(0..).collect();
+        order.sort_unstable();
+        // A location that is refused keeps this stand-in, whose distance is never reported.
+        let mut places = vec![Place::Vertex(Vertex(0)); locations.len()];
+        let mut refusals = BTreeMap::new();
+        for (_, index) in order {
+            match self.place(&locations[index]) {
+                Ok(place) => places[index] = place,
+                Err(error @ Error::Storage(_)) => return Err(error),
+                Err(error) => {
+                    refusals.entry(index / 2).or_insert(error);
+                }
+            }
+        }
+        Ok((places, refusals))
+    }
+
+    /// The shortest path, or `None` if there is none.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// let path = searcher.path(1, 3)?.unwrap();
+    /// assert_eq!((path.distance, path.vertices.len()), (1050.0, 3));
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [any query](Searcher#how-queries-fail).
+    pub fn path(&self, from: impl Into<Location>, to: impl Into<Location>) -> Result<Option<Path>> {
+        self.route(from, to).path()
+    }
+
+    /// Starts a question about the way between two locations, for which a method can be named.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// use silcdb::Method;
+    ///
+    /// assert_eq!(searcher.route(1, 3).method(Method::Dijkstra).distance()?, Some(1050.0));
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    pub fn route(&self, from: impl Into<Location>, to: impl Into<Location>) -> Route<'_> {
+        Route { searcher: self, ends: [from.into(), to.into()], method: Method::Auto }
+    }
+}
+
+impl Route<'_> {
+    /// Runs just this algorithm.
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    #[inline]
+    fn prepare(&self, query: Query) -> Result<(Algorithm, Place, Place)> {
+        let algorithm = Question::Route(query).algorithm(self.searcher.state(), self.method)?;
+        let [from, to] = &self.ends;
+        Ok((algorithm, self.searcher.place(from)?, self.searcher.place(to)?))
+    }
+
+    /// The method that will answer for [`Query::Distance`] or [`Query::Path`], and why.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// use silcdb::{Method, Query};
+    ///
+    /// let plan = searcher.route(1, 3).method(Method::Silc).explain(Query::Path)?;
+    /// assert_eq!(plan.method, Method::Silc);
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnsupportedMethod`] or [`Error::MissingIndex`] if a named method cannot answer.
+    pub fn explain(&self, query: Query) -> Result<Plan> {
+        Question::Route(query).explain(self.searcher.state(), self.method)
+    }
+
+    /// The length of the shortest path, or `None` if there is none.
+    ///
+    /// See [`Searcher::route`] for an example.
+    ///
+    /// # Errors
+    ///
+    /// Those of [any query](Searcher#how-queries-fail).
+    pub fn distance(self) -> Result<Option<f64>> {
+        let (algorithm, from, to) = self.prepare(Query::Distance)?;
+        let distance = route::distance(&self.searcher.context, algorithm, &from, &to)?;
+        Ok(distance.map(|distance| self.searcher.units().to_user(distance)))
+    }
+
+    /// Bounds on the length of the shortest path, or `None` if there is none. SILC gives its first finite
+    /// interval, which mostly takes one look-up; the oracle gives its bounds, and other methods the distance twice.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// let bounds = searcher.route(1, 3).bounds()?.unwrap();
+    /// assert!(bounds.lower <= 1050.0 && 1050.0 <= bounds.upper);
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [any query](Searcher#how-queries-fail).
+    pub fn bounds(mut self) -> Result<Option<Bounds>> {
+        if self.method == Method::Auto && self.searcher.state().has(Index::Silc) {
+            self.method = Method::Silc;
+        }
+        let context = &self.searcher.context;
+        let (algorithm, from, to) = self.prepare(Query::Distance)?;
+        let interval = if let Algorithm::Silc { step, .. } = algorithm {
+            Refiner::new(context, step)?.interval(context, &from, &to, proves_a_route)?
+        } else {
+            route::distance(context, algorithm, &from, &to)?.map(DistanceInterval::exact)
+        };
+        let Some(interval) = interval else { return Ok(None) };
+        let (_, bounds) = self.searcher.scale(algorithm).report(interval);
+        Ok(Some(bounds))
+    }
+
+    /// The shortest path, or `None` if there is none.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// let path = searcher.route(1, 3).method(silcdb::Method::Silc).path()?.unwrap();
+    /// assert_eq!(path.vertices, [1.into(), 2.into(), 3.into()]);
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [any query](Searcher#how-queries-fail).
+    pub fn path(self) -> Result<Option<Path>> {
+        let context = &self.searcher.context;
+        let (algorithm, from, to) = self.prepare(Query::Path)?;
+        let Some((distance, vertices)) = route::path(context, algorithm, &from, &to)? else { return Ok(None) };
+        let mut keys = context.network().keys(&context.reader);
+        let vertices = vertices.iter().map(|&vertex| keys.key(vertex)).collect::<Result<_, _>>()?;
+        Ok(Some(Path { distance: self.searcher.units().to_user(distance), vertices }))
+    }
+
+    /// Every point along the shortest path, with the bends of its roads, or `None` if there is no path.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// let line = searcher.route([100.0, 0.0], 3).geometry()?.unwrap();
+    /// assert_eq!(line, [[100.0, 0.0], [400.0, 0.0], [1000.0, 0.0]]);
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [any query](Searcher#how-queries-fail). [`Error::NoPositions`] if the network has none.
+    pub fn geometry(self) -> Result<Option<Vec<[f64; 2]>>> {
+        let context = &self.searcher.context;
+        let (algorithm, from, to) = self.prepare(Query::Path)?;
+        // A network without positions is refused even where there is no path.
+        self.searcher.coordinates()?;
+        let Some((_, vertices)) = route::path(context, algorithm, &from, &to)? else { return Ok(None) };
+        Ok(Some(polyline::of_route(context, &from, &vertices, &to)?))
+    }
+}
+
+/// Only a finite upper bound proves that there is a route.
+pub(super) fn proves_a_route(interval: DistanceInterval) -> bool {
+    interval.upper < Distance::INFINITE
+}
