@@ -21,6 +21,13 @@ const BRIDGE_COST: f64 = 2_500.0;
 const TOWN_BRIDGE_COST: f64 = 300.0;
 /// The cost of a metre of existing arterial, where a metre of new road costs at least 1.
 const REUSE_COST: f64 = 0.75;
+/// The cost of a metre that cuts through a block, or runs close beside other roads.
+const INTRUSION_COST: f64 = 1.25;
+/// Two hubs are joined directly only if their edge has more clearance. Otherwise the way by a third is nearly as short.
+const LEAST_HUB_CLEARANCE: f64 = 0.15;
+const STRAIGHTENING_PASSES: usize = 2;
+/// The most that a pass moves a junction, as a share of the distance to its nearer neighbour.
+const GREATEST_SHIFT: f64 = 0.15;
 
 /// Raises the class of the links that arterials follow.
 pub fn route(links: &mut [Link], junctions: &[Junction], towns: &[Town]) {
@@ -44,13 +51,13 @@ pub fn straighten(roads: &[Link], junctions: &mut [Junction]) {
                 pinned[end] |= road.bridge || road.class > class;
             }
         }
-        for _ in 0..2 {
+        for _ in 0..STRAIGHTENING_PASSES {
             for (index, neighbours) in neighbours.iter().enumerate() {
                 if let ([before, after], false) = (neighbours.as_slice(), pinned[index]) {
                     let [before, here, after] = [*before, index, *after].map(|index| junctions[index].point);
                     // Moving only sideways, and not far, keeps the junction clear of the roads around it.
                     let sideways = (after - before).unit().perpendicular();
-                    let limit = 0.15 * here.distance(before).min(here.distance(after));
+                    let limit = GREATEST_SHIFT * here.distance(before).min(here.distance(after));
                     let shift = (0.5 * sideways.dot(before - here)).clamp(-limit, limit);
                     junctions[index].point = here + sideways * shift;
                 }
@@ -82,7 +89,7 @@ impl<'a> Router<'a> {
         hubs.sort_unstable();
         hubs.dedup();
         let points: Vec<_> = hubs.iter().map(|&hub| self.junctions[hub].point).collect();
-        for edge in triangulate(&points).into_iter().filter(|edge| edge.clearance > 0.15) {
+        for edge in triangulate(&points).into_iter().filter(|edge| edge.clearance > LEAST_HUB_CLEARANCE) {
             for index in self.cheapest_route(hubs[edge.ends[0]], hubs[edge.ends[1]]) {
                 let link = &mut self.links[index];
                 link.class = link.class.max(class);
@@ -103,6 +110,7 @@ impl<'a> Router<'a> {
 
     /// The links of a cheapest route, by A*. Its state is a map, since a search sees little of the network.
     fn cheapest_route(&self, source: usize, target: usize) -> Vec<usize> {
+        // No metre costs less than one of an existing arterial, so this never overestimates.
         let estimate = |junction| (self.distance([junction, target]) * REUSE_COST) as u64;
         let mut reached = FxHashMap::from_iter([(source, (0, None))]);
         let mut queue = BinaryHeap::from([Reverse((estimate(source), 0, source))]);
@@ -132,8 +140,7 @@ impl<'a> Router<'a> {
             Link { class: Class::Main | Class::Highway, .. } => length * REUSE_COST,
             Link { bridge: true, .. } if in_town() => length + TOWN_BRIDGE_COST,
             Link { bridge: true, .. } => 2.0 * length + BRIDGE_COST,
-            // Cutting through a block, or running close beside other roads.
-            Link { appeal: 0.0, .. } => 1.25 * length,
+            Link { appeal: 0.0, .. } => INTRUSION_COST * length,
             _ => length,
         };
         cost.ceil() as u64

@@ -87,7 +87,9 @@ impl Noise {
 
     pub fn at(self, point: Point) -> f64 {
         let Point { x, y } = point * (1.0 / self.wavelength);
-        let (column, row) = (x.floor() as i64, y.floor() as i64);
+        let column = x.floor() as i64;
+        let row = y.floor() as i64;
+        // The weight 3s² - 2s³ is flat at both ends, so the field has no crease along the lines of the lattice.
         let blend = |from: f64, to: f64, share: f64| from + (to - from) * share * share * (3.0 - 2.0 * share);
         let along = |row| blend(self.corner(column, row), self.corner(column + 1, row), x - x.floor());
         blend(along(row), along(row + 1), y - y.floor())
@@ -98,9 +100,11 @@ impl Noise {
         Point::new(self.at(point), Self { salt: !self.salt, ..self }.at(point))
     }
 
+    /// The value at a point of the lattice, by hashing, so that the field needs no storage.
     fn corner(self, column: i64, row: i64) -> f64 {
         let scramble = |bits: u64| (bits ^ (bits >> 32)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let bits = scramble(scramble(scramble(self.salt ^ column as u64) ^ row as u64));
+        // The top 53 bits fit a float exactly, and scale to a number from 0 up to 2.
         (bits >> 11) as f64 / (1u64 << 52) as f64 - 1.0
     }
 }
@@ -130,6 +134,7 @@ pub fn triangulate(points: &[Point]) -> Vec<Edge> {
         let towards = |end: usize| (points[triangles[end]] - points[triangles[prev_halfedge(half)]]).unit();
         towards(half).dot(towards(next_halfedge(half)))
     };
+    // An inner edge has two halves, one for each of its triangles, and is taken by the first.
     (0..triangles.len())
         .filter(|&half| halfedges[half] == EMPTY || half < halfedges[half])
         .map(|half| Edge {

@@ -9,7 +9,8 @@
 //! 4. `survey` spends the remaining vertices on bends and measures the result.
 //!
 //! Only arithmetic and square roots are used, which IEEE 754 defines exactly, so a seed does not depend on the
-//! platform's mathematics library.
+//! platform's mathematics library. All steps draw from one stream of random numbers, so to add, remove or reorder a
+//! draw changes every network.
 
 mod arterials;
 mod geometry;
@@ -23,7 +24,11 @@ mod towns;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng as Random;
 
-pub use network::{Arc, RoadNetwork};
+pub use network::{RoadArc, RoadNetwork};
+
+/// The earlier name of [`RoadArc`].
+#[doc(hidden)]
+pub type Arc = RoadArc;
 
 /// Generates a strongly connected, nearly planar road network of exactly `vertices` vertices, in near-linear time.
 ///

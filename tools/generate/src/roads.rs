@@ -11,6 +11,18 @@ use crate::junctions::{Junction, Setting};
 use crate::terrain::Terrain;
 use crate::towns::Corner;
 
+/// Outside a street plan, a link with less clearance saves too little to be built for its own sake.
+const LEAST_CLEARANCE: f64 = 0.2;
+/// The appeal of a link along a river, between two districts, and anywhere else outside a street plan.
+const BANK_APPEAL: f64 = 0.95;
+const DISTRICT_BORDER_APPEAL: f64 = 0.6;
+const COUNTRY_APPEAL: f64 = 0.55;
+/// The appeal of a street at the centre of a town.
+const STREET_APPEAL: f64 = 0.98;
+/// How much of that a street has lost at the town's outline, if it runs along the rows of its plan or across them.
+const STREET_THINNING: f64 = 0.25;
+const CROSS_STREET_THINNING: f64 = 0.65;
+
 /// The rank of a road, from slowest to fastest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Class {
@@ -40,10 +52,10 @@ pub fn candidates(junctions: &[Junction], terrain: &Terrain) -> Vec<Link> {
         let appeal = match ends.map(|end| junctions[end].setting) {
             _ if bridge => 0.0,
             [Setting::Town(from), Setting::Town(to)] if from.district == to.district => return street(link, from, to),
-            _ if clearance < 0.2 => 0.0,
-            [Setting::Bank, Setting::Bank] => 0.95,
-            [Setting::Town(_), Setting::Town(_)] => 0.6,
-            _ => 0.55,
+            _ if clearance < LEAST_CLEARANCE => 0.0,
+            [Setting::Bank, Setting::Bank] => BANK_APPEAL,
+            [Setting::Town(_), Setting::Town(_)] => DISTRICT_BORDER_APPEAL,
+            _ => COUNTRY_APPEAL,
         };
         Link { appeal, ..link }
     };
@@ -52,13 +64,15 @@ pub fn candidates(junctions: &[Junction], terrain: &Terrain) -> Vec<Link> {
 
 /// Fits `link` into the street plan that its ends share.
 fn street(mut link: Link, from: Corner, to: Corner) -> Link {
-    let (along, across) = (to.column - from.column, to.row - from.row);
+    let along = to.column - from.column;
+    let across = to.row - from.row;
+    // A link between corners that are not next to each other would cut through a block.
     if along.abs() + across.abs() != 1 {
         return link;
     }
     // Cross streets thin out towards the suburbs, leaving long blocks and dead ends.
-    let thinning = if along == 0 { 0.65 } else { 0.25 };
-    link.appeal = 0.98 - thinning * from.remoteness * from.remoteness;
+    let thinning = if along == 0 { CROSS_STREET_THINNING } else { STREET_THINNING };
+    link.appeal = STREET_APPEAL - thinning * from.remoteness * from.remoteness;
     if from.downtown && to.downtown && along != 0 {
         link.one_way = true;
         // Neighbouring streets run opposite ways.
@@ -69,6 +83,18 @@ fn street(mut link: Link, from: Corner, to: Corner) -> Link {
     link
 }
 
+/// The order in which the spanning tree considers links.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Need {
+    Wanted,
+    WantedOneWay,
+    /// It had a chance to be wanted.
+    PassedOver,
+    /// It cuts through a block, or runs close beside other roads.
+    Intrusive,
+    Bridge,
+}
+
 /// Keeps the arterials, a random choice of local roads, and whatever else it takes to connect every junction.
 pub fn select(links: Vec<Link>, junctions: &[Junction], random: &mut Random) -> Vec<Link> {
     let mut ranked: Vec<_> = links
@@ -77,13 +103,14 @@ pub fn select(links: Vec<Link>, junctions: &[Junction], random: &mut Random) -> 
             let wanted = link.class > Class::Local || random.random_bool(link.appeal);
             let length = junctions[link.ends[0]].point.distance(junctions[link.ends[1]].point);
             // Kruskal's order. One-way streets come late so that the tree seldom has to make one two-way.
-            let reluctance = match link {
-                _ if wanted => u8::from(link.one_way),
-                Link { bridge: true, .. } => 4,
-                Link { appeal: 0.0, .. } => 3,
-                _ => 2,
+            let need = match link {
+                Link { one_way: false, .. } if wanted => Need::Wanted,
+                Link { one_way: true, .. } if wanted => Need::WantedOneWay,
+                Link { bridge: true, .. } => Need::Bridge,
+                Link { appeal: 0.0, .. } => Need::Intrusive,
+                Link { .. } => Need::PassedOver,
             };
-            ((reluctance, length as u32), wanted, link)
+            ((need, length as u32), wanted, link)
         })
         .collect();
     ranked.sort_by_key(|&(rank, ..)| rank);

@@ -6,9 +6,17 @@ use rand::Rng;
 
 use crate::geometry::Point;
 use crate::junctions::Junction;
+use crate::network::WEIGHT_PER_SECOND;
 use crate::roads::{Class, Link};
 use crate::terrain::Terrain;
-use crate::{Arc, Random, RoadNetwork};
+use crate::{Random, RoadArc, RoadNetwork};
+
+/// One metre a second, in kilometres an hour.
+const METRE_PER_SECOND: f64 = 3.6;
+/// The share of its speed limit at which a road is driven. It varies so that few routes tie.
+const SHARE_OF_LIMIT: std::ops::Range<f64> = 0.93..1.0;
+/// Only its length beyond so many metres earns a road bends, so city blocks stay straight.
+const STRAIGHT_LENGTH: f64 = 150.0;
 
 /// Lays out `roads` with as many bends as bring the network to `vertices` vertices.
 pub fn measure(
@@ -25,13 +33,14 @@ pub fn measure(
         let first_bend = points.len();
         points.extend(curve(road, junctions, bends, random));
 
-        let metres_per_second = speed_limit(road, junctions) / 3.6 * random.random_range(0.93..1.0);
+        let metres_per_second = speed_limit(road, junctions) / METRE_PER_SECOND * random.random_range(SHARE_OF_LIMIT);
         let mut tail = from;
         for head in (first_bend..points.len()).chain([to]) {
-            let weight = (10.0 * points[tail].distance(points[head]) / metres_per_second).ceil().max(1.0) as u32;
-            arcs.push(Arc { tail: tail as u32, head: head as u32, weight });
+            let metres = points[tail].distance(points[head]);
+            let weight = (WEIGHT_PER_SECOND * metres / metres_per_second).ceil().max(1.0) as u32;
+            arcs.push(RoadArc { tail: tail as u32, head: head as u32, weight });
             if !road.one_way {
-                arcs.push(Arc { tail: head as u32, head: tail as u32, weight });
+                arcs.push(RoadArc { tail: head as u32, head: tail as u32, weight });
             }
             tail = head;
         }
@@ -44,11 +53,12 @@ pub fn measure(
 fn share_bends(junctions: &[Junction], roads: &[Link], bends: usize) -> Vec<usize> {
     let claim = |road: &Link| {
         let length = junctions[road.ends[0]].point.distance(junctions[road.ends[1]].point);
-        (length - 150.0).max(1.0) as u128
+        (length - STRAIGHT_LENGTH).max(1.0) as u128
     };
     let total: u128 = roads.iter().map(claim).sum();
     // Rounding the running total, rather than each share, loses nothing.
-    let (mut claimed, mut given) = (0, 0);
+    let mut claimed = 0;
+    let mut given = 0;
     let share = |road| {
         claimed += claim(road);
         let due = (claimed * bends as u128 / total) as usize;
@@ -69,6 +79,7 @@ fn curve(road: &Link, junctions: &[Junction], bends: usize, random: &mut Random)
     let Point { x: bow, y: swerve } = Point::in_disc(random) * winding;
     (1..=bends).map(move |bend| {
         let along = bend as f64 / (bends + 1) as f64;
+        // The first two factors vanish at the ends, so the road still meets its junctions.
         let aside = along * (1.0 - along) * (bow + swerve * (4.0 * along - 2.0));
         from + (to - from) * along + (to - from).perpendicular() * aside
     })

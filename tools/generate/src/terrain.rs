@@ -13,6 +13,9 @@ const ASPECT_RATIO: f64 = 1.6;
 /// Smaller networks are cut from the middle of a map of this many vertices.
 const SMALLEST_MAP: usize = 200;
 const VALLEY_WIDTH: f64 = 15_000.0;
+/// The wavelength and the amplitude of a river's sweeps and meanders, as shares of its valley's width. The amplitudes
+/// add up to less than a half, which keeps the river in its valley.
+const RIVER_WAVES: [(f64, f64); 2] = [(0.6, 0.3), (0.13, 0.06)];
 /// How far junctions keep from the middle of a river.
 pub const RIVER_CLEARANCE: f64 = 170.0;
 
@@ -61,7 +64,7 @@ impl Terrain {
         let rivers = (0..valleys as usize)
             .map(|index| River {
                 valley_middle: (index as f64 + 0.5) * valley,
-                waves: [(0.6, 0.3), (0.13, 0.06)]
+                waves: RIVER_WAVES
                     .map(|(wavelength, amplitude)| (Noise::new(wavelength * valley, random), amplitude * valley)),
             })
             .collect();
@@ -83,9 +86,10 @@ impl Terrain {
     /// Whether `point` is on the map and clear of the water.
     pub fn is_land(&self, point: Point) -> bool {
         let river = &self.rivers[self.valley(point)];
-        (0.0..self.width).contains(&point.x)
-            && (0.0..self.height).contains(&point.y)
-            && (point.y - river.at(point.x).y).abs() * river.heading(point.x).x > RIVER_CLEARANCE
+        let is_on_map = (0.0..self.width).contains(&point.x) && (0.0..self.height).contains(&point.y);
+        // The cosine of the river's heading turns a gap along the meridian into one square to the river.
+        let from_river = || (point.y - river.at(point.x).y).abs() * river.heading(point.x).x;
+        is_on_map && from_river() > RIVER_CLEARANCE
     }
 
     /// Longitude and latitude in microdegrees.

@@ -22,6 +22,17 @@ const VERTICES_PER_REGION: usize = 100_000;
 const VERTICES_PER_TOWN: usize = 260;
 /// How far the outline strays from a circle, as a share of the radius.
 const RAGGEDNESS: f64 = 0.5;
+/// A town is placed on the best of so many sites.
+const SITES_TRIED: usize = 6;
+/// Only so many of the largest towns are avoided, which keeps the time linear. Villages may run into each other.
+const TOWNS_AVOIDED: usize = 1_000;
+/// The remoteness up to which a town of several districts has one-way streets.
+const DOWNTOWN_REMOTENESS: f64 = 0.55;
+/// The length in metres over which streets bend.
+const WARP_WAVELENGTH: f64 = 600.0;
+/// How many metres that moves a corner at the centre, and how many more at the outline.
+const CENTRAL_WARP: f64 = 25.0;
+const SUBURBAN_WARP: f64 = 55.0;
 
 /// A settlement, from a hamlet to a city.
 pub struct Town {
@@ -57,6 +68,7 @@ pub struct Corner {
 pub fn found(terrain: &Terrain, random: &mut Random) -> Vec<Town> {
     let regions = terrain.capacity.div_ceil(VERTICES_PER_REGION);
     let count = terrain.capacity.div_ceil(VERTICES_PER_TOWN);
+    // Zipf's law: in each region, the n-th town has 1/n of the corners of the first.
     let share = |index: usize| 1.0 / (index / regions + 1) as f64;
     let largest = terrain.capacity as f64 * URBAN_SHARE / (0..count).map(share).sum::<f64>();
 
@@ -77,11 +89,14 @@ pub fn found(terrain: &Terrain, random: &mut Random) -> Vec<Town> {
 
 /// The roomiest of a few random sites.
 fn open_site(terrain: &Terrain, towns: &[Town], radius: f64, random: &mut Random) -> Point {
-    // Only the largest towns are avoided, which keeps the time linear; villages may run into each other.
     let room = |site: Point| {
-        towns.iter().take(1_000).map(|town| town.centre.distance(site) - town.radius).fold(f64::INFINITY, f64::min)
+        towns
+            .iter()
+            .take(TOWNS_AVOIDED)
+            .map(|town| town.centre.distance(site) - town.radius)
+            .fold(f64::INFINITY, f64::min)
     };
-    let sites = (0..6).map(|_| terrain.random_point(1.3 * radius, random)).map(|site| (room(site), site));
+    let sites = (0..SITES_TRIED).map(|_| terrain.random_point(1.3 * radius, random)).map(|site| (room(site), site));
     sites.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, site)| site).unwrap_or_default()
 }
 
@@ -97,7 +112,13 @@ impl Town {
                 District { centre: centre + offset * radius, block }
             })
             .collect();
-        Self { centre, radius, districts, outline: Noise::new(0.55 * radius, random), warp: Noise::new(600.0, random) }
+        Self {
+            centre,
+            radius,
+            districts,
+            outline: Noise::new(0.55 * radius, random),
+            warp: Noise::new(WARP_WAVELENGTH, random),
+        }
     }
 
     /// Every street corner inside the outline, district by district.
@@ -119,9 +140,9 @@ impl Town {
             return None;
         }
         let remoteness = self.centre.distance(point) / (self.radius * (1.0 + RAGGEDNESS * self.outline.at(point)));
-        let downtown = self.districts.len() > 1 && remoteness < 0.55;
+        let downtown = self.districts.len() > 1 && remoteness < DOWNTOWN_REMOTENESS;
         (remoteness < 1.0).then(|| {
-            let warped = point + self.warp.drift(point) * (25.0 + 55.0 * remoteness);
+            let warped = point + self.warp.drift(point) * (CENTRAL_WARP + SUBURBAN_WARP * remoteness);
             (warped, Corner { district, column, row, remoteness, downtown })
         })
     }

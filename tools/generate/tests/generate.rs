@@ -2,13 +2,14 @@
 
 use std::collections::HashSet;
 
-use silcdb_generate::{Arc, RoadNetwork, generate};
+use silcdb_generate::{RoadArc, RoadNetwork, generate};
 
 /// The number of vertices that vertex 0 reaches along `arcs`.
 fn reached(vertices: usize, arcs: impl Iterator<Item = (u32, u32)>) -> usize {
     let mut heads = vec![Vec::new(); vertices];
     arcs.for_each(|(tail, head)| heads[tail as usize].push(head));
-    let (mut seen, mut stack) = (HashSet::from([0]), vec![0]);
+    let mut seen = HashSet::from([0]);
+    let mut stack = vec![0];
     while let Some(vertex) = stack.pop() {
         stack.extend(heads[vertex as usize].iter().filter(|&&head| seen.insert(head)));
     }
@@ -60,7 +61,7 @@ fn degrees_are_those_of_real_roads() {
 #[test]
 fn speeds_range_from_side_streets_to_highways() {
     let network = generate(5_000, 4);
-    let speed = |arc: &Arc| {
+    let speed = |arc: &RoadArc| {
         let [from, to] = [arc.tail, arc.head].map(|vertex| network.positions[vertex as usize]);
         let metres = (f64::from(to.0 - from.0) * 0.0786).hypot(f64::from(to.1 - from.1) * 0.1112);
         36.0 * metres / f64::from(arc.weight)
@@ -91,9 +92,10 @@ fn roads_seldom_cross_without_meeting() {
 fn dimacs_files_count_from_one() {
     let network = RoadNetwork {
         positions: vec![(2_000_000, 45_000_000), (-3_500_000, 45_000_100)],
-        arcs: vec![Arc { tail: 0, head: 1, weight: 42 }],
+        arcs: vec![RoadArc { tail: 0, head: 1, weight: 42 }],
     };
-    let (mut arcs, mut positions) = (Vec::new(), Vec::new());
+    let mut arcs = Vec::new();
+    let mut positions = Vec::new();
     network.write_arcs(&mut arcs).unwrap();
     network.write_positions(&mut positions).unwrap();
     assert!(arcs.ends_with(b"\np sp 2 1\na 1 2 42\n"));
