@@ -80,7 +80,8 @@ impl Disk {
     /// What a crash might leave: each change since the last sync is lost, torn or kept, in any order.
     pub fn after_crash(&self, random: &mut Random) -> Vec<u8> {
         let state = self.0.lock().unwrap();
-        let (image, mut changes) = (MemoryBackend::from(state.durable.clone()), state.unsynced.clone());
+        let image = MemoryBackend::from(state.durable.clone());
+        let mut changes = state.unsynced.clone();
         changes.shuffle(random);
         for change in changes {
             match (change, random.random_range(0..3)) {
@@ -134,7 +135,8 @@ impl Backend for Disk {
     fn sync(&self) -> io::Result<()> {
         let mut state = self.0.lock().unwrap();
         state.call(false)?;
-        (state.durable, state.unsynced) = (state.current.to_vec(), Vec::new());
+        state.durable = state.current.to_vec();
+        state.unsynced = Vec::new();
         Ok(())
     }
 }

@@ -8,7 +8,7 @@ mod traps;
 pub use disk::{Disk, Fault};
 pub use model::{Model, ModelRoad, Spot};
 pub use rand_chacha::ChaCha8Rng as Random;
-use silcdb::{Index, Method, Query};
+use silcdb::{Index, Method, Order, Query};
 pub use traps::Trap;
 
 /// Every index that is compiled in.
@@ -26,6 +26,16 @@ pub fn exact_methods(query: Query) -> impl Iterator<Item = Method> {
 /// A generator that gives the same numbers on every run.
 pub fn seeded(seed: u64) -> Random {
     rand::SeedableRng::seed_from_u64(seed)
+}
+
+/// The first `k` distances in the order of a join. Those of an unordered join are sorted, to be compared as a set.
+pub fn ranked(mut distances: Vec<f64>, order: Order, k: Option<usize>) -> Vec<f64> {
+    distances.sort_by(f64::total_cmp);
+    if order == Order::Farthest {
+        distances.reverse();
+    }
+    distances.truncate(k.unwrap_or(usize::MAX));
+    distances
 }
 
 /// Asserts that two lists of distances agree, as far as parts of roads are reported.

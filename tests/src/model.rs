@@ -42,19 +42,47 @@ pub struct Spot {
     pub exits: Vec<(usize, f64)>,
     /// Each vertex that it is entered from, with the distance from that vertex.
     pub entries: Vec<(usize, f64)>,
-    /// Its road, that road's weights, and its fraction along it.
-    road: Option<(u64, [Option<f64>; 2], f64)>,
+    /// Where it lies, unless that is on a vertex.
+    along: Option<AlongRoad>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct AlongRoad {
+    road: u64,
+    /// The weights of the whole road, from its tail and from its head.
+    weights: [Option<f64>; 2],
+    fraction: f64,
+}
+
+impl AlongRoad {
+    /// The distance to another point without passing a vertex, if there is such a way.
+    fn directly_to(self, other: Self) -> Option<f64> {
+        if self.road != other.road {
+            return None;
+        }
+        if self.fraction == other.fraction {
+            return Some(0.0);
+        }
+        let weight = self.weights[usize::from(self.fraction > other.fraction)]?;
+        Some(weight * (other.fraction - self.fraction).abs())
+    }
 }
 
 impl Spot {
     /// On a vertex.
     pub fn vertex(vertex: usize) -> Self {
-        Self { location: (vertex as i64).into(), exits: vec![(vertex, 0.0)], entries: vec![(vertex, 0.0)], road: None }
+        Self { location: (vertex as i64).into(), exits: vec![(vertex, 0.0)], entries: vec![(vertex, 0.0)], along: None }
+    }
+
+    /// Whether both are points along one road, so that a route between them may pass no vertex.
+    pub fn shares_road_with(&self, other: &Self) -> bool {
+        self.along.zip(other.along).is_some_and(|(here, there)| here.road == there.road)
     }
 }
 
 fn dijkstra(arcs: &[Vec<(usize, u64)>], source: usize) -> Vec<Option<u64>> {
-    let (mut distances, mut queue) = (vec![None; arcs.len()], BinaryHeap::from([Reverse((0, source))]));
+    let mut distances = vec![None; arcs.len()];
+    let mut queue = BinaryHeap::from([Reverse((0, source))]);
     while let Some(Reverse((distance, vertex))) = queue.pop() {
         if distances[vertex].is_none() {
             distances[vertex] = Some(distance);
@@ -89,10 +117,7 @@ impl Model {
     /// The distance between two spots.
     pub fn distance(&self, from: &Spot, to: &Spot) -> Option<f64> {
         let ways = from.exits.iter().flat_map(|exit| to.entries.iter().map(move |entry| (exit, entry)));
-        let direct =
-            from.road.zip(to.road).filter(|(a, b)| a.0 == b.0).and_then(|((_, weights, here), (_, _, there))| {
-                if here == there { Some(0.0) } else { Some(weights[usize::from(here > there)]? * (there - here).abs()) }
-            });
+        let direct = from.along.zip(to.along).and_then(|(here, there)| here.directly_to(there));
         ways.filter_map(|(exit, entry)| Some(exit.1 + self.between(exit.0, entry.0)? + entry.1))
             .chain(direct)
             .reduce(f64::min)
@@ -121,9 +146,11 @@ impl Model {
         }
         for road in &self.roads {
             let one_way = NewRoad::one_way(road.ends[0] as i64, road.ends[1] as i64, road.forward as f64);
-            builder
-                .add_road(road.backward.into_iter().fold(one_way, |road, weight| road.backward(weight as f64)))
-                .unwrap();
+            let new = match road.backward {
+                Some(weight) => one_way.backward(weight as f64),
+                None => one_way,
+            };
+            builder.add_road(new).unwrap();
         }
         builder
     }
@@ -145,15 +172,17 @@ impl Model {
             (snapshot, roads)
         });
         let snap = snapshot.searcher().snap(position).unwrap();
-        let (location, ends) = (position.into(), snap.ends.each_ref().map(Self::number));
+        let location = position.into();
+        let ends = snap.ends.each_ref().map(Self::number);
         let Some(road) = snap.road else { return Spot { location, ..Spot::vertex(ends[0]) } };
-        let (weights, shares) = (roads[road as usize].weights, [snap.fraction, 1.0 - snap.fraction]);
+        let weights = roads[road as usize].weights;
+        let shares = [snap.fraction, 1.0 - snap.fraction];
         let open = || (0..2).filter_map(|from| Some((from, weights[from]?)));
         Spot {
             location,
             exits: open().map(|(from, weight)| (ends[1 - from], weight * shares[1 - from])).collect(),
             entries: open().map(|(from, weight)| (ends[from], weight * shares[from])).collect(),
-            road: Some((road, weights, snap.fraction)),
+            along: Some(AlongRoad { road, weights, fraction: snap.fraction }),
         }
     }
 
@@ -173,7 +202,8 @@ impl Model {
 
     /// Adds a set of objects at random, each keyed by its index and with the attribute `parity`.
     pub fn add_objects(&self, database: &Database, set: &str, count: usize, random: &mut Random) -> Vec<Spot> {
-        let (spots, mut edit) = (self.spots(count, random), database.edit().unwrap());
+        let spots = self.spots(count, random);
+        let mut edit = database.edit().unwrap();
         edit.create_set(set).unwrap();
         for (spot, key) in spots.iter().zip(0..) {
             edit.add(set, Object::new(key, &spot.location).with("parity", ["even", "odd"][key as usize % 2])).unwrap();

@@ -63,7 +63,7 @@ impl Trap {
     pub fn model(self, seed: u64) -> Model {
         if self == Self::RoadLike {
             let network = silcdb_generate::generate(200, seed);
-            let road = |arc: &silcdb_generate::Arc| ModelRoad {
+            let road = |arc: &silcdb_generate::RoadArc| ModelRoad {
                 ends: [arc.tail as usize, arc.head as usize],
                 forward: arc.weight.into(),
                 backward: None,
@@ -134,13 +134,16 @@ impl Draft {
 
     fn add_oddities(&mut self) {
         for round in 0..6 {
-            let (vertex, other) = (self.any(), self.any());
-            let (lane, end) = (self.near(vertex, 300), self.near(vertex, 400));
+            let vertex = self.any();
+            let other = self.any();
+            let lane = self.near(vertex, 300);
+            let end = self.near(vertex, 400);
             self.road(vertex, lane, 500, true);
             self.road(lane, end, 500, true);
             if self.has(Trap::SharedPositions) {
                 for _ in 0..1 + 2 * round {
-                    let (twin, neighbour) = (self.near(vertex, 0), self.any());
+                    let twin = self.near(vertex, 0);
+                    let neighbour = self.any();
                     self.road(twin, neighbour, 9000, true);
                 }
             }

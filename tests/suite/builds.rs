@@ -34,27 +34,40 @@ fn recipes() -> impl Iterator<Item = (Index, BuildOptions)> {
 #[test]
 fn a_build_that_is_stopped_again_and_again_ends_with_the_same_contents() {
     for (index, options) in recipes().chain([(Index::Labels, BuildOptions::new())]) {
-        let (whole, backend) = (create(MemoryBackend::new(), 900, 1), MemoryBackend::new());
+        let whole = create(MemoryBackend::new(), 900, 1);
+        let backend = MemoryBackend::new();
         whole.build_with(index, &options).unwrap();
         drop(create(backend.clone(), 900, 1));
         let mut shares = Vec::new();
         let database = loop {
-            let (database, switch) = (Options::new().open_backend(backend.clone()).unwrap(), Cancellation::new());
-            let (thrown, steps) = (switch.clone(), Mutex::new(0));
+            let database = Options::new().open_backend(backend.clone()).unwrap();
+            let switch = Cancellation::new();
+            let thrown = switch.clone();
+            let steps = Mutex::new(0);
             let stopping =
                 options.clone().checkpoint_interval(Duration::ZERO).cancellation(switch).progress(move |progress| {
                     *steps.lock().unwrap() += u32::from(progress.stage == index.name());
-                    (*steps.lock().unwrap() > 3).then(|| thrown.cancel());
+                    if *steps.lock().unwrap() > 3 {
+                        thrown.cancel();
+                    }
                 });
             match database.build_with(index, &stopping) {
-                Ok(built) => break built.then_some(database).unwrap(),
+                Ok(built) => {
+                    assert!(built);
+                    break database;
+                }
                 Err(error) => assert!(matches!(error, Error::Cancelled) && checksum(&database, index).is_none()),
             }
             let unfinished = database.snapshot().info().unwrap().unfinished;
             shares.push(unfinished[0].done);
             // The settings that it states are those with which it goes on.
-            let stated = unfinished[0].epsilon.into_iter().fold(BuildOptions::new(), BuildOptions::epsilon);
-            let stated = unfinished[0].radius.into_iter().fold(stated, BuildOptions::radius);
+            let mut stated = BuildOptions::new();
+            if let Some(epsilon) = unfinished[0].epsilon {
+                stated = stated.epsilon(epsilon);
+            }
+            if let Some(radius) = unfinished[0].radius {
+                stated = stated.radius(radius);
+            }
             assert_eq!(database.check_builds(&[index], &stated).unwrap(), []);
             assert_eq!(database.check_builds(&[index], &stated.clone().force(true)).unwrap(), unfinished);
             let discarded = database.check_builds(&[index], &stated.epsilon(0.77).radius(77.0)).unwrap();
@@ -72,19 +85,16 @@ fn a_build_that_is_stopped_again_and_again_ends_with_the_same_contents() {
 
 #[test]
 fn a_forced_build_that_was_stopped_goes_on_unforced() {
-    let (database, switch) = (create(MemoryBackend::new(), 300, 1), Cancellation::new());
+    let database = create(MemoryBackend::new(), 300, 1);
+    let switch = Cancellation::new();
     database.build(Index::Silc).unwrap();
     let options = BuildOptions::new().force(true).checkpoint_interval(Duration::ZERO).cancellation(switch.clone());
-    assert!(
-        database
-            .build_with(
-                Index::Silc,
-                &options.progress(move |at| if at.done > 100 {
-                    switch.cancel()
-                })
-            )
-            .is_err()
-    );
+    let stopping = options.progress(move |at| {
+        if at.done > 100 {
+            switch.cancel();
+        }
+    });
+    assert!(matches!(database.build_with(Index::Silc, &stopping), Err(Error::Cancelled)));
     assert_eq!([(); 2].map(|()| database.build(Index::Silc).unwrap()), [true, false]);
     assert_eq!(database.snapshot().info().unwrap().unfinished, []);
 }
@@ -92,15 +102,13 @@ fn a_forced_build_that_was_stopped_goes_on_unforced() {
 #[test]
 fn shards_merge_to_the_contents_of_one_build() {
     for ((index, options), count) in recipes().zip([3, 40, 2, 5]) {
-        let ([whole, merged], folder) =
-            ([(); 2].map(|()| create(MemoryBackend::new(), 700, 2)), tempfile::tempdir().unwrap());
+        let [whole, merged] = [(); 2].map(|()| create(MemoryBackend::new(), 700, 2));
+        let folder = tempfile::tempdir().unwrap();
         whole.build_with(index, &options.clone().threads(1)).unwrap();
         for number in 0..count {
             // One is built where the foundations are missing.
-            [&merged, &whole][usize::from(number > 0)]
-                .snapshot()
-                .build_shard(index, number, count, &folder, &options)
-                .unwrap();
+            let builder = if number == 0 { &merged } else { &whole };
+            builder.snapshot().build_shard(index, number, count, &folder, &options).unwrap();
         }
         assert_eq!(merged.merge(&folder, &BuildOptions::new()).unwrap(), [index]);
         assert_eq!(checksum(&merged, index), checksum(&whole, index), "{index}");
@@ -110,8 +118,8 @@ fn shards_merge_to_the_contents_of_one_build() {
 
 #[test]
 fn shards_that_are_missing_damaged_or_foreign_are_refused() {
-    let ([database, other], folder) =
-        ([1, 2].map(|seed| create(MemoryBackend::new(), 300, seed)), tempfile::tempdir().unwrap());
+    let [database, other] = [1, 2].map(|seed| create(MemoryBackend::new(), 300, seed));
+    let folder = tempfile::tempdir().unwrap();
     let shard = |database: &Database, number, options| {
         database.snapshot().build_shard(Index::Silc, number, 2, &folder, &options).unwrap()
     };
@@ -153,7 +161,8 @@ fn a_radius_changes_no_answer() {
         assert!(matches!(database.drop_index(Index::Hierarchy), Err(Error::IndexInUse { user: Index::Silc, .. })));
         let [left, right] =
             [("left", 10), ("right", 25)].map(|(set, size)| model.add_objects(&database, set, size, &mut random));
-        let (searcher, mut all) = (database.searcher(), Vec::new());
+        let searcher = database.searcher();
+        let mut all = Vec::new();
         for from in &left {
             let mut want: Vec<f64> = right.iter().filter_map(|to| model.distance(from, to)).collect();
             let routes = || right.iter().map(|to| searcher.route(&from.location, &to.location).method(Method::Silc));
@@ -214,7 +223,8 @@ impl Backend for SmallDisk {
 
 #[test]
 fn a_build_is_estimated_first_and_refused_if_the_disk_or_the_memory_cannot_hold_it() {
-    let (database, estimates) = (create(MemoryBackend::new(), 6000, 1), Arc::new(Mutex::new(Vec::new())));
+    let database = create(MemoryBackend::new(), 6000, 1);
+    let estimates = Arc::new(Mutex::new(Vec::new()));
     let refusal = database.build_with(Index::Silc, &BuildOptions::new().memory(1 << 20));
     let Err(Error::TooLittleMemory { needed, .. }) = refusal else { panic!("{refusal:?}") };
     assert_eq!(database.snapshot().info().unwrap().indexes, []);
@@ -222,7 +232,8 @@ fn a_build_is_estimated_first_and_refused_if_the_disk_or_the_memory_cannot_hold_
     let options =
         BuildOptions::new().memory(needed).on_estimate(move |estimate| seen.lock().unwrap().push(estimate.bytes));
     database.build_with(Index::Silc, &options).unwrap();
-    let (estimated, size) = (estimates.lock().unwrap()[0], database.snapshot().info().unwrap().indexes[1].bytes);
+    let estimated = estimates.lock().unwrap()[0];
+    let size = database.snapshot().info().unwrap().indexes[1].bytes;
     assert!((size / 2..size * 2).contains(&estimated), "{estimated} {size}");
     let refusal = create(SmallDisk(MemoryBackend::new(), size / 3), 6000, 1).build(Index::Silc);
     assert!(matches!(refusal, Err(Error::NoSpace { index: Index::Silc, needed, .. }) if needed == estimated));

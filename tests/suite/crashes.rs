@@ -10,7 +10,8 @@ const FAULTS: [Fault; 3] = [Fault::Once, Fault::Fatal, Fault::Full];
 /// All that a user could lose, once the database has passed `verify`.
 fn contents(database: &Database) -> String {
     database.verify().unwrap();
-    let (info, searcher) = (database.snapshot().info().unwrap(), database.searcher());
+    let info = database.snapshot().info().unwrap();
+    let searcher = database.searcher();
     let objects = info
         .sets
         .iter()
@@ -33,15 +34,21 @@ fn start(model: &Model) -> Vec<u8> {
 }
 
 fn survives(change: impl Fn(&mut Database) -> Result<()>) {
-    let (before, mut random) = (start(&Trap::Ties.model(1)), seeded(1));
+    let before = start(&Trap::Ties.model(1));
+    let mut random = seeded(1);
     let disk = Disk::new(&before, None);
     Options::new().open_backend(disk.clone()).and_then(|mut database| change(&mut database)).unwrap();
     let states = [before.clone(), disk.bytes()].map(|bytes| contents(&open(bytes).unwrap()));
+    let mut failed_changes = 0;
+    let mut completed_changes = 0;
     for (at, fault) in (1..=disk.calls() + 1).flat_map(|at| FAULTS.map(|fault| (at, fault))) {
-        let (case, disk) = (format!("{fault:?} at call {at}"), Disk::new(&before, Some((at, fault))));
+        let case = format!("{fault:?} at call {at}");
+        let disk = Disk::new(&before, Some((at, fault)));
         let Ok(mut database) = Options::new().open_backend(disk.clone()) else { continue };
         let outcome = change(&mut database);
         assert!(matches!(outcome, Ok(()) | Err(Error::Storage(StorageError::Io(_)))), "{case}: {outcome:?}");
+        failed_changes += usize::from(outcome.is_err());
+        completed_changes += usize::from(outcome.is_ok());
         let is_uncertain = outcome.as_ref().is_err_and(Error::may_have_committed);
         let allowed = match outcome {
             Ok(()) => &states[1..],
@@ -71,6 +78,9 @@ fn survives(change: impl Fn(&mut Database) -> Result<()>) {
             }
         }
     }
+    // A change makes at least a write and a sync, and the last fault comes after all its calls.
+    assert!(failed_changes >= 2 * FAULTS.len(), "only {failed_changes} faults struck the change");
+    assert!(completed_changes >= FAULTS.len(), "only {completed_changes} changes were completed");
 }
 
 #[test]
@@ -109,6 +119,7 @@ fn edits_in_the_middle_of_a_build_survive_a_crash_that_ends_the_build() {
         assert!(contents(&crashed) == contents(&edited));
     });
     assert!(database.build_with(Index::Silc, &options).unwrap());
+    assert!(database.searcher().object("set", "moving").unwrap().is_some(), "no edit was made during the build");
 }
 
 #[test]
@@ -118,14 +129,17 @@ fn compaction_loses_nothing() {
 
 #[test]
 fn an_import_leaves_a_whole_database_or_none_and_can_be_tried_again() {
-    let (model, mut random, sound) = (Trap::Ties.model(1), seeded(1), Disk::new(&[], None));
+    let model = Trap::Ties.model(1);
+    let mut random = seeded(1);
+    let sound = Disk::new(&[], None);
     let create = |disk: &Disk| Options::new().page_size(1024).create_backend(disk.clone(), model.builder());
     create(&sound).unwrap();
     for (at, fault, _) in (1..=sound.calls() + 1)
         .flat_map(|at| FAULTS.into_iter().flat_map(move |fault| (0..8).map(move |turn| (at, fault, turn))))
     {
         let disk = Disk::new(&[], Some((at, fault)));
-        let (is_done, crashed) = (create(&disk).is_ok(), Disk::new(&disk.after_crash(&mut random), None));
+        let is_done = create(&disk).is_ok();
+        let crashed = Disk::new(&disk.after_crash(&mut random), None);
         let database = match Options::new().open_backend(crashed.clone()) {
             Err(Error::Storage(StorageError::NotADatabase)) if !is_done => create(&crashed),
             opened => opened,

@@ -6,7 +6,8 @@ use silcdb_tests::{Trap, seeded};
 #[test]
 fn a_file_is_never_replaced_unasked_and_is_locked_while_open() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, model) = (folder.path().join("roads.silc"), Trap::Ties.model(0));
+    let path = folder.path().join("roads.silc");
+    let model = Trap::Ties.model(0);
     let database = Database::create(&path, model.builder()).unwrap();
     database.build(Index::Silc).unwrap();
     assert!(matches!(Database::create(&path, model.builder()), Err(Error::AlreadyExists(_))));
@@ -25,7 +26,8 @@ fn a_file_is_never_replaced_unasked_and_is_locked_while_open() {
 #[test]
 fn costs_repeat_and_depend_on_the_pool() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, model) = (folder.path().join("roads.silc"), Trap::RoadLike.model(0));
+    let path = folder.path().join("roads.silc");
+    let model = Trap::RoadLike.model(0);
     let database = Options::new().page_size(1024).create(&path, model.builder()).unwrap();
     database.build(Index::Silc).unwrap();
     model.add_objects(&database, "set", 30, &mut seeded(0));
@@ -40,7 +42,8 @@ fn costs_repeat_and_depend_on_the_pool() {
             (searcher.cost().page_requests, searcher.cost().page_faults, searcher.cost().io_time.is_zero())
         })
     };
-    let ([cold, warm], small) = (passes(CacheSize::Share(1.0)), passes(CacheSize::Share(0.05)));
+    let [cold, warm] = passes(CacheSize::Share(1.0));
+    let small = passes(CacheSize::Share(0.05));
     assert_eq!(warm, (cold.0, 0, true));
     assert!(cold.1 > 0 && !cold.2 && small[1].1 > cold.1);
     assert_eq!(small, passes(CacheSize::Share(0.05)));
@@ -52,7 +55,8 @@ fn an_open_iterator_is_unaffected_by_commits() {
     let database = model.database(&[Index::Silc]);
     model.add_objects(&database, "set", 100, &mut seeded(0));
     let search = || database.searcher().nearest("set", 0).method(Method::Inn).run().unwrap().map(Result::unwrap);
-    let (before, mut open): (Vec<_>, _) = (search().collect(), search());
+    let before: Vec<_> = search().collect();
+    let mut open = search();
     assert_eq!(open.next().as_ref(), before.first());
     for round in 0..10 {
         let mut edit = database.edit().unwrap();
@@ -86,7 +90,8 @@ fn building_again_does_nothing_and_compaction_returns_what_force_left() {
 
 #[test]
 fn cancellation_stops_builds_and_queries_and_leaves_nothing_half_made() {
-    let (database, switch) = (Trap::RoadLike.model(0).database(&[]), Cancellation::new());
+    let database = Trap::RoadLike.model(0).database(&[]);
+    let switch = Cancellation::new();
     let observed = switch.clone();
     let options = BuildOptions::new().cancellation(switch.clone()).progress(move |progress| {
         if progress.stage == "silc" {

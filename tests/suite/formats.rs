@@ -26,10 +26,12 @@ fn nearest(database: &Database, method: Method) -> Vec<(String, f64)> {
 
 #[test]
 fn files_of_version_1_answer_as_they_did_and_can_be_changed() {
-    let (distance, neighbours) = (993.0, [("2", 2061.0), ("Café", 2813.62708), ("1", 4153.0)]);
+    let distance = 993.0;
+    let neighbours = [("2", 2061.0), ("Café", 2813.62708), ("1", 4153.0)];
     for bytes in VERSION_1 {
         let mut database = Options::new().open_backend(MemoryBackend::from(bytes.to_vec())).unwrap();
-        let (info, searcher) = (database.snapshot().info().unwrap(), database.searcher());
+        let info = database.snapshot().info().unwrap();
+        let searcher = database.searcher();
         assert_eq!((info.vertices, info.indexes.len(), info.sets[0].objects), (200, 6, 4));
         assert_eq!(searcher.object("places", "Café").unwrap().unwrap().attributes.get("kind"), Some("on a road"));
         for method in exact_methods(Query::Distance) {

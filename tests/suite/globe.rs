@@ -210,6 +210,7 @@ fn check_snapping(database: &Database, points: usize, random: &mut Random) {
     /// A foot this near a vertex is moved to it, on the coarsest grid.
     const AT_VERTEX: f64 = 0.21;
     let shapes = shapes(database);
+    let mut along_roads = 0;
     for _ in 0..points {
         let point = beside_a_road(&shapes, 10f64.powf(random.random_range(0.0..7.5)), random);
         let least = shapes.iter().map(|shape| gap_to_line(point, shape)).fold(f64::INFINITY, f64::min);
@@ -222,6 +223,7 @@ fn check_snapping(database: &Database, points: usize, random: &mut Random) {
         assert_near(snap.distance, metres(point, snap.position), 1e-3);
 
         let Some(road) = snap.road else { continue };
+        along_roads += 1;
         let shape = &shapes[road as usize];
         let fits_segment = |segment: usize| {
             let from_tail = length(&shape[..=segment]) + metres(shape[segment], snap.position);
@@ -230,6 +232,7 @@ fn check_snapping(database: &Database, points: usize, random: &mut Random) {
         };
         assert!((0..shape.len() - 1).any(fits_segment), "{point:?}: {snap:?} on {shape:?}");
     }
+    assert!(along_roads > 0, "every point landed on a vertex");
 }
 
 #[test]

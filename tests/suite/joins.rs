@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use rand::{Rng, seq::IndexedRandom};
 use silcdb::{Index, Method, Order, Query, Searcher, Splitting, Ties};
-use silcdb_tests::{INDEXES, Model, Random, Spot, Trap, assert_distances, exact_methods, is_close};
+use silcdb_tests::{INDEXES, Model, Random, Spot, Trap, assert_distances, exact_methods, is_close, ranked};
 
 #[derive(Clone, Copy, Debug)]
 struct Question {
@@ -38,12 +38,7 @@ impl Scene {
             let row = row.filter(|distance| (question.limits.0 - 1e-6..=question.limits.1 + 1e-6).contains(distance));
             if question.is_semi { all.extend(row.reduce(f64::min)) } else { all.extend(row) }
         }
-        all.sort_by(f64::total_cmp);
-        if question.order == Order::Farthest {
-            all.reverse();
-        }
-        all.truncate(question.k.unwrap_or(usize::MAX));
-        all
+        ranked(all, question.order, question.k)
     }
 
     fn questions(&self) -> Vec<Question> {
@@ -68,8 +63,8 @@ impl Scene {
 
     fn check(&self, question: Question, method: Method, random: &mut Random, case: &str) {
         let splitting = *[Splitting::Simultaneous, Splitting::Even].choose(random).unwrap();
-        let (ties, intervals) =
-            (*[Ties::DepthFirst, Ties::BreadthFirst].choose(random).unwrap(), random.random_bool(0.3));
+        let ties = *[Ties::DepthFirst, Ties::BreadthFirst].choose(random).unwrap();
+        let intervals = random.random_bool(0.3);
         let what = format!("{case} {method} {question:?} {splitting:?} {ties:?} intervals={intervals}");
         let mut join = self.searcher.join("left", "right").method(method).order(question.order).semi(question.is_semi);
         join = join.min(question.limits.0).max(question.limits.1).splitting(splitting).ties(ties).intervals(intervals);
@@ -80,9 +75,13 @@ impl Scene {
             let is_odd = |attributes: &silcdb::Attributes| attributes.get("parity") == Some("odd");
             join = join.filter_left(is_odd).filter_right(is_odd);
         }
-        let (mut seen, mut got) = (HashSet::new(), Vec::new());
+        let planned = join.explain().unwrap().method;
+        assert!(planned != Method::Auto && [planned, Method::Auto].contains(&method), "{what}: {planned} is planned");
+        let mut seen = HashSet::new();
+        let mut got = Vec::new();
         for pair in join.run().unwrap().map(Result::unwrap) {
-            let (left, right) = (Model::number(&pair.left), Model::number(&pair.right));
+            let left = Model::number(&pair.left);
+            let right = Model::number(&pair.right);
             let truth = self.distances[left][right].unwrap();
             assert!(seen.insert((left, if question.is_semi { 0 } else { right })), "{what}: {pair:?} again");
             assert!((pair.bounds.lower - 1e-4..=pair.bounds.upper + 1e-4).contains(&truth), "{what}: {pair:?}");
@@ -110,7 +109,8 @@ fn every_method_and_option_gives_the_pairs_of_the_model() {
 
 #[test]
 fn auto_joins_with_any_one_index_or_none() {
-    let (model, mut random) = (Trap::Everything.model(5), silcdb_tests::seeded(5));
+    let model = Trap::Everything.model(5);
+    let mut random = silcdb_tests::seeded(5);
     for indexes in INDEXES.chunks(1).chain([&[][..]]) {
         let scene = Scene::new(&model, indexes, &mut random);
         for question in scene.questions() {
@@ -121,7 +121,8 @@ fn auto_joins_with_any_one_index_or_none() {
 
 #[test]
 fn the_first_pairs_of_a_join_cost_a_small_part_of_the_whole() {
-    let (model, mut random) = (Trap::RoadLike.model(4), silcdb_tests::seeded(4));
+    let model = Trap::RoadLike.model(4);
+    let mut random = silcdb_tests::seeded(4);
     let searcher = Scene::new(&model, &[Index::Silc], &mut random).searcher;
     let mut rows = searcher.join("left", "right").method(Method::Silc).run().unwrap();
     assert_eq!(rows.by_ref().take(3).count(), 3);

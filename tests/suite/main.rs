@@ -18,6 +18,7 @@ mod reentry;
 mod rivals;
 mod routes;
 mod silc;
+mod strategies;
 mod tables;
 mod threads;
 mod ties;

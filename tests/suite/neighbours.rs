@@ -46,9 +46,10 @@ fn every_method_finds_the_nearest_also_with_ties_filters_limits_and_k_above_the_
             let objects = model.add_objects(&database, set, size, &mut random);
             let searcher = database.searcher();
             for from in model.spots(5, &mut random).iter().chain(objects.first()) {
-                let (scene, search) =
-                    (Scene { model: &model, objects: &objects, from }, || searcher.nearest(set, &from.location));
-                let (all, odd) = (scene.sorted(|_, _| true), scene.sorted(|number, _| number % 2 == 1));
+                let scene = Scene { model: &model, objects: &objects, from };
+                let search = || searcher.nearest(set, &from.location);
+                let all = scene.sorted(|_, _| true);
+                let odd = scene.sorted(|number, _| number % 2 == 1);
                 let [min, max] =
                     [5, 2].map(|share| all.get(all.len() / share).map_or(0.0, |distance| distance.round()));
                 let ring = scene.sorted(|_, distance| (min - 1e-6..=max + 1e-6).contains(&distance));
@@ -79,7 +80,8 @@ fn intervals_hold_the_distances_of_the_right_neighbours_for_less_work() {
         let database = model.database(&[Index::Silc]);
         let objects = model.add_objects(&database, "set", 25, &mut random);
         for method in [Method::Inn, Method::Knn, Method::KnnI, Method::KnnM] {
-            let (loose, exact) = (database.searcher(), database.searcher());
+            let loose = database.searcher();
+            let exact = database.searcher();
             for from in &model.spots(15, &mut random) {
                 let scene = Scene { model: &model, objects: &objects, from };
                 let run = |searcher: &silcdb::Searcher, intervals| {
@@ -87,7 +89,8 @@ fn intervals_hold_the_distances_of_the_right_neighbours_for_less_work() {
                         searcher.nearest("set", &from.location).k(6).method(method).intervals(intervals).run().unwrap();
                     rows.map(Result::unwrap).collect::<Vec<_>>()
                 };
-                let (found, want) = (run(&loose, true), run(&exact, false));
+                let found = run(&loose, true);
+                let want = run(&exact, false);
                 let holds =
                     |row: &Neighbour| (row.bounds.lower - 1e-4..=row.bounds.upper + 1e-4).contains(&scene.truth(row));
                 assert!(found.iter().all(|row| holds(row) && row.distance.is_finite()), "{case} {method}");

@@ -12,8 +12,10 @@ fn listed(database: &Database, set: &str) -> Vec<Object> {
 
 #[test]
 fn queries_follow_random_edits_and_no_network_index_changes() {
-    let (model, mut random) = (Trap::Everything.model(1), seeded(1));
-    let (database, mut expected) = (model.database(INDEXES), BTreeMap::new());
+    let model = Trap::Everything.model(1);
+    let mut random = seeded(1);
+    let database = model.database(INDEXES);
+    let mut expected = BTreeMap::new();
     let indexes = database.snapshot().info().unwrap().indexes;
     for _ in 0..25 {
         let mut edit = database.edit().unwrap();

@@ -22,7 +22,8 @@ fn for_all_pairs(
     index: Index,
     mut check: impl FnMut([usize; 2], [usize; 2], Option<&RelationRecord>),
 ) {
-    let (searcher, is_symmetric) = (database.searcher(), database.snapshot().info().unwrap().is_symmetric);
+    let searcher = database.searcher();
+    let is_symmetric = database.snapshot().info().unwrap().is_symmetric;
     let mut relation = searcher.relation(index).unwrap();
     let records: Vec<_> = relation.records().map(Result::unwrap).collect();
     assert!(records[0].first_key == 0 && records.windows(2).all(|pair| pair[0].last_key + 1 == pair[1].first_key));
@@ -51,10 +52,8 @@ fn every_pair_lies_in_one_record_whose_distance_keeps_the_bound() {
         let database = with(&model, Index::Oracle, epsilon);
         let searcher = database.searcher();
         for_all_pairs(&model, &database, Index::Oracle, |[from, to], _, record| {
-            let (got, truth) = (
-                searcher.route(from as i64, to as i64).method(Method::Oracle).distance().unwrap(),
-                model.between(from, to),
-            );
+            let got = searcher.route(from as i64, to as i64).method(Method::Oracle).distance().unwrap();
+            let truth = model.between(from, to);
             assert_eq!(got, record.map_or(truth, |record| record.distance), "{case} {from} {to}");
             assert!(
                 got.zip(truth).is_none_or(|(got, truth)| (got - truth).abs() <= epsilon * got),
@@ -105,7 +104,8 @@ fn path_coherent_pairs_can_be_left_out() {
 #[test]
 fn queries_by_the_oracle_are_exact_in_its_distances() {
     for (case, model, mut random) in Trap::cases(1) {
-        let (database, method) = (with(&model, Index::Oracle, 0.4), Method::Oracle);
+        let database = with(&model, Index::Oracle, 0.4);
+        let method = Method::Oracle;
         let [left, right] =
             [("left", 8), ("right", 20)].map(|(set, size)| model.add_objects(&database, set, size, &mut random));
         let searcher = database.searcher();
@@ -119,8 +119,8 @@ fn queries_by_the_oracle_are_exact_in_its_distances() {
         };
         let mut all = Vec::new();
         for (from, row) in left.iter().zip(searcher.matrix("left", "right").method(method).run().unwrap()) {
-            let (row, cells) =
-                (row.unwrap(), Vec::from_iter(right.iter().map(|to| between(&from.location, &to.location))));
+            let row = row.unwrap();
+            let cells = Vec::from_iter(right.iter().map(|to| between(&from.location, &to.location)));
             assert!(right.iter().zip(&cells).all(|(to, &got)| is_within(got, model.distance(from, to), 0.4)), "{case}");
             assert_eq!(Vec::from_iter((0..20).map(|column| row.distance(column))), cells, "{case}");
             let want = sorted(cells.into_iter().flatten().collect());
@@ -156,7 +156,8 @@ fn queries_by_the_oracle_are_exact_in_its_distances() {
 
 #[test]
 fn a_batch_reads_no_page_twice_and_keeps_each_refusal_with_its_pair() {
-    let (backend, network) = (MemoryBackend::new(), silcdb_generate::generate(1500, 1).to_builder().unwrap());
+    let backend = MemoryBackend::new();
+    let network = silcdb_generate::generate(1500, 1).to_builder().unwrap();
     Options::new().page_size(1024).create_backend(backend.clone(), network).unwrap().build(Index::Oracle).unwrap();
     let pairs: Vec<[Location; 2]> =
         (0..5000i64).map(|i| [(i * 7919 % 1500 + 1).into(), (i * 104_729 % 1499 + 1).into()]).collect();
@@ -164,8 +165,11 @@ fn a_batch_reads_no_page_twice_and_keeps_each_refusal_with_its_pair() {
         let searcher = Options::new().cache(CacheSize::Bytes(pool)).open_backend(backend.clone()).unwrap().searcher();
         (searcher.distances(pairs, Method::Oracle).unwrap(), searcher.cost().page_faults, searcher)
     };
-    let ((found, faults, _), (_, least_faults, searcher)) = (run(8 << 10, &pairs), run(1 << 30, &pairs));
+    let (found, faults, _) = run(8 << 10, &pairs);
+    let (_, least_faults, searcher) = run(1 << 30, &pairs);
+    assert!(least_faults > 8, "the small pool holds all {least_faults} pages that are read");
     assert_eq!(faults, least_faults);
+    assert_eq!(found.len(), pairs.len());
     for ([from, to], found) in pairs.iter().zip(found) {
         assert_eq!(found.unwrap(), searcher.route(from, to).method(Method::Oracle).distance().unwrap());
     }
@@ -177,14 +181,15 @@ fn a_batch_reads_no_page_twice_and_keeps_each_refusal_with_its_pair() {
 fn the_distortion_bounds_every_pair_and_is_nearly_attained() {
     for (case, model, _) in Trap::cases(1).filter(|(_, model, _)| !model.positions.is_empty()) {
         let distortion = model.database(&[]).snapshot().distortion(&BuildOptions::new()).unwrap();
-        let (mut least, mut greatest) = (f64::INFINITY, 0.0f64);
+        let mut least = f64::INFINITY;
+        let mut greatest = 0.0f64;
         for (from, to) in (0..model.vertices()).flat_map(|from| (0..model.vertices()).map(move |to| (from, to))) {
             let [a, b] = [from, to].map(|vertex| model.positions[vertex]);
             if let Some(truth) = model.between(from, to).filter(|_| a != b && model.between(to, from).is_some()) {
                 let (estimate, epsilon) = distortion.estimate(a, b).unwrap();
                 assert!((estimate - truth).abs() <= epsilon * estimate * (1.0 + 1e-9), "{case} {from} {to}");
-                (least, greatest) =
-                    (least.min(truth / distortion.line(a, b)), greatest.max(truth / distortion.line(a, b)));
+                least = least.min(truth / distortion.line(a, b));
+                greatest = greatest.max(truth / distortion.line(a, b));
             }
         }
         let overall = distortion.overall().unwrap();

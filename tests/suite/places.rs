@@ -13,7 +13,8 @@ fn store(coordinates: Coordinates, positions: &[[f64; 2]], roads: impl IntoItera
 }
 
 fn gap(point: [f64; 2], [a, b]: [[f64; 2]; 2]) -> f64 {
-    let (dx, dy) = (b[0] - a[0], b[1] - a[1]);
+    let dx = b[0] - a[0];
+    let dy = b[1] - a[1];
     let share = (((point[0] - a[0]) * dx + (point[1] - a[1]) * dy) / (dx * dx + dy * dy).max(1e-30)).clamp(0.0, 1.0);
     (a[0] + share * dx - point[0]).hypot(a[1] + share * dy - point[1])
 }
@@ -37,7 +38,9 @@ fn a_point_lands_on_the_nearest_road_or_on_the_main_network_about_as_near() {
                     model.roads.iter().filter(|road| !only_main || road.ends.iter().all(|end| main.contains(end)));
                 roads.map(|road| gap(point, road.ends.map(|end| model.positions[end]))).fold(f64::INFINITY, f64::min)
             };
-            let (snap, any, in_main) = (searcher.snap(point).unwrap(), nearest(false), nearest(true));
+            let snap = searcher.snap(point).unwrap();
+            let any = nearest(false);
+            let in_main = nearest(true);
             let [is_any, is_main] = [any, in_main].map(|distance| (snap.distance - distance).abs() < 1e-3);
             assert!(is_main || (is_any && in_main > 1.5 * any), "{case} {point:?}: {snap:?}, {any}, {in_main}");
             assert!(is_any || in_main < 1.5 * any + 500.0, "{case} {point:?}: {snap:?}, {any}, {in_main}");

@@ -7,7 +7,8 @@ use silcdb_tests::seeded;
 const VERTICES: u32 = 3000;
 
 fn add(database: &Database, set: &str, count: u32) {
-    let (mut random, mut edit) = (seeded(count.into()), database.edit().unwrap());
+    let mut random = seeded(count.into());
+    let mut edit = database.edit().unwrap();
     for key in 0..count {
         edit.add(set, Object::new(key, random.random_range(1..=VERTICES))).unwrap();
     }
@@ -81,7 +82,8 @@ fn labels_make_an_interval_exact_in_one_step() {
 
 #[test]
 fn hub_lists_follow_edits_and_builds() {
-    let (database, mut random) = (land(&[Index::Labels]), seeded(3));
+    let database = land(&[Index::Labels]);
+    let mut random = seeded(3);
     for round in 0..4 {
         let mut edit = database.edit().unwrap();
         for key in 150 * round..150 * (round + 1) {

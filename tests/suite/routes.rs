@@ -8,7 +8,8 @@ use silcdb_tests::{INDEXES, Model, Trap, exact_methods, is_close, seeded};
 #[test]
 fn every_method_gives_the_distance_of_dijkstra() {
     for (case, model, mut random) in Trap::cases(2) {
-        let (searcher, spots) = (model.database(INDEXES).searcher(), model.spots(25, &mut random));
+        let searcher = model.database(INDEXES).searcher();
+        let spots = model.spots(25, &mut random);
         for (from, to) in spots.iter().flat_map(|from| spots.iter().map(move |to| (from, to))) {
             let want = model.distance(from, to);
             for method in exact_methods(Query::Distance) {
@@ -23,7 +24,8 @@ fn every_method_gives_the_distance_of_dijkstra() {
 #[test]
 fn every_method_gives_a_shortest_path_that_repeats_no_vertex() {
     for (case, model, mut random) in Trap::cases(2) {
-        let (searcher, spots) = (model.database(INDEXES).searcher(), model.spots(20, &mut random));
+        let searcher = model.database(INDEXES).searcher();
+        let spots = model.spots(20, &mut random);
         for (from, to) in spots.iter().flat_map(|from| spots.iter().map(move |to| (from, to))) {
             for method in exact_methods(Query::Path) {
                 let what = format!("{case} {method} {from:?} {to:?}");
@@ -39,6 +41,8 @@ fn every_method_gives_a_shortest_path_that_repeats_no_vertex() {
                 if let Some((&first, &last)) = vertices.first().zip(vertices.last()) {
                     let ends = offset(&from.exits, first).unwrap() + offset(&to.entries, last).unwrap();
                     assert!(is_close(ends + model.weigh(&vertices).unwrap(), want), "{what}");
+                } else {
+                    assert!(from.shares_road_with(to), "{what}: the path has no vertex");
                 }
             }
         }
@@ -48,7 +52,8 @@ fn every_method_gives_a_shortest_path_that_repeats_no_vertex() {
 #[test]
 fn auto_needs_no_index_and_a_named_method_says_which_it_needs() {
     let model = Trap::RoadLike.model(0);
-    let (searcher, spots) = (model.database(&[]).searcher(), model.spots(2, &mut seeded(0)));
+    let searcher = model.database(&[]).searcher();
+    let spots = model.spots(2, &mut seeded(0));
     let route = || searcher.route(&spots[0].location, &spots[1].location);
     assert!(is_close(route().distance().unwrap().unwrap(), model.distance(&spots[0], &spots[1]).unwrap()));
     assert!(matches!(route().method(Method::Silc).path(), Err(Error::MissingIndex { index: Index::Silc, .. })));

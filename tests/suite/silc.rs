@@ -8,15 +8,18 @@ use silcdb_tests::{Model, Trap};
 fn every_interval_holds_the_distance_and_only_shrinks() {
     for (case, model, mut random) in Trap::cases(1) {
         let searcher = model.database(&[Index::Silc]).searcher();
-        let (sources, targets) = (model.spots(30, &mut random), model.spots(60, &mut random));
+        let sources = model.spots(30, &mut random);
+        let targets = model.spots(60, &mut random);
         for (from, to) in sources.iter().flat_map(|from| targets.iter().map(move |to| (from, to))) {
-            let (refinement, want) =
-                (searcher.refinement(&from.location, &to.location).unwrap(), model.distance(from, to));
+            let refinement = searcher.refinement(&from.location, &to.location).unwrap();
+            let want = model.distance(from, to);
             assert_eq!(refinement.is_some(), want.is_some(), "{case} {from:?} {to:?}");
             let Some((mut refinement, want)) = refinement.zip(want) else { continue };
-            let (mut before, slack) = (refinement.bounds(), 1e-4);
+            let mut before = refinement.bounds();
+            let slack = 1e-4;
             loop {
-                let (goes_on, now) = (refinement.refine().unwrap(), refinement.bounds());
+                let goes_on = refinement.refine().unwrap();
+                let now = refinement.bounds();
                 let nested = [before.lower, now.lower, want + slack].is_sorted()
                     && [want - slack, now.upper, before.upper].is_sorted();
                 assert!(nested, "{case} {from:?} {to:?}: {before:?}, then {now:?}, truly {want}");
@@ -51,7 +54,8 @@ fn the_interval_of_a_block_holds_the_distance_of_each_vertex_in_it() {
     for (case, model, mut random) in Trap::cases(2).filter(|(_, model, _)| !model.positions.is_empty()) {
         let searcher = model.database(&[Index::Silc]).searcher();
         for _ in 0..300 {
-            let (from, centre) = (random.random_range(0..model.vertices()), random.random_range(0..model.vertices()));
+            let from = random.random_range(0..model.vertices());
+            let centre = random.random_range(0..model.vertices());
             let reach = [0.0, 300.0, 3000.0][random.random_range(0..3)];
             let corners = [model.positions[centre], model.positions[centre].map(|value| value + reach)];
             let bounds = searcher.block_bounds(from as i64, corners).unwrap();

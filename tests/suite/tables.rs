@@ -22,10 +22,8 @@ fn a_matrix_and_any_part_of_it_hold_the_distances_of_the_model() {
                 assert!(rows[0].rights().iter().map(Model::number).eq((step - 1..30).step_by(step)));
                 for row in rows {
                     for (column, key) in row.rights().iter().enumerate() {
-                        let (got, want) = (
-                            row.distance(column),
-                            model.distance(&left[Model::number(row.left())], &right[Model::number(key)]),
-                        );
+                        let got = row.distance(column);
+                        let want = model.distance(&left[Model::number(row.left())], &right[Model::number(key)]);
                         assert!(
                             got.zip(want).map_or(got == want, |(got, want)| is_close(got, want)),
                             "{case} {method}: {got:?} {want:?}"

@@ -1,5 +1,6 @@
 //! Readers beside a writer, and a file that is changed for a long time.
 
+use std::sync::Barrier;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use silcdb::{Database, Index, Object, Rows, Searcher, Snapshot};
@@ -8,14 +9,11 @@ use silcdb_tests::{Model, Trap};
 const _: () = {
     const fn is_shared<T: Send + Sync>() {}
     const fn is_sent<T: Send + 'static>() {}
-    (
-        is_shared::<Database>(),
-        is_shared::<Snapshot>(),
-        is_shared::<silcdb::Error>(),
-        is_sent::<Searcher>(),
-        is_sent::<Rows<Object>>(),
-    )
-        .0
+    is_shared::<Database>();
+    is_shared::<Snapshot>();
+    is_shared::<silcdb::Error>();
+    is_sent::<Searcher>();
+    is_sent::<Rows<Object>>();
 };
 
 /// Puts all objects on one vertex, in one commit.
@@ -28,7 +26,8 @@ fn gather(database: &Database, vertex: i64) {
 #[test]
 fn readers_see_whole_commits_and_never_wait_for_the_writer() {
     let model = Trap::Ties.model(1);
-    let (database, is_over) = (model.database(&[Index::Labels]), AtomicBool::new(false));
+    let database = model.database(&[Index::Labels]);
+    let is_over = AtomicBool::new(false);
     gather(&database, 0);
     let read = || {
         let searcher = database.searcher();
@@ -37,17 +36,23 @@ fn readers_see_whole_commits_and_never_wait_for_the_writer() {
             Vec::from_iter(searcher.nearest("set", 0).run().unwrap().map(|found| Some(found.unwrap().distance)));
         assert_eq!(distances, [model.between(0, Model::number(&at)); 10]);
     };
+    const READERS: usize = 2;
+    // Without this, the writer could be done before any reader had started.
+    let start = Barrier::new(READERS + 1);
     std::thread::scope(|scope| {
         let edit = database.edit().unwrap();
         scope.spawn(read).join().unwrap();
         drop(edit);
-        for _ in 0..2 {
+        for _ in 0..READERS {
             scope.spawn(|| {
+                start.wait();
+                read();
                 while !is_over.load(Relaxed) {
                     read()
                 }
             });
         }
+        start.wait();
         (0..300).for_each(|step| gather(&database, step * 7 % 100));
         is_over.store(true, Relaxed);
     });

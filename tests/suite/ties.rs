@@ -6,7 +6,7 @@ use rand::Rng;
 use silcdb::{
     Attributes, Cost, Database, Index, Location, Method, Object, Order, Pair, Query, Searcher, Splitting, Ties,
 };
-use silcdb_tests::{Model, ModelRoad, Spot, Trap, assert_distances, exact_methods, is_close};
+use silcdb_tests::{Model, ModelRoad, Spot, Trap, assert_distances, exact_methods, is_close, ranked};
 
 const INDEXES: [Index; 3] = [Index::Silc, Index::Labels, Index::Landmarks];
 const ORDERS: [Order; 3] = [Order::Nearest, Order::Farthest, Order::Unordered];
@@ -44,7 +44,10 @@ impl Question {
     fn ask(self, searcher: &Searcher, method: Method) -> silcdb::Join<'_> {
         let join = searcher.join("left", "right").method(method).order(self.order).semi(self.is_semi).min(self.min);
         let join = if self.only_odd { join.filter_left(is_odd).filter_right(is_odd) } else { join };
-        self.k.into_iter().fold(join, silcdb::Join::k)
+        match self.k {
+            Some(k) => join.k(k),
+            None => join,
+        }
     }
 }
 
@@ -73,12 +76,7 @@ impl Scene {
             let row = row.filter(|&distance| distance >= question.min - 1e-6);
             if question.is_semi { all.extend(row.reduce(f64::min)) } else { all.extend(row) }
         }
-        all.sort_by(f64::total_cmp);
-        if question.order == Order::Farthest {
-            all.reverse();
-        }
-        all.truncate(question.k.unwrap_or(usize::MAX));
-        all
+        ranked(all, question.order, question.k)
     }
 
     /// The true distances of the rows of a join, none of which may come twice or be wrong.
