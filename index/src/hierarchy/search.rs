@@ -115,7 +115,7 @@ impl HierarchyReader {
         ahead.extend(forward.back_from(peak).skip(1));
         let mut here = ahead.pop().unwrap_or(peak);
         let mut path = vec![from];
-        // Invariant: a link leads from `here` to the top of the stack. A shortcut is split by pushing its middle.
+        // Invariant: a link runs from `here` to the top of the stack. A shortcut is split by pushing its middle.
         while let Some(&next) = ahead.last() {
             // A shortest path repeats no vertex.
             if path.len() + ahead.len() > self.vertex_count as usize {

@@ -23,7 +23,7 @@ pub(super) struct EncodedLabel {
 
 /// Some sources and all that upward links lead to from them, which includes all their hubs.
 ///
-/// Its vertices have *local numbers*, from the top down, so every upward link leads to a lesser number.
+/// Its vertices have *local numbers*, from the top down, so every upward link goes to a lesser number.
 pub(super) struct SearchSpace {
     local_numbers: FxHashMap<Vertex, u32>,
     /// By direction and local number: the local number of each link's higher end, and its cost.

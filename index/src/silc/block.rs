@@ -8,9 +8,9 @@ use crate::Vertex;
 pub enum Colour {
     /// Their shortest paths start with the arc at this index among the source's.
     FirstEdge(u32),
-    /// No path leads to them.
+    /// No path reaches them.
     Unreachable,
-    /// They lie beyond the radius of the index, if a path leads to them at all.
+    /// They lie beyond the radius of the index, if a path reaches them at all.
     Beyond,
 }
 

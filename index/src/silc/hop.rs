@@ -57,7 +57,7 @@ impl Neighbours {
 pub(super) struct DeadEnds {
     /// For a vertex in a dead end, its neighbour on the way out; for any other, itself.
     ways_out: Vec<Vertex>,
-    /// By vertex: a range of numbers that includes it and all whose way out leads through it.
+    /// By vertex: a range of numbers that includes it and all whose way out passes through it.
     behind: Vec<Range<u32>>,
 }
 

@@ -15,7 +15,7 @@
 //! |---|---|---|
 //! | `sweep` | Colours the whole map and finds the blocks, for 32 sources at once | Algorithms 1 and 2 |
 //! | `bounded` | The same within a radius, for one source at a time | Section 2.10 |
-//! | `hop` | Finds how far each arc leads without a choice | |
+//! | `hop` | Finds how far each arc goes on without a choice | |
 //! | `ratio`, `leaf` | The stored form of λ⁻ and λ⁺, and of a run of blocks | |
 //! | `build` | Puts those together and writes the trees | |
 //! | `reader` | First edges and distance intervals | Algorithms 3, 4 and 6 |

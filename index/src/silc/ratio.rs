@@ -57,7 +57,7 @@ pub(super) struct RatioCodes {
 }
 
 impl RatioCodes {
-    /// Marks a block that no path leads to. Like [`Self::BEYOND`], it vanishes in a hull with real ratios.
+    /// Marks a block that no path reaches. Like [`Self::BEYOND`], it vanishes in a hull with real ratios.
     pub const UNREACHABLE: Self = Self { lower: GREATEST_LOWER_CODE + 2, upper: 0 };
     /// Marks a block beyond the radius of the index.
     pub const BEYOND: Self = Self { lower: GREATEST_LOWER_CODE + 1, upper: 0 };

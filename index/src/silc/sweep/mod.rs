@@ -172,7 +172,7 @@ impl<'a> Sweep<'a> {
                 reached.entry(turns[arc.head.index()]).or_insert_with(unreached).0[lane] = key;
             }
         }
-        // Every upward link leads to an earlier turn, so nothing can still improve the vertex with the latest.
+        // Every upward link goes to an earlier turn, so nothing can still improve the vertex with the latest.
         let mut settled = Vec::new();
         while let Some((turn, keys)) = reached.pop_last() {
             let vertex = self.schedule.order[turn as usize];
