@@ -1,4 +1,7 @@
 //! The user's names for vertices and objects.
+//!
+//! An integer and its plain spelling as text are the same key. They are *normalised* to the integer wherever keys are
+//! compared or stored, so a file may give `12` where a query says `"12"`.
 
 use std::fmt;
 
@@ -7,13 +10,23 @@ use silcdb_engine::{Error, Result};
 /// The longest key, in bytes of UTF-8.
 pub const MAX_KEY_BYTES: usize = 200;
 
+/// The first byte of an encoded key. Integers sort before texts.
 const INTEGER: u8 = 1;
 const TEXT: u8 = 2;
+/// With this bit flipped, the big-endian bytes of signed integers sort as the integers do.
+const SIGN_BIT: i64 = i64::MIN;
 
 /// The name of a vertex or an object.
 ///
 /// A network or an object set returns integers if every one of its keys is an integer in its plain spelling, and
 /// text otherwise. When a key is looked up, `Text("12")` and `Integer(12)` are the same; `Text("012")` is another.
+///
+/// ```
+/// # use silcdb_index::Key;
+/// assert_eq!(Key::from(12), Key::Integer(12));
+/// assert_eq!(Key::from("Aurora"), Key::Text("Aurora".to_owned()));
+/// assert_eq!(Key::from(12).to_string(), "12");
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Key {
     /// A signed 64-bit integer.
@@ -22,10 +35,11 @@ pub enum Key {
     Text(String),
 }
 
+/// The integer that a text spells as it would be printed: with no plus sign, leading zero or negative zero.
 fn plain_integer(text: &str) -> Option<i64> {
     let digits = text.strip_prefix('-').unwrap_or(text);
     let is_plain = text == "0" || digits.starts_with(|first| matches!(first, '1'..='9'));
-    text.parse().ok().filter(|_| is_plain)
+    if is_plain { text.parse().ok() } else { None }
 }
 
 /// Whether a key may be stored.
@@ -38,11 +52,23 @@ pub fn is_valid_key(key: &Key) -> bool {
 
 impl Key {
     /// An integer if `text` is one in its plain spelling, and text otherwise.
+    ///
+    /// ```
+    /// # use silcdb_index::Key;
+    /// assert_eq!(Key::parse("-12"), Key::Integer(-12));
+    /// assert_eq!(Key::parse("012"), Key::from("012"));
+    /// ```
     pub fn parse(text: &str) -> Self {
         plain_integer(text).map_or_else(|| Self::Text(text.to_owned()), Self::Integer)
     }
 
     /// The integer that this key is or plainly spells.
+    ///
+    /// ```
+    /// # use silcdb_index::Key;
+    /// assert_eq!(Key::from("12").as_integer(), Some(12));
+    /// assert_eq!(Key::from("+12").as_integer(), None);
+    /// ```
     pub fn as_integer(&self) -> Option<i64> {
         match self {
             Self::Integer(number) => Some(*number),
@@ -50,29 +76,34 @@ impl Key {
         }
     }
 
+    /// The integer, if it spells one plainly.
     pub(crate) fn normalised(self) -> Self {
         self.as_integer().map_or(self, Self::Integer)
     }
 
     /// Bytes that sort as the normalised keys do.
     pub(crate) fn encode(&self) -> Vec<u8> {
-        match (self.as_integer(), self) {
-            (None, Self::Text(text)) => [&[TEXT], text.as_bytes()].concat(),
-            (number, _) => [&[INTEGER][..], &(number.unwrap_or_default() ^ i64::MIN).to_be_bytes()].concat(),
+        let encode_integer = |number: i64| [&[INTEGER][..], &(number ^ SIGN_BIT).to_be_bytes()].concat();
+        match self {
+            Self::Integer(number) => encode_integer(*number),
+            Self::Text(text) => match plain_integer(text) {
+                Some(number) => encode_integer(number),
+                None => [&[TEXT], text.as_bytes()].concat(),
+            },
         }
     }
 
-    /// The key as a table presents it that does or does not have text keys.
+    /// The reverse of [`Key::encode`]. With `as_text`, an integer comes back as its spelling.
     #[inline]
     pub(crate) fn decode(bytes: &[u8], as_text: bool) -> Result<Self> {
-        let key = match bytes {
-            [INTEGER, number @ ..] => number.try_into().ok().map(|n| Self::Integer(i64::from_be_bytes(n) ^ i64::MIN)),
-            [TEXT, text @ ..] => str::from_utf8(text).ok().map(Self::from),
-            _ => None,
-        };
-        match key.ok_or_else(|| Error::corrupt("a key is malformed"))? {
-            Self::Integer(number) if as_text => Ok(Self::Text(number.to_string())),
-            key => Ok(key),
+        let malformed = || Error::corrupt("a key is malformed");
+        match bytes {
+            [INTEGER, number @ ..] => {
+                let number = i64::from_be_bytes(number.try_into().map_err(|_| malformed())?) ^ SIGN_BIT;
+                Ok(if as_text { Self::Text(number.to_string()) } else { Self::Integer(number) })
+            }
+            [TEXT, text @ ..] => str::from_utf8(text).map(Self::from).map_err(|_| malformed()),
+            _ => Err(malformed()),
         }
     }
 }

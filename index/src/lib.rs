@@ -4,6 +4,19 @@
 //! catalogue; a reader is a layout with cursors, and sees pages only through the buffer pool. Builders work on the
 //! network in memory and stream their output into the file.
 //!
+//! | Module | Holds |
+//! |---|---|
+//! | [`network`] | Vertices, roads and arcs, with their import and with snapping |
+//! | [`objects`] | Sets of objects that are placed on the network |
+//! | [`hierarchy`] | The contraction hierarchy |
+//! | [`silc`] | A shortest-path quadtree for each vertex |
+//! | [`labels`] | Hub labels |
+//! | [`landmarks`] | Distances between each vertex and a few landmarks |
+//! | [`pairs`] | The distance oracle and the path-coherent pairs |
+//! | [`geometry`] | The grid of positions, its Morton order, and straight lines |
+//!
+//! The root has what they share, such as [`Vertex`], [`Place`] and [`Distance`].
+//!
 //! This crate is an implementation detail of the `silcdb` crate and makes no promise of a stable interface beyond
 //! what that crate re-exports.
 

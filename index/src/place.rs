@@ -8,7 +8,7 @@ use silcdb_engine::{Error, Result};
 
 use crate::{Distance, geometry::Point};
 
-/// A vertex's number: its place in Morton order.
+/// A vertex's number: its index in Morton order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Vertex(pub u32);
 
@@ -39,6 +39,16 @@ pub enum End {
     Head = 1,
 }
 
+impl End {
+    #[inline]
+    fn opposite(self) -> Self {
+        match self {
+            Self::Tail => Self::Head,
+            Self::Head => Self::Tail,
+        }
+    }
+}
+
 /// With the arcs or against them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
@@ -55,7 +65,10 @@ impl Direction {
     /// The other direction.
     #[must_use]
     pub fn opposite(self) -> Self {
-        if self == Self::Forward { Self::Backward } else { Self::Forward }
+        match self {
+            Self::Forward => Self::Backward,
+            Self::Backward => Self::Forward,
+        }
     }
 
     /// This direction's part of something that a symmetric network has only once.
@@ -99,10 +112,12 @@ pub enum Place {
 impl Place {
     /// The place at `fraction` of a road's length, which at either end is a vertex.
     pub fn along(road: Road, fraction: f64) -> Self {
-        match fraction {
-            1.0.. => Self::Vertex(road.ends[1]),
-            _ if fraction > 0.0 => Self::Road(road, fraction),
-            _ => Self::Vertex(road.ends[0]),
+        if fraction >= 1.0 {
+            Self::Vertex(road.ends[1])
+        } else if fraction > 0.0 {
+            Self::Road(road, fraction)
+        } else {
+            Self::Vertex(road.ends[0])
         }
     }
 
@@ -119,9 +134,14 @@ impl Place {
     #[inline]
     pub fn entry(&self, end: End) -> Option<Portal> {
         let offset = match self {
-            Self::Vertex(_) => (end == End::Tail).then_some(Distance::ZERO)?,
+            Self::Vertex(_) if end == End::Tail => Distance::ZERO,
+            Self::Vertex(_) => return None,
             Self::Road(road, fraction) => {
-                Distance::part(road.weights[end as usize]?, [*fraction, 1.0 - fraction][end as usize])
+                let share_from_end = match end {
+                    End::Tail => *fraction,
+                    End::Head => 1.0 - fraction,
+                };
+                Distance::part(road.weights[end as usize]?, share_from_end)
             }
         };
         Some(Portal { end, vertex: self.ends()[end as usize], offset })
@@ -145,7 +165,9 @@ impl Place {
         let place = *self;
         self.entries().map(move |entry| {
             let Self::Road(road, _) = place else { return entry };
-            let end = if entry.end == End::Tail { End::Head } else { End::Tail };
+            // Travel that enters at one end leaves at the other. Its offset is what the entry's leaves of the weight,
+            // so that the two add up exactly, however the entry's was rounded.
+            let end = entry.end.opposite();
             let whole = Distance::whole(road.weights[entry.end as usize].unwrap_or_default());
             Portal { end, vertex: road.ends[end as usize], offset: whole.saturating_sub(entry.offset) }
         })
@@ -154,10 +176,8 @@ impl Place {
     /// The vertices at which a search from here starts: its exits, or against the arcs its entries.
     #[inline]
     pub fn portals(&self, direction: Direction) -> impl Iterator<Item = Portal> + use<> {
-        let (exits, entries) = (
-            (direction == Direction::Forward).then(|| self.exits()),
-            (direction == Direction::Backward).then(|| self.entries()),
-        );
+        let exits = (direction == Direction::Forward).then(|| self.exits());
+        let entries = (direction == Direction::Backward).then(|| self.entries());
         exits.into_iter().flatten().chain(entries.into_iter().flatten())
     }
 
@@ -171,6 +191,7 @@ impl Place {
         if here == there {
             return Some(Distance::ZERO);
         }
+        // Both are measured from the end that the travel comes from, which is closed if it runs against a one-way road.
         let end = if here < there { End::Tail } else { End::Head };
         Some(to.entry(end)?.offset.saturating_sub(self.entry(end)?.offset))
     }
@@ -188,29 +209,38 @@ pub struct Site {
 }
 
 impl Site {
+    /// Writes the component with a low bit that is set on a road, each end with its position, and then any road.
     pub(crate) fn encode(&self, out: &mut Vec<u8>) {
         let is_on_road = matches!(self.place, Place::Road(..));
         out.put_varint(u64::from(self.component) << 1 | u64::from(is_on_road));
-        for (vertex, position) in self.place.ends().iter().zip(self.positions).take(1 + usize::from(is_on_road)) {
-            [vertex.0, position.x, position.y].into_iter().for_each(|value| out.put_varint(value.into()));
+        let end_count = if is_on_road { 2 } else { 1 };
+        for (vertex, position) in self.place.ends().iter().zip(self.positions).take(end_count) {
+            out.put_varint(vertex.0.into());
+            out.put_varint(position.x.into());
+            out.put_varint(position.y.into());
         }
         if let Place::Road(road, fraction) = self.place {
             out.put_varint(road.id.0.into());
-            road.weights.iter().for_each(|weight| out.put_varint(weight.map_or(0, |weight| weight + 1)));
+            for weight in road.weights {
+                // Zero stands for a closed direction.
+                out.put_varint(weight.map_or(0, |weight| weight + 1));
+            }
             out.put_f64(fraction);
         }
     }
 
     #[inline(always)]
     pub(crate) fn decode(decoder: &mut Decoder<'_>) -> Result<Self> {
-        let flags = decoder.varint()?;
-        let mut end =
+        let header = decoder.varint()?;
+        let component = (header >> 1) as u32;
+        let is_on_road = header & 1 == 1;
+        let mut read_end =
             || Ok::<_, Error>((Vertex(decoder.narrow()?), Point { x: decoder.narrow()?, y: decoder.narrow()? }));
-        let (component, (tail, at_tail)) = ((flags >> 1) as u32, end()?);
-        if flags & 1 == 0 {
+        let (tail, at_tail) = read_end()?;
+        if !is_on_road {
             return Ok(Self { place: Place::Vertex(tail), positions: [at_tail; 2], component });
         }
-        let (head, at_head) = end()?;
+        let (head, at_head) = read_end()?;
         let id = RoadId(decoder.narrow()?);
         let weights = [decoder.varint()?.checked_sub(1), decoder.varint()?.checked_sub(1)];
         let fraction = decoder.f64()?;

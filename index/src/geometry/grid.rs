@@ -7,9 +7,10 @@
 use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_engine::{Error, Result};
 
+use super::coordinates::MAX_COORDINATE;
 use super::{Coordinates, EARTH_RADIUS, GRID_SIZE, Metric, Point};
 
-/// The tie between the grid and the user's coordinates.
+/// The scale and the origin by which the user's coordinates become a [`Point`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Grid {
     /// `None` if the input had no positions, and import laid the network out by itself.
@@ -23,6 +24,18 @@ pub struct Grid {
     /// Distances on the grid.
     pub metric: Metric,
 }
+
+/// The range of a grid's scale, as powers of ten. A step of 10^-7 degrees is about a centimetre.
+const COARSEST_POWER: i32 = -7;
+const FINEST_POWER_OF_DEGREES: i32 = 7;
+const FINEST_POWER_IN_PLANE: i32 = 9;
+/// Near a pole, a step east still counts as this share of a step north.
+const LEAST_ASPECT: f64 = 0.01;
+/// Rounding to the grid moves a position by up to √2/2 steps. On the finest grid of degrees that is less than this.
+const ROUNDING_DEGREES: f64 = 0.75e-7;
+/// It is also less than this share of the network's extent, if the grid is the finest that spans the network: that
+/// extent is then over a tenth of [`GRID_SIZE`] steps.
+const ROUNDING_SHARE_OF_EXTENT: f64 = 5e-9;
 
 /// The stored codes of the kinds of grid.
 const NO_POSITIONS: u8 = 0;
@@ -49,13 +62,19 @@ impl Grid {
         let (west, east) = bounds(0);
         let (south, north) = bounds(1);
         let span = (east - west).max(north - south);
-        let reach = [west, east, south, north].map(f64::abs).into_iter().fold(0.0, f64::max);
+        let magnitude = [west, east, south, north].map(f64::abs).into_iter().fold(0.0, f64::max);
         let is_lonlat = coordinates == Some(Coordinates::LonLat);
-        let fits = |scale: f64| span * scale < f64::from(GRID_SIZE - 2) && reach * scale <= 1e15;
-        let finest = (-7..=if is_lonlat { 7 } else { 9 }).rev().find(|&power| fits(10f64.powi(power))).unwrap_or(-7);
+
+        // Two steps are left for the rounding of the two edges.
+        let fits = |scale: f64| span * scale < f64::from(GRID_SIZE - 2) && magnitude * scale <= MAX_COORDINATE;
+        let powers = COARSEST_POWER..=if is_lonlat { FINEST_POWER_OF_DEGREES } else { FINEST_POWER_IN_PLANE };
+        let finest_power = powers.rev().find(|&power| fits(10f64.powi(power))).unwrap_or(COARSEST_POWER);
         let is_exact = |scale: f64| positions.clone().flatten().all(|value| (value * scale).round() / scale == value);
-        let scale = 10f64.powi((0..finest).find(|&power| is_exact(10f64.powi(power))).unwrap_or(finest));
-        let aspect = if is_lonlat { south.midpoint(north).to_radians().cos().max(0.01) as f32 } else { 1.0 };
+        let power = (0..finest_power).find(|&power| is_exact(10f64.powi(power))).unwrap_or(finest_power);
+        let scale = 10f64.powi(power);
+
+        // A degree of longitude is taken to be everywhere as long as it is at the middle latitude.
+        let aspect = if is_lonlat { south.midpoint(north).to_radians().cos().max(LEAST_ASPECT) as f32 } else { 1.0 };
         let origin = [west, south].map(|value| (value * scale).round());
         Self { coordinates, scale, origin, seam, metric: Metric { aspect } }
     }
@@ -128,8 +147,12 @@ impl Grid {
 
     /// How far the finest grid for a network of this extent may have moved a position: metres, or the plane's units.
     pub(crate) fn tolerance(&self, corner: Point) -> f64 {
-        let of_degrees = if self.coordinates == Some(Coordinates::LonLat) { 0.75e-7 * self.scale } else { 0.0 };
-        of_degrees.max(5e-9 * f64::from(corner.x.max(corner.y))) * self.step()
+        let steps_by_degrees = match self.coordinates {
+            Some(Coordinates::LonLat) => ROUNDING_DEGREES * self.scale,
+            Some(Coordinates::Planar) | None => 0.0,
+        };
+        let steps_by_extent = ROUNDING_SHARE_OF_EXTENT * f64::from(corner.x.max(corner.y));
+        steps_by_degrees.max(steps_by_extent) * self.step()
     }
 
     pub(crate) fn encode(&self, out: &mut Vec<u8>) {
@@ -139,10 +162,11 @@ impl Grid {
             Some(Coordinates::LonLat) => LON_LAT,
             Some(Coordinates::Planar) => PLANAR,
         });
-        for value in
-            [self.scale, self.origin[0], self.origin[1], self.metric.aspect.into()].into_iter().chain(self.seam)
-        {
+        for value in [self.scale, self.origin[0], self.origin[1], self.metric.aspect.into()] {
             out.put_f64(value);
+        }
+        if let Some(seam) = self.seam {
+            out.put_f64(seam);
         }
     }
 
@@ -159,6 +183,7 @@ impl Grid {
         let origin = [decoder.f64()?, decoder.f64()?];
         let aspect = decoder.f64()? as f32;
         let seam = (kind == LON_LAT_WITH_SEAM).then(|| decoder.f64()).transpose()?;
+        // These ranges are a little wider than those of `fit`.
         let is_sound = (1e-8..1e10).contains(&scale)
             && origin.iter().all(|value| value.is_finite())
             && (0.001..=1.0).contains(&aspect)

@@ -6,38 +6,38 @@ use crate::geometry::{Grid, Point};
 pub struct Course<'a> {
     grid: &'a Grid,
     points: &'a [Point],
-    /// By point: the length from the tail.
-    milestones: Vec<f64>,
+    /// By point.
+    lengths_from_tail: Vec<f64>,
 }
 
 impl<'a> Course<'a> {
     /// Takes every point of a road, from its tail to its head.
     pub fn new(grid: &'a Grid, points: &'a [Point]) -> Self {
-        let mut milestones = Vec::with_capacity(points.len());
+        let mut lengths_from_tail = Vec::with_capacity(points.len());
         let mut length = 0.0;
-        milestones.push(length);
+        lengths_from_tail.push(length);
         for segment in points.windows(2) {
             length += grid.length(segment[0], segment[1]);
-            milestones.push(length);
+            lengths_from_tail.push(length);
         }
-        Self { grid, points, milestones }
+        Self { grid, points, lengths_from_tail }
     }
 
     /// The share of the course that lies before one of its points.
     fn fraction_of(&self, point: usize) -> f64 {
-        self.milestones[point] / self.milestones[self.points.len() - 1].max(f64::MIN_POSITIVE)
+        self.lengths_from_tail[point] / self.lengths_from_tail[self.points.len() - 1].max(f64::MIN_POSITIVE)
     }
 
     /// The share of the course that lies before a share of one segment. A position within `tolerance` of an end is
     /// that end: a hair's breadth into a one-way street would mean driving round the block.
     pub(super) fn fraction(&self, segment: usize, share: f64, tolerance: f64) -> f64 {
         let last = self.points.len() - 1;
-        let [start, end] = [segment, segment + 1].map(|point| self.milestones[point]);
+        let [start, end] = [segment, segment + 1].map(|point| self.lengths_from_tail[point]);
         let from_tail = start + share * (end - start);
         if from_tail <= tolerance {
             return 0.0;
         }
-        if self.milestones[last] - from_tail <= tolerance {
+        if self.lengths_from_tail[last] - from_tail <= tolerance {
             return 1.0;
         }
         let [start, end] = [segment, segment + 1].map(|point| self.fraction_of(point));

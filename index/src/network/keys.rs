@@ -13,8 +13,9 @@ use crate::{Key, Vertex};
 /// The table of vertices by key is used if its range is at most this many times the number of keys.
 const SPARSEST_TABLE: u64 = 4;
 
+/// The layout of the stored keys.
 #[derive(Clone, Debug)]
-pub(super) struct Keys {
+pub(super) struct VertexKeys {
     is_text: bool,
     /// The least key, if all are integers.
     base: i64,
@@ -22,27 +23,31 @@ pub(super) struct Keys {
     by_vertex: Table<1>,
     /// By key less `base`: the vertex plus one, or 0. It is empty if `tree` serves instead.
     by_key: Table<1>,
+    /// From encoded keys to vertices. It is empty if `by_key` serves instead.
     tree: Tree,
 }
 
-impl Keys {
+impl VertexKeys {
     /// Stores the normalised keys of all vertices.
     pub fn write(segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>, keys: &[Key]) -> Result<()> {
         let is_text = keys.iter().any(|key| matches!(key, Key::Text(_)));
         let base = keys.iter().filter_map(Key::as_integer).min().unwrap_or(0);
         let values = keys.iter().map(|key| match key {
             Key::Integer(number) if !is_text => Ok(number.abs_diff(base)),
-            _ => segment.append_record(&key.encode()),
+            Key::Integer(_) | Key::Text(_) => segment.append_record(&key.encode()),
         });
         let values = values.collect::<Result<Vec<u64>>>()?;
         meta.put_signed(base);
         Table::write(segment, meta, values.iter().map(|&value| [value]))?;
 
-        let (mut by_key, mut loader) = (Vec::new(), BulkLoader::default());
+        let mut by_key = Vec::new();
+        let mut loader = BulkLoader::default();
         let span = values.iter().copied().max().unwrap_or(0);
         if !is_text && span < SPARSEST_TABLE * keys.len() as u64 {
             by_key = vec![0u32; span as usize + 1];
-            values.iter().zip(1..).for_each(|(&value, vertex)| by_key[value as usize] = vertex);
+            for (&value, vertex) in values.iter().zip(0..) {
+                by_key[value as usize] = vertex + 1;
+            }
         } else {
             let mut order: Vec<u32> = (0..keys.len() as u32).collect();
             order.sort_unstable_by_key(|&vertex| &keys[vertex as usize]);
@@ -76,14 +81,19 @@ impl Network {
             let mut cursor = Cursor::new(reader, keys.tree);
             cursor.get(&key.encode())?.map(|value| Decoder::new(value).varint()).transpose()?
         } else {
-            let row = key.as_integer().filter(|&number| number >= keys.base).map(|number| number.abs_diff(keys.base));
-            let Some(row) = row.filter(|&row| row < keys.by_key.rows()) else { return Ok(None) };
-            keys.by_key.cursor(reader).row(row)?[0].checked_sub(1)
+            let Some(number) = key.as_integer() else { return Ok(None) };
+            let row = number.abs_diff(keys.base);
+            if number < keys.base || row >= keys.by_key.rows() {
+                return Ok(None);
+            }
+            let [vertex_plus_one] = keys.by_key.cursor(reader).row(row)?;
+            vertex_plus_one.checked_sub(1)
         };
-        match vertex {
-            Some(vertex) if vertex >= self.facts.vertices.into() => Err(Error::corrupt("a key names no vertex")),
-            _ => Ok(vertex.map(|vertex| Vertex(vertex as u32))),
+        let Some(vertex) = vertex else { return Ok(None) };
+        if vertex >= self.facts.vertices.into() {
+            return Err(Error::corrupt("a key names no vertex"));
         }
+        Ok(Some(Vertex(vertex as u32)))
     }
 
     /// A reader of the keys of vertices.

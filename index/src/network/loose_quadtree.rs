@@ -1,8 +1,10 @@
 //! The roads by where they lie: a loose quadtree in a B+-tree (chapter 8 of Sankaranarayanan, "Scalable Query
 //! Processing on Spatial Networks", 2008).
 //!
-//! Each cell is widened to twice its side, and a road is indexed in the smallest cell that holds the centre of its
-//! bounding box and, so widened, all of it. Only two sizes of cell can qualify, so the choice takes constant time.
+//! Each cell is widened to twice its side, and a road is kept in the smallest cell that holds the centre of its
+//! bounding box and, so widened, all of it. Only two sizes of cell can qualify (section 8.1), so the choice
+//! takes constant time.
+//!
 //! Keys are a size and then a Morton code, which keeps the few large cells together on few pages.
 
 use std::ops::Range;
@@ -18,39 +20,48 @@ use crate::geometry::{GRID_SIZE, Point, Rectangle};
 
 /// No cell is smaller than this many typical roads, so that its record is shared by several.
 const FINEST_CELL: u32 = 4;
+/// A cell with more roads has further records, whose keys end with their number.
 const ROADS_PER_RECORD: usize = 48;
+/// The typical road is the median of a sample of at most this many.
+const SAMPLED_ROADS: usize = 10_000;
 
 /// A cell whose side is 2 to the power `level`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Cell {
     level: u8,
     /// The Morton code of its south-west corner.
-    code: u64,
+    morton: u64,
 }
 
 impl Cell {
+    /// The cell of a level that holds a point.
     fn at(level: u8, point: Point) -> Self {
-        Self { level, code: point.morton() >> (2 * level) << (2 * level) }
+        let bits_within_cell = 2 * level;
+        Self { level, morton: point.morton() >> bits_within_cell << bits_within_cell }
     }
 
     /// The corners of the widened cell.
-    fn loose(self) -> Area {
-        let (corner, side) = (Point::from_morton(self.code), (1u64 << self.level) as f64);
+    fn widened(self) -> Area {
+        let corner = Point::from_morton(self.morton);
+        let side = (1u64 << self.level) as f64;
         [-0.5, 1.5].map(|sides| [corner.x, corner.y].map(|start| f64::from(start) + sides * side))
     }
 
+    /// The cell for a road with this bounding box, at the level `finest` or above.
     fn of_road(bounds: Rectangle, finest: u8) -> Self {
         let centre = Point { x: bounds.low.x.midpoint(bounds.high.x), y: bounds.low.y.midpoint(bounds.high.y) };
+        // A cell whose side exceeds the box's always holds it when widened: the box reaches less than half a side from
+        // its centre. The next smaller cell may hold it, depending on where the centre lies.
         let larger = (bit_width(bounds.side().into()) as u8).max(finest);
         let smaller = Self::at(larger.saturating_sub(1).max(finest), centre);
-        let [low, high] = smaller.loose();
+        let [low, high] = smaller.widened();
         let holds =
             |point: Point| (low[0]..=high[0]).contains(&point.x.into()) && (low[1]..=high[1]).contains(&point.y.into());
         if holds(bounds.low) && holds(bounds.high) { smaller } else { Self::at(larger, centre) }
     }
 
     fn key(self) -> Vec<u8> {
-        [&[self.level][..], &self.code.to_be_bytes()].concat()
+        [&[self.level][..], &self.morton.to_be_bytes()].concat()
     }
 }
 
@@ -71,29 +82,31 @@ impl LooseQuadtree {
         meta: &mut Vec<u8>,
         boxes: impl ExactSizeIterator<Item = Rectangle> + Clone,
     ) -> Result<()> {
-        let mut sides: Vec<u32> = boxes.clone().step_by(boxes.len() / 10_000 + 1).map(Rectangle::side).collect();
+        let mut sides: Vec<u32> = boxes.clone().step_by(boxes.len() / SAMPLED_ROADS + 1).map(Rectangle::side).collect();
         sides.sort_unstable();
         let typical_side = sides.get(sides.len() / 2).map_or(1, |&side| side.max(1));
         let finest = typical_side.saturating_mul(FINEST_CELL).min(GRID_SIZE).ilog2() as u8;
-        let indexed = boxes.zip(0u32..).map(|(bounds, road)| {
-            let Cell { level, code } = Cell::of_road(bounds, finest);
-            (level, code, road)
+        // A flat tuple takes 16 bytes a road, where one with a `Cell` in it would take 24.
+        let by_cell = boxes.zip(0u32..).map(|(bounds, road)| {
+            let Cell { level, morton } = Cell::of_road(bounds, finest);
+            (level, morton, road)
         });
-        let mut indexed: Vec<_> = indexed.collect();
-        indexed.sort_unstable();
+        let mut by_cell: Vec<_> = by_cell.collect();
+        by_cell.sort_unstable();
+        let cell_of = |&(level, morton, _): &(u8, u64, u32)| Cell { level, morton };
 
-        let (mut loader, mut levels) = (BulkLoader::default(), 0u32);
+        let mut loader = BulkLoader::default();
+        let mut levels = 0u32;
         segment.start_page()?;
-        for roads in indexed.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            let cell = Cell { level: roads[0].0, code: roads[0].1 };
+        for in_cell in by_cell.chunk_by(|a, b| cell_of(a) == cell_of(b)) {
+            let cell = cell_of(&in_cell[0]);
             levels |= 1 << cell.level;
-            for (part, roads) in roads.chunks(ROADS_PER_RECORD).enumerate() {
-                let (mut key, mut value, mut last) = (cell.key(), Vec::new(), 0);
-                key.extend((part > 0).then_some((part as u32).to_be_bytes()).into_iter().flatten());
-                roads
-                    .iter()
-                    .for_each(|&(_, _, road)| value.put_varint((road - std::mem::replace(&mut last, road)).into()));
-                loader.push(segment, &key, &value)?;
+            for (in_record, part) in in_cell.chunks(ROADS_PER_RECORD).zip(0u32..) {
+                let mut key = cell.key();
+                if part > 0 {
+                    key.extend(part.to_be_bytes());
+                }
+                loader.push(segment, &key, &encode_roads(in_record.iter().map(|&(_, _, road)| road)))?;
             }
         }
         Root::encode(loader.finish(segment)?, meta);
@@ -117,18 +130,16 @@ impl LooseQuadtree {
     ) -> Result<()> {
         let mut cursor = Cursor::new(reader, self.tree);
         let mut roads = Vec::new();
-        for level in (0..32).filter(|level| self.levels >> level & 1 == 1) {
+        for level in (0..u32::BITS as u8).filter(|level| self.levels >> level & 1 == 1) {
             let widened_side = (2u64 << level) as f64;
             for window in windows(widened_side) {
-                for codes in covering_ranges(level, window) {
-                    let end = Cell { level, code: codes.end }.key();
-                    cursor.seek(&Cell { level, code: codes.start }.key())?;
-                    while let Some(Some(code)) = cursor
-                        .read(|key, value| (key < &end[..]).then(|| decode(key, value, &mut roads)).transpose())?
-                    {
-                        let loose = Cell { level, code }.loose();
-                        if (0..2).all(|axis| loose[0][axis] <= window[1][axis] && window[0][axis] <= loose[1][axis]) {
-                            visit(loose, &roads)?;
+                for mortons in covering_ranges(level, window) {
+                    let end = Cell { level, morton: mortons.end }.key();
+                    cursor.seek(&Cell { level, morton: mortons.start }.key())?;
+                    while let Some(morton) = read_before(&cursor, &end, &mut roads)? {
+                        let widened = Cell { level, morton }.widened();
+                        if meet(widened, window) {
+                            visit(widened, &roads)?;
                         }
                         cursor.advance()?;
                     }
@@ -139,8 +150,14 @@ impl LooseQuadtree {
     }
 }
 
+/// Whether two areas share a point.
+fn meet([a_low, a_high]: Area, [b_low, b_high]: Area) -> bool {
+    (0..2).all(|axis| a_low[axis] <= b_high[axis] && b_low[axis] <= a_high[axis])
+}
+
 /// Up to four ranges of Morton codes, which hold every cell of a level that meets a window when it is widened.
 fn covering_ranges(level: u8, window: Area) -> impl Iterator<Item = Range<u64>> {
+    // To widen every cell by half its side is the same as to widen the window by that much.
     let margin = (1u64 << level) as f64 / 2.0;
     let corner = |position: [f64; 2], shift: f64| {
         let [x, y] = position.map(|value| ((value + shift) as u32).min(GRID_SIZE - 1));
@@ -148,24 +165,42 @@ fn covering_ranges(level: u8, window: Area) -> impl Iterator<Item = Range<u64>> 
     };
     let low = corner(window[0], -margin);
     let high = corner(window[1], margin);
-    // Cells of this size are so large that each corner's cell reaches the next's.
-    let cover = (bit_width(Rectangle { low, high }.side().into()) as u8).max(level);
+    // Cells of this level are wider than the window, so those at its four corners cover it.
+    let cover_level = (bit_width(Rectangle { low, high }.side().into()) as u8).max(level);
     let corners = [low, Point { x: high.x, ..low }, Point { x: low.x, ..high }, high];
-    let mut starts = SmallVec::from_buf(corners.map(|at| Cell::at(cover, at).code));
+    let mut starts = SmallVec::from_buf(corners.map(|at| Cell::at(cover_level, at).morton));
     starts.sort_unstable();
     starts.dedup();
-    starts.into_iter().map(move |start| start..start + (1 << (2 * cover)))
+    starts.into_iter().map(move |start| start..start + (1 << (2 * cover_level)))
 }
 
-/// Replaces `roads` by those of a record, and returns the code of its cell.
-fn decode(key: &[u8], value: &[u8], roads: &mut Vec<RoadId>) -> Result<u64> {
-    let (mut value, mut road) = (Decoder::new(value), 0u32);
+/// The value of a record: each road's number as its difference from the one before.
+fn encode_roads(sorted_roads: impl Iterator<Item = u32>) -> Vec<u8> {
+    let mut value = Vec::new();
+    let mut previous = 0;
+    for road in sorted_roads {
+        value.put_varint((road - previous).into());
+        previous = road;
+    }
+    value
+}
+
+/// Decodes the record at the cursor, if there is one and its key is before `end`.
+fn read_before(cursor: &Cursor, end: &[u8], roads: &mut Vec<RoadId>) -> Result<Option<u64>> {
+    let found = cursor.read(|key, value| if key < end { decode_record(key, value, roads).map(Some) } else { Ok(None) });
+    Ok(found?.flatten())
+}
+
+/// Replaces `roads` by those of a record, and returns the Morton code of its cell.
+fn decode_record(key: &[u8], value: &[u8], roads: &mut Vec<RoadId>) -> Result<u64> {
+    let mut value = Decoder::new(value);
+    let mut road = 0u32;
     roads.clear();
     while !value.rest().is_empty() {
         road = road.wrapping_add(value.narrow()?);
         roads.push(RoadId(road));
     }
-    let code =
-        key.get(1..).and_then(<[u8]>::first_chunk).ok_or_else(|| Error::corrupt("a cell of roads is malformed"))?;
-    Ok(u64::from_be_bytes(*code))
+    let malformed = || Error::corrupt("a cell of roads is malformed");
+    let (_level, rest) = key.split_first().ok_or_else(malformed)?;
+    Ok(u64::from_be_bytes(*rest.first_chunk().ok_or_else(malformed)?))
 }

@@ -1,8 +1,8 @@
 //! The distances from a position that is being snapped to segments and to areas of the grid.
 //!
-//! Roads are indexed by the box around their points. In the plane a road stays within that box. On the globe it bulges
-//! towards the pole, and one whose box is half a turn wide may run anywhere. Every bound here allows for both, so the
-//! index needs to know of neither.
+//! The loose quadtree knows a road by the box around its points. In the plane a road stays within that box. On the
+//! globe it bulges towards the pole, and one whose box is half a turn wide may run anywhere. Every bound here allows
+//! for both, so the quadtree needs to know of neither.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -50,7 +50,9 @@ fn outside(value: f64, low: f64, high: f64) -> f64 {
 pub(super) struct PlaneProbe {
     /// In grid units.
     at: [f64; 2],
+    /// The length of a grid step.
     step: f64,
+    /// The north-east corner of the roads.
     corner: Point,
 }
 
@@ -102,9 +104,11 @@ const NEAR_METRES: f64 = 50_000.0;
 pub(super) struct GlobeProbe<'a> {
     grid: &'a Grid,
     corner: Point,
-    /// In degrees, in grid units, and in space.
+    /// In degrees.
     position: [f64; 2],
+    /// In grid units.
     at: [f64; 2],
+    /// From the centre of the globe.
     direction: Vector,
     cos_latitude: f64,
     /// The angle of a grid step in radians.
@@ -160,7 +164,8 @@ impl<'a> GlobeProbe<'a> {
     fn exact_bound(&self, area: Area) -> f64 {
         let longitudes = self.longitudes_to(area) * self.step;
         let [south, north] = area.map(|corner| self.grid.unproject(corner)[1].clamp(-90.0, 90.0));
-        // Round the meridian's whole circle the distance has one minimum. If that is not in the area, an end is nearest.
+        // Round the meridian's whole circle the distance has one minimum. If that is not in the area, an end is
+        // nearest.
         let latitude = self.position[1].to_radians();
         let lowest = latitude.sin().atan2(self.cos_latitude * longitudes.cos()).to_degrees();
         let longitude = self.position[0] + longitudes.to_degrees();
@@ -200,6 +205,7 @@ impl Probe for GlobeProbe<'_> {
         }
         // The meridians that touch a circle on the sphere are this far from its centre.
         let half_width = (angle.sin() / self.cos_latitude).min(1.0).asin() / self.step;
+        // A circle that reaches past one edge of the grid comes back in at the other.
         let centres = [-self.turn, 0.0, self.turn].map(|shift| self.at[0] + shift);
         let windows = centres.into_iter().map(|centre| [[centre - half_width, south], [centre + half_width, north]]);
         windows.filter(|[[west, _], [east, _]]| *west <= east_edge && *east >= 0.0).collect()

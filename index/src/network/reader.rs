@@ -4,7 +4,7 @@ use silcdb_engine::{Error, ListCursor, PageCursor, Reader, Result, TableCursor};
 
 use super::{Network, NetworkArc, shape};
 use crate::geometry::Point;
-use crate::{Direction, Place, Road, RoadId, Site, Vertex};
+use crate::{Direction, End, Place, Road, RoadId, Site, Vertex};
 
 impl Network {
     /// A reader of arcs.
@@ -15,9 +15,11 @@ impl Network {
 
     /// A reader of the arcs that a search in this direction follows, each turned to lead away from its vertex.
     pub fn arcs_towards(&self, direction: Direction, reader: &Reader) -> ArcReader {
-        ArcReader(
-            self.incoming.as_ref().filter(|_| direction == Direction::Backward).unwrap_or(&self.arcs).cursor(reader),
-        )
+        let lists = match direction {
+            Direction::Forward => &self.arcs,
+            Direction::Backward => self.incoming.as_ref().unwrap_or(&self.arcs),
+        };
+        ArcReader(lists.cursor(reader))
     }
 
     /// A reader of positions and components.
@@ -29,7 +31,7 @@ impl Network {
     /// A reader of roads and their shapes.
     pub fn roads(&self, reader: &Reader) -> RoadReader {
         RoadReader {
-            firsts: self.first_roads.cursor(reader),
+            first_roads: self.first_roads.cursor(reader),
             roads: self.roads.cursor(reader),
             shapes: PageCursor::new(reader, self.space),
             vertices: self.vertices(reader),
@@ -41,7 +43,7 @@ impl Network {
 pub struct ArcReader(ListCursor<2>);
 
 #[inline(always)]
-fn arc([head, weight]: [u64; 2]) -> NetworkArc {
+fn arc_of_row([head, weight]: [u64; 2]) -> NetworkArc {
     NetworkArc { head: Vertex(head as u32), weight }
 }
 
@@ -58,7 +60,7 @@ impl ArcReader {
             #[inline(always)]
             |rows| {
                 for row in rows {
-                    visit(arc(row));
+                    visit(arc_of_row(row));
                 }
                 Ok(())
             },
@@ -68,12 +70,13 @@ impl ArcReader {
     /// The arc at `index` among those that leave `tail`.
     #[inline]
     pub fn nth(&mut self, tail: Vertex, index: u32) -> Result<NetworkArc> {
-        self.0.read(tail.row(), |mut rows| Ok(rows.nth(index as usize)))?.map(arc).ok_or_else(missing_arc)
+        let row = self.0.read(tail.row(), |mut rows| Ok(rows.nth(index as usize)))?;
+        row.map(arc_of_row).ok_or_else(missing_arc)
     }
 
     /// The weight of the arc from `tail` to `head`, which an index has said to exist.
     pub fn weight(&mut self, tail: Vertex, head: Vertex) -> Result<u64> {
-        let found = self.0.read(tail.row(), |rows| Ok(rows.map(arc).find(|arc| arc.head == head)))?;
+        let found = self.0.read(tail.row(), |rows| Ok(rows.map(arc_of_row).find(|arc| arc.head == head)))?;
         Ok(found.ok_or_else(missing_arc)?.weight)
     }
 }
@@ -92,27 +95,30 @@ impl VertexReader {
     /// The number of its weak component.
     #[inline]
     pub fn weak_component(&mut self, vertex: Vertex) -> Result<u32> {
-        Ok(self.0.row(vertex.row())?[2] as u32)
+        let [_, _, weak, _] = self.0.row(vertex.row())?;
+        Ok(weak as u32)
     }
 
     /// The number of its strong component; 0 is the largest.
     #[inline]
     pub fn strong_component(&mut self, vertex: Vertex) -> Result<u32> {
-        Ok(self.0.row(vertex.row())?[3] as u32)
+        let [.., strong] = self.0.row(vertex.row())?;
+        Ok(strong as u32)
     }
 
     /// A place with its positions and its component.
     #[inline]
     pub fn site(&mut self, place: Place) -> Result<Site> {
         let [tail, head] = place.ends();
-        let (at_tail, component) = (self.position(tail)?, self.weak_component(tail)?);
+        let at_tail = self.position(tail)?;
+        let component = self.weak_component(tail)?;
         Ok(Site { place, positions: [at_tail, self.position(head)?], component })
     }
 }
 
 /// Reads roads, which are in the order of their tails. A road's tail is never after its head.
 pub struct RoadReader {
-    firsts: TableCursor<1>,
+    first_roads: TableCursor<1>,
     roads: TableCursor<5>,
     shapes: PageCursor,
     vertices: VertexReader,
@@ -122,6 +128,7 @@ impl RoadReader {
     /// The road of this number.
     pub fn road(&mut self, id: RoadId) -> Result<Road> {
         let [tail, head, forward, backward, _] = self.roads.row(id.0.into())?;
+        // Weights are stored plus one, so that zero can stand for a closed direction.
         if forward == 0 && backward == 0 {
             return Err(self.roads.blame(Error::corrupt("a road is closed in both directions")));
         }
@@ -146,17 +153,22 @@ impl RoadReader {
 
     /// The road that the arc from one vertex to another stands for.
     pub fn lightest_between(&mut self, from: Vertex, to: Vertex) -> Result<Road> {
-        let (ends, direction) = ([from.min(to), from.max(to)], usize::from(from > to));
+        let tail = from.min(to);
+        let ends = [tail, from.max(to)];
+        let entered_from = if from == tail { End::Tail } else { End::Head };
+        let [first_road] = self.first_roads.row(tail.row())?;
+        let [end_of_roads] = self.first_roads.row(tail.row() + 1)?;
         let mut best: Option<(u64, Road)> = None;
-        for row in self.firsts.row(ends[0].row())?[0]..self.firsts.row(ends[0].row() + 1)?[0] {
+        for row in first_road..end_of_roads {
             let road = self.road(RoadId(row as u32))?;
-            if let Some(weight) = road.weights[direction]
+            if let Some(weight) = road.weights[entered_from as usize]
                 && road.ends == ends
                 && best.is_none_or(|(least, _)| weight < least)
             {
                 best = Some((weight, road));
             }
         }
-        Ok(best.ok_or_else(|| Error::corrupt("a path takes a road that the network lacks"))?.1)
+        let (_, road) = best.ok_or_else(|| Error::corrupt("a path takes a road that the network lacks"))?;
+        Ok(road)
     }
 }

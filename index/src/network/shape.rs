@@ -6,7 +6,8 @@ use silcdb_engine::codec::{Decoder, Encode};
 use crate::geometry::Point;
 
 pub(super) fn encode(tail: Point, points: impl Iterator<Item = Point>) -> Vec<u8> {
-    let (mut bytes, mut last) = (Vec::new(), tail);
+    let mut bytes = Vec::new();
+    let mut last = tail;
     for point in points {
         bytes.put_signed(i64::from(point.x) - i64::from(last.x));
         bytes.put_signed(i64::from(point.y) - i64::from(last.y));

@@ -1,4 +1,8 @@
 //! From a position to the nearest point on a road.
+//!
+//! From a road outside the largest strong component, most of the network cannot be reached, or cannot reach it. So a
+//! road of that component is preferred where it is about as near. The search looks in ever wider circles, and ends when
+//! a circle holds every road that could still be the answer.
 
 use silcdb_engine::{Reader, Result};
 
@@ -35,22 +39,30 @@ impl Candidate {
     }
 }
 
-struct Search<'a, P> {
+/// The best roads that one search has met.
+struct SnapSearch<'a, P> {
     probe: &'a P,
     roads: RoadReader,
+    /// How much further a preferred road may be, on top of [`PREFERENCE`].
     slack: f64,
+    /// The greatest distance that the caller allows.
     limit: f64,
     nearest: Option<Candidate>,
     /// The nearest in the largest strong component.
-    nearest_main: Option<Candidate>,
+    nearest_preferred: Option<Candidate>,
 }
 
-impl<P: Probe> Search<'_, P> {
+impl<P: Probe> SnapSearch<'_, P> {
     /// No road further than this can be the answer.
     fn reach(&self) -> f64 {
-        let preferred = self.nearest.as_ref().map(|nearest| PREFERENCE * nearest.foot.distance + self.slack);
-        let main = self.nearest_main.as_ref().map(|main| main.foot.distance);
-        preferred.into_iter().chain(main).fold(self.limit, f64::min)
+        let mut reach = self.limit;
+        if let Some(nearest) = &self.nearest {
+            reach = reach.min(PREFERENCE * nearest.foot.distance + self.slack);
+        }
+        if let Some(preferred) = &self.nearest_preferred {
+            reach = reach.min(preferred.foot.distance);
+        }
+        reach
     }
 
     /// The first of the nearest segments of a road, if it is within reach.
@@ -76,8 +88,9 @@ impl<P: Probe> Search<'_, P> {
             let points = self.roads.shape(id)?;
             let Some((segment, foot)) = self.nearest_segment(&points) else { continue };
             let candidate = Candidate { road: self.roads.road(id)?, points, segment, foot };
-            if self.roads.is_in_largest_component(&candidate.road)? && candidate.beats(self.nearest_main.as_ref()) {
-                self.nearest_main = Some(candidate.clone());
+            if self.roads.is_in_largest_component(&candidate.road)? && candidate.beats(self.nearest_preferred.as_ref())
+            {
+                self.nearest_preferred = Some(candidate.clone());
             }
             if candidate.beats(self.nearest.as_ref()) {
                 self.nearest = Some(candidate);
@@ -93,19 +106,22 @@ impl Network {
     pub fn snap(&self, reader: &Reader, position: [f64; 2], limit: f64) -> Result<Option<Place>> {
         let grid = &self.facts.grid;
         let corner = self.facts.corner;
-        let found = match grid.coordinates.filter(|kind| kind.allows(position)) {
-            None => None,
-            Some(Coordinates::LonLat) => {
+        let Some(coordinates) = grid.coordinates else { return Ok(None) };
+        if !coordinates.allows(position) {
+            return Ok(None);
+        }
+        let found = match coordinates {
+            Coordinates::LonLat => {
                 self.nearest_road(reader, &GlobeProbe::new(grid, corner, position), SLACK_METRES, limit)?
             }
-            Some(Coordinates::Planar) => {
+            Coordinates::Planar => {
                 let slack = SLACK_OF_ROAD * self.typical_road();
                 self.nearest_road(reader, &PlaneProbe::new(grid, corner, position), slack, limit)?
             }
         };
-        Ok(found.map(|Candidate { road, points, segment, foot }| {
-            Place::along(road, Course::new(grid, &points).fraction(segment, foot.share, grid.tolerance(corner)))
-        }))
+        let Some(Candidate { road, points, segment, foot }) = found else { return Ok(None) };
+        let fraction = Course::new(grid, &points).fraction(segment, foot.share, grid.tolerance(corner));
+        Ok(Some(Place::along(road, fraction)))
     }
 
     /// The extent of the median road, in the units of snap distances.
@@ -115,7 +131,8 @@ impl Network {
 
     /// Searches ever wider circles, until one holds all that could be the answer.
     fn nearest_road(&self, reader: &Reader, probe: &impl Probe, slack: f64, limit: f64) -> Result<Option<Candidate>> {
-        let mut search = Search { probe, roads: self.roads(reader), slack, limit, nearest: None, nearest_main: None };
+        let mut search =
+            SnapSearch { probe, roads: self.roads(reader), slack, limit, nearest: None, nearest_preferred: None };
         let mut radius = self.typical_road() / 2.0;
         loop {
             radius = radius.min(search.reach());
@@ -126,7 +143,11 @@ impl Network {
             }
             radius *= WIDENING;
         }
+        // A nearer road that was met later may have put the preferred one out of reach.
         let reach = search.reach();
-        Ok(search.nearest_main.filter(|main| main.foot.distance <= reach).or(search.nearest))
+        match search.nearest_preferred {
+            Some(preferred) if preferred.foot.distance <= reach => Ok(Some(preferred)),
+            Some(_) | None => Ok(search.nearest),
+        }
     }
 }

@@ -4,19 +4,27 @@ use std::cmp::Reverse;
 
 use crate::{Vertex, adjacency::Adjacency, network::NetworkArc};
 
-/// Renumbers components that are each named by one of their vertices.
-fn by_size(mut labels: Vec<u32>) -> Vec<u32> {
-    let mut sizes = vec![0u32; labels.len()];
-    labels.iter().for_each(|&label| sizes[label as usize] += 1);
-    let mut order: Vec<u32> = (0..labels.len() as u32).filter(|&label| sizes[label as usize] > 0).collect();
-    order.sort_by_key(|&label| Reverse(sizes[label as usize]));
+/// Numbers the components from the largest down. `leaders` is by vertex, and names each component by one of its
+/// vertices.
+fn numbered_by_size(mut leaders: Vec<u32>) -> Vec<u32> {
+    let mut sizes = vec![0u32; leaders.len()];
+    for &leader in &leaders {
+        sizes[leader as usize] += 1;
+    }
+    let mut order: Vec<u32> = (0..leaders.len() as u32).filter(|&leader| sizes[leader as usize] > 0).collect();
+    order.sort_by_key(|&leader| Reverse(sizes[leader as usize]));
+    // The sizes have served, and their memory is used again.
     let mut numbers = sizes;
-    order.into_iter().zip(0..).for_each(|(label, number)| numbers[label as usize] = number);
-    labels.iter_mut().for_each(|label| *label = numbers[*label as usize]);
-    labels
+    for (leader, number) in order.into_iter().zip(0..) {
+        numbers[leader as usize] = number;
+    }
+    for leader in &mut leaders {
+        *leader = numbers[*leader as usize];
+    }
+    leaders
 }
 
-/// By union and find, with path halving.
+/// The weak component of each vertex, by union and find with path halving.
 pub(super) fn weak(arcs: &Adjacency<NetworkArc>) -> Vec<u32> {
     fn find(parents: &mut [u32], Vertex(mut vertex): Vertex) -> u32 {
         while parents[vertex as usize] != vertex {
@@ -27,38 +35,51 @@ pub(super) fn weak(arcs: &Adjacency<NetworkArc>) -> Vec<u32> {
     }
     let mut parents: Vec<u32> = (0..arcs.len() as u32).collect();
     for (tail, arc) in arcs.pairs() {
-        let (a, b) = (find(&mut parents, tail), find(&mut parents, arc.head));
-        parents[a.max(b) as usize] = a.min(b);
+        let tail_root = find(&mut parents, tail);
+        let head_root = find(&mut parents, arc.head);
+        parents[tail_root.max(head_root) as usize] = tail_root.min(head_root);
     }
-    by_size(arcs.vertices().map(|vertex| find(&mut parents, vertex)).collect())
+    numbered_by_size(arcs.vertices().map(|vertex| find(&mut parents, vertex)).collect())
 }
 
-/// By the path-based algorithm: a stack of the open vertices, and a stack of where components may begin in it.
+/// The strong component of each vertex, by the path-based depth-first search.
+///
+/// A vertex is *open* from when it is reached until its component is known. The open vertices form a stack, which is
+/// cut into runs. The vertices of a run are known to reach each other, and each run reaches the next.
 pub(super) fn strong(arcs: &Adjacency<NetworkArc>) -> Vec<u32> {
     const NONE: u32 = u32::MAX;
-    let (mut labels, mut depths) = (vec![NONE; arcs.len()], vec![NONE; arcs.len()]);
-    let (mut open, mut beginnings, mut path) = (Vec::new(), Vec::new(), Vec::new());
+    // By vertex: the first vertex to be reached of its component, and the index that it was given in `open`.
+    let mut leaders = vec![NONE; arcs.len()];
+    let mut open_indexes = vec![NONE; arcs.len()];
+    let mut open = Vec::new();
+    let mut run_starts = Vec::new();
+    // The path of the search: each vertex with the index of the arc to follow next.
+    let mut path = Vec::new();
     for root in arcs.vertices() {
-        if depths[root.index()] == NONE {
+        if open_indexes[root.index()] == NONE {
             path.push((root, 0u32));
         }
-        while let Some((vertex, next)) = path.pop() {
-            if next == 0 {
-                depths[vertex.index()] = open.len() as u32;
-                beginnings.push(open.len() as u32);
+        while let Some((vertex, next_arc)) = path.pop() {
+            if next_arc == 0 {
+                open_indexes[vertex.index()] = open.len() as u32;
+                run_starts.push(open.len() as u32);
                 open.push(vertex);
             }
-            if let Some(NetworkArc { head, .. }) = arcs[vertex].get(next as usize) {
-                path.push((vertex, next + 1));
-                if depths[head.index()] == NONE {
-                    path.push((*head, 0));
-                } else if labels[head.index()] == NONE {
-                    while beginnings.pop_if(|beginning| *beginning > depths[head.index()]).is_some() {}
+            if let Some(&NetworkArc { head, .. }) = arcs[vertex].get(next_arc as usize) {
+                path.push((vertex, next_arc + 1));
+                if open_indexes[head.index()] == NONE {
+                    path.push((head, 0));
+                } else if leaders[head.index()] == NONE {
+                    // An arc back to an open vertex closes a cycle, so all runs from that vertex's on become one.
+                    while run_starts.pop_if(|start| *start > open_indexes[head.index()]).is_some() {}
                 }
-            } else if let Some(beginning) = beginnings.pop_if(|beginning| *beginning == depths[vertex.index()]) {
-                open.drain(beginning as usize..).for_each(|member| labels[member.index()] = vertex.0);
+            } else if let Some(start) = run_starts.pop_if(|start| *start == open_indexes[vertex.index()]) {
+                // The search leaves the first vertex of the last run, and no arc led back past it: the run is complete.
+                for member in open.drain(start as usize..) {
+                    leaders[member.index()] = vertex.0;
+                }
             }
         }
     }
-    by_size(labels)
+    numbered_by_size(leaders)
 }

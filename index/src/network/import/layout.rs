@@ -4,19 +4,28 @@
 //! other. Each axis is therefore the projection on the line between two far vertices, computed from network
 //! distances alone (Faloutsos and Lin, "FastMap", 1995). Components are laid side by side.
 
-use super::{CLOSED, Draft};
+use super::pending_road::{CLOSED, PendingRoad};
 use crate::{Distance, MinHeap, Vertex, adjacency::Adjacency};
 
-struct Survey {
+/// The greatest coordinate of the result, whatever the scale of the weights. The grid holds it exactly.
+const EXTENT: f64 = 1e7;
+
+/// A number for each vertex of one component, in the order of the vertices.
+type ByVertex = Vec<(Vertex, f64)>;
+
+/// Finds the axes of one component after another.
+struct FastMap {
     /// Every road, in both directions.
     neighbours: Adjacency<(Vertex, f64)>,
+    /// By vertex. All are infinite between searches.
     distances: Vec<f64>,
 }
 
-impl Survey {
-    /// The vertices of the component of `source`, each with its distance, in the order of their numbers.
-    fn from(&mut self, source: Vertex) -> Vec<(Vertex, f64)> {
-        let (mut queue, mut reached) = (MinHeap::default(), Vec::new());
+impl FastMap {
+    /// The distances from `source` to its component, by Dijkstra's algorithm.
+    fn distances_from(&mut self, source: Vertex) -> ByVertex {
+        let mut queue = MinHeap::default();
+        let mut reached = Vec::new();
         self.distances[source.index()] = 0.0;
         queue.push(Distance::ZERO, source);
         while let Some((distance, vertex)) = queue.pop() {
@@ -25,60 +34,82 @@ impl Survey {
             }
             reached.push((vertex, distance.get()));
             for &(next, weight) in &self.neighbours[vertex] {
-                if distance.get() + weight < self.distances[next.index()] {
-                    self.distances[next.index()] = distance.get() + weight;
-                    queue.push(Distance::new(distance.get() + weight), next);
+                let through_vertex = distance.get() + weight;
+                if through_vertex < self.distances[next.index()] {
+                    self.distances[next.index()] = through_vertex;
+                    queue.push(Distance::new(through_vertex), next);
                 }
             }
         }
-        reached.iter().for_each(|(vertex, _)| self.distances[vertex.index()] = f64::INFINITY);
+        for (vertex, _) in &reached {
+            self.distances[vertex.index()] = f64::INFINITY;
+        }
         reached.sort_unstable_by_key(|&(vertex, _)| vertex);
         reached
     }
 
-    /// The next axis for the component of `start`, given the coordinates that its vertices have on the last.
-    fn axis(&mut self, start: Vertex, positions: &[[f64; 2]]) -> Vec<(Vertex, f64)> {
-        let mut unexplained_squares = |source: Vertex| {
-            let mut squares = self.from(source);
-            for (vertex, value) in &mut squares {
-                *value =
-                    (value.powi(2) - (positions[vertex.index()][0] - positions[source.index()][0]).powi(2)).max(0.0);
-            }
-            let farthest = squares.iter().copied().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((source, 0.0));
-            (squares, farthest)
+    /// The squares of the distances from `source`, less what the x coordinates so far account for.
+    fn residual_squares(&mut self, source: Vertex, positions: &[[f64; 2]]) -> ByVertex {
+        let mut squares = self.distances_from(source);
+        for (vertex, value) in &mut squares {
+            let along_x = positions[vertex.index()][0] - positions[source.index()][0];
+            *value = (value.powi(2) - along_x.powi(2)).max(0.0);
+        }
+        squares
+    }
+
+    /// The coordinates of the component of `start` on its next axis. For the first, all its x must be zero.
+    fn axis(&mut self, start: Vertex, positions: &[[f64; 2]]) -> ByVertex {
+        let farthest = |squares: &ByVertex| {
+            squares.iter().copied().max_by(|a, b| a.1.total_cmp(&b.1)).expect("a search reaches its own source")
         };
-        let (_, (first_pivot, _)) = unexplained_squares(start);
-        let (from_first, (second_pivot, span)) = unexplained_squares(first_pivot);
-        let (from_second, _) = unexplained_squares(second_pivot);
-        let project = |a: f64, b: f64| if span > 0.0 { (a + span - b) / (2.0 * span.sqrt()) } else { 0.0 };
-        from_first.into_iter().zip(from_second).map(|((vertex, a), (_, b))| (vertex, project(a, b))).collect()
+        let (first_pivot, _) = farthest(&self.residual_squares(start, positions));
+        let from_first = self.residual_squares(first_pivot, positions);
+        let (second_pivot, span_squared) = farthest(&from_first);
+        let from_second = self.residual_squares(second_pivot, positions);
+        // The law of cosines, in the triangle of a vertex and the two pivots.
+        let project = |first_squared: f64, second_squared: f64| {
+            if span_squared > 0.0 {
+                (first_squared + span_squared - second_squared) / (2.0 * span_squared.sqrt())
+            } else {
+                0.0
+            }
+        };
+        let both = from_first.into_iter().zip(from_second);
+        both.map(|((vertex, first), (_, second))| (vertex, project(first, second))).collect()
     }
 }
 
-pub(super) fn positions(vertices: usize, roads: &[Draft]) -> Vec<[f64; 2]> {
+/// A position for each vertex.
+pub(super) fn positions(vertices: usize, roads: &[PendingRoad]) -> Vec<[f64; 2]> {
     let both_ways = roads.iter().flat_map(|road| {
         let weight = road.weights.into_iter().filter(|&weight| weight != CLOSED).fold(f64::MAX, f64::min);
         let [tail, head] = road.ends.map(Vertex);
         [(tail, (head, weight)), (head, (tail, weight))]
     });
-    let mut survey =
-        Survey { neighbours: Adjacency::group(vertices, both_ways), distances: vec![f64::INFINITY; vertices] };
-    let (mut positions, mut is_placed, mut east) = (vec![[0.0; 2]; vertices], vec![false; vertices], 0.0);
-    for start in survey.neighbours.vertices() {
+    let neighbours = Adjacency::group(vertices, both_ways);
+    let mut fast_map = FastMap { neighbours, distances: vec![f64::INFINITY; vertices] };
+    let mut positions = vec![[0.0; 2]; vertices];
+    let mut is_placed = vec![false; vertices];
+    // Where the components so far end.
+    let mut east = 0.0;
+    for start in fast_map.neighbours.vertices() {
         if is_placed[start.index()] {
             continue;
         }
-        let first_axis = survey.axis(start, &positions);
+        let first_axis = fast_map.axis(start, &positions);
         for &(vertex, x) in &first_axis {
-            (positions[vertex.index()][0], is_placed[vertex.index()]) = (east + x, true);
+            positions[vertex.index()][0] = east + x;
+            is_placed[vertex.index()] = true;
         }
-        for (vertex, y) in survey.axis(start, &positions) {
+        for (vertex, y) in fast_map.axis(start, &positions) {
             positions[vertex.index()][1] = y;
         }
         east += first_axis.iter().map(|&(_, x)| x).fold(0.0, f64::max);
     }
-    // Bring any weights to one scale, which the grid can hold.
-    let reach = positions.iter().flatten().map(|value| value.abs()).fold(f64::MIN_POSITIVE, f64::max);
-    positions.iter_mut().flatten().for_each(|value| *value = (*value / reach * 1e7).round());
+    let greatest = positions.iter().flatten().map(|value| value.abs()).fold(f64::MIN_POSITIVE, f64::max);
+    for value in positions.iter_mut().flatten() {
+        *value = (*value / greatest * EXTENT).round();
+    }
     positions
 }

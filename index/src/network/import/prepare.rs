@@ -1,17 +1,19 @@
 //! Putting a collected network into its stored order and units.
+//!
+//! Vertices and roads are sorted by what they are, so their numbers do not follow the order in which they were added.
 
-use std::iter::once;
-
+use super::median::medians;
+use super::pending_road::{BY_LENGTH, CLOSED, PendingRoad};
 use super::scale::{self, Lengths};
-use super::{BY_LENGTH, CLOSED, Draft, NetworkBuilder, NetworkError, components, layout};
-use crate::geometry::{Coordinates, EARTH_RADIUS, Point, Rectangle, sphere::longitudes_apart};
+use super::{NetworkBuilder, NetworkError, components, layout};
+use crate::geometry::{Coordinates, EARTH_RADIUS, Metric, Point, Rectangle, sphere::longitudes_apart};
 use crate::network::{Costs, Facts, Graph, MAX_DEGREE, NetworkArc, graph};
 use crate::{Key, Units, Vertex, adjacency::Adjacency};
 
 /// Positions that could be degrees are taken for planar if the typical road spans more than this.
 const LONGEST_TYPICAL_DEGREES: f64 = 0.25;
-/// Medians are taken over at most this many roads.
-const SAMPLE: usize = 10_000;
+/// The share that is taken off the least ratio, to keep bounds below the truth through the rounding of later products.
+const RATIO_MARGIN: f64 = 1e-9;
 
 /// A checked network, ready to be written.
 pub struct PreparedNetwork {
@@ -19,17 +21,18 @@ pub struct PreparedNetwork {
     /// By vertex.
     pub(super) keys: Vec<Key>,
     /// In stored order, with whole weights.
-    pub(super) roads: Vec<Draft>,
+    pub(super) roads: Vec<PendingRoad>,
     pub(super) shapes: Vec<Point>,
 }
 
 impl PreparedNetwork {
-    /// Numbers the vertices, scales the weights, pairs the roads and finds the components.
+    /// Numbers the vertices, scales the weights, merges opposite roads and finds the components.
     pub fn new(mut input: NetworkBuilder) -> Result<Self, NetworkError> {
         if input.keys.is_empty() {
             return Err(NetworkError::Empty);
         }
-        input.index = Default::default();
+        // No key is looked up again, and the steps to come need the memory.
+        input.vertex_by_key = Default::default();
         let coordinates = input.settle_coordinates()?;
         let lengths = input.measure_lengths(coordinates);
         let units = match input.decimals {
@@ -45,26 +48,24 @@ impl PreparedNetwork {
         if coordinates.is_none() {
             input.positions = layout::positions(input.keys.len(), &input.roads);
         }
-        let grid = input.fit_frame(coordinates);
+        let grid = input.fit_grid(coordinates);
         let NetworkBuilder { keys, positions, mut roads, shapes, mut unit_name, .. } = input;
         let to_grid = |points: Vec<[f64; 2]>| points.iter().map(|&point| grid.to_grid(point)).collect::<Vec<_>>();
-        let (positions, shapes) = (to_grid(positions), to_grid(shapes));
+        let positions = to_grid(positions);
+        let shapes = to_grid(shapes);
         let (keys, positions) = renumber(keys, positions, &mut roads);
-        pair_up(&mut roads, &shapes);
+        merge_opposite_roads(&mut roads, &shapes);
         if lengths.are_all_metres && unit_name.is_empty() {
             unit_name = "metres".to_owned();
         }
         scale::apply(&mut roads, units)?;
 
         let arcs = lightest_arcs(keys.len(), &roads);
-        if let Some(hub) = arcs.vertices().find(|&vertex| arcs[vertex].len() > MAX_DEGREE) {
-            return Err(NetworkError::DegreeTooHigh(keys[hub.index()].clone()));
+        if let Some(crowded) = arcs.vertices().find(|&vertex| arcs[vertex].len() > MAX_DEGREE) {
+            return Err(NetworkError::DegreeTooHigh(keys[crowded.index()].clone()));
         }
-        let (weak_components, strong_components) = (components::weak(&arcs), components::strong(&arcs));
-        let ratios = arcs.pairs().filter_map(|(tail, arc)| {
-            let squared = grid.metric.squared(positions[tail.index()], positions[arc.head.index()]);
-            (squared > 0.0).then(|| arc.weight as f64 / squared.sqrt())
-        });
+        let weak_components = components::weak(&arcs);
+        let strong_components = components::strong(&arcs);
         let count = |components: &[u32]| components.iter().max().map_or(0, |last| last + 1);
         let all_points = positions.iter().chain(&shapes).map(|&point| Rectangle::from(point));
         let facts = Facts {
@@ -81,8 +82,7 @@ impl PreparedNetwork {
             costs: Costs { zero_bits: graph::zero_bits(&arcs) },
             grid,
             corner: all_points.reduce(Rectangle::hull).map(|bounds| bounds.high).unwrap_or_default(),
-            // The margin keeps the bound below the truth through the rounding of later products.
-            least_ratio: ratios.reduce(f64::min).unwrap_or(0.0) * (1.0 - 1e-9),
+            least_ratio: least_ratio(&arcs, &positions, grid.metric),
         };
         let graph = Graph { facts, arcs, positions, weak_components, strong_components };
         if !graph.has_room_for_costs() {
@@ -92,15 +92,17 @@ impl PreparedNetwork {
     }
 }
 
-/// The two middle values of a sample, which are one if their number is odd.
-pub(super) fn medians(values: impl Iterator<Item = f64> + Clone) -> Option<[f64; 2]> {
-    let mut sample: Vec<f64> = values.clone().step_by(values.count() / SAMPLE + 1).collect();
-    sample.sort_unstable_by(f64::total_cmp);
-    let last = sample.len().checked_sub(1)?;
-    Some([sample[last / 2], sample[last.div_ceil(2)]])
+/// A little less than the least ratio of an arc's weight to its straight line, or zero if no arc has a length.
+fn least_ratio(arcs: &Adjacency<NetworkArc>, positions: &[Point], metric: Metric) -> f64 {
+    let ratios = arcs.pairs().filter_map(|(tail, arc)| {
+        let squared = metric.squared(positions[tail.index()], positions[arc.head.index()]);
+        (squared > 0.0).then(|| arc.weight as f64 / squared.sqrt())
+    });
+    ratios.reduce(f64::min).unwrap_or(0.0) * (1.0 - RATIO_MARGIN)
 }
 
 impl NetworkBuilder {
+    /// What the positions mean, as the user said or as they suggest. `None` if there are none.
     fn settle_coordinates(&self) -> Result<Option<Coordinates>, NetworkError> {
         if self.positions.is_empty() {
             return Ok(None);
@@ -110,14 +112,17 @@ impl NetworkBuilder {
             let [tail, head] = road.ends.map(|end| self.positions[end as usize]);
             longitudes_apart(tail[0], head[0]).hypot(head[1] - tail[1])
         });
-        Ok(Some(match (self.coordinates, off_globe) {
-            (Some(Coordinates::LonLat), Some(&[x, y])) => return Err(NetworkError::InvalidPosition { x, y }),
-            (Some(coordinates), _) => coordinates,
-            (None, None) if medians(spans).is_none_or(|[_, span]| span < LONGEST_TYPICAL_DEGREES) => {
-                Coordinates::LonLat
-            }
-            (None, _) => Coordinates::Planar,
-        }))
+        let are_roads_short = || medians(spans.clone()).is_none_or(|[_, span]| span < LONGEST_TYPICAL_DEGREES);
+        let coordinates = match self.coordinates {
+            Some(declared) => declared,
+            None if off_globe.is_none() && are_roads_short() => Coordinates::LonLat,
+            None => Coordinates::Planar,
+        };
+        // Positions that were added before the coordinates were declared have not been checked against them.
+        if let (Coordinates::LonLat, Some(&[x, y])) = (coordinates, off_globe) {
+            return Err(NetworkError::InvalidPosition { x, y });
+        }
+        Ok(Some(coordinates))
     }
 
     /// Gives roads their lengths where they asked for them.
@@ -125,9 +130,8 @@ impl NetworkBuilder {
         let Some(coordinates) = coordinates else { return Lengths { are_all_metres: false, magnitude: 0.0 } };
         let all_by_length = !self.roads.is_empty() && open_weights(&self.roads).all(|weight| weight == BY_LENGTH);
         for road in self.roads.iter_mut().filter(|road| road.weights.contains(&BY_LENGTH)) {
-            let [tail, head] = road.ends.map(|end| self.positions[end as usize]);
-            let points = once(tail).chain(road.points(&self.shapes)).chain(once(head));
-            let length = points.clone().zip(points.skip(1)).map(|(from, to)| coordinates.length(from, to)).sum();
+            let segments = road.segments(&self.positions, &self.shapes);
+            let length = segments.map(|(from, to)| coordinates.length(from, to)).sum();
             road.is_measured = road.weights.map(|weight| weight == BY_LENGTH);
             road.weights = road.weights.map(|weight| if weight == BY_LENGTH { length } else { weight });
         }
@@ -141,39 +145,63 @@ impl NetworkBuilder {
     }
 }
 
-fn open_weights(roads: &[Draft]) -> impl Iterator<Item = f64> + Clone {
+fn open_weights(roads: &[PendingRoad]) -> impl Iterator<Item = f64> + Clone {
     roads.iter().flat_map(|road| road.weights).filter(|&weight| weight != CLOSED)
 }
 
 /// Sorts the vertices by Morton code, and those that share one by key, so the order of the input does not matter.
-fn renumber(mut keys: Vec<Key>, positions: Vec<Point>, roads: &mut [Draft]) -> (Vec<Key>, Vec<Point>) {
+fn renumber(mut keys: Vec<Key>, positions: Vec<Point>, roads: &mut [PendingRoad]) -> (Vec<Key>, Vec<Point>) {
     let mut order: Vec<(u64, u32)> = positions.into_iter().map(Point::morton).zip(0..).collect();
     order.sort_unstable_by_key(|&(code, old)| (code, &keys[old as usize]));
     let mut numbers = vec![0; order.len()];
-    order.iter().zip(0..).for_each(|(&(_, old), new)| numbers[old as usize] = new);
-    roads.iter_mut().for_each(|road| road.ends = road.ends.map(|old| numbers[old as usize]));
+    for (&(_, old), new) in order.iter().zip(0..) {
+        numbers[old as usize] = new;
+    }
+    for road in roads {
+        road.ends = road.ends.map(|old| numbers[old as usize]);
+    }
     let mut take = |old: u32| std::mem::replace(&mut keys[old as usize], Key::Integer(0));
     order.into_iter().map(|(code, old)| (take(old), Point::from_morton(code))).unzip()
 }
 
-/// Sorts the roads, each turned to start at its lower vertex, and joins opposite one-way roads of the same course.
-/// The lightest in one direction is joined with the lightest in the other, and so on.
-fn pair_up(roads: &mut Vec<Draft>, shapes: &[Point]) {
-    for road in roads.iter_mut() {
-        let mut turned = *road;
-        turned.reverse();
-        if turned.ends.cmp(&road.ends).then_with(|| turned.points(shapes).cmp(road.points(shapes))).is_lt() {
-            *road = turned;
+/// The directions in which a road is open, in the order in which the roads of one course are sorted.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Open {
+    ForwardOnly,
+    BothWays,
+    BackwardOnly,
+}
+
+impl Open {
+    fn of(road: &PendingRoad) -> Self {
+        match road.weights.map(|weight| weight != CLOSED) {
+            [true, false] => Self::ForwardOnly,
+            [false, true] => Self::BackwardOnly,
+            _ => Self::BothWays,
         }
     }
-    let by_course = |a: &Draft, b: &Draft| a.ends.cmp(&b.ends).then_with(|| a.points(shapes).cmp(b.points(shapes)));
-    // Within a course: those open forward only, those open both ways, those open backward only.
-    let kind = |road: &Draft| i8::from(road.weights[0] == CLOSED) - i8::from(road.weights[1] == CLOSED);
-    let rank = |road: &Draft| (kind(road), road.weights.map(f64::to_bits));
-    roads.sort_unstable_by(|a, b| by_course(a, b).then_with(|| rank(a).cmp(&rank(b))));
+}
+
+/// Sorts the roads, each turned to start at its lower vertex, and merges opposite one-way roads of the same course.
+/// The lightest in one direction is merged with the lightest in the other, and so on.
+fn merge_opposite_roads(roads: &mut Vec<PendingRoad>, shapes: &[Point]) {
+    let by_course =
+        |a: &PendingRoad, b: &PendingRoad| a.ends.cmp(&b.ends).then_with(|| a.points(shapes).cmp(b.points(shapes)));
+    // Of its two orientations each road takes the lesser, so that opposite roads come to have equal courses.
+    for road in roads.iter_mut() {
+        let reversed = road.reversed();
+        if by_course(&reversed, road).is_lt() {
+            *road = reversed;
+        }
+    }
+    // The bits of weights that are not negative sort as the weights do.
+    let within_course = |road: &PendingRoad| (Open::of(road), road.weights.map(f64::to_bits));
+    roads.sort_unstable_by(|a, b| by_course(a, b).then_with(|| within_course(a).cmp(&within_course(b))));
     for course in roads.chunk_by_mut(|a, b| by_course(a, b).is_eq()) {
-        let (others, backward) = course.split_at_mut(course.partition_point(|road| kind(road) < 1));
-        for (forward, backward) in others.iter_mut().take_while(|road| kind(road) < 0).zip(backward) {
+        let first_backward = course.partition_point(|road| Open::of(road) < Open::BackwardOnly);
+        let (others, backward_roads) = course.split_at_mut(first_backward);
+        let forward_roads = others.iter_mut().take_while(|road| Open::of(road) == Open::ForwardOnly);
+        for (forward, backward) in forward_roads.zip(backward_roads) {
             forward.weights[1] = std::mem::replace(&mut backward.weights[1], CLOSED);
         }
     }
@@ -181,8 +209,10 @@ fn pair_up(roads: &mut Vec<Draft>, shapes: &[Point]) {
     roads.shrink_to_fit();
 }
 
-/// Roads are sorted by their ends, lower first, so each vertex meets its neighbours in order.
-fn lightest_arcs(vertices: usize, roads: &[Draft]) -> Adjacency<NetworkArc> {
+/// One arc for each direction in which any road joins two different vertices.
+///
+/// Roads are sorted by their ends, lower first, so the arcs of each vertex come out in the order of their heads.
+fn lightest_arcs(vertices: usize, roads: &[PendingRoad]) -> Adjacency<NetworkArc> {
     let bundles = roads.chunk_by(|a, b| a.ends == b.ends).filter(|bundle| bundle[0].ends[0] != bundle[0].ends[1]);
     let arcs = bundles.flat_map(|bundle| {
         (0..2).filter_map(|from| {

@@ -5,10 +5,11 @@
 
 use silcdb_engine::codec::bit_width;
 
-use super::prepare::medians;
-use super::{CLOSED, Draft, NetworkError};
+use super::NetworkError;
+use super::median::medians;
+use super::pending_road::{CLOSED, PendingRoad};
 use crate::Units;
-use crate::network::{MAX_DEGREE, graph};
+use crate::network::{MAX_DEGREE, costs::path_weight_limit};
 
 /// The most places that the user may ask for.
 pub(super) const MAX_DECIMALS: u8 = 15;
@@ -31,6 +32,8 @@ const LEAST_WEIGHT: f64 = 1e-200;
 const POSITION_ERROR: f64 = 1e-14;
 /// Metres are kept at least to the centimetre.
 const LEAST_DECIMALS_OF_METRES: u8 = 2;
+/// A generous bound on the relative error of a sum of weights over all vertices.
+const SUM_ERROR: f64 = 1e-6;
 /// No single road may weigh as much, even one that no shortest path takes: a part of it would not be exact.
 const ROAD_LIMIT: f64 = (1u64 << 52) as f64;
 
@@ -45,7 +48,7 @@ pub(super) struct Lengths {
 
 /// One open direction of a road.
 #[derive(Clone, Copy)]
-struct Way {
+struct OpenDirection {
     /// The road's index in the input.
     road: usize,
     tail: u32,
@@ -54,9 +57,9 @@ struct Way {
     is_measured: bool,
 }
 
-fn ways(roads: &[Draft]) -> impl Iterator<Item = Way> + Clone {
+fn open_directions(roads: &[PendingRoad]) -> impl Iterator<Item = OpenDirection> + Clone {
     let all = roads.iter().enumerate().flat_map(|(index, road)| {
-        [0, 1].map(|end| Way {
+        [0, 1].map(|end| OpenDirection {
             road: index,
             tail: road.ends[end],
             is_loop: road.ends[0] == road.ends[1],
@@ -64,9 +67,10 @@ fn ways(roads: &[Draft]) -> impl Iterator<Item = Way> + Clone {
             is_measured: road.is_measured[end],
         })
     });
-    all.filter(|way| way.weight != CLOSED)
+    all.filter(|direction| direction.weight != CLOSED)
 }
 
+/// The stored units in one of the user's.
 fn scale(decimals: u8) -> f64 {
     10f64.powi(decimals.into())
 }
@@ -84,18 +88,18 @@ fn allowed_error(weight: f64) -> f64 {
 
 /// The fewest places that keep each of these weights to its significant digits or to within `noise`, and the first
 /// weight that needs so many.
-fn places_needed(ways: impl Iterator<Item = Way>, noise: f64) -> (u8, Option<Way>) {
+fn places_needed(directions: impl Iterator<Item = OpenDirection>, noise: f64) -> (u8, Option<OpenDirection>) {
     let mut decimals = 0;
     let mut neediest = None;
     // One pass will do, since a further place never makes a rounding worse.
-    for way in ways.filter(|way| way.weight > 0.0) {
+    for direction in directions.filter(|direction| direction.weight > 0.0) {
         let is_lost = |decimals: u8| {
-            let error = rounding_error(way.weight, decimals);
-            error > noise && error > allowed_error(way.weight)
+            let error = rounding_error(direction.weight, decimals);
+            error > noise && error > allowed_error(direction.weight)
         };
         while decimals < u8::MAX && is_lost(decimals) {
             decimals += 1;
-            neediest = Some(way);
+            neediest = Some(direction);
         }
     }
     (decimals, neediest)
@@ -104,30 +108,30 @@ fn places_needed(ways: impl Iterator<Item = Way>, noise: f64) -> (u8, Option<Way
 /// The most places at which the weights along any path add up exactly, or 0 if there are none.
 ///
 /// It errs on the safe side of `Graph::has_room_for_costs`, by counting parallel roads that no arc stands for.
-fn places_possible(ways: impl Iterator<Item = Way>, vertices: usize) -> u8 {
+fn places_possible(directions: impl Iterator<Item = OpenDirection>, vertices: usize) -> u8 {
     #[derive(Clone, Copy, Default)]
-    struct Exits {
+    struct Outgoing {
         heaviest: f64,
         count: u32,
         has_weightless: bool,
     }
 
-    let mut exits = vec![Exits::default(); vertices];
+    let mut outgoing = vec![Outgoing::default(); vertices];
     let mut heaviest = 0f64;
-    for way in ways {
-        heaviest = heaviest.max(way.weight);
-        if !way.is_loop {
-            let exits = &mut exits[way.tail as usize];
-            exits.heaviest = exits.heaviest.max(way.weight);
-            exits.count += 1;
-            exits.has_weightless |= way.weight == 0.0;
+    for direction in directions {
+        heaviest = heaviest.max(direction.weight);
+        if !direction.is_loop {
+            let outgoing = &mut outgoing[direction.tail as usize];
+            outgoing.heaviest = outgoing.heaviest.max(direction.weight);
+            outgoing.count += 1;
+            outgoing.has_weightless |= direction.weight == 0.0;
         }
     }
-    let longest_path: f64 = exits.iter().map(|exits| exits.heaviest).sum();
-    let degree = exits.iter().map(|exits| exits.count as usize).max().unwrap_or(0).min(MAX_DEGREE);
-    let zero_bits = bit_width(exits.iter().filter(|exits| exits.has_weightless).count() as u64);
+    let longest_path: f64 = outgoing.iter().map(|outgoing| outgoing.heaviest).sum();
+    let degree = outgoing.iter().map(|outgoing| outgoing.count as usize).max().unwrap_or(0).min(MAX_DEGREE);
+    let zero_bits = bit_width(outgoing.iter().filter(|outgoing| outgoing.has_weightless).count() as u64);
     // Rounding may add a unit at each vertex, and the sum above has an error of its own.
-    let limit = graph::path_limit(zero_bits, degree) as f64 * (1.0 - 1e-6) - vertices as f64;
+    let limit = path_weight_limit(zero_bits, degree) as f64 * (1.0 - SUM_ERROR) - vertices as f64;
     let fits = |&decimals: &u8| longest_path * scale(decimals) < limit && heaviest * scale(decimals) < ROAD_LIMIT;
     (1..=u8::MAX).take_while(fits).last().unwrap_or(0)
 }
@@ -141,19 +145,9 @@ fn is_residue(weight: f64, typical: f64, is_point: impl FnOnce() -> bool) -> boo
     is_certain || (is_possible && (is_by_machine() || is_point()))
 }
 
-/// Chooses the places for roads that are still in the order of the input, and sets their residues to zero. `span`
-/// gives the distance between two vertices, if they have positions.
-pub(super) fn choose(
-    roads: &mut [Draft],
-    vertices: usize,
-    lengths: Lengths,
-    span: impl Fn([u32; 2]) -> Option<f64>,
-) -> Result<Units, NetworkError> {
-    // The lower median, so that a penalty on every other direction is not taken for typical.
-    let positive = ways(roads).map(|way| way.weight).filter(|&weight| weight > 0.0);
-    let typical = medians(positive).map_or(1.0, |[lower, _]| lower);
-    let length_noise = lengths.magnitude * POSITION_ERROR;
-    for Draft { ends, weights, is_measured, .. } in roads.iter_mut() {
+/// Sets to zero the weights that are nothing but errors of floating point. No length below `length_noise` is real.
+fn zero_residues(roads: &mut [PendingRoad], typical: f64, length_noise: f64, span: impl Fn([u32; 2]) -> Option<f64>) {
+    for PendingRoad { ends, weights, is_measured, .. } in roads.iter_mut() {
         let is_point = || span(*ends).is_some_and(|span| span <= length_noise);
         for (weight, &is_measured) in weights.iter_mut().zip(&*is_measured).filter(|(weight, _)| **weight > 0.0) {
             let is_noise = if is_measured { *weight < length_noise } else { is_residue(*weight, typical, is_point) };
@@ -162,21 +156,39 @@ pub(super) fn choose(
             }
         }
     }
+}
 
-    let measured = ways(roads).filter(|way| way.is_measured);
+/// Chooses the places for roads that are still in the order of the input, and sets their residues to zero. `span`
+/// gives the distance between two vertices, if they have positions.
+pub(super) fn choose(
+    roads: &mut [PendingRoad],
+    vertices: usize,
+    lengths: Lengths,
+    span: impl Fn([u32; 2]) -> Option<f64>,
+) -> Result<Units, NetworkError> {
+    // The lower median, so that a penalty on every other direction is not taken for typical.
+    let positive = open_directions(roads).map(|direction| direction.weight).filter(|&weight| weight > 0.0);
+    let typical = medians(positive).map_or(1.0, |[lower, _]| lower);
+    let length_noise = lengths.magnitude * POSITION_ERROR;
+    zero_residues(roads, typical, length_noise, span);
+
+    let measured = open_directions(roads).filter(|direction| direction.is_measured);
     let (mut for_lengths, shortest) = places_needed(measured.clone(), length_noise);
     if for_lengths > 0 {
         // The user wrote no digit of a length, so a continent's roads are not refused for the sake of a sliver among
         // them. Only the size of the network may cost a length digits; a penalty may not.
         for_lengths = for_lengths.min(places_possible(measured, vertices));
     }
-    let (for_given, lightest) = places_needed(ways(roads).filter(|way| !way.is_measured), 0.0);
+    let (for_given, lightest) = places_needed(open_directions(roads).filter(|direction| !direction.is_measured), 0.0);
     let needed = for_given.max(for_lengths);
     let neediest = if for_given >= for_lengths { lightest } else { shortest };
 
-    let possible = places_possible(ways(roads), vertices);
-    if let Some(small) = neediest.filter(|_| needed > possible) {
-        let large = ways(roads).fold(small, |large, way| if way.weight > large.weight { way } else { large });
+    let possible = places_possible(open_directions(roads), vertices);
+    if needed > possible
+        && let Some(small) = neediest
+    {
+        let large = open_directions(roads)
+            .fold(small, |large, direction| if direction.weight > large.weight { direction } else { large });
         return Err(NetworkError::WeightsTooFarApart {
             small_road: small.road,
             small_weight: small.weight,
@@ -188,14 +200,17 @@ pub(super) fn choose(
     if lengths.are_all_metres {
         return Ok(Units { decimals: needed.max(LEAST_DECIMALS_OF_METRES.min(possible)) });
     }
-    let is_exact =
-        |&decimals: &u8| ways(roads).all(|way| rounding_error(way.weight, decimals) <= way.weight * ARITHMETIC_ERROR);
+    // A few places more are taken if they keep every weight exactly.
+    let is_exact = |&decimals: &u8| {
+        open_directions(roads)
+            .all(|direction| rounding_error(direction.weight, decimals) <= direction.weight * ARITHMETIC_ERROR)
+    };
     let mut affordable = (needed..=possible).take_while(|&decimals| typical * scale(decimals) < LARGEST_EXACT_TYPICAL);
     Ok(Units { decimals: affordable.find(is_exact).unwrap_or(needed) })
 }
 
 /// Makes the weights whole. One that is not zero stays so, however small.
-pub(super) fn apply(roads: &mut [Draft], units: Units) -> Result<(), NetworkError> {
+pub(super) fn apply(roads: &mut [PendingRoad], units: Units) -> Result<(), NetworkError> {
     let scale = scale(units.decimals);
     for weight in roads.iter_mut().flat_map(|road| &mut road.weights).filter(|weight| **weight > 0.0) {
         *weight = (*weight * scale).round().max(1.0);

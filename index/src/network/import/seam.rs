@@ -1,7 +1,5 @@
 //! Where to cut the globe open, for a network that lies on both sides of the 180th meridian.
 
-use std::iter::once;
-
 use super::NetworkBuilder;
 use crate::geometry::{Coordinates, Grid};
 
@@ -15,6 +13,7 @@ struct Longitudes {
 impl Longitudes {
     fn add_segment(&mut self, from: f64, to: f64) {
         let [west, east] = [from.min(to), from.max(to)].map(|longitude| ((longitude + 180.0) as usize).min(359));
+        // A segment takes the shorter way round.
         if (to - from).abs() > 180.0 {
             self.has_crossing = true;
             self.is_used[east..].fill(true);
@@ -36,7 +35,7 @@ impl Longitudes {
 impl NetworkBuilder {
     /// The grid for the network. It has a seam of its own only where that gains something, since the first release
     /// cannot read such a grid.
-    pub(super) fn fit_frame(&self, coordinates: Option<Coordinates>) -> Grid {
+    pub(super) fn fit_grid(&self, coordinates: Option<Coordinates>) -> Grid {
         let points = self.positions.iter().chain(&self.shapes).copied();
         let plain = Grid::fit(coordinates, None, points.clone());
         let is_in_both_hemispheres = || points.clone().any(|[x, _]| x < 0.0) && points.clone().any(|[x, _]| x > 0.0);
@@ -49,9 +48,7 @@ impl NetworkBuilder {
             longitudes.add_segment(longitude, longitude);
         }
         for road in &self.roads {
-            let [tail, head] = road.ends.map(|end| self.positions[end as usize]);
-            let course = once(tail).chain(road.points(&self.shapes)).chain(once(head));
-            for (from, to) in course.clone().zip(course.skip(1)) {
+            for (from, to) in road.segments(&self.positions, &self.shapes) {
                 longitudes.add_segment(from[0], to[0]);
             }
         }

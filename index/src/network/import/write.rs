@@ -1,50 +1,73 @@
-//! Writing a prepared network as one segment.
+//! Writing a prepared network as one segment. The fields of `Network` say what each table holds.
 
-use silcdb_engine::{Lists, Result, Table, Transaction};
+use silcdb_engine::{Lists, Result, SegmentWriter, Table, Transaction};
 
-use super::{CLOSED, PreparedNetwork};
-use crate::network::{NAME, keys::Keys, loose_quadtree::LooseQuadtree, shape};
-use crate::{Vertex, geometry::Rectangle};
+use super::{PreparedNetwork, pending_road::CLOSED};
+use crate::network::{NAME, NetworkArc, keys::VertexKeys, loose_quadtree::LooseQuadtree, shape};
+use crate::{Vertex, adjacency::Adjacency, geometry::Rectangle};
+
+fn write_arcs(segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>, arcs: &Adjacency<NetworkArc>) -> Result<()> {
+    let rows = |tail| arcs[Vertex(tail as u32)].iter().map(|arc| [arc.head.row(), arc.weight]);
+    Lists::write(segment, meta, arcs.len() as u64, rows)
+}
 
 impl PreparedNetwork {
     /// Adds the network to a transaction, its parts in the order in which `Network::open` reads them.
     pub fn write(&self, transaction: &mut Transaction<'_>) -> Result<()> {
-        let (graph, roads) = (&self.graph, &self.roads);
-        let (mut segment, mut meta) = (transaction.segment_writer(), Vec::new());
-        let (out, meta_out) = (&mut segment, &mut meta);
-        graph.facts.encode(meta_out);
-        for lists in [Some(&graph.arcs), graph.reversed().as_ref()].into_iter().flatten() {
-            let arcs = |tail| lists[Vertex(tail as u32)].iter().map(|arc| [arc.head.row(), arc.weight]);
-            Lists::write(out, meta_out, graph.len() as u64, arcs)?;
+        let mut segment = transaction.segment_writer();
+        let mut meta = Vec::new();
+        self.graph.facts.encode(&mut meta);
+        write_arcs(&mut segment, &mut meta, &self.graph.arcs)?;
+        if let Some(incoming) = self.graph.reversed() {
+            write_arcs(&mut segment, &mut meta, &incoming)?;
         }
-        let vertices = graph.positions.iter().zip(&graph.weak_components).zip(&graph.strong_components);
-        Table::write(out, meta_out, vertices.map(|((at, &weak), &strong)| [at.x, at.y, weak, strong].map(u64::from)))?;
+        self.write_vertices(&mut segment, &mut meta)?;
+        self.write_first_roads(&mut segment, &mut meta)?;
+        self.write_roads(&mut segment, &mut meta)?;
+        VertexKeys::write(&mut segment, &mut meta, &self.keys)?;
+        self.write_road_index(&mut segment, &mut meta)?;
+        segment.finish(NAME, self.graph.facts.version(), meta)
+    }
 
-        let first_roads = (0..=graph.facts.vertices).scan(0, |first, vertex| {
-            *first += roads[*first..].iter().take_while(|road| road.ends[0] < vertex).count();
+    fn write_vertices(&self, segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>) -> Result<()> {
+        let graph = &self.graph;
+        let vertices = graph.positions.iter().zip(&graph.weak_components).zip(&graph.strong_components);
+        let rows = vertices.map(|((position, &weak), &strong)| [position.x, position.y, weak, strong].map(u64::from));
+        Table::write(segment, meta, rows)
+    }
+
+    fn write_first_roads(&self, segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>) -> Result<()> {
+        // Roads are sorted by their tails, so one pass counts those that come before each vertex.
+        let rows = (0..=self.graph.facts.vertices).scan(0, |first, vertex| {
+            *first += self.roads[*first..].iter().take_while(|road| road.ends[0] < vertex).count();
             Some([*first as u64])
         });
-        Table::write(out, meta_out, first_roads)?;
-        let addresses = roads.iter().map(|road| {
-            let bytes = shape::encode(graph.positions[road.ends[0] as usize], road.points(&self.shapes));
-            Ok(if bytes.is_empty() { 0 } else { out.append_record(&bytes)? + 1 })
-        });
-        let addresses = addresses.collect::<Result<Vec<u64>>>()?;
-        let rows = roads.iter().zip(&addresses).map(|(road, &address)| {
+        Table::write(segment, meta, rows)
+    }
+
+    /// Writes the shapes, and then the table of roads that points to them.
+    fn write_roads(&self, segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>) -> Result<()> {
+        // Addresses and weights are stored plus one, so that zero can stand for none.
+        let mut shape_cells = Vec::with_capacity(self.roads.len());
+        for road in &self.roads {
+            let bytes = shape::encode(self.graph.positions[road.ends[0] as usize], road.points(&self.shapes));
+            shape_cells.push(if bytes.is_empty() { 0 } else { segment.append_record(&bytes)? + 1 });
+        }
+        let rows = self.roads.iter().zip(&shape_cells).map(|(road, &shape)| {
+            let [tail, head] = road.ends.map(u64::from);
             let [forward, backward] = road.weights.map(|weight| if weight == CLOSED { 0 } else { weight as u64 + 1 });
-            [road.ends[0].into(), road.ends[1].into(), forward, backward, address]
+            [tail, head, forward, backward, shape]
         });
-        Table::write(out, meta_out, rows)?;
-        Keys::write(out, meta_out, &self.keys)?;
+        Table::write(segment, meta, rows)
+    }
+
+    fn write_road_index(&self, segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>) -> Result<()> {
+        // Nothing is snapped to positions that import made up, so such a network has an empty index.
+        let roads = if self.graph.facts.grid.coordinates.is_some() { &self.roads[..] } else { &[] };
         let boxes = roads.iter().map(|road| {
-            let [tail, head] = road.ends.map(|end| Rectangle::from(graph.positions[end as usize]));
+            let [tail, head] = road.ends.map(|end| Rectangle::from(self.graph.positions[end as usize]));
             road.points(&self.shapes).map(Rectangle::from).fold(tail.hull(head), Rectangle::hull)
         });
-        LooseQuadtree::write(
-            out,
-            meta_out,
-            boxes.take(if graph.facts.grid.coordinates.is_some() { roads.len() } else { 0 }),
-        )?;
-        segment.finish(NAME, graph.facts.version(), meta)
+        LooseQuadtree::write(segment, meta, boxes)
     }
 }

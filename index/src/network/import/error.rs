@@ -1,0 +1,95 @@
+//! The ways in which input is refused. Each message says what to do about it.
+
+use super::MAX_WEIGHT;
+use crate::network::{MAX_DEGREE, MAX_ROADS, MAX_VERTICES};
+use crate::{Key, MAX_KEY_BYTES};
+
+/// Why some input cannot be part of a network. The builder is as it was before the call.
+///
+/// ```
+/// # use silcdb_index::network::{NetworkBuilder, NetworkError, NewRoad};
+/// let mut network = NetworkBuilder::new();
+/// network.add_vertex(1, [0.0, 0.0])?;
+/// let refused = network.add_road(NewRoad::two_way(1, 2, 400.0));
+/// assert_eq!(refused, Err(NetworkError::UnknownVertex(2.into())));
+/// assert_eq!(network.road_count(), 0);
+/// # Ok::<(), silcdb_index::network::NetworkError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum NetworkError {
+    /// A key is empty, too long or holds a NUL.
+    #[error("the key {:?} is not allowed; use 1 to {MAX_KEY_BYTES} bytes without NUL", abridged(.0))]
+    InvalidKey(Key),
+    /// A road names a vertex that has not been added.
+    #[error("vertex {0} is unknown; add it to the vertices or remove the road")]
+    UnknownVertex(Key),
+    /// A vertex was added twice, with different positions.
+    #[error("vertex {0} is given two different positions; keep one of them")]
+    TwoPositions(Key),
+    /// Some vertices have a position and some have none.
+    #[error("vertex {0} differs from the others in having a position or not; give one to every vertex or to none")]
+    MixedPositions(Key),
+    /// A position is not finite, or not a longitude and a latitude where those were promised.
+    #[error("the position {x},{y} is out of range; put longitude first, or declare the coordinates planar")]
+    InvalidPosition {
+        /// The first coordinate.
+        x: f64,
+        /// The second coordinate.
+        y: f64,
+    },
+    /// A weight is negative, not finite or above 10^15.
+    #[error("the weight {0} is not allowed; use a number from 0 to {MAX_WEIGHT:e}")]
+    InvalidWeight(f64),
+    /// A road is to be weighed by its length, or has a shape, but the vertices have no positions.
+    #[error("a road's length or shape needs the positions of its ends; give positions, or a weight and no shape")]
+    NoPositions,
+    /// The weights along one path could add up to more than can be stored exactly.
+    #[error("the weights are too large to add up exactly; divide them all by a power of ten")]
+    WeightsTooLarge,
+    /// One weight needs more decimal places for its six significant digits than the large ones leave room for.
+    ///
+    /// Roads are counted from 0 in the order in which [`NetworkBuilder::add_road`](super::NetworkBuilder::add_road)
+    /// accepted them.
+    #[error(
+        "the weight {small_weight:e} of road {small_road} cannot keep six significant digits in sums with weights up \
+         to the {large_weight:e} of road {large_road}; correct one of them, or round all to {decimals} decimal places"
+    )]
+    #[non_exhaustive]
+    WeightsTooFarApart {
+        /// The road whose weight needs the most places.
+        small_road: usize,
+        /// That weight.
+        small_weight: f64,
+        /// The heaviest road.
+        large_road: usize,
+        /// Its weight.
+        large_weight: f64,
+        /// The most places that there is room for. [`NetworkBuilder::decimals`](super::NetworkBuilder::decimals) rounds
+        /// to them.
+        decimals: u8,
+    },
+    /// A vertex has arcs to more than 4,096 others.
+    #[error("vertex {0} has arcs to more than {MAX_DEGREE} others; split it into several vertices")]
+    DegreeTooHigh(Key),
+    /// There are more than 500 million vertices or 1,000 million roads.
+    #[error("the network is over the limit of {MAX_VERTICES} vertices or {MAX_ROADS} roads; import a part of it")]
+    TooLarge,
+    /// The network would not fit the memory that [`NetworkBuilder::memory`](super::NetworkBuilder::memory) allows.
+    /// See [`NetworkBuilder::memory_for`](super::NetworkBuilder::memory_for).
+    #[error("the network needs more than the {} MiB of memory that it may have; allow more", budget >> 20)]
+    #[non_exhaustive]
+    TooLittleMemory {
+        /// The bytes that were allowed.
+        budget: u64,
+    },
+    /// No vertex was added.
+    #[error("the network has no vertices; check that the input holds any")]
+    Empty,
+}
+
+/// The start of a key that may be far too long to show.
+fn abridged(key: &Key) -> String {
+    const SHOWN_CHARACTERS: usize = 40;
+    key.to_string().chars().take(SHOWN_CHARACTERS).collect()
+}
