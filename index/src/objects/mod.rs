@@ -1,18 +1,22 @@
 //! Object sets: things with keys and attributes, placed on the network.
 //!
-//! A set is two B+-trees. One maps keys to [`Record`]s. The other files each object under every vertex from which
-//! it is entered, in Morton order, and so serves as a quadtree whose blocks are ranges of vertices. Where the network
-//! has labels, a third tree holds those of the objects.
+//! A set is two or three B+-trees, which [`SetEditor`] keeps in step:
+//!
+//! | Tree | Finds objects by | Modules |
+//! |---|---|---|
+//! | records | their key | `record` |
+//! | places | a vertex from which they are entered, or a quadtree block | `place_entry`, `quadtree` |
+//! | hub lists | the hubs of their labels, if the network has labels | `hub_lists` |
 
 mod edit;
 mod hub_lists;
-mod indexed;
+mod place_entry;
 mod quadtree;
 mod record;
 
 pub use edit::SetEditor;
 pub use hub_lists::{HubList, HubListEditor, HubListReader, Member};
-pub use indexed::{IndexedObject, ObjectId};
+pub use place_entry::{IndexedObject, ObjectId};
 pub use quadtree::{ObjectBlock, PlaceReader};
 pub use record::{MAX_ATTRIBUTE_BYTES, Record, RecordReader};
 use silcdb_engine::btree::Tree;
@@ -22,6 +26,7 @@ use silcdb_engine::{Entry, Error, Result, Snapshot};
 use crate::Distance;
 
 const VERSION: u32 = 1;
+/// The name of a tree in the catalogue is one of these, and then the name of its set.
 const RECORDS: &str = "objects:";
 const PLACES: &str = "places:";
 const HUB_LISTS: &str = "hubs:";
@@ -33,8 +38,9 @@ pub struct SetFacts {
     pub count: u64,
     /// The number of objects whose key is not an integer.
     text_keys: u64,
+    /// The id that the next object will get.
     next_id: u64,
-    /// No object has ever been further than this from a vertex that it is indexed under.
+    /// No object has ever been further than this from a vertex from which it is entered.
     pub greatest_offset: Distance,
     /// The names of the attributes, in the order in which they first appeared.
     pub columns: Vec<String>,
@@ -43,10 +49,14 @@ pub struct SetFacts {
 impl SetFacts {
     fn encode(&self) -> Vec<u8> {
         let mut out = Vec::new();
-        [self.count, self.text_keys, self.next_id].into_iter().for_each(|value| out.put_varint(value));
+        out.put_varint(self.count);
+        out.put_varint(self.text_keys);
+        out.put_varint(self.next_id);
         out.put_f64(self.greatest_offset.get());
         out.put_varint(self.columns.len() as u64);
-        self.columns.iter().for_each(|column| out.put_bytes(column.as_bytes()));
+        for column in &self.columns {
+            out.put_bytes(column.as_bytes());
+        }
         out
     }
 
@@ -82,16 +92,19 @@ impl ObjectSet {
 
     /// Reads the layout of a set from the catalogue.
     pub fn open(snapshot: &Snapshot, name: &str) -> Result<Self> {
-        let [records, places] = [RECORDS, PLACES].map(|prefix| {
-            snapshot
-                .entry(&format!("{prefix}{name}"))
-                .ok_or_else(|| Error::corrupt(format!("a part of set {name} is missing")))
-        });
-        let (records, places) = (records?, places?);
-        let lists = snapshot.entry(&format!("{HUB_LISTS}{name}"));
-        let hub_lists = lists.map(|entry| entry.meta(VERSION).and_then(|_| entry.tree())).transpose()?;
-        let (facts, pages) =
-            (SetFacts::decode(records)?, records.pages() + places.pages() + lists.map_or(0, Entry::pages));
+        let entry = |prefix: &str| snapshot.entry(&format!("{prefix}{name}"));
+        let missing = || Error::corrupt(format!("a part of set {name} is missing"));
+        let records = entry(RECORDS).ok_or_else(missing)?;
+        let places = entry(PLACES).ok_or_else(missing)?;
+        let mut pages = records.pages() + places.pages();
+        let mut hub_lists = None;
+        if let Some(lists) = entry(HUB_LISTS) {
+            // Its description is empty, and is asked for only to check its version.
+            lists.meta(VERSION)?;
+            hub_lists = Some(lists.tree()?);
+            pages += lists.pages();
+        }
+        let facts = SetFacts::decode(records)?;
         Ok(Self { facts, pages, records: records.tree()?, places: places.tree()?, hub_lists })
     }
 

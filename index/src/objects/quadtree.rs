@@ -1,16 +1,25 @@
 //! The tree of places, read as a quadtree and by vertex.
+//!
+//! No quadtree is stored. A cell is a range of Morton mortons, and so a range of the tree's keys. A block is found by
+//! seeking the first and the last key in such a range, and shrinks to the smallest cell around those two.
 
 use silcdb_engine::btree::Cursor;
 use silcdb_engine::{Error, Reader, Result};
 use smallvec::SmallVec;
 
-use super::indexed::{self, IndexedObject, corner, id_order};
+use super::place_entry::{IndexedObject, KeyPrefix, decode_value, id_order, object_id, prefix};
 use super::{ObjectId, ObjectSet};
-use crate::geometry::{Rectangle, cell_bits};
+use crate::geometry::{Rectangle, quadrant_mask};
 use crate::{Key, Site, Vertex};
 
-/// A block with at most this many indexed objects is a leaf.
-const BUCKET: usize = 8;
+/// A block with at most this many entries of objects is a leaf.
+const LEAF_CAPACITY: usize = 8;
+/// A scan of vertices seeks past one that has more entries than this.
+const ENTRIES_WORTH_A_SEEK: usize = 16;
+
+fn out_of_order() -> Error {
+    Error::corrupt("an object set is out of order")
+}
 
 /// The objects in one quadtree cell. The cell is the smallest that holds them.
 #[derive(Clone, Copy, Debug)]
@@ -18,7 +27,7 @@ pub struct ObjectBlock {
     /// The first and the last vertex that has objects.
     pub vertices: [Vertex; 2],
     /// The Morton codes of those two.
-    codes: [u64; 2],
+    mortons: [u64; 2],
     /// Whether it is opened by [`PlaceReader::objects`] rather than [`PlaceReader::children`].
     pub is_leaf: bool,
 }
@@ -27,7 +36,7 @@ impl ObjectBlock {
     /// A rectangle that holds its vertices.
     #[inline]
     pub fn region(&self) -> Rectangle {
-        Rectangle::cell(self.codes[0], self.codes[1])
+        Rectangle::cell(self.mortons[0], self.mortons[1])
     }
 
     /// Whether `vertex` lies in its range.
@@ -52,34 +61,42 @@ impl ObjectSet {
 }
 
 impl PlaceReader {
+    /// The start of the key at the cursor.
     #[inline]
-    fn here(&self) -> Result<Option<(Vertex, u64)>> {
-        Ok(self.cursor.record()?.map(|(key, _)| corner(key)))
+    fn here(&self) -> Result<Option<KeyPrefix>> {
+        Ok(self.cursor.record()?.map(|(key, _)| prefix(key)))
     }
 
-    /// The block from the cursor's record to the last with a code up to `limit`. The cursor ends after that one.
+    /// The same, unless its Morton code is past `limit`.
+    #[inline]
+    fn here_until(&self, limit: u64) -> Result<Option<KeyPrefix>> {
+        Ok(self.here()?.filter(|here| here.morton <= limit))
+    }
+
+    /// The block from the cursor's entry to the last with a Morton code up to `limit`. The cursor ends after that one.
     fn block_until(&mut self, limit: u64) -> Result<Option<ObjectBlock>> {
-        let Some(first) = self.here()?.filter(|first| first.1 <= limit) else { return Ok(None) };
-        let (mut last, mut count) = (first, 0);
-        while let Some(next) = self.here()?.filter(|next| next.1 <= limit) {
+        let Some(first) = self.here_until(limit)? else { return Ok(None) };
+        let mut last = first;
+        let mut count = 0;
+        while count <= LEAF_CAPACITY
+            && let Some(next) = self.here_until(limit)?
+        {
             count += 1;
-            last = match count > BUCKET {
-                true => self.cursor.last_by(|key| corner(key).1 <= limit)?.map_or(next, |(key, _)| corner(key)),
-                false => next,
-            };
-            self.cursor.advance()?;
-            if count > BUCKET {
-                break;
+            last = next;
+            // Entries are counted only until the block is known to be no leaf. Its last is then found by a seek.
+            if count > LEAF_CAPACITY
+                && let Some((key, _)) = self.cursor.last_by(|key| prefix(key).morton <= limit)?
+            {
+                last = prefix(key);
             }
+            self.cursor.advance()?;
         }
-        if !(first.1..=limit).contains(&last.1) {
-            return Err(Error::corrupt("an object set is out of order"));
+        if !(first.morton..=limit).contains(&last.morton) {
+            return Err(out_of_order());
         }
-        Ok(Some(ObjectBlock {
-            vertices: [first.0, last.0],
-            codes: [first.1, last.1],
-            is_leaf: count <= BUCKET || first.1 == last.1,
-        }))
+        // No quadrant can part entries that share one position, however many they are.
+        let is_leaf = count <= LEAF_CAPACITY || first.morton == last.morton;
+        Ok(Some(ObjectBlock { vertices: [first.vertex, last.vertex], mortons: [first.morton, last.morton], is_leaf }))
     }
 
     /// The block of all objects, unless there are none.
@@ -90,47 +107,49 @@ impl PlaceReader {
 
     /// The occupied quadrants of a block that is not a leaf.
     pub fn children(&mut self, block: &ObjectBlock) -> Result<SmallVec<[ObjectBlock; 4]>> {
-        let [first, last] = block.codes;
-        let quadrant_mask = (1 << cell_bits(first, last).saturating_sub(2)) - 1;
+        let [first, last] = block.mortons;
+        let within_quadrant = quadrant_mask(first, last);
         let mut children = SmallVec::<[ObjectBlock; 4]>::new();
-        self.cursor.seek_by(|key| corner(key).1 < first)?;
-        while let Some((_, code)) = self.here()?.filter(|&(_, code)| code <= last) {
-            if code < first || children.last().is_some_and(|child| code <= child.codes[1] | quadrant_mask) {
-                return Err(Error::corrupt("an object set is out of order"));
+        self.cursor.seek_by(|key| prefix(key).morton < first)?;
+        while let Some(KeyPrefix { morton, .. }) = self.here_until(last)? {
+            // Each child must lie in a later quadrant than the one before, so even a damaged tree gives at most four.
+            let repeats_quadrant = children.last().is_some_and(|child| morton <= child.mortons[1] | within_quadrant);
+            if morton < first || repeats_quadrant {
+                return Err(out_of_order());
             }
-            children.extend(self.block_until(code | quadrant_mask)?);
+            children.extend(self.block_until(morton | within_quadrant)?);
         }
         Ok(children)
     }
 
-    /// Appends the objects indexed under the vertices from `first` to `last`.
+    /// Appends the objects that are entered from the vertices from `first` to `last`.
     pub fn objects(&mut self, [first, last]: [Vertex; 2], out: &mut Vec<IndexedObject>) -> Result<()> {
         self.seek(first)?;
-        while self.here()?.is_some_and(|(vertex, _)| vertex <= last) {
+        while self.here()?.is_some_and(|here| here.vertex <= last) {
             out.extend(self.next_object()?);
         }
         Ok(())
     }
 
-    /// Moves to the first object indexed under `vertex` or a later one.
+    /// Moves to the first object that is entered from `vertex` or from a later one.
     pub fn seek(&mut self, vertex: Vertex) -> Result<()> {
-        self.cursor.seek_by(|key| corner(key).0 < vertex)
+        self.cursor.seek_by(|key| prefix(key).vertex < vertex)
     }
 
-    /// The vertex that the object at the cursor is indexed under.
+    /// The vertex from which the object at the cursor is entered.
     #[inline]
     pub fn vertex(&self) -> Result<Option<Vertex>> {
-        Ok(self.here()?.map(|(vertex, _)| vertex))
+        Ok(self.here()?.map(|here| here.vertex))
     }
 
     /// The object at the cursor, which then moves on.
     pub fn next_object(&mut self) -> Result<Option<IndexedObject>> {
-        let indexed = self.cursor.read(|key, value| IndexedObject::decode(key, value, self.has_text_keys))?;
+        let object = self.cursor.read(|key, value| IndexedObject::decode(key, value, self.has_text_keys))?;
         self.cursor.advance()?;
-        Ok(indexed)
+        Ok(object)
     }
 
-    /// One bit for each of the 64 vertices from `first` on: whether objects are indexed under it.
+    /// One bit for each of the 64 vertices from `first` on: whether any object is entered from it.
     pub fn occupancy(&mut self, first: Vertex) -> Result<u64> {
         self.seek(first)?;
         let mut bits = 0;
@@ -141,7 +160,7 @@ impl PlaceReader {
             repeats = if bits & bit == 0 { 0 } else { repeats + 1 };
             bits |= bit;
             // A vertex with many objects is stepped over, but only once, so that a damaged tree cannot lead in circles.
-            if repeats == 2 * BUCKET {
+            if repeats == ENTRIES_WORTH_A_SEEK {
                 self.seek(Vertex(vertex.0.saturating_add(1)))?;
             } else {
                 self.cursor.advance()?;
@@ -150,17 +169,17 @@ impl PlaceReader {
         Ok(bits)
     }
 
-    /// The key and the site of the object of this id, which an index has said to be indexed under `vertex`.
+    /// The key and the site of the object of this id, which an index has said to be entered from `vertex`.
     #[inline(always)]
     pub fn find(&mut self, vertex: Vertex, id: ObjectId) -> Result<(Key, Site)> {
-        // Most vertices have one object, and comparing them alone is far cheaper.
-        if self.cursor.last_by(|key| corner(key).0 <= vertex)?.is_some_and(|(key, _)| indexed::id(key) != id) {
-            self.cursor.last_by(|key| (corner(key).0, id_order(indexed::id(key))) <= (vertex, id_order(id)))?;
+        // Most vertices have one object, and a search that compares only vertices is far cheaper. So that comes first.
+        let last_of_vertex = self.cursor.last_by(|key| prefix(key).vertex <= vertex)?;
+        if last_of_vertex.is_some_and(|(key, _)| object_id(key) != id) {
+            self.cursor.last_by(|key| (prefix(key).vertex, id_order(object_id(key))) <= (vertex, id_order(id)))?;
         }
         let lacking = || Error::corrupt("an index names an object that its set lacks");
-        let found = self.cursor.read(|key, value| match indexed::id(key) == id {
-            true => indexed::decode_value(value, self.has_text_keys),
-            false => Err(lacking()),
+        let found = self.cursor.read(|key, value| {
+            if object_id(key) == id { decode_value(value, self.has_text_keys) } else { Err(lacking()) }
         });
         found?.ok_or_else(lacking)
     }

@@ -12,8 +12,9 @@ use crate::{Key, Site};
 /// The most bytes that the attribute values of one object may have together.
 pub const MAX_ATTRIBUTE_BYTES: usize = 1 << 20;
 
-/// A NUL, which no text key holds, and the number of the piece.
-const PIECE_SUFFIX: usize = 3;
+/// What follows an object's key in that of a piece: a NUL and the piece's number. No text key holds a NUL, so the
+/// pieces of one object are adjacent.
+const PIECE_SUFFIX_BYTES: usize = 1 + size_of::<u16>();
 
 /// All that is stored of an object.
 #[derive(Clone, Debug)]
@@ -39,7 +40,10 @@ impl Record {
         body.put_varint(self.id.0);
         self.site.encode(&mut body);
         body.push(self.position.is_some().into());
-        self.position.into_iter().flatten().for_each(|coordinate| body.put_f64(coordinate));
+        if let Some([x, y]) = self.position {
+            body.put_f64(x);
+            body.put_f64(y);
+        }
         body.put_varint(self.attributes.len() as u64);
         for (column, value) in &self.attributes {
             body.put_varint(*column as u64);
@@ -54,6 +58,7 @@ impl Record {
     pub(super) fn assemble(mut piece: impl FnMut(u16) -> Result<Option<Vec<u8>>>) -> Result<Option<(Self, u16)>> {
         let Some(mut bytes) = piece(0)? else { return Ok(None) };
         let mut pieces = 1u16;
+        // Decoding fails until there are as many bytes as the length at the start promises.
         while Decoder::new(&bytes).bytes().is_err() {
             let next = if pieces < u16::MAX { piece(pieces)? } else { None };
             bytes.extend(next.ok_or_else(|| Error::corrupt("a piece of an object is missing"))?);
@@ -94,10 +99,14 @@ impl RecordReader {
     pub fn after(&mut self, key: Option<&Key>) -> Result<Option<(Key, Record)>> {
         let bound = key.map(|key| piece_key(key, u16::MAX)).unwrap_or_default();
         self.cursor.seek(&bound)?;
-        let decode =
-            |key: &[u8], _: &[u8]| Key::decode(&key[..key.len().saturating_sub(PIECE_SUFFIX)], self.has_text_keys);
+        let decode = |key: &[u8], _: &[u8]| {
+            Key::decode(&key[..key.len().saturating_sub(PIECE_SUFFIX_BYTES)], self.has_text_keys)
+        };
         let Some(next) = self.cursor.read(decode)? else { return Ok(None) };
-        let record = self.get(&next)?.filter(|_| piece_key(&next, 0) > bound);
-        Ok(Some((next, record.ok_or_else(|| Error::corrupt("an object set is out of order"))?)))
+        // A key that does not come after the bound would send a scan of a damaged tree in circles.
+        match self.get(&next)? {
+            Some(record) if piece_key(&next, 0) > bound => Ok(Some((next, record))),
+            Some(_) | None => Err(Error::corrupt("an object set is out of order")),
+        }
     }
 }

@@ -1,4 +1,7 @@
 //! Reading many hub lists side by side.
+//!
+//! A query merges one list for each hub of its label, which may be more lists than the pool has pages. So no list pins
+//! a page: its current chunk is copied to a buffer that all lists of the query share.
 
 use std::ops::Range;
 
@@ -7,20 +10,23 @@ use silcdb_engine::codec::Decoder;
 use silcdb_engine::{Error, Reader, Result};
 use smallvec::SmallVec;
 
-use super::{LONGEST_CHUNK, Member, Previous, decode_chunk, decode_key};
+use super::chunk::{ChunkKey, MAX_CHUNK_BYTES, Member, MemberCodec, decode_members};
 use crate::{labels::Hub, objects::ObjectSet};
 
-/// How far one list has been read. It pins no page: its chunk is copied to a buffer that many lists share.
+/// How far one list has been read.
 pub struct HubList {
     hub: Hub,
     is_open: bool,
+    /// Whether another chunk may follow the current one.
     may_go_on: bool,
-    /// Whether it is past its first chunk, and if so what follows the hub in the key of the one being read.
+    /// Whether the current chunk is a later one, and if so what follows the hub in its key. As one `Option` the two
+    /// would make every list larger.
     is_past_first: bool,
-    start: [u64; 2],
-    previous: Previous,
-    /// Its part of the buffer, and what is unread of that.
-    room: Range<u32>,
+    chunk_start: [u64; 2],
+    codec: MemberCodec,
+    /// The part of the buffer that is its own.
+    reserved: Range<u32>,
+    /// The members in there that are still to come.
     unread: Range<u32>,
 }
 
@@ -28,15 +34,14 @@ impl HubList {
     /// A list that has yet to be [opened](HubListReader::open).
     #[inline]
     pub fn new(hub: Hub) -> Self {
-        let previous = Previous::start(hub);
         Self {
             hub,
             is_open: false,
             may_go_on: false,
             is_past_first: false,
-            start: [0; 2],
-            previous,
-            room: 0..0,
+            chunk_start: [0; 2],
+            codec: MemberCodec::new(hub),
+            reserved: 0..0,
             unread: 0..0,
         }
     }
@@ -51,7 +56,8 @@ impl HubList {
 /// A number that sorts as keys do, except that it is the same for all later chunks of a hub.
 #[inline(always)]
 fn rank(key: &[u8]) -> u64 {
-    key.first_chunk().map_or(0, |bytes| first_rank(Hub(u32::from_be_bytes(*bytes))) + u64::from(key.len() > 4))
+    let Some((hub, start)) = key.split_first_chunk() else { return 0 };
+    first_rank(Hub(u32::from_be_bytes(*hub))) + u64::from(!start.is_empty())
 }
 
 /// That of a hub's first chunk.
@@ -60,9 +66,11 @@ fn first_rank(hub: Hub) -> u64 {
     2 * u64::from(hub.0)
 }
 
-/// Opens `lists[index]`, which a search has led to `leaf`, and the unopened lists beside it that could start only there.
+/// Opens `lists[index]`, which a search has led to `leaf`, and the unopened lists beside it that could start only
+/// there.
 #[inline(always)]
 fn open_in(leaf: Node<'_>, lists: &mut [HubList], index: usize, buffer: &mut Vec<u8>) -> Result<Range<usize>> {
+    // A first chunk whose key would lie between the leaf's least and greatest is in this leaf, or does not exist.
     let [least, greatest] = leaf.key_range()?.map(rank);
     let before = lists[..index].iter().rev().take_while(|list| !list.is_open && least <= first_rank(list.hub));
     let after = lists[index + 1..].iter().take_while(|list| !list.is_open && first_rank(list.hub) <= greatest);
@@ -72,9 +80,13 @@ fn open_in(leaf: Node<'_>, lists: &mut [HubList], index: usize, buffer: &mut Vec
     leaf.find_predecessors(&mut targets, rank)?;
     for (list, &(target, position)) in lists.iter_mut().zip(&targets) {
         list.is_open = true;
-        if let Some((_, [may_go_on, members @ ..])) = leaf.record(position)?.filter(|(key, _)| rank(key) == target) {
-            list.room = buffer.len() as u32..(buffer.len() + members.len()) as u32;
-            (list.unread, list.may_go_on) = (list.room.clone(), *may_go_on != 0);
+        // A hub that no object has stays an empty list.
+        if let Some((key, [may_go_on, members @ ..])) = leaf.record(position)?
+            && rank(key) == target
+        {
+            list.reserved = buffer.len() as u32..(buffer.len() + members.len()) as u32;
+            list.unread = list.reserved.clone();
+            list.may_go_on = *may_go_on != 0;
             buffer.extend_from_slice(members);
         }
     }
@@ -112,37 +124,48 @@ impl HubListReader {
             self.next_chunk(list, buffer)?;
         }
         let mut bytes = Decoder::new(&buffer[list.unread.start as usize..list.unread.end as usize]);
-        let member = list.previous.decode(&mut bytes)?;
+        let member = list.codec.decode(&mut bytes)?;
         list.unread.start = list.unread.end - bytes.rest().len() as u32;
         Ok(Some(member))
     }
 
+    /// Copies the chunk after a list's current one to the buffer, or notes that there is none.
     fn next_chunk(&mut self, list: &mut HubList, buffer: &mut Vec<u8>) -> Result<()> {
-        let last = (list.hub.0, list.is_past_first.then_some(list.start));
-        self.0.seek_by(|key| decode_key(key) <= last)?;
-        let record = self.0.record()?.map(|(key, value)| (decode_key(key), value));
-        let Some(((_, Some(start)), [may_go_on, members @ ..])) =
-            record.filter(|&(key, _)| key.0 == last.0 && key > last)
-        else {
-            list.may_go_on = false;
+        let current = ChunkKey { hub: list.hub, start: list.is_past_first.then_some(list.chunk_start) };
+        self.0.seek_by(|key| ChunkKey::decode(key) <= current)?;
+        list.may_go_on = false;
+        let Some((key, [may_go_on, members @ ..])) = self.0.record()? else { return Ok(()) };
+        let next = ChunkKey::decode(key);
+        let Some(chunk_start) = next.start else { return Ok(()) };
+        // Keys must rise, or a damaged tree could lead in circles.
+        if next.hub != list.hub || next <= current {
             return Ok(());
-        };
-        if members.len() > list.room.len() {
-            list.room = buffer.len() as u32..(buffer.len() + members.len().max(LONGEST_CHUNK)) as u32;
-            buffer.resize(list.room.end as usize, 0);
         }
-        list.unread = list.room.start..list.room.start + members.len() as u32;
+        // A list that outgrows its part of the buffer moves to one that any chunk fits, and so moves only once.
+        if members.len() > list.reserved.len() {
+            list.reserved = buffer.len() as u32..(buffer.len() + members.len().max(MAX_CHUNK_BYTES)) as u32;
+            buffer.resize(list.reserved.end as usize, 0);
+        }
+        list.unread = list.reserved.start..list.reserved.start + members.len() as u32;
         buffer[list.unread.start as usize..list.unread.end as usize].copy_from_slice(members);
-        (list.is_past_first, list.start) = (true, start);
-        (list.may_go_on, list.previous) = (*may_go_on != 0, Previous::start(list.hub));
+        list.is_past_first = true;
+        list.chunk_start = chunk_start;
+        list.may_go_on = *may_go_on != 0;
+        list.codec = MemberCodec::new(list.hub);
         Ok(())
     }
 
     /// Calls `visit` with every member of every list.
     pub fn for_each(&mut self, mut visit: impl FnMut(Hub, Member)) -> Result<()> {
         self.0.seek(&[])?;
-        while let Some((hub, members)) = self.0.read(|key, value| decode_chunk(Hub(decode_key(key).0), value))? {
-            members.into_iter().for_each(|member| visit(hub, member));
+        let decode = |key: &[u8], value: &[u8]| {
+            let hub = ChunkKey::decode(key).hub;
+            Ok((hub, decode_members(hub, value)?))
+        };
+        while let Some((hub, members)) = self.0.read(decode)? {
+            for member in members {
+                visit(hub, member);
+            }
             self.0.advance()?;
         }
         Ok(())

@@ -6,7 +6,7 @@
 use silcdb_engine::btree::Cursor;
 use silcdb_engine::{Error, Result, Sorter, Transaction};
 
-use super::{ChunkKey, LONGEST_CHUNK, Member, Previous, decode_chunk, decode_key, encode_key};
+use super::chunk::{ChunkKey, MAX_CHUNK_BYTES, Member, MemberCodec, decode_members};
 use crate::labels::{Hub, LabelReader};
 use crate::objects::{HUB_LISTS, ObjectId, VERSION};
 use crate::{Direction, Distance, Place, Vertex};
@@ -14,37 +14,44 @@ use crate::{Direction, Distance, Place, Vertex};
 const SORT_BYTES: usize = 16 << 20;
 const TOGGLES_PER_MERGE: usize = 1 << 16;
 /// A chunk is cut once it passes this many bytes, which leaves room for the longest member.
-const FULL_CHUNK: usize = LONGEST_CHUNK - 32;
+const FULL_CHUNK_BYTES: usize = MAX_CHUNK_BYTES - MEMBER_BYTES;
+const MEMBER_BYTES: usize = 32;
+
+/// The new value of a chunk, or `None` to delete it.
+type ChunkChange = (ChunkKey, Option<Vec<u8>>);
 
 /// Changes the hub lists of one set.
 pub struct HubListEditor {
-    tree: String,
+    tree_name: String,
+    /// Each is a hub, the bits of a distance, an id and a vertex, and so sorts as the tree does.
     toggles: Sorter<4>,
 }
 
 impl HubListEditor {
     /// An editor of lists that exist.
     pub fn open(set: &str) -> Self {
-        Self { tree: format!("{HUB_LISTS}{set}"), toggles: Sorter::new(SORT_BYTES) }
+        Self { tree_name: format!("{HUB_LISTS}{set}"), toggles: Sorter::new(SORT_BYTES) }
     }
 
     /// Adds empty lists, in place of any that the set has.
     pub fn create(transaction: &mut Transaction<'_>, set: &str) -> Result<Self> {
         let editor = Self::open(set);
-        transaction.create_tree(&editor.tree, VERSION, Vec::new())?;
+        transaction.create_tree(&editor.tree_name, VERSION, Vec::new())?;
         Ok(editor)
     }
 
     /// Removes the lists.
     pub fn remove(&self, transaction: &mut Transaction<'_>) -> Result<()> {
-        transaction.remove(&self.tree).map(drop)
+        transaction.remove(&self.tree_name).map(drop)
     }
 
     /// Notes that an object has come or gone.
     pub fn toggle(&mut self, labels: &mut LabelReader, id: ObjectId, place: &Place) -> Result<()> {
-        let (vertex, hubs) = (place.first_entry().vertex, labels.of_place(place, Direction::Backward)?);
-        hubs.into_iter()
-            .try_for_each(|(hub, distance)| self.toggles.push([hub.0.into(), distance.to_bits(), id.0, vertex.row()]))
+        let vertex = place.first_entry().vertex;
+        for (hub, distance) in labels.of_place(place, Direction::Backward)? {
+            self.toggles.push([hub.0.into(), distance.to_bits(), id.0, vertex.row()])?;
+        }
+        Ok(())
     }
 
     /// Writes what has been noted.
@@ -55,71 +62,111 @@ impl HubListEditor {
                 Member { distance: Distance::from_bits(distance), id: ObjectId(id), vertex: Vertex(vertex as u32) };
             toggles.push((Hub(hub as u32), member));
             if toggles.len() == TOGGLES_PER_MERGE {
-                merge(transaction, &self.tree, &std::mem::take(&mut toggles))?;
+                merge(transaction, &self.tree_name, &std::mem::take(&mut toggles))?;
             }
             Ok(())
         })?;
-        merge(transaction, &self.tree, &toggles)
+        merge(transaction, &self.tree_name, &toggles)
     }
 }
 
-fn key_of(hub: Hub, member: &Member) -> ChunkKey {
-    (hub.0, Some([member.distance.to_bits(), member.id.0]))
+/// A chunk as it is stored, or a first chunk that has yet to be.
+struct Chunk {
+    key: ChunkKey,
+    members: Vec<Member>,
+    /// The key of the next chunk of the same hub.
+    next: Option<ChunkKey>,
 }
 
+impl Chunk {
+    /// The chunk that a member of a hub's list belongs in.
+    fn find(cursor: &mut Cursor, hub: Hub, member: &Member) -> Result<Self> {
+        let wanted = ChunkKey::starting_at(hub, member);
+        if let Some((key, value)) = cursor.last_by(|key| ChunkKey::decode(key) <= wanted)?
+            && ChunkKey::decode(key).hub == hub
+        {
+            let key = ChunkKey::decode(key);
+            let members = decode_members(hub, value)?;
+            cursor.advance()?;
+            let next = cursor.record()?.map(|(key, _)| ChunkKey::decode(key));
+            return Ok(Self { key, members, next: next.filter(|next| next.hub == hub) });
+        }
+        Ok(Self { key: ChunkKey::first(hub), members: Vec::new(), next: None })
+    }
+
+    /// Whether a toggle that does not come before this chunk belongs in it.
+    fn takes(&self, (hub, member): &(Hub, Member)) -> bool {
+        *hub == self.key.hub && self.next.is_none_or(|next| ChunkKey::starting_at(*hub, member) < next)
+    }
+
+    /// Adds the members that it lacks and removes those that it has.
+    fn toggle(&mut self, toggles: &[(Hub, Member)]) {
+        self.members.extend(toggles.iter().map(|&(_, member)| member));
+        self.members.sort();
+        // A member stays if it was there or was toggled an odd number of times in all.
+        let repeats = self.members.chunk_by(|a, b| a == b);
+        self.members = repeats.filter(|same| same.len() % 2 == 1).map(|same| same[0]).collect();
+    }
+
+    /// Appends the changes that store it: as nothing, as one chunk, or as several that are evenly filled.
+    fn store(&self, changes: &mut Vec<ChunkChange>) {
+        let hub = self.key.hub;
+        // A list is found by its first chunk, which therefore stays while others follow.
+        let must_stay = self.key == ChunkKey::first(hub) && self.next.is_some();
+        if self.members.is_empty() && !must_stay {
+            changes.push((self.key, None));
+            return;
+        }
+
+        // The first byte says that a chunk may follow. That of the last is put right at the end.
+        let new_value = || vec![u8::from(true)];
+        let mut key = self.key;
+        let mut value = new_value();
+        let mut codec = MemberCodec::new(hub);
+        for member in &self.members {
+            codec.encode(member, &mut value);
+        }
+        if value.len() > FULL_CHUNK_BYTES {
+            let chunk_count = value.len().div_ceil(FULL_CHUNK_BYTES);
+            let bytes_each = value.len().div_ceil(chunk_count);
+            value = new_value();
+            codec = MemberCodec::new(hub);
+            for member in &self.members {
+                if value.len() > bytes_each {
+                    changes.push((key, Some(value)));
+                    key = ChunkKey::starting_at(hub, member);
+                    value = new_value();
+                    codec = MemberCodec::new(hub);
+                }
+                codec.encode(member, &mut value);
+            }
+        }
+        value[0] = self.next.is_some().into();
+        changes.push((key, Some(value)));
+    }
+}
+
+/// Applies sorted toggles to a tree. It reads every chunk that they touch from a snapshot, and only then writes.
 fn merge(transaction: &mut Transaction<'_>, name: &str, mut toggles: &[(Hub, Member)]) -> Result<()> {
     let snapshot = transaction.snapshot()?;
     let tree = snapshot.entry(name).ok_or_else(|| Error::corrupt(format!("{name} is missing")))?.tree()?;
-    let (mut cursor, mut changes) = (Cursor::new(&snapshot.reader(), tree), Vec::new());
-    while let Some(&(hub, ref first)) = toggles.first() {
-        let found =
-            cursor.last_by(|key| decode_key(key) <= key_of(hub, first))?.filter(|(key, _)| decode_key(key).0 == hub.0);
-        let (key, mut members, next) = match found {
-            Some((key, value)) => {
-                let (key, (_, members)) = (decode_key(key), decode_chunk(hub, value)?);
-                cursor.advance()?;
-                (key, members, cursor.record()?.map(|(key, _)| decode_key(key)).filter(|next| next.0 == hub.0))
-            }
-            None => ((hub.0, None), Vec::new(), None),
-        };
-        let belongs =
-            |(other, member): &(Hub, Member)| *other == hub && next.is_none_or(|next| key_of(hub, member) < next);
-        let own;
-        (own, toggles) = toggles.split_at(toggles.partition_point(belongs).max(1));
-        members.extend(own.iter().map(|&(_, member)| member));
-        members.sort();
-        let kept: Vec<Member> =
-            members.chunk_by(|a, b| a == b).filter(|same| same.len() % 2 == 1).map(|same| same[0]).collect();
-        // A list is found by its first chunk, which therefore stays while others follow.
-        if kept.is_empty() && (key.1.is_some() || next.is_none()) {
-            changes.push((key, None));
-        } else {
-            cut(key, &kept, next.is_some(), &mut changes);
+    let mut cursor = Cursor::new(&snapshot.reader(), tree);
+    let mut changes = Vec::new();
+    while let Some((hub, member)) = toggles.first() {
+        let mut chunk = Chunk::find(&mut cursor, *hub, member)?;
+        // At least one is taken, so that the loop ends even on a damaged tree.
+        let count = toggles.partition_point(|toggle| chunk.takes(toggle)).max(1);
+        chunk.toggle(&toggles[..count]);
+        chunk.store(&mut changes);
+        toggles = &toggles[count..];
+    }
+    drop(cursor);
+    drop(snapshot);
+    for (key, value) in changes {
+        match value {
+            Some(value) => transaction.insert(name, key.encode(), value)?,
+            None => transaction.delete(name, key.encode())?,
         }
     }
-    drop((cursor, snapshot));
-    changes.into_iter().try_for_each(|(key, value)| match value {
-        Some(value) => transaction.insert(name, encode_key(key), value),
-        None => transaction.delete(name, encode_key(key)),
-    })
-}
-
-/// Encodes members as evenly filled chunks, the first under `key`.
-fn cut(mut key: ChunkKey, members: &[Member], goes_on: bool, changes: &mut Vec<(ChunkKey, Option<Vec<u8>>)>) {
-    let hub = Hub(key.0);
-    let (mut previous, mut chunk) = (Previous::start(hub), vec![0]);
-    members.iter().for_each(|member| previous.encode(member, &mut chunk));
-    if chunk.len() > FULL_CHUNK {
-        let share = chunk.len().div_ceil(chunk.len().div_ceil(FULL_CHUNK));
-        (previous, chunk) = (Previous::start(hub), vec![1]);
-        for member in members {
-            if chunk.len() > share {
-                changes.push((key, Some(std::mem::replace(&mut chunk, vec![1]))));
-                (key, previous) = (key_of(hub, member), Previous::start(hub));
-            }
-            previous.encode(member, &mut chunk);
-        }
-    }
-    chunk[0] = goes_on.into();
-    changes.push((key, Some(chunk)));
+    Ok(())
 }

@@ -1,7 +1,12 @@
-//! The records of the tree of places.
+//! The keys and values of the tree of places, which holds an object once for each of its entries.
 //!
-//! A key is a vertex, that vertex's Morton code, and the object's id with the end of its road. Vertices are numbered
-//! in Morton order, so the keys are sorted by either of the first two, and can be searched by either.
+//! ```text
+//! key     vertex (4 bytes) | its Morton code (8 bytes) | object id (varint) | end of the road (1 byte)
+//! value   site | the object's key
+//! ```
+//!
+//! The first two fields are big-endian. Vertices are numbered in Morton order, so the keys are sorted by either of
+//! those fields, and can be searched by either.
 
 use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_engine::{Error, Result};
@@ -12,7 +17,7 @@ use crate::{End, Key, Portal, Site, Vertex, geometry::Point};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ObjectId(pub u64);
 
-/// An object as it is found under one of its entries.
+/// An object as the tree of places gives it, under one of its entries.
 #[derive(Clone, Debug)]
 pub struct IndexedObject {
     /// Its number.
@@ -25,11 +30,20 @@ pub struct IndexedObject {
     pub entry: Portal,
 }
 
-/// The vertex and the Morton code that a key starts with.
+/// What a key starts with.
+#[derive(Clone, Copy)]
+pub(super) struct KeyPrefix {
+    pub vertex: Vertex,
+    pub morton: u64,
+}
+
+/// A field that a damaged key lacks is zero.
 #[inline]
-pub(super) fn corner(key: &[u8]) -> (Vertex, u64) {
+pub(super) fn prefix(key: &[u8]) -> KeyPrefix {
     let vertex = key.first_chunk().map_or(0, |bytes| u32::from_be_bytes(*bytes));
-    (Vertex(vertex), key.get(4..).and_then(<[u8]>::first_chunk).map_or(0, |bytes| u64::from_be_bytes(*bytes)))
+    let after_vertex = key.get(size_of::<u32>()..).unwrap_or_default();
+    let morton = after_vertex.first_chunk().map_or(0, |bytes| u64::from_be_bytes(*bytes));
+    KeyPrefix { vertex: Vertex(vertex), morton }
 }
 
 /// What follows the vertex and the Morton code in a key.
@@ -39,7 +53,7 @@ fn suffix(key: &[u8]) -> &[u8] {
 }
 
 #[inline]
-pub(super) fn id(key: &[u8]) -> ObjectId {
+pub(super) fn object_id(key: &[u8]) -> ObjectId {
     ObjectId(Decoder::new(suffix(key)).varint().unwrap_or(0))
 }
 
@@ -47,22 +61,27 @@ pub(super) fn id(key: &[u8]) -> ObjectId {
 /// under one vertex are adjacent.
 #[inline]
 pub(super) fn id_order(ObjectId(mut id): ObjectId) -> u128 {
-    let (mut order, mut shift) = (0, 120);
-    while id >= 0x80 {
-        (order, id, shift) = (order | u128::from(id as u8 | 0x80) << shift, id >> 7, shift - 8);
+    const MORE_BYTES: u8 = 0x80;
+    // A varint starts with its lowest seven bits. Its bytes are laid out from the top of the integer down.
+    let mut order = 0;
+    let mut shift = u128::BITS - u8::BITS;
+    while id >= MORE_BYTES.into() {
+        order |= u128::from(id as u8 | MORE_BYTES) << shift;
+        id >>= 7;
+        shift -= u8::BITS;
     }
     order | u128::from(id) << shift
 }
 
-pub(super) fn key(id: ObjectId, site: &Site, entry: Portal) -> Vec<u8> {
-    let code = site.positions[entry.end as usize].morton();
-    let mut key = [&entry.vertex.0.to_be_bytes()[..], &code.to_be_bytes()].concat();
+pub(super) fn encode_key(id: ObjectId, site: &Site, entry: Portal) -> Vec<u8> {
+    let morton = site.positions[entry.end as usize].morton();
+    let mut key = [&entry.vertex.0.to_be_bytes()[..], &morton.to_be_bytes()].concat();
     key.put_varint(id.0);
     key.push(entry.end as u8);
     key
 }
 
-pub(super) fn value(key: &Key, site: &Site) -> Vec<u8> {
+pub(super) fn encode_value(key: &Key, site: &Site) -> Vec<u8> {
     let mut value = Vec::new();
     site.encode(&mut value);
     value.extend(key.encode());
@@ -78,11 +97,14 @@ pub(super) fn decode_value(value: &[u8], as_text: bool) -> Result<(Key, Site)> {
 
 impl IndexedObject {
     pub(super) fn decode(key: &[u8], value: &[u8], as_text: bool) -> Result<Self> {
-        let (mut suffix, (own_key, site)) = (Decoder::new(suffix(key)), decode_value(value, as_text)?);
+        let (own_key, site) = decode_value(value, as_text)?;
+        let mut suffix = Decoder::new(suffix(key));
         let id = ObjectId(suffix.varint()?);
-        let entry = site.place.entry(if suffix.byte()? == 0 { End::Tail } else { End::Head });
-        let entry = entry.filter(|entry| entry.vertex == corner(key).0);
-        let entry = entry.ok_or_else(|| Error::corrupt("an object is indexed under the wrong vertex"))?;
+        let end = if suffix.byte()? == End::Tail as u8 { End::Tail } else { End::Head };
+        let entry = match site.place.entry(end) {
+            Some(entry) if entry.vertex == prefix(key).vertex => entry,
+            Some(_) | None => return Err(Error::corrupt("an object is indexed under the wrong vertex")),
+        };
         Ok(Self { id, key: own_key, site, entry })
     }
 
