@@ -138,7 +138,7 @@ impl Snapshot {
             }
             Index::Oracle | Index::Pcp => {
                 let pairs = state.pairs(index)?;
-                epsilon = pairs.contents.epsilon;
+                epsilon = pairs.fields.epsilon;
                 pairs.records
             }
             Index::Labels => state.labels()?.hubs,

@@ -83,7 +83,7 @@ impl State {
             Index::Pcp => cfg!(feature = "pcp") && self.has(index),
             // Path-coherent pairs with distances are an oracle too.
             Index::Oracle if !self.has(index) => {
-                self.can_use(Index::Pcp) && self.pairs(Index::Pcp).is_ok_and(|pairs| pairs.contents.epsilon.is_some())
+                self.can_use(Index::Pcp) && self.pairs(Index::Pcp).is_ok_and(|pairs| pairs.fields.epsilon.is_some())
             }
             Index::Hierarchy | Index::Silc | Index::Labels | Index::Landmarks | Index::Oracle => self.has(index),
         }
@@ -152,7 +152,7 @@ impl State {
         if algorithm.is_exact() {
             0.0
         } else {
-            self.oracle().ok().and_then(|oracle| oracle.contents.epsilon).unwrap_or(0.0)
+            self.oracle().ok().and_then(|oracle| oracle.fields.epsilon).unwrap_or(0.0)
         }
     }
 

@@ -1,102 +1,85 @@
-//! The one recursion behind both oracles: a pair of blocks becomes a record if it passes the tests, and otherwise
-//! one of its blocks is halved. Going depth first yields the records in the order of their keys.
+//! The one recursion behind both oracles: a pair of blocks becomes a record if it passes the tests, and is otherwise
+//! split in two.
 //!
-//! A task is a range of keys. Its piece is a zero byte and the rows of its records; the last tasks instead give a
-//! one and the codes of vertices. A symmetric network has only the pairs whose source has the greater code.
+//! With the separation test this is Algorithm 1 of "Distance Oracles for Spatial Networks", and with the coherence test
+//! Algorithm 11 of "Scalable Query Processing on Spatial Networks". Those split both blocks into quadrants at once;
+//! here one block is halved at a time.
+//!
+//! A split shares out the vertex pairs of the whole among its parts, so each ends in exactly one record. The recursion
+//! ends because two single vertices pass every test. It goes depth first, and so yields the records in the order of
+//! their keys, with no sort.
+//!
+//! A task is a range of keys. It starts from the roots and skips the pairs outside its range, so tasks share nothing.
+//! Its piece is a byte that names the kind, and the cells of its rows as varints. The last tasks give the codes of the
+//! vertices instead.
 
 use std::ops::RangeInclusive;
 
-use silcdb_engine::codec::Encode;
 use silcdb_engine::{Error, Result};
 
-use super::blocks::{Block, Blocks};
+use super::RecordFields;
+use super::assemble::{CODES_PIECE, ROWS_PIECE, put_code, put_row};
+use super::block_pair::BlockPair;
+use super::block_tree::BlockTree;
 #[cfg(feature = "pcp")]
-use super::coherence::Coherence;
-use super::leaf::Row;
-use super::separation::{Spread, Tolerance};
-use super::{Contents, LEVELS};
+use super::coherence::CoherenceTest;
+use super::key::PAIR_BITS;
+use super::leaf::{self, Row, WEIGHT_COLUMN};
+use super::separation::{SeparationTest, WeightBounds};
 use crate::job::Scratch;
 use crate::labels::{LabelCache, LabelSource};
 use crate::{Job, Producer, Vertex, network::Graph};
 
 const CODES_PER_TASK: usize = 1 << 16;
-/// One-way streets make radii loose bounds. So there a pair is opened until it is within this share of ε, and its
-/// parts are then joined as far as ε allows.
+/// The work of a task is counted in vertices. It is those of the network divided by this, but no less than the least.
+const TASKS_PER_NETWORK: usize = 2048;
+const LEAST_TASK_WORK: usize = 128;
+/// Two blocks are near each other if the bounds on their weights differ by more than this factor.
+const NEAR_RATIO: u64 = 3;
+/// Blocks that do not overlap are taken to need this many times less work for each vertex than those that do.
+const DISJOINT_DISCOUNT: usize = 8;
+/// One-way streets make radii loose bounds. So there a pair is split until it is within this share of ε, and its
+/// parts are then merged as far as ε allows.
 const DIRECTED_SHARE: f64 = 0.8;
-
-/// Two blocks, and the keys of their pairs of vertices.
-#[derive(Clone, Copy)]
-pub(super) struct BlockPair {
-    pub from: Block,
-    pub to: Block,
-    /// The least key, and the greatest that could lie inside.
-    keys: [u128; 2],
-}
-
-impl BlockPair {
-    pub fn of_component(component: u32, root: Block) -> Self {
-        let first = u128::from(component) << (2 * LEVELS);
-        Self { from: root, to: root, keys: [first, first | ((1 << (2 * LEVELS)) - 1)] }
-    }
-
-    /// Whether both blocks are single vertices.
-    #[inline]
-    pub fn is_final(&self) -> bool {
-        self.from.len() == 1 && self.to.len() == 1
-    }
-
-    /// Its two parts, or on the diagonal of a symmetric network perhaps one, in the order of their keys.
-    #[inline]
-    pub fn parts(self, blocks: &Blocks, is_symmetric: bool) -> impl DoubleEndedIterator<Item = Self> + use<> {
-        let position = (2 * blocks.level(self.from)).min(2 * blocks.level(self.to) + 1);
-        let bit = 1 << (2 * LEVELS - 1 - position);
-        let part = |side: usize| {
-            let (first, mut part) = (self.keys[0] | if side == 1 { bit } else { 0 }, self);
-            let block = if position.is_multiple_of(2) { &mut part.from } else { &mut part.to };
-            (*block, part.keys) = (blocks.halves(*block)[side], [first, first | (bit - 1)]);
-            part
-        };
-        [0, 1].map(part).into_iter().filter(move |part| !is_symmetric || part.from.end > part.to.start)
-    }
-}
 
 /// Works out the records of an oracle.
 pub struct PairProducer<'a> {
     graph: &'a Graph,
     labels: LabelSource<'a>,
-    blocks: Blocks,
-    contents: Contents,
-    tolerance: Option<Tolerance>,
+    tree: BlockTree,
+    fields: RecordFields,
+    separation: Option<SeparationTest>,
     #[cfg(feature = "pcp")]
-    coherence: Option<Coherence<'a>>,
-    /// The first key of each task.
-    starts: Vec<u128>,
+    coherence: Option<CoherenceTest<'a>>,
+    /// The first key of each task that gives records.
+    task_starts: Vec<u128>,
     caches: Scratch<LabelCache>,
 }
 
 impl<'a> PairProducer<'a> {
-    /// Measures the blocks, for an oracle of distances.
+    /// Measures the blocks and plans the tasks. The records have weights if there is an `epsilon`.
     pub fn new(graph: &'a Graph, labels: LabelSource<'a>, epsilon: Option<f64>, job: Job<'_>) -> Result<Self> {
         let mut producer = Self {
             graph,
             labels,
-            blocks: Blocks::new(graph, labels, job)?,
-            contents: Contents { epsilon, has_passages: false },
-            tolerance: epsilon.map(Tolerance::new),
+            tree: BlockTree::new(graph, labels, job)?,
+            fields: RecordFields { epsilon, has_stem_cuts: false },
+            separation: epsilon.map(SeparationTest::new),
             #[cfg(feature = "pcp")]
             coherence: None,
-            starts: Vec::new(),
+            task_starts: Vec::new(),
             caches: job.scratch(),
         };
-        producer.starts = producer.plan()?;
+        producer.task_starts = producer.plan_tasks()?;
         Ok(producer)
     }
 
-    /// Makes it one of path-coherent pairs.
+    /// Makes its records path-coherent pairs.
     #[cfg(feature = "pcp")]
-    pub fn with_passages(mut self, stored: &crate::hierarchy::StoredHierarchy, job: Job<'_>) -> Result<Self> {
-        self.coherence = Some(Coherence::new(self.graph, &self.blocks, stored, &self.labels.snapshot.reader(), job)?);
-        self.contents.has_passages = true;
+    pub fn with_stem_cuts(mut self, hierarchy: &crate::hierarchy::StoredHierarchy, job: Job<'_>) -> Result<Self> {
+        let reader = self.labels.snapshot.reader();
+        self.coherence = Some(CoherenceTest::new(self.graph, &self.tree, hierarchy, &reader, job)?);
+        self.fields.has_stem_cuts = true;
         Ok(self)
     }
 
@@ -105,121 +88,155 @@ impl<'a> PairProducer<'a> {
     }
 
     #[inline]
-    fn measure(&self, pair: &BlockPair, labels: &mut LabelCache) -> Result<Spread> {
-        let (from, to) = (self.blocks.ball(pair.from), self.blocks.ball(pair.to));
-        let between = self.graph.facts.costs.weight(labels.cost(from.centre, to.centre)?);
-        Ok(Spread::new(from, between, to, pair.from.len() * pair.to.len()))
+    fn weight_bounds(&self, pair: &BlockPair, labels: &mut LabelCache) -> Result<WeightBounds> {
+        let sources = self.tree.ball(pair.sources);
+        let targets = self.tree.ball(pair.targets);
+        let between = self.graph.facts.costs.weight(labels.cost(sources.representative, targets.representative)?);
+        Ok(WeightBounds::new(sources, between, targets, pair.sources.len() * pair.targets.len()))
     }
 
-    /// Cuts the keys into tasks of similar work, which lies where blocks are near each other.
-    fn plan(&self) -> Result<Vec<u128>> {
-        let (size, mut labels) = ((self.graph.len() / 2048).max(128), self.cache());
-        let (mut starts, mut gathered, mut stack) = (Vec::new(), size, Vec::new());
-        for (component, root) in self.blocks.roots() {
-            stack.push(BlockPair::of_component(component, root));
-            while let Some(pair) = stack.pop() {
-                let vertices = pair.from.len() + pair.to.len();
-                if vertices > size
-                    && self.measure(&pair, &mut labels).map(|spread| 3 * spread.least < spread.greatest)?
-                {
-                    stack.extend(pair.parts(&self.blocks, self.graph.facts.is_symmetric).rev());
-                    continue;
+    /// Cuts the keys into ranges of similar work, and returns the first key of each.
+    fn plan_tasks(&self) -> Result<Vec<u128>> {
+        let task_work = (self.graph.len() / TASKS_PER_NETWORK).max(LEAST_TASK_WORK);
+        let mut labels = self.cache();
+        let mut task_starts = Vec::new();
+        // As if a task had just been filled, so that the first pair starts one.
+        let mut work_in_task = task_work;
+        let mut waiting = Vec::new();
+        for (component, root) in self.tree.roots() {
+            waiting.push(BlockPair::of_component(component, root));
+            while let Some(pair) = waiting.pop() {
+                let vertices = pair.sources.len() + pair.targets.len();
+                // Most records lie between blocks that are near each other, so large pairs of those are shared out.
+                if vertices > task_work {
+                    let bounds = self.weight_bounds(&pair, &mut labels)?;
+                    if NEAR_RATIO * bounds.least < bounds.greatest {
+                        waiting.extend(pair.split(&self.tree, self.graph.facts.is_symmetric).rev());
+                        continue;
+                    }
                 }
-                if gathered >= size {
-                    starts.push(pair.keys[0]);
-                    gathered = 0;
+                if work_in_task >= task_work {
+                    task_starts.push(pair.first_key);
+                    work_in_task = 0;
                 }
-                gathered += if pair.from.overlaps(pair.to) { vertices } else { vertices.min(size) / 8 };
+                work_in_task += if pair.overlaps() { vertices } else { vertices.min(task_work) / DISJOINT_DISCOUNT };
             }
         }
-        Ok(starts)
+        Ok(task_starts)
     }
 
-    /// The record of a pair, if it passes every test.
+    /// The row of a pair and the bounds on its weights, if it passes every test.
     #[inline]
-    fn accept(&self, pair: &BlockPair, labels: &mut LabelCache) -> Result<Option<(Row, Spread)>> {
-        let (mut row, mut spread) = ([pair.keys[0].trailing_zeros().into(), 0, 0, 0], Spread::default());
-        if pair.from.overlaps(pair.to) {
-            return Ok(pair.is_final().then_some((row, spread)));
+    fn test(&self, pair: &BlockPair, labels: &mut LabelCache) -> Result<Option<(Row, WeightBounds)>> {
+        let mut row = leaf::row_of_key(pair.first_key);
+        let mut bounds = WeightBounds::default();
+        // Blocks that overlap are split without a test (lines 4 to 7 of Algorithm 1), down to a vertex with itself.
+        // The paper drops that pair. Here it has a record of weight zero, so that every key has a true one.
+        if pair.overlaps() {
+            return Ok(pair.is_vertex_pair().then_some((row, bounds)));
         }
-        if let Some(tolerance) = self.tolerance {
-            spread = self.measure(pair, labels)?;
-            let share = if self.graph.facts.is_symmetric || self.contents.has_passages { 1.0 } else { DIRECTED_SHARE };
-            let Some(code) = tolerance.share(share).accept(spread) else { return Ok(None) };
-            row[1] = code;
+        // The cheaper test comes first.
+        if let Some(separation) = self.separation {
+            bounds = self.weight_bounds(pair, labels)?;
+            let leaves_room_to_merge = !self.graph.facts.is_symmetric && !self.fields.has_stem_cuts;
+            let share = if leaves_room_to_merge { DIRECTED_SHARE } else { 1.0 };
+            let Some(code) = separation.tightened(share).weight_code(bounds) else { return Ok(None) };
+            row[WEIGHT_COLUMN] = code;
         }
         #[cfg(feature = "pcp")]
         if let Some(coherence) = &self.coherence {
-            let Some(passage) = coherence.passage(&self.blocks, [pair.from, pair.to], labels)? else { return Ok(None) };
-            [row[2], row[3]] = super::leaf::encode_passage(passage);
+            let Some(stem_cut) = coherence.stem_cut(&self.tree, pair, labels)? else { return Ok(None) };
+            leaf::set_stem_cut(&mut row, stem_cut);
         }
-        Ok(Some((row, spread)))
+        Ok(Some((row, bounds)))
     }
 
-    /// Appends the records of a pair that start among `keys`. If that is one for all of it, returns its distances.
+    /// Appends the rows of those records of a pair that start among `keys`. If it appends one row that covers all of
+    /// the pair, it returns the bounds on that row's weights.
     fn decompose(
         &self,
         pair: BlockPair,
         keys: &RangeInclusive<u128>,
         labels: &mut LabelCache,
         rows: &mut Vec<Row>,
-    ) -> Result<Option<Spread>> {
-        if pair.keys[1] < *keys.start() || *keys.end() < pair.keys[0] {
+    ) -> Result<Option<WeightBounds>> {
+        if pair.last_key < *keys.start() || *keys.end() < pair.first_key {
             return Ok(None);
         }
-        if let Some((row, spread)) = self.accept(&pair, labels)? {
-            return Ok(keys.contains(&pair.keys[0]).then(|| {
-                rows.push(row);
-                spread
-            }));
-        } else if pair.is_final() {
+        if let Some((row, bounds)) = self.test(&pair, labels)? {
+            // A record that reaches over several tasks belongs to the one in which it starts.
+            if !keys.contains(&pair.first_key) {
+                return Ok(None);
+            }
+            rows.push(row);
+            return Ok(Some(bounds));
+        }
+        if pair.is_vertex_pair() {
             return Err(Error::corrupt("the labels do not fit the network"));
         }
-        let mut spreads = [None; 2];
-        for (part, spread) in pair.parts(&self.blocks, self.graph.facts.is_symmetric).zip(&mut spreads) {
-            *spread = self.decompose(part, keys, labels, rows)?;
+        let mut bounds_of_parts = [None; 2];
+        for (part, bounds) in pair.split(&self.tree, self.graph.facts.is_symmetric).zip(&mut bounds_of_parts) {
+            *bounds = self.decompose(part, keys, labels, rows)?;
         }
-        // The parts bound the distances more tightly than the radii of the whole did, so it may pass after all.
-        if let ([Some(first), Some(second)], Some(tolerance), false) =
-            (spreads, self.tolerance, self.contents.has_passages)
-            && let (Some(code), [.., row, _]) = (tolerance.accept(first.join(second)), &mut rows[..])
-        {
-            row[1] = code;
-            rows.pop();
-            return Ok(Some(first.join(second)));
-        }
-        Ok(None)
+        // The parts bound the weights more tightly than the radii of the whole did, so the whole may pass after all.
+        let [Some(first), Some(second)] = bounds_of_parts else { return Ok(None) };
+        Ok(self.merge_last_two(first, second, rows))
     }
 
-    fn records(&self, keys: RangeInclusive<u128>, piece: &mut Vec<u8>) -> Result<()> {
-        let (mut labels, mut rows) = (self.cache(), Vec::new());
-        let [first, last] = [keys.start(), keys.end()].map(|key| (key >> (2 * LEVELS)) as u32);
-        for component in first..=last.min(self.graph.facts.vertices) {
-            if let Some(root) = self.blocks.root(component) {
+    /// Makes one row of the last two, which have these bounds, if one weight can stand for both.
+    #[inline]
+    fn merge_last_two(&self, first: WeightBounds, second: WeightBounds, rows: &mut Vec<Row>) -> Option<WeightBounds> {
+        // Bounds say nothing of whether the two share a stem-cut.
+        if self.fields.has_stem_cuts {
+            return None;
+        }
+        let bounds = first.union(second);
+        let code = self.separation?.weight_code(bounds)?;
+        // The first part starts at the same key as the whole, so its row needs only the new weight.
+        let [.., first_row, _] = &mut rows[..] else { return None };
+        first_row[WEIGHT_COLUMN] = code;
+        rows.pop();
+        Some(bounds)
+    }
+
+    /// The piece with the records that start among `keys`.
+    fn rows_piece(&self, keys: RangeInclusive<u128>) -> Result<Vec<u8>> {
+        let mut labels = self.cache();
+        let mut rows = Vec::new();
+        let [first_component, last_component] = [keys.start(), keys.end()].map(|key| (key >> PAIR_BITS) as u32);
+        // The last task's keys have no end, but there are no more components than vertices.
+        for component in first_component..=last_component.min(self.graph.facts.vertices) {
+            if let Some(root) = self.tree.root(component) {
                 self.decompose(BlockPair::of_component(component, root), &keys, &mut labels, &mut rows)?;
             }
         }
-        rows.iter().flat_map(|row| &row[..self.contents.columns()]).for_each(|&cell| piece.put_varint(cell));
-        Ok(())
+        let mut piece = vec![ROWS_PIECE];
+        for row in &rows {
+            put_row(&mut piece, row, self.fields);
+        }
+        Ok(piece)
+    }
+
+    /// The piece with the codes of the vertices from `first_vertex` on.
+    fn codes_piece(&self, first_vertex: usize) -> Vec<u8> {
+        let mut piece = vec![CODES_PIECE];
+        for vertex in (first_vertex..self.graph.len()).take(CODES_PER_TASK) {
+            put_code(&mut piece, self.tree.code(self.graph, Vertex(vertex as u32)));
+        }
+        piece
     }
 }
 
 impl Producer for PairProducer<'_> {
     fn tasks(&self) -> usize {
-        self.starts.len() + self.graph.len().div_ceil(CODES_PER_TASK)
+        self.task_starts.len() + self.graph.len().div_ceil(CODES_PER_TASK)
     }
 
     fn produce(&self, task: usize) -> Result<Vec<u8>> {
-        let mut piece = vec![u8::from(task >= self.starts.len())];
-        if let Some(&start) = self.starts.get(task) {
-            self.records(start..=self.starts.get(task + 1).map_or(u128::MAX, |next| next - 1), &mut piece)?;
-            return Ok(piece);
-        }
-        for vertex in ((task - self.starts.len()) * CODES_PER_TASK..self.graph.len()).take(CODES_PER_TASK) {
-            let code = self.blocks.code(self.graph, Vertex(vertex as u32));
-            piece.put_varint(code.component.into());
-            piece.put_varint(code.bits);
-        }
-        Ok(piece)
+        let Some(&first_key) = self.task_starts.get(task) else {
+            return Ok(self.codes_piece((task - self.task_starts.len()) * CODES_PER_TASK));
+        };
+        let last_key = self.task_starts.get(task + 1).map_or(u128::MAX, |next_start| next_start - 1);
+        self.rows_piece(first_key..=last_key)
     }
 }

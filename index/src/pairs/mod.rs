@@ -1,92 +1,87 @@
-//! The oracles: pairs of blocks that cover all pairs of vertices, in one B+-tree under 4-D Morton keys
-//! (Sankaranarayanan and Samet, "Distance Oracles for Spatial Networks", 2009; chapter 5 of "Scalable Query
-//! Processing on Spatial Networks", 2008).
+//! The two oracles, which answer for any two vertices by finding one record in a B+-tree.
 //!
-//! Each strong component is halved again and again along the Morton curve. A vertex's *code* has one bit a level,
-//! set where it lies in the second half. The key of two vertices is their component and their codes interleaved, so
-//! a pair of blocks is a range of keys, and its record is the predecessor of any key in it. A record holds a
-//! distance within ε of all its pairs', or a [`Passage`] that all their shortest paths may take, or both.
+//! Both cover all pairs of vertices with pairs of *blocks*, which are sets of vertices that lie close together, and
+//! store one record for each pair of blocks. They differ in what that record says of the vertices in it:
+//!
+//! - The *distance oracle* stores a weight that is within ε of all their distances (Sankaranarayanan and Samet,
+//!   "Distance Oracles for Spatial Networks", 2009).
+//! - A *path-coherent pair* stores a [`StemCut`] that lies on a shortest path between any two of them, and may store
+//!   such a weight too (chapter 5 of Sankaranarayanan, "Scalable Query Processing on Spatial Networks", 2008).
+//!
+//! The invariant: any two vertices of one strong component have a key, and the last record at or before that key is
+//! true of them. Vertices of different strong components have no key.
+//!
+//! | Step | Modules |
+//! |---|---|
+//! | Halve each component into a tree of blocks, and measure them | `block`, `block_tree`, `representatives` |
+//! | Give each pair of blocks a range of keys | `key`, `block_pair` |
+//! | Split pairs until they pass a test | `decompose`, with `separation` and `coherence` |
+//! | Store the records | `assemble`, `leaf`, `weight_codec` |
+//! | Look up a record, or a whole path | `reader`, `unfold` |
+//!
+//! `distortion` stores nothing. It uses the same blocks to compare network distances with straight lines.
 
 mod assemble;
-mod blocks;
-mod centres;
+mod block;
+mod block_pair;
+mod block_tree;
 #[cfg(feature = "pcp")]
 mod coherence;
 mod decompose;
 mod distortion;
+mod key;
 mod leaf;
 mod reader;
+mod representatives;
 mod separation;
 #[cfg(feature = "pcp")]
 mod unfold;
+mod weight_codec;
 
 pub use assemble::PairAssembler;
 pub use decompose::PairProducer;
 pub use distortion::{Band, spectrum};
+pub use key::Code;
 pub use reader::PairReader;
 use silcdb_engine::btree::{Root, Tree};
 use silcdb_engine::{Entry, Error, Result, Table};
 
-use self::separation::Tolerance;
-use crate::{Vertex, geometry::spread};
+use crate::Vertex;
 
 const VERSION: u32 = 1;
-/// The bits of a code. Two codes and a component make a key of 128.
-const LEVELS: u32 = 48;
 /// The errors that an oracle can be built for.
 pub const EPSILONS: std::ops::RangeInclusive<f64> = 0.001..=0.99;
+/// What the catalogue gives as ε for an oracle that has no distances.
+const NO_EPSILON: f64 = 0.0;
 
-/// What the records of an oracle hold.
+/// Which fields the records of an oracle have. They have at least one.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Contents {
-    /// A distance within this error.
+pub struct RecordFields {
+    /// The error of their weights, if they have weights.
     pub epsilon: Option<f64>,
-    /// A passage.
-    pub has_passages: bool,
+    /// Whether they have stem-cuts.
+    pub has_stem_cuts: bool,
 }
 
-impl Contents {
-    /// The columns of a stored [`leaf::Row`].
-    fn columns(self) -> usize {
-        if self.has_passages { 4 } else { 2 }
-    }
-}
-
-/// What all pairs of a record have on a shortest path.
+/// A vertex or an arc that lies on a shortest path from every source of a pair of blocks to every target (section 5.2
+/// of "Scalable Query Processing on Spatial Networks").
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Passage {
+pub struct StemCut {
     /// A vertex in neither block, or the tail of the arc.
     pub vertex: Vertex,
     /// The index among that vertex's arcs, if it is an arc.
     pub arc: Option<u32>,
 }
 
-/// One pair of blocks.
+/// What an oracle stores of one pair of blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Record {
-    /// Its least key. It reaches up to the next record's.
+pub struct PairRecord {
+    /// Its least key. It holds all keys from there up to the next record's.
     pub key: u128,
     /// The weight that stands for all its distances, if the oracle has distances.
     pub weight: Option<u64>,
-    /// If the oracle has passages, and the pair is not that of a vertex with itself.
-    pub passage: Option<Passage>,
-}
-
-/// Where a vertex lies among the blocks.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Code {
-    /// Its strong component.
-    pub component: u32,
-    bits: u64,
-}
-
-impl Code {
-    /// Its share of a key as the source, and as the target.
-    #[inline]
-    pub fn shares(self) -> [u128; 2] {
-        let spread = u128::from(spread((self.bits >> 32) as u16 as u32)) << 64 | u128::from(spread(self.bits as u32));
-        [1, 0].map(|shift| u128::from(self.component) << (2 * LEVELS) | spread << shift)
-    }
+    /// Its stem-cut, if the oracle has those and the pair is not that of a vertex with itself.
+    pub passage: Option<StemCut>,
 }
 
 /// The layout of a stored oracle of either kind.
@@ -95,9 +90,9 @@ pub struct Pairs {
     /// The number of records.
     pub records: u64,
     /// What they hold.
-    pub contents: Contents,
+    pub fields: RecordFields,
     tree: Tree,
-    /// By vertex: its component and the bits of its code.
+    /// By vertex: the two parts of its [`Code`].
     codes: Table<2>,
 }
 
@@ -105,12 +100,19 @@ impl Pairs {
     /// Reads the layout from the catalogue.
     pub fn open(entry: &Entry) -> Result<Self> {
         let meta = &mut entry.meta(VERSION)?;
-        let (records, epsilon) = (meta.varint()?, Some(meta.f64()?).filter(|&epsilon| epsilon != 0.0));
-        let contents = Contents { epsilon, has_passages: meta.byte()? != 0 };
-        if epsilon.map_or(!contents.has_passages, |epsilon| !EPSILONS.contains(&epsilon)) {
+        let records = meta.varint()?;
+        let epsilon = meta.f64()?;
+        let epsilon = (epsilon != NO_EPSILON).then_some(epsilon);
+        let has_stem_cuts = meta.byte()? != 0;
+        let is_sound = match epsilon {
+            Some(epsilon) => EPSILONS.contains(&epsilon),
+            None => has_stem_cuts,
+        };
+        if !is_sound {
             return Err(Error::corrupt("an oracle is described wrongly"));
         }
         let tree = Tree { space: entry.space()?, root: Root::decode(meta)? };
-        Ok(Self { records, contents, tree, codes: Table::decode(entry, meta)? })
+        let codes = Table::decode(entry, meta)?;
+        Ok(Self { records, fields: RecordFields { epsilon, has_stem_cuts }, tree, codes })
     }
 }

@@ -1,17 +1,20 @@
-//! Shortest paths from path-coherent pairs: each passage cuts the path in two, until only arcs are left.
+//! Shortest paths from path-coherent pairs.
+//!
+//! The stem-cut of two vertices lies on a shortest path between them, and so cuts the question into two smaller ones.
+//! Those are cut in turn, until only arcs are left.
 
 use silcdb_engine::{Error, Result};
 
-use super::{PairReader, Passage};
+use super::{PairReader, StemCut};
 use crate::network::{ArcReader, Facts};
 use crate::{Vertex, WorkCounters};
 
-/// What remains to be done, on a stack in the heap.
+/// What remains to be done. Steps wait on a stack in the heap, since cuts may nest as deep as the path is long.
 enum Step {
-    /// Find the way to a vertex.
+    /// Find the way from the end of the path so far to a vertex.
     Reach(Vertex),
-    /// Take an arc of this weight.
-    Take(Vertex, u64),
+    /// Lengthen the path by one arc.
+    TakeArc { head: Vertex, weight: u64 },
 }
 
 impl PairReader {
@@ -26,36 +29,43 @@ impl PairReader {
         mut visit: impl FnMut(Vertex, u64),
     ) -> Result<bool> {
         let lost = || Error::corrupt("the path-coherent pairs do not lead to their target");
-        let (mut here, mut code, mut steps, mut taken) = (from, self.code(from)?, vec![Step::Reach(to)], 0);
-        if code.component != self.code(to)?.component {
+        let mut here = from;
+        let mut here_code = self.code(from)?;
+        if here_code.component != self.code(to)?.component {
             return Ok(false);
         }
-        // Each look-up finds another vertex or another arc of the path.
+        let mut steps = vec![Step::Reach(to)];
+        let mut path_vertices = 1;
+        // Each look-up finds another vertex or another arc of the path, so only a damaged oracle needs more.
         let mut look_ups_left = 2 * facts.vertices as usize;
         while let Some(step) = steps.pop() {
             match step {
-                Step::Take(vertex, weight) => {
-                    (here, code, taken) = (vertex, self.code(vertex)?, taken + 1);
-                    visit(vertex, weight);
+                Step::TakeArc { head, weight } => {
+                    here = head;
+                    here_code = self.code(head)?;
+                    path_vertices += 1;
+                    visit(head, weight);
                 }
                 Step::Reach(target) if target == here => {}
                 Step::Reach(target) => {
                     look_ups_left = look_ups_left.checked_sub(1).ok_or_else(lost)?;
-                    let goal = self.code(target)?;
-                    let Passage { vertex, arc } =
-                        self.find(self.key(code, goal).ok_or_else(lost)?)?.passage.ok_or_else(lost)?;
-                    steps.push(step);
-                    match arc.map(|index| arcs.nth(vertex, index)).transpose()? {
-                        None => steps.push(Step::Reach(vertex)),
-                        Some(arc) if self.is_symmetric && code < goal => {
-                            steps.extend([Step::Take(vertex, arc.weight), Step::Reach(arc.head)])
-                        }
-                        Some(arc) => steps.extend([Step::Take(arc.head, arc.weight), Step::Reach(vertex)]),
-                    }
+                    let target_code = self.code(target)?;
+                    let key = self.key(here_code, target_code).ok_or_else(lost)?;
+                    let StemCut { vertex, arc } = self.find(key)?.passage.ok_or_else(lost)?;
+                    // The last step pushed is taken first: to the cut, across it, and on to the target.
+                    steps.push(Step::Reach(target));
+                    let Some(index) = arc else {
+                        steps.push(Step::Reach(vertex));
+                        continue;
+                    };
+                    let arc = arcs.nth(vertex, index)?;
+                    let is_reversed = self.is_stored_reversed(here_code, target_code);
+                    let [tail, head] = if is_reversed { [arc.head, vertex] } else { [vertex, arc.head] };
+                    steps.extend([Step::TakeArc { head, weight: arc.weight }, Step::Reach(tail)]);
                 }
             }
         }
-        work.vertices_visited.add(taken as u64 + 1);
+        work.vertices_visited.add(path_vertices);
         Ok(true)
     }
 }

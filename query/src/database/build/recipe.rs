@@ -8,7 +8,7 @@ use silcdb_index::hierarchy::StoredHierarchy;
 use silcdb_index::labels::{LabelAssembler, LabelProducer, LabelSource, Labels};
 use silcdb_index::landmarks::Landmarks;
 use silcdb_index::network::{Facts, Graph};
-use silcdb_index::pairs::{Contents, EPSILONS, PairAssembler, PairProducer};
+use silcdb_index::pairs::{EPSILONS, PairAssembler, PairProducer, RecordFields};
 use silcdb_index::silc::{Reach, SilcAssembler, SilcProducer};
 use silcdb_index::{Assembler, Job, Producer};
 
@@ -120,7 +120,7 @@ impl Recipe {
         let bare = Self::without_settings(index);
         Ok(Some(match index {
             Index::Silc => Self { radius: state.silc()?.radius, ..bare },
-            Index::Oracle | Index::Pcp => Self { epsilon: state.pairs(index)?.contents.epsilon, ..bare },
+            Index::Oracle | Index::Pcp => Self { epsilon: state.pairs(index)?.fields.epsilon, ..bare },
             Index::Hierarchy | Index::Labels | Index::Landmarks => bare,
         }))
     }
@@ -168,7 +168,7 @@ impl Recipe {
                 let producer = PairProducer::new(graph, LabelSource { labels, snapshot }, self.epsilon, job)?;
                 #[cfg(feature = "pcp")]
                 if self.index == Index::Pcp {
-                    return work(&producer.with_passages(&hierarchy, job)?);
+                    return work(&producer.with_stem_cuts(&hierarchy, job)?);
                 }
                 work(&producer)
             }
@@ -182,8 +182,8 @@ impl Recipe {
             Index::Labels => Box::new(LabelAssembler::new(facts)),
             Index::Silc => Box::new(SilcAssembler::new(self.radius)),
             Index::Oracle | Index::Pcp => {
-                let contents = Contents { epsilon: self.epsilon, has_passages: self.index == Index::Pcp };
-                Box::new(PairAssembler::new(self.index.name(), contents))
+                let fields = RecordFields { epsilon: self.epsilon, has_stem_cuts: self.index == Index::Pcp };
+                Box::new(PairAssembler::new(self.index.name(), fields))
             }
             Index::Hierarchy | Index::Landmarks => unreachable!("the {} index is built at once", self.index),
         }
