@@ -15,6 +15,8 @@ use crate::failure::{Failure, OR_SKIP, Result};
 use crate::quantities::parse_distance;
 use crate::terminal::note;
 
+const OUTPUT_BUFFER_BYTES: usize = 1 << 16;
+
 /// Accepts the methods that answer a kind of query, and lists them in the help.
 pub fn method_of(query: Query) -> impl TypedValueParser<Value = Method> {
     PossibleValuesParser::new(query.methods().iter().map(|method| method.name())).try_map(|name| name.parse::<Method>())
@@ -41,7 +43,8 @@ pub struct OutputArguments {
 
 impl OutputArguments {
     pub fn format(&self) -> Format {
-        match self.format.unwrap_or(if io::stdout().is_terminal() { FormatName::Table } else { FormatName::Csv }) {
+        let default = if io::stdout().is_terminal() { FormatName::Table } else { FormatName::Csv };
+        match self.format.unwrap_or(default) {
             FormatName::Table => Format::Table,
             FormatName::Csv => Format::Csv { spreadsheet_safe: self.spreadsheet_safe },
             FormatName::Json => Format::Json,
@@ -51,7 +54,7 @@ impl OutputArguments {
 
     /// A writer to standard output.
     pub fn writer(&self, columns: &[impl AsRef<str>]) -> Result<Box<dyn RowWriter>> {
-        Ok(output::writer(self.format(), columns, BufWriter::with_capacity(1 << 16, io::stdout().lock()))?)
+        Ok(output::writer(self.format(), columns, BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, io::stdout().lock()))?)
     }
 }
 
@@ -132,13 +135,22 @@ pub struct LimitArguments {
     max: Option<f64>,
 }
 
+/// The least and the greatest distance that a query reports.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub min: f64,
+    pub max: f64,
+}
+
 impl LimitArguments {
-    pub fn get(&self) -> Result<(f64, f64)> {
-        match (self.min.unwrap_or(0.0), self.max.unwrap_or(f64::INFINITY)) {
-            (min, max) if min <= max && min.is_finite() => Ok((min, max)),
-            (min, max) => {
-                Err(Failure::Usage(format!("no distance lies from {min} to {max}; lower --min or raise --max")))
-            }
+    /// The limits, unless no distance lies within them.
+    pub fn checked(&self) -> Result<Limits> {
+        let min = self.min.unwrap_or(0.0);
+        let max = self.max.unwrap_or(f64::INFINITY);
+        if min <= max && min.is_finite() {
+            Ok(Limits { min, max })
+        } else {
+            Err(Failure::Usage(format!("no distance lies from {min} to {max}; lower --min or raise --max")))
         }
     }
 }
@@ -178,7 +190,10 @@ impl SnapArguments {
     }
 
     pub fn searcher(&self, snapshot: &Snapshot) -> Searcher {
-        self.max_snap.into_iter().fold(snapshot.searcher(), Searcher::with_max_snap)
+        match self.max_snap {
+            Some(distance) => snapshot.searcher().with_max_snap(distance),
+            None => snapshot.searcher(),
+        }
     }
 
     /// A row of a file as it was read, or `None` if it has no position and may be skipped.

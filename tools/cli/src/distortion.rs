@@ -10,9 +10,10 @@ fn figures(value: f64) -> String {
 }
 
 fn extreme(found: Extreme) -> String {
-    match found.is_exact() {
-        true => format!("{} (exact)", figures(found.attained)),
-        false => format!("{} (a bound; a pair has {})", figures(found.bound), figures(found.attained)),
+    if found.is_exact() {
+        format!("{} (exact)", figures(found.attained))
+    } else {
+        format!("{} (a bound; a pair has {})", figures(found.bound), figures(found.attained))
     }
 }
 
@@ -38,7 +39,11 @@ pub fn describe(distortion: &Distortion, info: &Info) -> Vec<(String, String)> {
 pub fn to_json(distortion: &Distortion) -> Value {
     let extreme =
         |found: Extreme| json!({ "bound": found.bound, "attained": found.attained, "exact": found.is_exact() });
-    let band = |band: &DistortionBand| json!({ "lines": band.lines, "gamma_l": extreme(band.least), "gamma_h": extreme(band.greatest) });
+    let band = |band: &DistortionBand| {
+        let least = extreme(band.least);
+        let greatest = extreme(band.greatest);
+        json!({ "lines": band.lines, "gamma_l": least, "gamma_h": greatest })
+    };
     let mut json = distortion.overall().as_ref().map_or(json!({}), band);
     json["spectrum"] = distortion.spectrum().iter().map(band).collect();
     json

@@ -12,6 +12,10 @@ pub type Result<T, E = Failure> = std::result::Result<T, E>;
 /// Ends the remedy for a row that lies too far from the roads.
 pub const OR_SKIP: &str = ", or pass --skip-unsnapped";
 
+const STATUS_FAILED: u8 = 1;
+/// The status with which clap, too, refuses arguments.
+const STATUS_USAGE: u8 = 2;
+
 #[derive(Debug)]
 pub enum Failure {
     /// The library refused or failed.
@@ -51,17 +55,19 @@ impl Failure {
         }
     }
 
+    /// Prints the message, and returns the exit status.
     pub fn report(self, database: Option<&Path>) -> ExitCode {
-        let (message, status) = match self {
+        let status = if matches!(self, Self::Usage(_)) { STATUS_USAGE } else { STATUS_FAILED };
+        let message = match self {
+            // The reader has all that it wants, as with `| head`.
             Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
-            Self::Output(error) => (format!("the results cannot be written: {error}; check where they are sent"), 1),
-            Self::Database(error @ Error::Shard { .. }) => (error.to_string(), 1),
+            Self::Output(error) => format!("the results cannot be written: {error}; check where they are sent"),
+            Self::Database(error @ Error::Shard { .. }) => error.to_string(),
             Self::Database(error) => match database {
-                Some(path) => (format!("{}: {}", path.display(), explain(&error, path)), 1),
-                None => (error.to_string(), 1),
+                Some(path) => format!("{}: {}", path.display(), explain(&error, path)),
+                None => error.to_string(),
             },
-            Self::Message(message) => (message, 1),
-            Self::Usage(message) => (message, 2),
+            Self::Message(message) | Self::Usage(message) => message,
         };
         note!("error: {message}");
         ExitCode::from(status)
@@ -70,7 +76,8 @@ impl Failure {
 
 /// The library's message, with a remedy in the words of the command line where that differs.
 fn explain(error: &Error, database: &Path) -> String {
-    let (message, database) = (error.to_string(), database.display());
+    let message = error.to_string();
+    let database = database.display();
     let problem = message.rsplit_once("; ").map_or(&*message, |(problem, _)| problem);
     let remedy = match error {
         Error::MissingIndex { index, .. } => format!("run `silcdb build {database} {index}`"),

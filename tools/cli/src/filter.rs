@@ -150,7 +150,10 @@ impl Filter {
         let is_by_text = !is_ordering && (found == value || !(found.contains(',') || value.contains(',')));
         // What is not a number is neither less nor greater than one.
         let without_number = !is_ordering && accepted.contains(&found.cmp(value));
-        let Some(number) = test.number.filter(|_| !is_by_text) else { return without_number };
+        if is_by_text {
+            return without_number;
+        }
+        let Some(number) = test.number else { return without_number };
         let holds_for = |found: f64| found.partial_cmp(&number).is_some_and(|order| accepted.contains(&order));
         match Number::of(found, self.stated_mark) {
             Number::None => without_number,

@@ -6,17 +6,23 @@ use silcdb::CacheSize;
 pub fn parse_bytes(text: &str) -> Result<u64, String> {
     let text = text.trim().to_ascii_lowercase();
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let factor = match unit.strip_prefix(['k', 'm', 'g', 't']).zip("kmgt".find(|prefix| unit.starts_with(prefix))) {
-        None if matches!(unit, "" | "b") => Some(1.0),
-        Some(("" | "ib", power)) => Some(1024f64.powi(power as i32 + 1)),
-        Some(("b", power)) => Some(1000f64.powi(power as i32 + 1)),
+    match (number.trim().parse::<f64>(), bytes_in(unit)) {
+        (Ok(number), Some(factor)) if number >= 0.0 => Ok((number * factor) as u64),
+        _ => Err("write a size such as 4096, 64MiB or 1GiB".to_owned()),
+    }
+}
+
+/// The size of a unit that is written in lower case.
+fn bytes_in(unit: &str) -> Option<f64> {
+    if matches!(unit, "" | "b") {
+        return Some(1.0);
+    }
+    let (prefix, power) = ['k', 'm', 'g', 't'].into_iter().zip(1..).find(|&(prefix, _)| unit.starts_with(prefix))?;
+    match unit.strip_prefix(prefix)? {
+        "" | "ib" => Some(1024f64.powi(power)),
+        "b" => Some(1000f64.powi(power)),
         _ => None,
-    };
-    let bytes = number.trim().parse::<f64>().ok().zip(factor).map(|(number, factor)| number * factor);
-    bytes
-        .filter(|bytes| *bytes >= 0.0)
-        .map(|bytes| bytes as u64)
-        .ok_or_else(|| "write a size such as 4096, 64MiB or 1GiB".to_owned())
+    }
 }
 
 pub fn parse_cache(text: &str) -> Result<CacheSize, String> {
@@ -28,11 +34,10 @@ pub fn parse_cache(text: &str) -> Result<CacheSize, String> {
 }
 
 pub fn parse_distance(text: &str) -> Result<f64, String> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|distance| *distance >= 0.0)
-        .ok_or_else(|| "write a number, zero or more".to_owned())
+    match text.trim().parse() {
+        Ok(distance) if distance >= 0.0 => Ok(distance),
+        _ => Err("write a number, zero or more".to_owned()),
+    }
 }
 
 /// With commas between the thousands.

@@ -38,7 +38,8 @@ impl Results {
         let snapshot = searcher.snapshot();
         let is_map = output.format() == Format::GeoJson;
         let map = if is_map { Some(snapshot.info()?.coordinates.ok_or(silcdb::Error::NoPositions)?) } else { None };
-        let (mut columns, mut sets) = (Vec::from_iter(columns.iter().map(|&name| name.to_owned())), Vec::new());
+        let mut columns = Vec::from_iter(columns.iter().map(|&name| name.to_owned()));
+        let mut sets = Vec::new();
         for &(set, prefix, typed) in shown {
             let names = match typed {
                 [all] if all == "all" => snapshot.set_info(set)?.attributes,
@@ -112,7 +113,10 @@ impl Results {
         let has_look_ups = self.map.is_some() || self.shown.iter().any(|(_, names)| !names.is_empty());
         let start = has_look_ups.then(Instant::now);
         let mut values = Vec::new();
-        for ((set, names), &key) in self.shown.iter().zip(objects).filter(|((_, names), _)| !names.is_empty()) {
+        for ((set, names), &key) in self.shown.iter().zip(objects) {
+            if names.is_empty() {
+                continue;
+            }
             let attributes = self.searcher.object(set, key)?.map(|object| object.attributes).unwrap_or_default();
             values.extend(
                 names
@@ -144,6 +148,7 @@ pub fn line(searcher: &Searcher, stops: &[Location], method: Method) -> silcdb::
     let mut points = Vec::new();
     for leg in stops.windows(2) {
         let Some(line) = searcher.route(&leg[0], &leg[1]).method(method).geometry()? else { return Ok(Geometry::None) };
+        // Each leg starts where the last one ended.
         points.pop();
         points.extend(line);
     }

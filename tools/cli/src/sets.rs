@@ -14,6 +14,22 @@ use crate::failure::Result;
 use crate::filter::{Condition, Filter};
 use crate::results::{Results, line};
 
+/// Gives a join, a matrix or a trip the filters of [`TwoSets::filters`]. Their builders share no trait.
+macro_rules! filtered {
+    ($query:expr, $filters:expr) => {{
+        let mut query = $query;
+        let [left, right] = $filters.each_ref().map($crate::filter::Filter::for_query);
+        if let Some(accepts) = left {
+            query = query.filter_left(accepts);
+        }
+        if let Some(accepts) = right {
+            query = query.filter_right(accepts);
+        }
+        query
+    }};
+}
+pub(crate) use filtered;
+
 #[derive(Args)]
 pub struct TwoSets {
     /// The database
@@ -63,7 +79,8 @@ impl TwoSets {
         let row: Vec<Cell<'_>> = keys.map(Cell::from).into_iter().chain(distances).collect();
         results.write(&row, &keys, |searcher| {
             let objects = [Location::object(&self.left, left), Location::object(&self.right, right)];
-            line(searcher, &Vec::from_iter(base.into_iter().chain(&objects).chain(base).cloned()), Method::Auto)
+            let stops: Vec<Location> = base.into_iter().chain(&objects).chain(base).cloned().collect();
+            line(searcher, &stops, Method::Auto)
         })
     }
 }

@@ -25,11 +25,10 @@ const LOG_INTERVAL: Duration = Duration::from_secs(30);
 /// minutes to hours, since tasks can be very uneven.
 fn pace(first: u64, done: u64, total: u64, elapsed: Duration) -> String {
     let rate = done.saturating_sub(first) as f64 / elapsed.as_secs_f64();
-    let left = Duration::try_from_secs_f64(total.saturating_sub(done) as f64 / rate).ok().filter(|_| rate.is_finite());
-    left.map_or_else(
-        || "starting".to_owned(),
-        |left| format!("{} a second, {} left", count(rate as u64), HumanDuration(left)),
-    )
+    match Duration::try_from_secs_f64(total.saturating_sub(done) as f64 / rate) {
+        Ok(left) if rate.is_finite() => format!("{} a second, {} left", count(rate as u64), HumanDuration(left)),
+        _ => "starting".to_owned(),
+    }
 }
 
 struct Stage {

@@ -1,4 +1,4 @@
-//! The cost flags of every query.
+//! The cost flags of every query, and the flags of the commands that take a file of queries.
 
 use std::path::{Path, PathBuf};
 
@@ -6,11 +6,35 @@ use clap::Args;
 use silcdb::{CacheSize, Options};
 
 use super::{Batch, Totals, Trace};
-use crate::arguments::{SnapArguments, check_distinct, output_path};
+use crate::arguments::{OutputArguments, SnapArguments, TableArguments, check_distinct, output_path};
 use crate::failure::{Failure, Result};
 use crate::quantities;
 
-const SHARDS_FOR_THREADS: usize = 64;
+/// Threads share a pool of so many shards, so that they seldom wait for each other. One thread gets one shard, whose
+/// order is exactly LRU.
+pub const SHARDS_FOR_THREADS: usize = 64;
+/// The most that `--threads` takes.
+pub const MOST_THREADS: u16 = 1024;
+
+// The groups of flags that end the help of such a command. A doc comment here would become part of that help.
+#[derive(Args)]
+pub struct BatchArguments {
+    #[command(flatten)]
+    pub output: OutputArguments,
+    #[command(flatten)]
+    snap: SnapArguments,
+    #[command(flatten)]
+    cost: CostArguments,
+    #[command(flatten)]
+    pub table: TableArguments,
+}
+
+impl BatchArguments {
+    /// See [`CostArguments::open`].
+    pub fn open(&self, path: &Path, queries: Option<&Path>) -> Result<Batch<'_>> {
+        self.cost.open(path, queries, self.snap)
+    }
+}
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Cost")]
@@ -28,7 +52,7 @@ pub struct CostArguments {
     #[arg(long)]
     direct: bool,
     /// Threads for a batch [default: 1, and for a matrix one a core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_THREADS)))]
     threads: Option<u16>,
     /// Write the totals of page faults, time and work to a file as JSON
     #[arg(long, value_name = "FILE", value_parser = output_path())]
@@ -44,8 +68,10 @@ pub struct CostArguments {
 impl CostArguments {
     /// The same flags, with one thread a core unless they say otherwise.
     pub fn on_all_cores(&self) -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get().min(1024) as u16);
-        Self { threads: self.threads.or(Some(cores).filter(|_| !self.cold && self.trace.is_none())), ..self.clone() }
+        let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS.into()) as u16);
+        let needs_one_thread = self.cold || self.trace.is_some();
+        let default = if needs_one_thread { None } else { Some(cores) };
+        Self { threads: self.threads.or(default), ..self.clone() }
     }
 
     pub fn is_warm(&self) -> bool {
@@ -73,10 +99,9 @@ impl CostArguments {
                 "--trace needs one thread and a file of its own; leave out --threads, or rename --stats".to_owned(),
             ));
         }
-        self.stats
-            .iter()
-            .chain(&self.trace)
-            .try_for_each(|out| check_distinct(out, queries.into_iter().chain([path])))?;
+        for output in self.stats.iter().chain(&self.trace) {
+            check_distinct(output, queries.into_iter().chain([path]))?;
+        }
         let shards = if self.threads() > 1 { SHARDS_FOR_THREADS } else { 1 };
         let database =
             Options::new().read_only(true).cache(self.cache).cache_shards(shards).direct(self.direct).open(path)?;

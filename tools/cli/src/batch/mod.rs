@@ -1,7 +1,8 @@
 //! Running queries under the cost flags, and adding up what they cost.
 //!
 //! A command reads one snapshot through one pool, and every searcher that reads it adds to the totals.
-//! Only the library's work is timed: rows are read and printed between the measurements.
+//! Only the library's work is timed: rows are read and printed between the measurements. Rows come out in the order of
+//! the input, on any number of threads.
 
 mod flags;
 mod trace;
@@ -10,7 +11,7 @@ use std::fmt::Display;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-pub use flags::CostArguments;
+pub use flags::{BatchArguments, CostArguments, MOST_THREADS, SHARDS_FOR_THREADS};
 use rayon::prelude::*;
 use silcdb::{Cost, Database, Location, Method, Searcher, Snapshot};
 use silcdb_formats::Place;
@@ -27,6 +28,8 @@ const ROWS_PER_FETCH: usize = 256;
 /// On several threads, queries are run in groups of at most so many, or fewer if they have many rows.
 const LARGEST_GROUP: usize = 16_384;
 const ROWS_PER_GROUP: usize = 200_000;
+/// A group is cut into so many tasks for each thread, so that one slow query leaves the others work to take.
+const TASKS_PER_THREAD: usize = 8;
 /// The oracle sorts the keys of so many pairs at a time.
 const SORTED_GROUP: usize = 1 << 18;
 
@@ -70,10 +73,11 @@ struct Totals {
 impl Batch<'_> {
     /// A searcher of the snapshot. Its cost must be added to the totals.
     pub fn searcher(&self) -> Searcher {
-        let traces = self.trace.clone().into_iter();
-        traces.fold(self.snap.searcher(&self.snapshot), |searcher, trace| {
-            searcher.with_trace(move |access| trace.record(access))
-        })
+        let searcher = self.snap.searcher(&self.snapshot);
+        match self.trace.clone() {
+            Some(trace) => searcher.with_trace(move |access| trace.record(access)),
+            None => searcher,
+        }
     }
 
     /// Counts a query, and empties the pool if that was asked for.
@@ -88,7 +92,9 @@ impl Batch<'_> {
 
     /// Gives the requests that follow the number of a query, unless they only warm the pool.
     fn trace_as(&self, query: u64) {
-        if let Some(trace) = self.trace.as_ref().filter(|_| !self.is_warming) {
+        if let Some(trace) = &self.trace
+            && !self.is_warming
+        {
             trace.set_query(query);
         }
     }
@@ -101,12 +107,15 @@ impl Batch<'_> {
 
     /// Leaves what follows out of the trace, until the next query starts.
     pub fn end_query(&self) {
-        self.trace.iter().for_each(|trace| trace.set_query(0));
+        if let Some(trace) = &self.trace {
+            trace.set_query(Trace::NO_QUERY);
+        }
     }
 
     /// Counts the time of some of the library's work.
     pub fn timed<T>(&mut self, work: impl FnOnce() -> T) -> T {
-        let (start, result) = (Instant::now(), work());
+        let start = Instant::now();
+        let result = work();
         self.totals.time += start.elapsed();
         result
     }
@@ -190,6 +199,7 @@ impl Batch<'_> {
         mut pass: impl FnMut(&mut Self, Queries<'q, N>, &mut Results) -> Result<()>,
     ) -> Result<()> {
         if self.is_warming {
+            // The queries may come from a pipe, which cannot be read twice.
             let kept: Vec<_> = rows.collect();
             let rehearsal = Queries { file, rows: Box::new(kept.clone().into_iter()) };
             results.rehearse(|results| pass(&mut self, rehearsal, results))?;
@@ -209,27 +219,33 @@ impl Batch<'_> {
         emit: &mut dyn FnMut(&QueryRow<2>, Option<f64>) -> Result<()>,
     ) -> Result<()> {
         let threads = self.flags.thread_pool()?;
+        // `--cold` empties the pool before each pair, so no two may be looked up together.
+        let group_size = if self.flags.cold { 1 } else { SORTED_GROUP };
         loop {
-            let group =
-                rows.by_ref().take(if self.flags.cold { 1 } else { SORTED_GROUP }).collect::<Result<Vec<_>, _>>()?;
+            let group = rows.by_ref().take(group_size).collect::<Result<Vec<_>, _>>()?;
             if group.is_empty() {
                 return Ok(());
             }
             self.start_query();
             let pairs: Vec<_> = group.iter().map(|row| row.locations.clone()).collect();
             let answer = |pairs| {
-                let (searcher, start) = (self.searcher(), Instant::now());
+                let searcher = self.searcher();
+                let start = Instant::now();
                 (searcher.distances(pairs, Method::Oracle), searcher.cost(), start.elapsed())
             };
-            let answers: Vec<_> =
-                threads.install(|| pairs.par_chunks(pairs.len().div_ceil(self.flags.threads())).map(answer).collect());
+            let pairs_per_thread = pairs.len().div_ceil(self.flags.threads());
+            let answers: Vec<_> = threads.install(|| pairs.par_chunks(pairs_per_thread).map(answer).collect());
+            // The threads ran side by side, so the group took as long as the slowest.
             self.totals.time += answers.iter().map(|&(.., time)| time).max().unwrap_or_default();
+            // `start_query` has counted one of them.
             self.totals.queries += group.len() as u64 - 1;
             let mut rows = group.iter();
             for (distances, cost, _) in answers {
                 self.totals.cost += cost;
                 for (distance, row) in distances?.into_iter().zip(&mut rows) {
-                    self.snap.accept(distance, file, row.place)?.map_or(Ok(()), |distance| emit(row, distance))?;
+                    if let Some(distance) = self.snap.accept(distance, file, row.place)? {
+                        emit(row, distance)?;
+                    }
                 }
             }
         }
@@ -258,12 +274,15 @@ impl Batch<'_> {
         query: impl Fn(&Searcher, &QueryRow<N>) -> silcdb::Result<I>,
         mut deliver: impl FnMut(&QueryRow<N>, usize, silcdb::Result<T>) -> Result<()>,
     ) -> Result<()> {
-        let (searcher, mut fetched) = (self.searcher(), Vec::with_capacity(ROWS_PER_FETCH));
+        let searcher = self.searcher();
+        let mut fetched = Vec::with_capacity(ROWS_PER_FETCH);
         for row in rows {
             let row = row?;
             self.start_query();
             let mut start = Instant::now();
             let mut results = flatten(query(&searcher, &row)).zip(1..);
+            // Fetching and printing take turns. The clock runs only for the fetch, and one query with very many rows
+            // never holds more than a fetch of them.
             loop {
                 fetched.extend(results.by_ref().take(ROWS_PER_FETCH));
                 self.totals.time += start.elapsed();
@@ -286,15 +305,19 @@ impl Batch<'_> {
         mut deliver: impl FnMut(&QueryRow<N>, usize, silcdb::Result<T>) -> Result<()>,
     ) -> Result<()> {
         let threads = self.flags.thread_pool()?;
-        let mut size = threads.current_num_threads();
+        // A group's rows are held until all of it is done, and nothing tells in advance how many a query has. So
+        // groups start small, and double for as long as their rows are few.
+        let mut group_size = threads.current_num_threads();
         loop {
-            let group = rows.by_ref().take(size).collect::<Result<Vec<_>, _>>()?;
+            let group = rows.by_ref().take(group_size).collect::<Result<Vec<_>, _>>()?;
             if group.is_empty() {
                 return Ok(());
             }
-            let (start, share) = (Instant::now(), group.len().div_ceil(8 * threads.current_num_threads()));
+            let start = Instant::now();
+            let task_size = group.len().div_ceil(TASKS_PER_THREAD * threads.current_num_threads());
             let answer = |rows: &[QueryRow<N>]| {
-                let (searcher, mut results) = (self.searcher(), Vec::new());
+                let searcher = self.searcher();
+                let mut results = Vec::new();
                 for (index, row) in rows.iter().enumerate() {
                     results.extend(
                         flatten(query(&searcher, row)).zip(1..).map(|(result, number)| (index, number, result)),
@@ -302,13 +325,15 @@ impl Batch<'_> {
                 }
                 (results, searcher.cost())
             };
-            let answers: Vec<_> = threads.install(|| group.par_chunks(share).map(answer).collect());
+            // Collecting keeps the order of the tasks, whichever thread finishes first.
+            let answers: Vec<_> = threads.install(|| group.par_chunks(task_size).map(answer).collect());
             self.totals.time += start.elapsed();
             self.totals.queries += group.len() as u64;
-            if answers.iter().map(|(results, _)| results.len()).sum::<usize>() < ROWS_PER_GROUP {
-                size = LARGEST_GROUP.min(2 * size);
+            let row_count: usize = answers.iter().map(|(results, _)| results.len()).sum();
+            if row_count < ROWS_PER_GROUP {
+                group_size = LARGEST_GROUP.min(2 * group_size);
             }
-            for (rows, (results, cost)) in group.chunks(share).zip(answers) {
+            for (rows, (results, cost)) in group.chunks(task_size).zip(answers) {
                 self.totals.cost += cost;
                 results.into_iter().try_for_each(|(index, number, result)| deliver(&rows[index], number, result))?;
             }

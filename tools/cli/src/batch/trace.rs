@@ -13,7 +13,7 @@ struct State {
     path: PathBuf,
     /// The file, or the first failure to write it.
     out: io::Result<BufWriter<File>>,
-    /// The number of the query in hand, from 1, or 0 while nothing is counted.
+    /// The number of the query in hand, from 1, or [`Trace::NO_QUERY`].
     query: u64,
 }
 
@@ -21,13 +21,16 @@ struct State {
 pub struct Trace(Arc<Mutex<State>>);
 
 impl Trace {
+    /// In place of a query's number, while requests are left out.
+    pub const NO_QUERY: u64 = 0;
+
     pub fn create(path: &Path) -> Result<Self> {
         let start = |file| {
             let mut out = BufWriter::new(file);
             writeln!(out, "query,page,part,fault").map(|()| out)
         };
         let out = File::create(path).and_then(start).map_err(|error| Failure::writing(path, error))?;
-        Ok(Self(Arc::new(Mutex::new(State { path: path.to_owned(), out: Ok(out), query: 0 }))))
+        Ok(Self(Arc::new(Mutex::new(State { path: path.to_owned(), out: Ok(out), query: Self::NO_QUERY }))))
     }
 
     fn lock(&self) -> std::sync::MutexGuard<'_, State> {
@@ -40,7 +43,9 @@ impl Trace {
 
     pub fn record(&self, PageAccess { page, part, is_fault, .. }: PageAccess<'_>) {
         let State { out, query, .. } = &mut *self.lock();
-        if let (Ok(file), 1..) = (&mut *out, *query)
+        // The pool's observer cannot fail, so an error waits for `finish`.
+        if *query != Self::NO_QUERY
+            && let Ok(file) = out
             && let Err(error) = writeln!(file, "{query},{page},{part},{}", u8::from(is_fault))
         {
             *out = Err(error);

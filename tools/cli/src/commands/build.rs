@@ -9,18 +9,23 @@ use indicatif::HumanDuration;
 use silcdb::{BuildEstimate, BuildOptions, CacheSize, Database, Error, Index, Options};
 
 use super::info::{arguments_of, describe_index};
+use crate::batch::{MOST_THREADS, SHARDS_FOR_THREADS};
 use crate::failure::{Failure, Result};
 use crate::quantities::{bytes, parse_bytes, parse_distance};
 use crate::terminal::{note, progress_bar};
 use crate::{Run, arguments::output_path};
 
 /// A shorter build is over before its estimate could be read.
-const LONG: Duration = Duration::from_secs(2);
-const HOURS: Duration = Duration::from_secs(3600);
-/// The part of `--memory` that is set aside for the buffer pool, and the least and the most bytes of that. The pool
-/// gets half, since the allocator keeps pages that one thread has freed from the others.
+const WORTH_AN_ESTIMATE: Duration = Duration::from_secs(2);
+/// A longer build of SILC is told of `--radius`.
+const WORTH_A_RADIUS: Duration = Duration::from_secs(3600);
+const MEBIBYTE: u64 = 1 << 20;
+/// The buffer pool without `--memory`.
+const DEFAULT_POOL_BYTES: u64 = 64 * MEBIBYTE;
+/// One part in so many of `--memory` is set aside for the buffer pool, within the bounds below.
 const POOL_SHARE: u64 = 8;
-const POOL: [u64; 2] = [2 << 20, 512 << 20];
+const LEAST_POOL_BYTES: u64 = 2 * MEBIBYTE;
+const MOST_POOL_BYTES: u64 = 512 * MEBIBYTE;
 
 /// Add indexes to a database, with any that they need
 #[derive(Args)]
@@ -66,7 +71,7 @@ pub struct Merge {
 #[derive(Args)]
 struct Means {
     /// Threads to work on [default: one a core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_THREADS)))]
     threads: Option<u16>,
     /// The most memory to use; a build that needs more is refused at once
     #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
@@ -84,19 +89,33 @@ fn parse_shard(text: &str) -> Result<[u32; 2], &'static str> {
     numbers.filter(|[number, count]| number < count).ok_or("write I/N with I from 0 to N - 1, such as 0/8")
 }
 
+/// The part of `--memory` that the build itself does not get.
+fn set_aside_for_pool(memory: u64) -> u64 {
+    (memory / POOL_SHARE).clamp(LEAST_POOL_BYTES, MOST_POOL_BYTES)
+}
+
+/// A `--memory` in MiB that leaves a build so many bytes once the pool's part is set aside.
+fn mebibytes_to_leave(needed: u64) -> u64 {
+    // If the pool takes one part in n of the whole, it takes one part in n - 1 of the rest.
+    let pool = (needed / (POOL_SHARE - 1)).clamp(LEAST_POOL_BYTES, MOST_POOL_BYTES);
+    (needed + pool) / MEBIBYTE + 1
+}
+
 impl Means {
     fn open(&self, path: &Path, read_only: bool) -> Result<Database> {
-        let pool = self.memory.map_or(64 << 20, |memory| (memory / POOL_SHARE).clamp(POOL[0], POOL[1]) / 2);
-        Ok(Options::new().read_only(read_only).cache(CacheSize::Bytes(pool)).cache_shards(64).open(path)?)
+        // The pool gets half of its part, since the allocator keeps pages that one thread has freed from the others.
+        let pool = self.memory.map_or(DEFAULT_POOL_BYTES, |memory| set_aside_for_pool(memory) / 2);
+        let options = Options::new().read_only(read_only).cache(CacheSize::Bytes(pool));
+        Ok(options.cache_shards(SHARDS_FOR_THREADS).open(path)?)
     }
 
     /// Runs a build with what the pool leaves of the memory, and states a refusal in terms of the whole.
     fn run<T>(&self, work: impl FnOnce(BuildOptions) -> Result<T>) -> Result<T> {
         let options = BuildOptions::new().threads(self.threads.map_or(0, usize::from));
         let Some(memory) = self.memory else { return work(options) };
-        match work(options.memory(memory.saturating_sub((memory / POOL_SHARE).clamp(POOL[0], POOL[1])))) {
+        match work(options.memory(memory.saturating_sub(set_aside_for_pool(memory)))) {
             Err(Failure::Database(Error::TooLittleMemory { index, needed, .. })) => {
-                let whole = (needed + (needed / (POOL_SHARE - 1)).clamp(POOL[0], POOL[1])) / (1 << 20) + 1;
+                let whole = mebibytes_to_leave(needed);
                 Err(Failure::Message(format!(
                     "the {index} index of this network needs {whole} MiB of memory; pass --memory {whole}MiB or more{}",
                     if self.threads > Some(1) { ", or fewer --threads" } else { "" }
@@ -112,10 +131,10 @@ fn announce(estimate: BuildEstimate, has_radius: bool) {
     if done > 0.0 {
         note!("Resuming {index} from its checkpoint at {:.0}%", 100.0 * done);
     }
-    if time >= LONG {
+    if time >= WORTH_AN_ESTIMATE {
         note!("By a sample, {index} will take about {} and {}", HumanDuration(time), bytes(estimate.bytes));
     }
-    if time >= HOURS && index == Index::Silc && !has_radius {
+    if time >= WORTH_A_RADIUS && index == Index::Silc && !has_radius {
         note!("With --radius it would grow only linearly, and its answers would stay exact");
     }
 }
@@ -160,12 +179,16 @@ impl Build {
         Ok(())
     }
 
-    fn add(&self, database: &Database, options: BuildOptions) -> Result<()> {
-        let (options, has_radius) =
-            (self.epsilon.into_iter().fold(options, BuildOptions::epsilon), self.radius.is_some());
+    fn add(&self, database: &Database, mut options: BuildOptions) -> Result<()> {
+        if let Some(epsilon) = self.epsilon {
+            options = options.epsilon(epsilon);
+        }
+        if let Some(radius) = self.radius {
+            options = options.radius(radius);
+        }
         // A shard is built whatever the database holds.
-        let options =
-            self.radius.into_iter().fold(options, BuildOptions::radius).force(self.force || self.shard.is_some());
+        let options = options.force(self.force || self.shard.is_some());
+        let has_radius = self.radius.is_some();
         let options = options.on_estimate(move |estimate| announce(estimate, has_radius));
         let discarded = database.check_builds(&self.kinds, &options)?;
         for &index in &self.kinds {
@@ -201,8 +224,10 @@ impl Run for Merge {
     }
 
     fn run(&self) -> Result<()> {
-        let (database, start) = (self.means.open(&self.db, false)?, Instant::now());
-        for index in self.means.run(|options| Ok(database.merge(&self.dir, &options.progress(progress_bar()))?))? {
+        let database = self.means.open(&self.db, false)?;
+        let start = Instant::now();
+        let merged = self.means.run(|options| Ok(database.merge(&self.dir, &options.progress(progress_bar()))?))?;
+        for index in merged {
             note!("{}", summary(&database, "Merged", index, start)?);
         }
         Ok(())

@@ -44,7 +44,8 @@ fn populate(path: &Path, out: &mut impl Write) -> Result<Database> {
     writeln!(out, "{}", build(&database, Index::Silc, BuildOptions::new())?)?;
 
     writeln!(out, "{}", build(&database, Index::Labels, BuildOptions::new())?)?;
-    let (mut rng, mut edit) = (ChaCha8Rng::seed_from_u64(SEED), database.edit()?);
+    let mut rng = ChaCha8Rng::seed_from_u64(SEED);
+    let mut edit = database.edit()?;
     for (set, name, size) in [("cafes", "cafe", 100), ("hotels", "hotel", 40)] {
         for number in 1..=size {
             let object = Object::new(format!("{name}-{number}"), rng.random_range(1..=VERTICES));
@@ -66,7 +67,8 @@ fn show<T>(
 ) -> Result<()> {
     for method in methods {
         database.clear_cache();
-        let (searcher, start) = (database.searcher(), Instant::now());
+        let searcher = database.searcher();
+        let start = Instant::now();
         let rows = query(&searcher, method)?;
         let cost = describe(searcher.cost(), start.elapsed());
         if method == methods[0] {
@@ -104,7 +106,8 @@ impl Run for Demo {
                 scratch.path()
             }
         };
-        let (path, out) = (folder.join("demo.silc"), &mut io::stdout().lock());
+        let path = folder.join("demo.silc");
+        let out = &mut io::stdout().lock();
         let database = populate(&path, out)?;
 
         writeln!(out, "\nThe {ROWS} cafes nearest to vertex {START}:")?;

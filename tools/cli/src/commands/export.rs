@@ -49,12 +49,16 @@ impl Run for Export {
         }
         let unwritable = |error| Failure::writing(&self.out, error);
         let out = std::path::absolute(&self.out).map_err(unwritable)?;
-        let parent = out.parent().filter(|_| !is_empty).unwrap_or(&out);
+        // The draft lies inside the folder if that exists, and otherwise beside it, so that a rename can move it.
+        let parent = if is_empty { &out } else { out.parent().unwrap_or(&out) };
         let scratch = std::fs::create_dir_all(parent).and_then(|()| ScratchFolder::new(parent, "export"));
         let scratch = scratch.map_err(unwritable)?;
         let draft = scratch.join("draft");
         std::fs::create_dir(&draft).map_err(unwritable)?;
-        let export = if self.to == Target::Sled { silcdb_export::to_sled } else { silcdb_export::to_postgres };
+        let export = match self.to {
+            Target::Csv => silcdb_export::to_postgres,
+            Target::Sled => silcdb_export::to_sled,
+        };
         let summary = export(&searcher, &draft).map_err(|error| match error {
             ExportError::Read(error) => error.into(),
             ExportError::Write(error) => unwritable(error),

@@ -129,9 +129,12 @@ enum CoordinatesName {
 }
 
 fn parse_page_size(text: &str) -> Result<usize, String> {
-    let is_allowed = |bytes: &u64| bytes.is_power_of_two() && (1024..=65536).contains(bytes);
-    let bytes = Some(quantities::parse_bytes(text)?).filter(is_allowed);
-    bytes.map(|bytes| bytes as usize).ok_or_else(|| "choose a power of two from 1024 to 65536".to_owned())
+    let bytes = quantities::parse_bytes(text)?;
+    if bytes.is_power_of_two() && (1024..=65536).contains(&bytes) {
+        Ok(bytes as usize)
+    } else {
+        Err("choose a power of two from 1024 to 65536".to_owned())
+    }
 }
 
 impl Run for Import {

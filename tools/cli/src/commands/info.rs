@@ -9,12 +9,9 @@ use silcdb::{BuildOptions, Coordinates, Index, IndexInfo, Options, UnfinishedBui
 use silcdb_formats::output::{self, Format};
 
 use crate::arguments::FormatName;
+use crate::failure::{Failure, Result};
 use crate::quantities::{bytes, count, counted};
-use crate::{
-    Run,
-    failure::{Failure, Result},
-};
-use crate::{distortion, terminal::progress_bar};
+use crate::{Run, distortion, terminal::progress_bar};
 
 /// Describe a database
 #[derive(Args)]
@@ -35,10 +32,12 @@ fn coordinates_name(info: &silcdb::Info) -> Option<&'static str> {
 
 /// What import found and chose, a line each.
 pub fn describe_network(info: &silcdb::Info) -> Vec<(String, String)> {
-    let ([[west, south], [east, north]], keys) = (info.bounds, if info.has_text_keys { "text" } else { "integer" });
+    let [[west, south], [east, north]] = info.bounds;
+    let keys = if info.has_text_keys { "text" } else { "integer" };
     let symmetry = if info.is_symmetric { "the same both ways" } else { "directed" };
-    let (weak, strong, largest) =
-        (count(info.weak_components), count(info.strong_components), count(info.largest_component));
+    let weak = count(info.weak_components);
+    let strong = count(info.strong_components);
+    let largest = count(info.largest_component);
     let positions = coordinates_name(info).map(|kind| format!("{kind}, from {west},{south} to {east},{north}"));
     let units = info.unit_name.as_deref().unwrap_or("the input's units");
     let lines = [
@@ -116,11 +115,14 @@ impl Run for Info {
     fn run(&self) -> Result<()> {
         let snapshot = Options::new().read_only(true).open(&self.db)?.snapshot();
         let distortion = self.distortion.then(|| snapshot.distortion(&BuildOptions::new().progress(progress_bar())));
-        let (info, distortion) = (snapshot.info()?, distortion.transpose()?);
+        let info = snapshot.info()?;
+        let distortion = distortion.transpose()?;
         let format = match self.format {
             FormatName::Json => {
                 let mut json = to_json(&info);
-                distortion.iter().for_each(|found| json["distortion"] = distortion::to_json(found));
+                if let Some(found) = &distortion {
+                    json["distortion"] = distortion::to_json(found);
+                }
                 return Ok(writeln!(io::stdout(), "{json:#}")?);
             }
             FormatName::Csv => Format::Csv { spreadsheet_safe: false },

@@ -5,10 +5,10 @@ use std::path::Path;
 use clap::{Args, ValueEnum};
 use silcdb::{Method, Order, Query, Searcher, Splitting, Ties};
 
-use crate::arguments::{DistanceColumns, LimitArguments, OutputArguments, SnapArguments, method_of};
+use crate::arguments::{DistanceColumns, LimitArguments, Limits, OutputArguments, SnapArguments, method_of};
 use crate::batch::{CostArguments, Queries};
-use crate::filter::Filter;
-use crate::{Run, failure::Result, sets::TwoSets};
+use crate::sets::{TwoSets, filtered};
+use crate::{Run, failure::Result};
 
 /// Find pairs of objects from two sets by their distance, nearest first
 #[derive(Args)]
@@ -59,13 +59,29 @@ enum TiesName {
 }
 
 impl Join {
-    fn join<'a>(&'a self, searcher: &'a Searcher, (min, max): (f64, f64)) -> silcdb::Join<'a> {
-        let splitting = if self.splitting == SplittingName::Even { Splitting::Even } else { Splitting::Simultaneous };
-        let ties = if self.ties == TiesName::BreadthFirst { Ties::BreadthFirst } else { Ties::DepthFirst };
-        let join =
-            searcher.join(&self.sets.left, &self.sets.right).min(min).max(max).order(self.order()).semi(self.semi);
-        let join = join.method(self.method).intervals(self.distances.intervals).splitting(splitting).ties(ties);
-        self.k.into_iter().fold(join, |join, k| join.k(k as usize))
+    fn join<'a>(&'a self, searcher: &'a Searcher, limits: Limits) -> silcdb::Join<'a> {
+        let splitting = match self.splitting {
+            SplittingName::Simultaneous => Splitting::Simultaneous,
+            SplittingName::Even => Splitting::Even,
+        };
+        let ties = match self.ties {
+            TiesName::DepthFirst => Ties::DepthFirst,
+            TiesName::BreadthFirst => Ties::BreadthFirst,
+        };
+        let join = searcher
+            .join(&self.sets.left, &self.sets.right)
+            .min(limits.min)
+            .max(limits.max)
+            .order(self.order())
+            .semi(self.semi)
+            .method(self.method)
+            .intervals(self.distances.intervals)
+            .splitting(splitting)
+            .ties(ties);
+        match self.k {
+            Some(k) => join.k(k as usize),
+            None => join,
+        }
     }
 
     fn order(&self) -> Order {
@@ -83,16 +99,12 @@ impl Run for Join {
     }
 
     fn run(&self) -> Result<()> {
-        let (min, max) = self.limits.get()?;
+        let limits = self.limits.checked()?;
         let batch = self.cost.open(&self.sets.db, None, SnapArguments::default())?;
         let filters = self.sets.filters(&batch)?;
-        let [left, right] = filters.each_ref().map(Filter::for_query);
         let results = self.sets.results(batch.searcher(), &self.output, self.distances.names())?.chosen_by(&filters);
-        batch.explain(|searcher| self.join(searcher, (min, max)).explain())?;
-        let query = |searcher: &Searcher, _: &_| {
-            let join = left.clone().into_iter().fold(self.join(searcher, (min, max)), silcdb::Join::filter_left);
-            right.clone().into_iter().fold(join, silcdb::Join::filter_right).run()
-        };
+        batch.explain(|searcher| self.join(searcher, limits).explain())?;
+        let query = |searcher: &Searcher, _: &_| filtered!(self.join(searcher, limits), filters).run();
         batch.run(Queries::single(), results, query, |results, _, _, pair| {
             self.sets.write(results, [&pair.left, &pair.right], self.distances.cells(pair.distance, pair.bounds), None)
         })

@@ -7,8 +7,8 @@ use silcdb::{MatrixRow, Method, Query, Searcher};
 
 use crate::arguments::{OutputArguments, SnapArguments, method_of};
 use crate::batch::{CostArguments, Queries};
-use crate::filter::Filter;
-use crate::{Run, failure::Result, sets::TwoSets};
+use crate::sets::{TwoSets, filtered};
+use crate::{Run, failure::Result};
 
 /// Find the distance from every object of one set to every object of another
 #[derive(Args)]
@@ -45,13 +45,11 @@ impl Run for Matrix {
         let cost = self.cost.on_all_cores();
         let batch = cost.open(&self.sets.db, None, SnapArguments::default())?;
         let filters = self.sets.filters(&batch)?;
-        let [left, right] = filters.each_ref().map(Filter::for_query);
         batch.explain(|searcher| searcher.matrix(&self.sets.left, &self.sets.right).method(self.method).explain())?;
         let results = self.sets.results(batch.searcher(), &self.output, &["distance"])?.chosen_by(&filters);
         let query = |searcher: &Searcher, _: &_| {
             let matrix = searcher.matrix(&self.sets.left, &self.sets.right).method(self.method).threads(cost.threads());
-            let matrix = left.clone().into_iter().fold(matrix, silcdb::Matrix::filter_left);
-            Ok(right.clone().into_iter().fold(matrix, silcdb::Matrix::filter_right).run()?.flat_map(pieces))
+            Ok(filtered!(matrix, filters).run()?.flat_map(pieces))
         };
         batch.run(Queries::single(), results, query, |results, _, _, (row, mut columns)| {
             columns.try_for_each(|column| {

@@ -6,12 +6,10 @@ use clap::Args;
 use silcdb::{Location, Method, Nearest, Query, Searcher};
 use silcdb_formats::{output::Cell, queries::QueryRow};
 
-use crate::arguments::{
-    DistanceColumns, LimitArguments, OutputArguments, SnapArguments, SourceArguments, TableArguments, method_of,
-};
+use crate::arguments::{DistanceColumns, LimitArguments, Limits, SourceArguments, method_of};
 use crate::filter::{Condition, Filter};
 use crate::results::{Results, line};
-use crate::{Run, batch::CostArguments, failure::Result};
+use crate::{Run, batch::BatchArguments, failure::Result};
 
 /// Find the k objects nearest to a location
 #[derive(Args)]
@@ -56,51 +54,45 @@ struct Search {
     #[command(flatten)]
     distances: DistanceColumns,
     #[command(flatten)]
-    output: OutputArguments,
-    #[command(flatten)]
-    snap: SnapArguments,
-    #[command(flatten)]
-    cost: CostArguments,
-    #[command(flatten)]
-    table: TableArguments,
+    batch: BatchArguments,
 }
 
 impl Search {
-    fn search<'a>(
-        &'a self,
-        searcher: &'a Searcher,
-        from: &Location,
-        k: Option<u32>,
-        (min, max): (f64, f64),
-    ) -> Nearest<'a> {
-        let search = searcher.nearest(&self.set, from).min(min).max(max).intervals(self.distances.intervals);
-        k.into_iter().fold(search, |search, k| search.k(k as usize))
+    fn search<'a>(&'a self, searcher: &'a Searcher, from: &Location, k: Option<u32>, limits: Limits) -> Nearest<'a> {
+        let search =
+            searcher.nearest(&self.set, from).min(limits.min).max(limits.max).intervals(self.distances.intervals);
+        match k {
+            Some(k) => search.k(k as usize),
+            None => search,
+        }
     }
 
     fn run(&self, k: Option<u32>, method: Method) -> Result<()> {
-        let (min, max) = self.limits.get()?;
-        let mut batch = self.cost.open(&self.db, self.sources.queries.as_deref(), self.snap)?;
-        let filter = Filter::new(batch.searcher(), &self.set, &self.conditions, self.table.decimal)?;
-        let queries = batch.queries(self.sources.queries.as_deref(), [&self.sources.from], &self.table)?;
+        let limits = self.limits.checked()?;
+        let BatchArguments { output, table, .. } = &self.batch;
+        let file = self.sources.queries.as_deref();
+        let mut batch = self.batch.open(&self.db, file)?;
+        let filter = Filter::new(batch.searcher(), &self.set, &self.conditions, table.decimal)?;
+        let queries = batch.queries(file, [&self.sources.from], table)?;
         let columns = [&["from", "rank", "object"], self.distances.names()].concat();
-        let results = Results::open(batch.searcher(), &self.output, &columns, &[(&self.set, "", &self.attributes)])?;
+        let results = Results::open(batch.searcher(), output, &columns, &[(&self.set, "", &self.attributes)])?;
         let results = results.chosen_by(std::slice::from_ref(&filter));
-        batch.explain(|searcher| self.search(searcher, &0.into(), k, (min, max)).method(method).explain())?;
+        // The plan does not depend on where the search starts.
+        batch.explain(|searcher| self.search(searcher, &0.into(), k, limits).method(method).explain())?;
         let query = |searcher: &Searcher, row: &QueryRow<1>| {
-            let search = self.search(searcher, &row.locations[0], k, (min, max)).method(method);
-            Filter::for_query(&filter).into_iter().fold(search, Nearest::filter).run()
+            let search = self.search(searcher, &row.locations[0], k, limits).method(method);
+            match Filter::for_query(&filter) {
+                Some(accepts) => search.filter(accepts).run(),
+                None => search.run(),
+            }
         };
-        batch.run(
-            queries,
-            results,
-            query,
-            |results, QueryRow { locations: [from], labels: [label], .. }, rank, found| {
-                let mut row = vec![label.into(), Cell::Integer(rank as i64), (&found.object).into()];
-                row.extend(self.distances.cells(found.distance, found.bounds));
-                let stops = || [from.clone(), Location::object(&self.set, &found.object)];
-                results.write(&row, &[&found.object], |searcher| line(searcher, &stops(), Method::Auto))
-            },
-        )
+        batch.run(queries, results, query, |results, query, rank, found| {
+            let QueryRow { locations: [from], labels: [label], .. } = query;
+            let mut row = vec![label.into(), Cell::Integer(rank as i64), (&found.object).into()];
+            row.extend(self.distances.cells(found.distance, found.bounds));
+            let stops = || [from.clone(), Location::object(&self.set, &found.object)];
+            results.write(&row, &[&found.object], |searcher| line(searcher, &stops(), Method::Auto))
+        })
     }
 }
 

@@ -112,7 +112,8 @@ fn summarise(database: &Database, verb: &str, changed: u64, set: &str) -> Result
 impl Add {
     fn options(&self, keeps_float_keys: bool) -> ObjectOptions {
         let tag = |text: &String| match text.split_once('=') {
-            Some((key, value)) => (key.to_owned(), Some(value.to_owned()).filter(|value| value != "*")),
+            Some((key, "*")) => (key.to_owned(), None),
+            Some((key, value)) => (key.to_owned(), Some(value.to_owned())),
             None => (text.clone(), None),
         };
         ObjectOptions {
@@ -220,7 +221,10 @@ impl Remove {
         let mut removed = 0;
         let mut remove = |id: &str, file, place| {
             removed += 1;
-            let key = keys::whole_number(id).filter(|_| are_integers).map_or_else(|| Key::parse(id), Key::Integer);
+            let key = match keys::whole_number(id) {
+                Some(number) if are_integers => Key::Integer(number),
+                _ => Key::parse(id),
+            };
             edit.remove(&self.set, key).map_err(|error| Failure::at(error, file, place))
         };
         self.id.iter().try_for_each(|id| remove(id, None, Place::File))?;
@@ -244,8 +248,8 @@ impl List {
         };
         let filter = Filter::new(snapshot.searcher(), set, &self.conditions, self.decimal)?;
         let searcher = snapshot.searcher();
-        let (has_positions, columns) =
-            (snapshot.info()?.coordinates.is_some(), ["id", "vertex", "x", "y", "snap_distance"]);
+        let has_positions = snapshot.info()?.coordinates.is_some();
+        let columns = ["id", "vertex", "x", "y", "snap_distance"];
         let mut results =
             Results::open(snapshot.searcher(), &self.output, &columns, &[(set, "", &["all".to_owned()])])?
                 .chosen_by(std::slice::from_ref(&filter));

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, Args};
-use silcdb::{Coordinates, Error, Key, Location, Nearest, Options, Searcher};
+use silcdb::{Coordinates, Error, Key, Location, Options, Searcher};
 use silcdb_formats::locations::LocationSyntax;
 use silcdb_formats::output::Extent;
 use silcdb_formats::output::svg::{Map, PALETTE};
@@ -21,6 +21,25 @@ const MOST_LABELS: usize = 30;
 const DEFAULT_K: usize = 10;
 /// In a network of up to so many degrees of longitude, no road bulges past the map's margin.
 const NARROW_DEGREES: f64 = 10.0;
+const FULL_TURN_DEGREES: f64 = 360.0;
+/// The room around a result and around the whole network, as shares of the longer side.
+const RESULT_MARGIN: f64 = 0.15;
+const NETWORK_MARGIN: f64 = 0.02;
+
+const ROAD_COLOUR: &str = "#444444";
+/// Roads are paler where routes lie over them.
+const PALE_ROAD_COLOUR: &str = "#aaaaaa";
+/// For a quadtree block that has no first edge.
+const BLANK_BLOCK_COLOUR: &str = "#bbbbbb";
+const ROUTE_COLOUR: &str = PALETTE[0];
+const OBJECT_COLOUR: &str = PALETTE[1];
+const START_COLOUR: &str = "black";
+const DESTINATION_COLOUR: &str = PALETTE[4];
+
+const ROAD_WIDTH: f64 = 0.7;
+const ROUTE_WIDTH: f64 = 3.0;
+const OBJECT_RADIUS: f64 = 4.0;
+const END_RADIUS: f64 = 6.0;
 
 /// Draw the network as SVG, with a path, a query's result or a shortest-path quadtree
 #[derive(Args)]
@@ -95,7 +114,7 @@ struct Scene {
 impl Scene {
     fn add_route(&mut self, searcher: &Searcher, stops: [(Location, String); 2]) -> Result<()> {
         self.routes.extend(searcher.route(&stops[0].0, &stops[1].0).geometry()?);
-        for ((location, name), colour) in stops.into_iter().zip(["black", PALETTE[4]]) {
+        for ((location, name), colour) in stops.into_iter().zip([START_COLOUR, DESTINATION_COLOUR]) {
             let end = (searcher.snap(location)?.position, colour, name);
             if !self.ends.iter().take(MOST_LABELS).any(|other| *other == end) {
                 self.ends.push(end);
@@ -106,17 +125,21 @@ impl Scene {
 
     fn add_quadtree(&mut self, searcher: &Searcher, source: Location) -> Result<()> {
         let snap = searcher.snap(source)?;
-        let (source, mut first_edges) = (&snap.ends[usize::from(snap.fraction > 0.5)], Vec::<Key>::new());
+        // Only vertices have quadtrees, so a point along a road stands for its nearer end.
+        let source = &snap.ends[usize::from(snap.fraction > 0.5)];
+        let mut first_edges = Vec::<Key>::new();
         for block in searcher.quadtree(source)? {
-            let colour = block.next_vertex.map_or("#bbbbbb", |next| {
+            let colour = block.next_vertex.map_or(BLANK_BLOCK_COLOUR, |next| {
                 let index = first_edges.iter().position(|other| *other == next).unwrap_or(first_edges.len());
-                first_edges.extend((index == first_edges.len()).then_some(next));
+                if index == first_edges.len() {
+                    first_edges.push(next);
+                }
                 PALETTE[index % PALETTE.len()]
             });
             self.cells.push((block.corners, colour));
         }
         self.title = format!("The shortest-path quadtree of vertex {source}: {} blocks", self.cells.len());
-        self.ends.push((searcher.snap(source)?.position, "black", source.to_string()));
+        self.ends.push((searcher.snap(source)?.position, START_COLOUR, source.to_string()));
         Ok(())
     }
 
@@ -124,7 +147,7 @@ impl Scene {
     fn area(&self, is_lonlat: bool) -> Option<[[f64; 2]; 2]> {
         let mut extent = Extent::new(is_lonlat);
         self.routes.iter().for_each(|route| extent.add_line(route));
-        extent.corners().filter(|[low, high]| low != high).map(|corners| widen(corners, 0.15))
+        extent.corners().filter(|[low, high]| low != high).map(|corners| widen(corners, RESULT_MARGIN))
     }
 }
 
@@ -143,7 +166,7 @@ fn whole_area(searcher: &Searcher, bounds: [[f64; 2]; 2], is_lonlat: bool) -> Re
         }
         corners = extent.corners().unwrap_or(bounds);
     }
-    Ok(widen(corners, 0.02))
+    Ok(widen(corners, NETWORK_MARGIN))
 }
 
 fn widen([low, high]: [[f64; 2]; 2], share: f64) -> [[f64; 2]; 2] {
@@ -155,12 +178,12 @@ impl Render {
     fn asked_area(&self, is_lonlat: bool) -> Result<Option<[[f64; 2]; 2]>> {
         match self.area {
             Some([[west, south], [east, north]]) if west > east => {
-                if !is_lonlat || west >= east + 360.0 {
+                if !is_lonlat || west >= east + FULL_TURN_DEGREES {
                     return Err(Failure::Usage(
                         "--area ends west of its start; give the south-west corner first".to_owned(),
                     ));
                 }
-                Ok(Some([[west, south], [east + 360.0, north]]))
+                Ok(Some([[west, south], [east + FULL_TURN_DEGREES, north]]))
             }
             area => Ok(area),
         }
@@ -176,10 +199,8 @@ impl Render {
         let mut scene = Scene { title: "A road network".to_owned(), ..Scene::default() };
         let [from, to] =
             [&self.from, &self.to].map(|text| text.as_ref().map(|text| (syntax.parse(text), text.clone())));
-        let (k, max) = (
-            self.k.unwrap_or(if self.max.is_some() { usize::MAX } else { DEFAULT_K }),
-            self.max.unwrap_or(f64::INFINITY),
-        );
+        let k = self.k.unwrap_or(if self.max.is_some() { usize::MAX } else { DEFAULT_K });
+        let max = self.max.unwrap_or(f64::INFINITY);
         if let Some(source) = &self.quadtree {
             scene.add_quadtree(searcher, syntax.parse(source))?;
         } else if let [left, right] = &self.join[..] {
@@ -203,8 +224,11 @@ impl Render {
             }
             filter.iter().try_for_each(|filter| filter.check())?;
             let Some(from) = from else { return Ok(scene) };
-            let nearest = searcher.nearest(set, &from.0).k(k).max(max);
-            for found in Filter::for_query(&filter).into_iter().fold(nearest, Nearest::filter).run()? {
+            let mut nearest = searcher.nearest(set, &from.0).k(k).max(max);
+            if let Some(accepts) = Filter::for_query(&filter) {
+                nearest = nearest.filter(accepts);
+            }
+            for found in nearest.run()? {
                 scene.add_route(searcher, [from.clone(), self.object(searcher, set, &found?.object)?])?;
             }
         } else if let Some(from) = from {
@@ -221,10 +245,10 @@ impl Render {
 fn draw(mut map: Map<impl Write>, searcher: &Searcher, scene: Scene) -> Result<()> {
     scene.cells.iter().try_for_each(|(corners, colour)| map.cell(*corners, colour))?;
     let roads = searcher.roads().map(|road| Ok::<_, Failure>(road?.shape));
-    map.lines(roads, if scene.routes.is_empty() { "#444444" } else { "#aaaaaa" }, 0.7)?;
-    map.lines(scene.routes.into_iter().map(Ok::<_, Failure>), PALETTE[0], 3.0)?;
-    scene.objects.iter().try_for_each(|(position, name)| map.dot(*position, 4.0, PALETTE[1], name))?;
-    scene.ends.iter().try_for_each(|(position, colour, name)| map.dot(*position, 6.0, colour, name))?;
+    map.lines(roads, if scene.routes.is_empty() { ROAD_COLOUR } else { PALE_ROAD_COLOUR }, ROAD_WIDTH)?;
+    map.lines(scene.routes.into_iter().map(Ok::<_, Failure>), ROUTE_COLOUR, ROUTE_WIDTH)?;
+    scene.objects.iter().try_for_each(|(position, name)| map.dot(*position, OBJECT_RADIUS, OBJECT_COLOUR, name))?;
+    scene.ends.iter().try_for_each(|(position, colour, name)| map.dot(*position, END_RADIUS, colour, name))?;
     if scene.ends.len() <= MOST_LABELS {
         scene.ends.iter().try_for_each(|(position, _, name)| map.label(*position, name))?;
     }
@@ -239,7 +263,8 @@ impl Run for Render {
     fn run(&self) -> Result<()> {
         self.out.iter().try_for_each(|out| check_distinct(out, [&*self.db]))?;
         let snapshot = Options::new().read_only(true).open(&self.db)?.snapshot();
-        let (info, searcher) = (snapshot.info()?, self.snap.searcher(&snapshot));
+        let info = snapshot.info()?;
+        let searcher = self.snap.searcher(&snapshot);
         let is_lonlat = info.coordinates.ok_or(Error::NoPositions)? == Coordinates::LonLat;
         let asked_area = self.asked_area(is_lonlat)?;
         let scene = self.scene(&searcher, LocationSyntax::new(&info))?;

@@ -7,9 +7,9 @@ use clap::Args;
 use silcdb::{Method, Query, Searcher};
 use silcdb_formats::{output::Cell, queries::QueryRow};
 
-use crate::arguments::{OutputArguments, SnapArguments, TableArguments, method_of};
+use crate::arguments::method_of;
 use crate::results::{Results, line};
-use crate::{Run, batch::CostArguments, failure::Result};
+use crate::{Run, batch::BatchArguments, failure::Result};
 
 #[derive(Args)]
 pub struct Route<const IS_PATH: bool> {
@@ -37,13 +37,7 @@ pub struct Route<const IS_PATH: bool> {
     #[arg(long, hide = IS_PATH)]
     intervals: bool,
     #[command(flatten)]
-    output: OutputArguments,
-    #[command(flatten)]
-    snap: SnapArguments,
-    #[command(flatten)]
-    cost: CostArguments,
-    #[command(flatten)]
-    table: TableArguments,
+    batch: BatchArguments,
 }
 
 impl<const IS_PATH: bool> Run for Route<IS_PATH> {
@@ -52,8 +46,8 @@ impl<const IS_PATH: bool> Run for Route<IS_PATH> {
     }
 
     fn run(&self) -> Result<()> {
-        let mut batch = self.cost.open(&self.db, self.pairs.as_deref(), self.snap)?;
-        let queries = batch.queries(self.pairs.as_deref(), [&self.from, &self.to], &self.table)?;
+        let mut batch = self.batch.open(&self.db, self.pairs.as_deref())?;
+        let queries = batch.queries(self.pairs.as_deref(), [&self.from, &self.to], &self.batch.table)?;
         batch.explain(|searcher| {
             searcher.route(0, 0).method(self.method).explain(if IS_PATH { Query::Path } else { Query::Distance })
         })?;
@@ -62,7 +56,7 @@ impl<const IS_PATH: bool> Run for Route<IS_PATH> {
             (_, true) => &["from", "to", "lower", "upper"],
             _ => &["from", "to", "distance"],
         };
-        let results = Results::open(batch.searcher(), &self.output, columns, &[])?;
+        let results = Results::open(batch.searcher(), &self.batch.output, columns, &[])?;
         let write = |results: &mut Results, row: &QueryRow<2>, cells: Option<[Cell<'_>; 2]>| {
             let QueryRow { locations, labels: [from, to], .. } = row;
             let [first, second] = cells.unwrap_or([Cell::Empty, Cell::Empty]);

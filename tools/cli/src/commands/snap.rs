@@ -7,8 +7,8 @@ use clap::Args;
 use silcdb::Searcher;
 use silcdb_formats::{output::Geometry, queries::QueryRow};
 
-use crate::arguments::{OutputArguments, SnapArguments, SourceArguments, TableArguments};
-use crate::{Run, batch::CostArguments, failure::Result, results::Results};
+use crate::arguments::SourceArguments;
+use crate::{Run, batch::BatchArguments, failure::Result, results::Results};
 
 /// Show where positions land on the network, and how far away that is
 #[derive(Args)]
@@ -18,13 +18,7 @@ pub struct Snap {
     #[command(flatten)]
     sources: SourceArguments,
     #[command(flatten)]
-    output: OutputArguments,
-    #[command(flatten)]
-    snap: SnapArguments,
-    #[command(flatten)]
-    cost: CostArguments,
-    #[command(flatten)]
-    table: TableArguments,
+    batch: BatchArguments,
 }
 
 impl Run for Snap {
@@ -33,13 +27,14 @@ impl Run for Snap {
     }
 
     fn run(&self) -> Result<()> {
-        let mut batch = self.cost.open(&self.db, self.sources.queries.as_deref(), self.snap)?;
-        let queries = batch.queries(self.sources.queries.as_deref(), [&self.sources.from], &self.table)?;
+        let mut batch = self.batch.open(&self.db, self.sources.queries.as_deref())?;
+        let queries = batch.queries(self.sources.queries.as_deref(), [&self.sources.from], &self.batch.table)?;
         let columns = ["from", "x", "y", "snap_distance", "tail", "head", "fraction"];
-        let results = Results::open(batch.searcher(), &self.output, &columns, &[])?;
+        let results = Results::open(batch.searcher(), &self.batch.output, &columns, &[])?;
         let query = |searcher: &Searcher, row: &QueryRow<1>| Ok(once(searcher.snap(&row.locations[0])));
         batch.run(queries, results, query, |results, QueryRow { labels: [label], .. }, _, snap| {
-            let ([x, y], [tail, head]) = (snap.position.map(Into::into), snap.ends.each_ref().map(Into::into));
+            let [x, y] = snap.position.map(Into::into);
+            let [tail, head] = snap.ends.each_ref().map(Into::into);
             let row = [label.into(), x, y, snap.distance.into(), tail, head, snap.fraction.into()];
             results.write(&row, &[], |_| Ok(Geometry::Point(snap.position)))
         })

@@ -35,10 +35,14 @@ pub struct Sql {
     cost: CostArguments,
 }
 
+/// An error quotes so many characters of the statement, from the place at fault.
+const QUOTED_CHARACTERS: usize = 40;
+
 fn refused(error: rusqlite::Error) -> Failure {
     Failure::Message(match error {
         rusqlite::Error::SqlInputError { msg, sql, offset, .. } => {
-            let place = sql.get(offset as usize..).unwrap_or_default().chars().take(40).collect::<String>();
+            let place =
+                sql.get(offset as usize..).unwrap_or_default().chars().take(QUOTED_CHARACTERS).collect::<String>();
             format!("{msg}, at {place:?}; correct the statement")
         }
         other => other.to_string().trim_start_matches("silcdb: ").to_owned(),
@@ -72,15 +76,21 @@ impl Sql {
         }
         let columns = statement.column_count();
         let mut writer = (columns > 0).then(|| self.output.writer(&statement.column_names())).transpose()?;
-        let (mut rows, before) = (statement.raw_query(), session.total_cost());
+        let mut rows = statement.raw_query();
+        let before = session.total_cost();
         batch.start_query();
         while let Some(row) = batch.timed(|| rows.next()).map_err(refused)? {
             let cells: Vec<_> = (0..columns).map(|column| cell(row.get_ref_unwrap(column))).collect();
-            writer.iter_mut().try_for_each(|writer| writer.write(&cells))?;
+            if let Some(writer) = &mut writer {
+                writer.write(&cells)?;
+            }
         }
         batch.end_query();
         batch.add_cost(session.total_cost().since(before));
-        Ok(writer.iter_mut().try_for_each(|writer| writer.finish())?)
+        if let Some(writer) = &mut writer {
+            writer.finish()?;
+        }
+        Ok(())
     }
 }
 
@@ -91,11 +101,9 @@ impl Run for Sql {
 
     fn run(&self) -> Result<()> {
         self.sqlite.iter().try_for_each(|file| check_distinct(file, [&*self.db]))?;
-        let (mut batch, session, text) = (
-            self.cost.open(&self.db, self.sqlite.as_deref(), SnapArguments::within(self.max_snap))?,
-            Session::default(),
-            self.text()?,
-        );
+        let mut batch = self.cost.open(&self.db, self.sqlite.as_deref(), SnapArguments::within(self.max_snap))?;
+        let session = Session::default();
+        let text = self.text()?;
         let connection =
             self.sqlite.as_ref().map_or_else(Connection::open_in_memory, Connection::open).map_err(refused)?;
         silcdb_sql::register(&connection, &session).map_err(refused)?;

@@ -7,8 +7,8 @@ use silcdb::{Method, Query, Searcher};
 use silcdb_formats::queries::QueryRow;
 
 use crate::arguments::{OutputArguments, SnapArguments, TableArguments, method_of};
-use crate::filter::Filter;
-use crate::{Run, batch::CostArguments, failure::Result, sets::TwoSets};
+use crate::sets::{TwoSets, filtered};
+use crate::{Run, batch::CostArguments, failure::Result};
 
 /// Find the shortest round trips from a location through one object of each of two sets
 #[derive(Args)]
@@ -40,7 +40,6 @@ impl Run for Trip {
     fn run(&self) -> Result<()> {
         let mut batch = self.cost.open(&self.sets.db, None, self.snap)?;
         let filters = self.sets.filters(&batch)?;
-        let [left, right] = filters.each_ref().map(Filter::for_query);
         let queries = batch.queries(None, [&self.from], &TableArguments::default())?;
         batch.explain(|searcher| searcher.trip(&self.sets.left, &self.sets.right, 0).method(self.method).explain())?;
         let results = self.sets.results(batch.searcher(), &self.output, &["distance"])?.chosen_by(&filters);
@@ -49,8 +48,7 @@ impl Run for Trip {
                 .trip(&self.sets.left, &self.sets.right, &row.locations[0])
                 .k(self.k as usize)
                 .method(self.method);
-            let trip = left.clone().into_iter().fold(trip, silcdb::Trip::filter_left);
-            right.clone().into_iter().fold(trip, silcdb::Trip::filter_right).run()
+            filtered!(trip, filters).run()
         };
         batch.run(queries, results, query, |results, row, _, trip| {
             self.sets.write(results, [&trip.left, &trip.right], [trip.distance.into()], Some(&row.locations[0]))

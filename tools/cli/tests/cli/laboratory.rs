@@ -61,7 +61,8 @@ fn a_trace_holds_the_requests_that_the_totals_count() {
     folder.write("from.csv", "from\n1\n2\n");
     for flag in ["--cold", "--warm"] {
         folder.run(&format!("knn db cafes --queries from.csv -k 2 --trace trace --stats stats {flag}"));
-        let (trace, stats) = (String::from_utf8(folder.read("trace")).unwrap(), folder.json("stats"));
+        let trace = String::from_utf8(folder.read("trace")).unwrap();
+        let stats = folder.json("stats");
         assert!(
             trace.starts_with("query,page,part,fault\n1,") && trace.contains("\n2,") && trace.contains(",objects,")
         );
