@@ -7,8 +7,8 @@ fn main() {
     let mut criterion = Criterion::default().sample_size(10).configure_from_args();
     let mut group = criterion.benchmark_group("build");
     group.sampling_mode(SamplingMode::Flat);
-    let (database, options) =
-        (silcdb_benches::database(&[Index::Hierarchy]), BuildOptions::new().threads(1).force(true));
+    let database = silcdb_benches::database(&[Index::Hierarchy]);
+    let options = BuildOptions::new().threads(1).force(true);
     for &index in Index::ALL {
         group.bench_function(index.name(), |bencher| bencher.iter(|| database.build_with(index, &options).unwrap()));
     }

@@ -15,10 +15,13 @@ fn main() -> silcdb::Result<()> {
     for road in searcher.roads() {
         let road = road?;
         let ends = road.ends.each_ref().map(|end| Key::as_integer(end).unwrap_or_default() as usize);
-        for (from, weight) in road.weights.into_iter().enumerate().filter(|_| ends[0] != ends[1]) {
-            weight.into_iter().for_each(|weight| {
+        if ends[0] == ends[1] {
+            continue;
+        }
+        for (from, weight) in road.weights.into_iter().enumerate() {
+            if let Some(weight) = weight {
                 input.add_edge(ends[from], ends[1 - from], (weight * scale).round() as usize);
-            });
+            }
         }
     }
     input.freeze();
@@ -32,7 +35,8 @@ fn main() -> silcdb::Result<()> {
         assert_eq!(searcher.distance(from, to)?, by_rival(from, to));
     }
 
-    let (mut pairs, mut group) = (pairs.iter().copied().cycle(), criterion.benchmark_group("exact distance"));
+    let mut pairs = pairs.iter().copied().cycle();
+    let mut group = criterion.benchmark_group("exact distance");
     group.bench_function("silcdb", |bencher| {
         bencher.iter(|| pairs.next().map(|(from, to)| searcher.distance(from, to).unwrap()))
     });

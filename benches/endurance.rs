@@ -7,6 +7,8 @@ use silcdb_benches::{add_objects, network, vertices};
 
 const CALLS: usize = 100_000;
 const MOVES_PER_COMMIT: usize = 5;
+/// Each thread starts so much further on in the queries, so that no two ask the same at once.
+const THREAD_OFFSET: usize = 7919;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -25,7 +27,8 @@ fn rate(database: &Database, threads: usize, sources: &[i64], query: impl Fn(&si
                 let query = &query;
                 scope.spawn(move || {
                     let searcher = database.searcher();
-                    (0..sources.len()).for_each(|turn| query(&searcher, (turn + thread * 7919) % sources.len()));
+                    (0..sources.len())
+                        .for_each(|turn| query(&searcher, (turn + thread * THREAD_OFFSET) % sources.len()));
                 });
             }
         });
@@ -38,7 +41,8 @@ fn main() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let database = Options::new().cache_shards(64).create(folder.path().join("db"), network())?;
     database.build(Index::Labels)?;
-    let (set, sources) = (add_objects(&database, 100), vertices(&database, CALLS, 1));
+    let set = add_objects(&database, 100);
+    let sources = vertices(&database, CALLS, 1);
 
     let [one, two] = [1, 2].map(|threads| {
         let nearest = |searcher: &silcdb::Searcher, turn: usize| {
@@ -57,7 +61,8 @@ fn main() -> Result<()> {
         );
     }
 
-    let (connection, session) = (rusqlite::Connection::open_in_memory()?, silcdb_sql::Session::default());
+    let connection = rusqlite::Connection::open_in_memory()?;
+    let session = silcdb_sql::Session::default();
     silcdb_sql::register(&connection, &session)?;
     session.attach(database.searcher());
     for (call, source) in (1..).zip(&sources) {
@@ -71,7 +76,8 @@ fn main() -> Result<()> {
 
     let objects = database.snapshot().set_info(&set)?.objects as usize;
     for (commit, targets) in sources.chunks(MOVES_PER_COMMIT).enumerate() {
-        let (mut edit, first) = (database.edit()?, commit * MOVES_PER_COMMIT);
+        let mut edit = database.edit()?;
+        let first = commit * MOVES_PER_COMMIT;
         targets
             .iter()
             .zip(first..)

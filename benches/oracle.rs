@@ -32,7 +32,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         assert_eq!(relation.distance(key)?, by_redb(key));
     }
 
-    let (mut keys, mut pairs) = (keys.iter().copied().cycle(), pairs.iter().copied().cycle());
+    let mut keys = keys.iter().copied().cycle();
+    let mut pairs = pairs.iter().copied().cycle();
     let mut group = criterion.benchmark_group("oracle");
     group.bench_function("by key/silcdb", |bencher| bencher.iter(|| relation.distance(keys.next().unwrap()).unwrap()));
     group.bench_function("by key/redb", |bencher| bencher.iter(|| by_redb(keys.next().unwrap())));

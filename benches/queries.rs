@@ -10,7 +10,8 @@ fn main() {
     let mut criterion = Criterion::default().configure_from_args();
     let database = database(Index::ALL);
     let sets = [1000, 100].map(|sparseness| add_objects(&database, sparseness));
-    let (searcher, sources) = (database.searcher(), vertices(&database, QUERIES, 1));
+    let searcher = database.searcher();
+    let sources = vertices(&database, QUERIES, 1);
     let mut pairs = sources.into_iter().zip(vertices(&database, QUERIES, 2)).cycle();
     let mut next = || pairs.next().unwrap();
 

@@ -36,13 +36,15 @@ pub fn database(indexes: &[Index]) -> Database {
 
 /// The keys of so many vertices, at random.
 pub fn vertices(database: &Database, count: usize, seed: u64) -> Vec<i64> {
-    let (mut random, last) = (ChaCha8Rng::seed_from_u64(seed), database.snapshot().info().unwrap().vertices as i64);
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let last = database.snapshot().info().unwrap().vertices as i64;
     (0..count).map(|_| random.random_range(1..=last)).collect()
 }
 
 /// Adds a set with one object in so many vertices, and returns its name.
 pub fn add_objects(database: &Database, sparseness: u64) -> String {
-    let (name, count) = (format!("1 in {sparseness}"), database.snapshot().info().unwrap().vertices / sparseness);
+    let name = format!("1 in {sparseness}");
+    let count = database.snapshot().info().unwrap().vertices / sparseness;
     let mut edit = database.edit().unwrap();
     for (vertex, key) in vertices(database, count.max(1) as usize, sparseness).into_iter().zip(0..) {
         edit.add(&name, Object::new(key, vertex)).unwrap();

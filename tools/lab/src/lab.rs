@@ -13,6 +13,9 @@ use crate::{
     sheet::{Findings, Sheet},
 };
 
+/// An exact method may differ from the reference by this share, for the rounding of floats.
+const ROUNDING: f64 = 1e-9;
+
 /// What [`Workload::measure`] gives, as means over the queries.
 pub const COSTS: &[&str] = &[
     "page_faults",
@@ -24,6 +27,7 @@ pub const COSTS: &[&str] = &[
     "vertices_visited",
     "page_requests",
 ];
+/// The first of [`COSTS`], which most plots show.
 pub const TIMES: &[&str] = &["page_faults", "io_ms", "cpu_ms"];
 
 /// The distances that a query found, in any order.
@@ -44,6 +48,7 @@ pub struct Lab<'a> {
 pub enum Pool {
     /// As the queries before left it, starting empty.
     Running,
+    /// Empty.
     Cold,
     /// After one pass over all the queries.
     Warm,
@@ -79,33 +84,45 @@ impl<Q> Workload<Q> {
         (name, epsilon): (&str, f64),
         query: impl Fn(&Searcher, &Q) -> silcdb::Result<Answer>,
     ) -> Result<Vec<f64>> {
+        // No method may profit from the pages that the one before it has read.
         database.clear_cache();
         if pool == Pool::Warm {
             self.queries.iter().try_for_each(|one| query(&database.searcher(), one).map(drop))?;
         }
-        let (mut total, mut peaks, mut time) = (Cost::default(), 0, Duration::ZERO);
+        let mut total = Cost::default();
+        let mut peaks = 0;
+        let mut time = Duration::ZERO;
         for (one, truth) in self.queries.iter().zip(&self.truths) {
             if pool == Pool::Cold {
                 database.clear_cache();
             }
-            let (searcher, start) = (database.searcher(), Instant::now());
+            // A searcher of its own gives the query its own peak, and no cursor that still holds a page.
+            let searcher = database.searcher();
+            let start = Instant::now();
             let answer = query(&searcher, one)?;
             time += start.elapsed();
             total += searcher.cost();
+            // A sum of costs keeps the highest peak, but the sheet shows the mean.
             peaks += searcher.cost().queue_peak;
-            let is_near = |(got, want): (f64, &f64)| (got - want).abs() <= epsilon * got + 1e-9 * want;
+            // The oracle's ε is a share of the distance that it reports, and not of the true one.
+            let is_near = |(got, want): (f64, &f64)| (got - want).abs() <= epsilon * got + ROUNDING * want;
             if answer.len() != truth.len() || !sorted(answer).into_iter().zip(truth).all(is_near) {
                 return Err(Error::WrongAnswer(name.to_owned()));
             }
         }
-        let [io, cpu] = [total.io_time, time.saturating_sub(total.io_time)].map(|time| 1e3 * time.as_secs_f64());
-        let counts = [total.refinements, peaks, total.queue_operations, total.vertices_visited, total.page_requests]
-            .map(|count| count as f64);
-        Ok([total.page_faults as f64, io, cpu]
-            .into_iter()
-            .chain(counts)
-            .map(|sum| sum / self.queries.len().max(1) as f64)
-            .collect())
+        let milliseconds = |time: Duration| 1e3 * time.as_secs_f64();
+        // In the order of `COSTS`. The queries run on one thread, so what is not I/O is the processor's time.
+        let sums = [
+            total.page_faults as f64,
+            milliseconds(total.io_time),
+            milliseconds(time.saturating_sub(total.io_time)),
+            total.refinements as f64,
+            peaks as f64,
+            total.queue_operations as f64,
+            total.vertices_visited as f64,
+            total.page_requests as f64,
+        ];
+        Ok(sums.map(|sum| sum / self.queries.len().max(1) as f64).to_vec())
     }
 }
 
@@ -183,6 +200,7 @@ impl<'a> Lab<'a> {
             .collect();
         let names: Vec<&str> = others.iter().map(|method| method.name()).collect();
         findings.omissions.extend(self.remedy(&needed).map(|remedy| format!("skipped {}; {remedy}", names.join(", "))));
+        // A file may hold path-coherent pairs though this program was compiled without them.
         let compiled = |method: &Method| {
             *method != Method::Pcp
                 || self
@@ -194,13 +212,18 @@ impl<'a> Lab<'a> {
 
     /// The name of a method, and the error that its answers may have.
     pub fn standard(&self, method: Method) -> (&'static str, f64) {
-        let epsilon = self.info.indexes.iter().find_map(|index| index.epsilon).filter(|_| !method.is_exact());
-        (method.name(), epsilon.unwrap_or(0.0))
+        let oracle_epsilon = self.info.indexes.iter().find_map(|index| index.epsilon).unwrap_or(0.0);
+        (method.name(), if method.is_exact() { 0.0 } else { oracle_epsilon })
     }
 
     /// The first list in a full run, and the second in a quick one.
     pub fn cases<T: Copy>(&self, full: &[T], quick: &[T]) -> Vec<T> {
         if self.settings.is_quick { quick } else { full }.to_vec()
+    }
+
+    /// The vertices of a part of the network to build indexes on: so many in a full run and in a quick one, at most.
+    pub fn part_size(&self, full: usize, quick: usize) -> usize {
+        (self.info.vertices as usize).min(if self.settings.is_quick { quick } else { full })
     }
 
     /// The copy, with the pool that every method gets.
@@ -217,10 +240,14 @@ impl<'a> Lab<'a> {
 
     /// So many vertices of the largest strong component at random, as the papers' networks are connected.
     pub fn vertices(&self, database: &Database, count: usize, purpose: &str) -> Result<Vec<Key>> {
-        let (mut random, size) = (self.random(purpose), database.snapshot().info()?.largest_component as usize);
+        let mut random = self.random(purpose);
+        let size = database.snapshot().info()?.largest_component as usize;
+        // Ranks within the component are drawn first and sorted, so that one scan of the vertices finds them all. Each
+        // remembers its slot, which keeps the result in the order of chance.
         let mut wanted: Vec<(usize, usize)> = (0..count).map(|slot| (random.random_range(0..size), slot)).collect();
         wanted.sort_unstable_by(|a, b| b.cmp(a));
-        let (mut keys, mut position) = (vec![Key::Integer(0); count], 0);
+        let mut keys = vec![Key::Integer(0); count];
+        let mut position = 0;
         for vertex in database.searcher().vertices() {
             let vertex = vertex?;
             if vertex.component == 0 {
@@ -234,22 +261,23 @@ impl<'a> Lab<'a> {
     }
 
     pub fn pairs(&self, database: &Database, count: usize) -> Result<Vec<(Key, Key)>> {
-        Ok(self
-            .vertices(database, count, "sources")?
-            .into_iter()
-            .zip(self.vertices(database, count, "targets")?)
-            .collect())
+        let sources = self.vertices(database, count, "sources")?;
+        let targets = self.vertices(database, count, "targets")?;
+        Ok(sources.into_iter().zip(targets).collect())
     }
 
     /// Gives the database at `path` a fresh set of so many objects on random vertices, and returns its name.
     pub fn objects(&self, path: &Path, role: &str, count: usize) -> Result<String> {
-        let (database, name) = (Database::open(path)?, format!("bench {role} {count}"));
-        let (vertices, mut edit) = (self.vertices(&database, count.max(1), &name)?, database.edit()?);
-        edit.create_set(&name).and_then(|()| edit.drop_set(&name))?;
-        vertices
-            .iter()
-            .zip(0i64..)
-            .try_for_each(|(vertex, key)| edit.add(&name, Object::new(key, vertex)).map(drop))?;
+        let database = Database::open(path)?;
+        let name = format!("bench {role} {count}");
+        let vertices = self.vertices(&database, count.max(1), &name)?;
+        let mut edit = database.edit()?;
+        // Only a set that exists can be dropped, and an earlier experiment may or may not have left one.
+        edit.create_set(&name)?;
+        edit.drop_set(&name)?;
+        for (vertex, key) in vertices.iter().zip(0i64..) {
+            edit.add(&name, Object::new(key, vertex))?;
+        }
         edit.commit()?;
         Ok(name)
     }

@@ -54,6 +54,10 @@ pub enum Error {
 type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Runs the experiments, tells `say` of each, and returns the path of the report.
+///
+/// # Errors
+///
+/// If the database cannot be read, a file cannot be written under [`Settings::out`], or a method gives a wrong answer.
 pub fn run(settings: &Settings, say: impl Fn(&str)) -> Result<PathBuf> {
     let lab = Lab::new(settings)?;
     let is_chosen = |experiment: &&Experiment| {
@@ -69,7 +73,8 @@ pub fn run(settings: &Settings, say: impl Fn(&str)) -> Result<PathBuf> {
         }
         report.add(experiment, &findings)?;
     }
-    if let strays @ 1.. = report.strays()? {
+    let strays = report.strays()?;
+    if strays > 0 {
         say(&format!("{strays} CSV and SVG files in {} are not of this run", settings.out.display()));
     }
     Ok(report.finish()?)

@@ -24,7 +24,8 @@ const COLOURS: [RGBColor; 7] = [
     BLACK,
 ];
 
-/// A method looks the same in every plot. Those that share a small plot are in different columns, and so differ in colour.
+/// A method looks the same in every plot. Those that share a small plot are in different columns, and so differ in
+/// colour.
 const METHODS: [[&str; COLOURS.len()]; 3] = [
     ["silc", "inn", "knn", "knn-i", "knn-m", "silc-labels", "labels"],
     ["auto", "ine", "oracle", "hierarchy", "ier", "lbc", "swh"],
@@ -46,14 +47,16 @@ pub fn caption(name: &str) -> String {
 
 /// Draws a mark large enough to surround so many others.
 fn mark(area: &Area<'_>, (x, y): (i32, i32), look: usize, others: usize) -> Drawn {
-    let (colour, size) = (COLOURS[look % COLOURS.len()], 3 + 3 * others.min(4) as i32);
+    let colour = COLOURS[look % COLOURS.len()];
+    let size = 3 + 3 * others.min(4) as i32;
     let style = if others == 0 { colour.filled() } else { colour.stroke_width(1) };
     match look / COLOURS.len() {
         0 => area.draw(&Circle::new((x, y), size, style)),
         1 => {
-            let (corners, inside) =
-                ([(x - size - 1, y - size - 1), (x + size + 1, y + size + 1)], (others == 0).then_some(WHITE));
-            inside.iter().try_for_each(|white| area.draw(&Rectangle::new(corners, white.filled())))?;
+            let corners = [(x - size - 1, y - size - 1), (x + size + 1, y + size + 1)];
+            if others == 0 {
+                area.draw(&Rectangle::new(corners, WHITE.filled()))?;
+            }
             area.draw(&Rectangle::new(corners, colour.stroke_width(1)))
         }
         _ => {
@@ -73,6 +76,7 @@ fn axis(values: impl Iterator<Item = f64>) -> (std::ops::Range<f64>, Vec<f64>) {
         values.fold((f64::MAX, f64::MIN), |(least, greatest), value| (least.min(value), greatest.max(value)));
     let margin = ((greatest / least).log10() * 0.04).max(0.03);
     let range = least.log10() - margin..greatest.log10() + margin;
+    // The fewer powers of ten the axis spans, the more ticks each gets.
     let steps: &[f64] = match range.end - range.start {
         ..0.4 => &[1.0, 1.1, 1.2, 1.4, 1.6, 1.8, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0, 9.0],
         ..1.0 => &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0],
@@ -92,14 +96,17 @@ fn curves(area: &Area<'_>, sheet: &Sheet, measure: &str, lines: &[Vec<(f64, f64)
         .margin_left(82)
         .margin_bottom(50)
         .build_cartesian_2d(xs.clone(), ys.clone())?;
-    let (grid, text) = (RGBColor(225, 225, 225), |h, v| TextStyle::from(FONT).pos(Pos::new(h, v)));
+    let grid = RGBColor(225, 225, 225);
+    let text = |h, v| TextStyle::from(FONT).pos(Pos::new(h, v));
     for x in x_ticks {
-        let (foot, top) = (chart.backend_coord(&(x, ys.start)), chart.backend_coord(&(x, ys.end)));
+        let foot = chart.backend_coord(&(x, ys.start));
+        let top = chart.backend_coord(&(x, ys.end));
         area.draw(&PathElement::new([foot, top], grid))?;
         area.draw_text(&figure(10f64.powf(x)), &text(HPos::Center, VPos::Top), (foot.0, foot.1 + 6))?;
     }
     for y in y_ticks {
-        let (start, end) = (chart.backend_coord(&(xs.start, y)), chart.backend_coord(&(xs.end, y)));
+        let start = chart.backend_coord(&(xs.start, y));
+        let end = chart.backend_coord(&(xs.end, y));
         area.draw(&PathElement::new([start, end], grid))?;
         area.draw_text(&figure(10f64.powf(y)), &text(HPos::Right, VPos::Center), (start.0 - 6, start.1))?;
     }
@@ -109,12 +116,13 @@ fn curves(area: &Area<'_>, sheet: &Sheet, measure: &str, lines: &[Vec<(f64, f64)
     ))?;
     area.draw_text(&caption(sheet.case), &text(HPos::Center, VPos::Bottom), (270, SIZE.1 as i32 - 6))?;
     area.draw_text(&caption(measure), &text(HPos::Center, VPos::Top).transform(FontTransform::Rotate270), (4, 170))?;
-    let (mut row, mut marks) = (24, Vec::new());
+    let mut row = 24;
+    let mut marks = Vec::new();
     for (series, (name, line)) in sheet.series().iter().zip(lines).enumerate().filter(|(_, (_, line))| !line.is_empty())
     {
         let look = METHODS.as_flattened().iter().position(|method| method == name).unwrap_or(series);
-        let (style, points) =
-            (COLOURS[look % COLOURS.len()].stroke_width(2), line.iter().map(|&(x, y)| (x.log10(), y.log10())));
+        let style = COLOURS[look % COLOURS.len()].stroke_width(2);
+        let points = line.iter().map(|&(x, y)| (x.log10(), y.log10()));
         chart.draw_series(LineSeries::new(points.clone(), style))?;
         marks.extend(points.map(|point| (chart.backend_coord(&point), look)));
         right.draw(&PathElement::new([(0, row), (22, row)], style))?;
@@ -130,15 +138,23 @@ fn curves(area: &Area<'_>, sheet: &Sheet, measure: &str, lines: &[Vec<(f64, f64)
 }
 
 fn bars(area: &Area<'_>, sheet: &Sheet, measure: &str) -> Drawn {
+    // In pixels. The names stand to the left of the bars, and the caption above them.
+    const LEFT: i32 = 190;
+    const TOP: i32 = 40;
+    const LONGEST_BAR: f64 = 340.0;
+    const HEIGHT: i32 = 330;
+    const GREATEST_PITCH: i32 = 60;
     let values: Vec<f64> = sheet.series().iter().map(|series| sheet.first(series, measure)).collect();
-    let (greatest, pitch) =
-        (values.iter().copied().fold(f64::MIN_POSITIVE, f64::max), (330 / values.len() as i32).min(60));
-    area.draw_text(&caption(measure), &FONT.into(), (190, 10))?;
+    let greatest = values.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+    let pitch = (HEIGHT / values.len() as i32).min(GREATEST_PITCH);
+    area.draw_text(&caption(measure), &FONT.into(), (LEFT, 10))?;
     for ((name, value), row) in sheet.series().iter().zip(values).zip(0..) {
-        let (top, end) = (40 + row * pitch, 190 + (340.0 * value / greatest) as i32);
-        area.draw(&Rectangle::new([(190, top), (end + 1, top + pitch * 3 / 4)], COLOURS[0].filled()))?;
-        area.draw_text(name, &FONT.into(), (10, top + pitch * 3 / 8 - 6))?;
-        area.draw_text(&figure(value), &FONT.into(), (end + 8, top + pitch * 3 / 8 - 6))?;
+        let top = TOP + row * pitch;
+        let end = LEFT + (LONGEST_BAR * value / greatest) as i32;
+        let text_top = top + pitch * 3 / 8 - 6;
+        area.draw(&Rectangle::new([(LEFT, top), (end + 1, top + pitch * 3 / 4)], COLOURS[0].filled()))?;
+        area.draw_text(name, &FONT.into(), (10, text_top))?;
+        area.draw_text(&figure(value), &FONT.into(), (end + 8, text_top))?;
     }
     Ok(())
 }
@@ -158,7 +174,7 @@ pub fn draw(sheet: &Sheet, measure: &str) -> std::io::Result<Option<String>> {
     let area = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
     let drawn = area.fill(&WHITE).and_then(|()| match sheet.layout {
         Layout::Curves(_) => curves(&area, sheet, measure, &lines),
-        _ => bars(&area, sheet, measure),
+        Layout::Bars(_) | Layout::Ratios => bars(&area, sheet, measure),
     });
     drawn.and_then(|()| area.present()).map_err(std::io::Error::other)?;
     drop(area);
@@ -168,7 +184,10 @@ pub fn draw(sheet: &Sheet, measure: &str) -> std::io::Result<Option<String>> {
 /// A picture that says what it shows, for a file of its own.
 pub fn with_heading(svg: &str, title: &str, source: &str) -> String {
     const HEADING: u32 = 44;
-    let (width, height, title, source) = (SIZE.0, SIZE.1 + HEADING, escape(title), escape(source));
+    let width = SIZE.0;
+    let height = SIZE.1 + HEADING;
+    let title = escape(title);
+    let source = escape(source);
     format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif">
 <title>{title}</title><rect width="100%" height="100%" fill="white"/>

@@ -41,7 +41,7 @@ fn table(sheet: &Sheet) -> String {
         let cells =
             row.values.iter().zip(&sheet.rows[sheet.rows.len() - 1].values).map(|(value, last)| match sheet.layout {
                 Layout::Ratios => format!("{} ({})", figure(*value), figure(value / last)),
-                _ => figure(*value),
+                Layout::Curves(_) | Layout::Bars(_) => figure(*value),
             });
         line("td", [row.series.clone(), figure(row.case)].into_iter().chain(cells))
     });
@@ -74,7 +74,8 @@ impl<'a> Report<'a> {
 
     /// Writes the files of an experiment, and adds its part to the page.
     pub fn add(&mut self, experiment: &Experiment, findings: &Findings) -> io::Result<()> {
-        let (name, about) = (experiment.name, escape(experiment.about));
+        let name = experiment.name;
+        let about = escape(experiment.about);
         let omissions = findings.omissions.iter().map(|omission| format!("This run: {omission}."));
         let notes: String =
             omissions.chain(findings.notes.clone()).map(|note| format!("<li>{}</li>\n", escape(&note))).collect();
@@ -115,7 +116,8 @@ impl<'a> Report<'a> {
 }
 
 fn page(lab: &Lab<'_>, links: &str, body: &str) -> String {
-    let (info, settings) = (&lab.info, lab.settings);
+    let info = &lab.info;
+    let settings = lab.settings;
     let mebibytes = |bytes: u64| format!("{} MiB", figure(bytes as f64 / f64::from(1 << 20)));
     let indexes = info.indexes.iter().map(|index| {
         let setting = index

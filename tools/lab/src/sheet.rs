@@ -66,7 +66,11 @@ impl Sheet {
     /// The names of the series, in the order in which they first appear.
     pub fn series(&self) -> Vec<&str> {
         let mut names = Vec::new();
-        self.rows.iter().for_each(|row| names.extend((!names.contains(&&*row.series)).then_some(&*row.series)));
+        for row in &self.rows {
+            if !names.contains(&row.series.as_str()) {
+                names.push(row.series.as_str());
+            }
+        }
         names
     }
 
@@ -113,10 +117,12 @@ pub fn figure(value: f64) -> String {
 
 /// The exponent of the power law that fits some points best.
 pub fn exponent(points: &[(f64, f64)]) -> f64 {
+    // y = c·xᵉ is a straight line in logarithms, whose slope by least squares is the covariance over the variance.
     let mean = |of: &dyn Fn(f64, f64) -> f64| {
         points.iter().map(|&(x, y)| of(x.ln(), y.ln())).sum::<f64>() / points.len() as f64
     };
-    let (x_mean, y_mean) = (mean(&|x, _| x), mean(&|_, y| y));
+    let x_mean = mean(&|x, _| x);
+    let y_mean = mean(&|_, y| y);
     mean(&|x, y| (x - x_mean) * (y - y_mean)) / mean(&|x, _| (x - x_mean).powi(2))
 }
 

@@ -10,8 +10,11 @@ use crate::{Lab, Result};
 /// The `count` vertices nearest to a random one along the axes, or without positions the first in Morton order.
 fn square(lab: &Lab<'_>, count: usize) -> Result<NetworkBuilder> {
     let database = lab.open()?;
-    let (searcher, middle) = (database.searcher(), &lab.vertices(&database, 1, "centre")?[0]);
+    let searcher = database.searcher();
+    let middle = &lab.vertices(&database, 1, "centre")?[0];
     let centre = lab.info.coordinates.map(|_| searcher.snap(middle)).transpose()?.map(|snap| snap.position);
+    // The heap gives up its farthest vertex whenever it has too many. Floats have no total order, so it holds their
+    // bits, which sort as the numbers do where those are not negative.
     let mut nearest = BinaryHeap::<(u64, u64, Key, Option<[u64; 2]>)>::new();
     for (vertex, number) in searcher.vertices().zip(0..) {
         let vertex = vertex?;
@@ -38,15 +41,15 @@ fn square(lab: &Lab<'_>, count: usize) -> Result<NetworkBuilder> {
     }
     for road in searcher.roads() {
         let road = road?;
-        let new = match (
-            Some(road.ends.each_ref()).filter(|ends| ends.iter().all(|&end| network.contains(end))),
-            road.weights,
-        ) {
-            (Some([tail, head]), [Some(forward), backward]) => {
-                backward.into_iter().fold(NewRoad::one_way(tail, head, forward), NewRoad::backward)
-            }
-            (Some([tail, head]), [None, Some(backward)]) => NewRoad::one_way(head, tail, backward),
-            _ => continue,
+        let [tail, head] = &road.ends;
+        if !network.contains(tail) || !network.contains(head) {
+            continue;
+        }
+        let new = match road.weights {
+            [Some(forward), Some(backward)] => NewRoad::one_way(tail, head, forward).backward(backward),
+            [Some(forward), None] => NewRoad::one_way(tail, head, forward),
+            [None, Some(backward)] => NewRoad::one_way(head, tail, backward),
+            [None, None] => continue,
         };
         network.add_road(new).map_err(silcdb::Error::from)?;
     }

@@ -27,13 +27,10 @@ fn compare(
     let workload =
         Workload::new(database, vec![()], |searcher, ()| distances(join(searcher, sets).method(Method::Ine)))?;
     for &method in methods {
-        sheet.push(
-            method,
-            case,
-            workload.measure(database, Pool::Running, lab.standard(method), |searcher, ()| {
-                distances(join(searcher, sets).method(method))
-            })?,
-        );
+        let costs = workload.measure(database, Pool::Running, lab.standard(method), |searcher, ()| {
+            distances(join(searcher, sets).method(method))
+        })?;
+        sheet.push(method, case, costs);
     }
     Ok(())
 }
@@ -41,11 +38,13 @@ fn compare(
 pub fn strategies(lab: &Lab<'_>) -> Result<Findings> {
     // The paper's sets have 1,000 and 450 objects on 91,113 vertices.
     let sets = [lab.objects_at("left", 0.011)?, lab.objects_at("right", 0.005)?];
-    let (database, mut findings) = (lab.open()?, Findings::default());
+    let database = lab.open()?;
+    let mut findings = Findings::default();
     let usable = lab.usable(&[Method::Silc, Method::SilcLabels, Method::Labels, Method::Hierarchy], &mut findings);
     let mut unordered = [&usable[..], &[Method::Jer, Method::Jne]].concat();
     unordered.retain(|&method| method != Method::Hierarchy);
-    let (ordered, lefts) = ([&usable[..], &[Method::Ine]].concat(), database.snapshot().set_info(&sets[0])?.objects);
+    let ordered = [&usable[..], &[Method::Ine]].concat();
+    let lefts = database.snapshot().set_info(&sets[0])?.objects;
     let sheet = |name: &str, title: &str, case| {
         Sheet::new(
             format!("joins-{name}"),
@@ -56,8 +55,8 @@ pub fn strategies(lab: &Lab<'_>) -> Result<Findings> {
         )
     };
     let mut by_strategy = sheet("strategies", "The k nearest pairs by SILC, by splitting and traversal", "k");
-    let (mut top, mut semi) =
-        (sheet("top-k", "The k nearest pairs", "k"), sheet("semi", "The first k rows of the semi-join", "k"));
+    let mut top = sheet("top-k", "The k nearest pairs", "k");
+    let mut semi = sheet("semi", "The first k rows of the semi-join", "k");
     let mut within = sheet("within", "All pairs within a distance, in no order", "max_distance");
     for k in lab.cases(&[1, 10, 100, 1000, 10_000], &[10, 100, 1000]) {
         let workload = Workload::new(&database, vec![()], |searcher, ()| {
@@ -78,6 +77,7 @@ pub fn strategies(lab: &Lab<'_>) -> Result<Findings> {
             |searcher, [left, right]| searcher.join(left, right).k(k),
             &sets,
         )?;
+        // A semi-join has one row for each left object at most, so greater values of k may repeat a case.
         let rows = k.min(lefts as usize).min(1000) as f64;
         if semi.rows.last().is_none_or(|last| last.case < rows) {
             compare(
@@ -90,7 +90,10 @@ pub fn strategies(lab: &Lab<'_>) -> Result<Findings> {
                 &sets,
             )?;
         }
-        if let Some(&max) = workload.truths()[0].last().filter(|_| k >= 10) {
+        // With the distance of the k-th pair as its limit, the unordered join has about k rows too.
+        if k >= 10
+            && let Some(&max) = workload.truths()[0].last()
+        {
             compare(
                 lab,
                 &database,
@@ -108,9 +111,10 @@ pub fn strategies(lab: &Lab<'_>) -> Result<Findings> {
 
 fn claims(within: &Sheet, by_strategy: &Sheet) -> Vec<String> {
     let rivals = format!(
-        "The paper finds its join at least 10 times as fast as JER and the join by expansion. Here JER takes {} times its CPU time, and JNE {} \
-         times its CPU time and {} times its page faults. Where that is below 10 the claim is not reproduced: within a short distance \
-         an expansion reads a few pages of the network, while SILC reads a quadtree for each step of each pair.",
+        "The paper finds its join at least 10 times as fast as JER and the join by expansion. Here JER takes {} times \
+         its CPU time, and JNE {} times its CPU time and {} times its page faults. Where that is below 10 the claim \
+         is not reproduced: within a short distance an expansion reads a few pages of the network, while SILC reads a \
+         quadtree for each step of each pair.",
         within.ratios("jer", "silc", "cpu_ms"),
         within.ratios("jne", "silc", "cpu_ms"),
         within.ratios("jne", "silc", "page_faults")
@@ -129,10 +133,8 @@ pub fn wavefront(lab: &Lab<'_>) -> Result<Findings> {
     let semi_join = |searcher: &Searcher, group: &String, method| {
         distances(searcher.join(&set, group).semi(true).k(K).method(method))
     };
-    let (searches, joins) = (
-        lab.neighbours(&database, &set, K)?,
-        Workload::new(&database, groups, |searcher, group| semi_join(searcher, group, Method::Ine))?,
-    );
+    let searches = lab.neighbours(&database, &set, K)?;
+    let joins = Workload::new(&database, groups, |searcher, group| semi_join(searcher, group, Method::Ine))?;
     let measures = ["vertices_visited", "cpu_ms", "queue_operations", "queue_peak", TIMES[0], TIMES[1]];
     let pick = |costs: Vec<f64>| {
         measures
@@ -153,26 +155,21 @@ pub fn wavefront(lab: &Lab<'_>) -> Result<Findings> {
         Layout::Ratios,
     );
     for method in [Method::Ine, Method::Lbc, Method::Swh] {
-        knn.push(
-            method,
-            K as f64,
-            pick(searches.measure(&database, Pool::Running, lab.standard(method), |searcher, from| {
-                nearest(searcher, &set, from, K, method)
-            })?),
-        );
-        join.push(
-            method,
-            K as f64,
-            pick(joins.measure(&database, Pool::Running, lab.standard(method), |searcher, group| {
-                semi_join(searcher, group, method)
-            })?),
-        );
+        let costs = searches.measure(&database, Pool::Running, lab.standard(method), |searcher, from| {
+            nearest(searcher, &set, from, K, method)
+        })?;
+        knn.push(method, K as f64, pick(costs));
+        let costs = joins.measure(&database, Pool::Running, lab.standard(method), |searcher, group| {
+            semi_join(searcher, group, method)
+        })?;
+        join.push(method, K as f64, pick(costs));
     }
     let relative = |method, measure| figure(knn.first(method, measure) / knn.first("swh", measure));
     let note = format!(
-        "For kNN in five cities the paper has INE at 2.4 to 2.8 times the vertices and 2.2 to 2.8 times the time of SWH, and LBC at the same \
-         vertices and 3.2 to 4 times the time. Here INE is at {} and {}, and LBC at {} and {}. The straight line guides only as well as the \
-         least ratio of any arc to its line allows, which rounded lengths and travel times lower; and SWH also reads each vertex's position.",
+        "For kNN in five cities the paper has INE at 2.4 to 2.8 times the vertices and 2.2 to 2.8 times the time of \
+         SWH, and LBC at the same vertices and 3.2 to 4 times the time. Here INE is at {} and {}, and LBC at {} and \
+         {}. The straight line guides only as well as the least ratio of any arc to its line allows, which rounded \
+         lengths and travel times lower; and SWH also reads each vertex's position.",
         relative("ine", measures[0]),
         relative("ine", "cpu_ms"),
         relative("lbc", measures[0]),

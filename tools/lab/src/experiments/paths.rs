@@ -14,7 +14,9 @@ fn length(searcher: &Searcher, (from, to): &(Key, Key), method: Method) -> silcd
 }
 
 pub fn lengths(lab: &Lab<'_>) -> Result<Findings> {
-    let (database, mut findings, mut random) = (lab.open()?, Findings::default(), lab.random("stretches"));
+    let database = lab.open()?;
+    let mut findings = Findings::default();
+    let mut random = lab.random("stretches");
     let methods = lab.usable(&[Method::Silc, Method::Pcp, Method::Hierarchy, Method::Dijkstra], &mut findings);
     // Any stretch of a shortest path is one, so a long path gives a pair for each length.
     let mut by_length = BTreeMap::<usize, Vec<(Key, Key)>>::new();
@@ -29,13 +31,10 @@ pub fn lengths(lab: &Lab<'_>) -> Result<Findings> {
     for (arcs, pairs) in by_length {
         let workload = Workload::new(&database, pairs, |searcher, pair| length(searcher, pair, Method::Dijkstra))?;
         for &method in &methods {
-            sheet.push(
-                method,
-                arcs as f64,
-                workload.measure(&database, Pool::Running, lab.standard(method), |searcher, pair| {
-                    length(searcher, pair, method)
-                })?,
-            );
+            let costs = workload.measure(&database, Pool::Running, lab.standard(method), |searcher, pair| {
+                length(searcher, pair, method)
+            })?;
+            sheet.push(method, arcs as f64, costs);
         }
     }
     let growth = methods
@@ -55,7 +54,9 @@ pub fn refinement(lab: &Lab<'_>) -> Result<Findings> {
     if let Some(remedy) = lab.remedy_for_silc() {
         return Ok(Findings::skipped(&remedy));
     }
-    let (database, mut widths, mut steps) = (lab.open()?, Vec::new(), 0);
+    let database = lab.open()?;
+    let mut widths = Vec::new();
+    let mut steps = 0;
     let searcher = database.searcher();
     for (from, to) in lab.pairs(&database, lab.settings.queries)? {
         let truth = searcher.route(&from, &to).method(Method::Dijkstra).distance()?.filter(|&truth| truth > 0.0);
@@ -67,12 +68,13 @@ pub fn refinement(lab: &Lab<'_>) -> Result<Findings> {
         if !all.iter().all(|bounds| (bounds.lower..=bounds.upper).contains(&truth)) {
             return Err(Error::WrongAnswer("refinement".to_owned()));
         }
-        steps += all.len() - 1;
-        widths.push(
-            SHARES
-                .map(|share| all[((all.len() - 1) as f64 * share / 100.0) as usize])
-                .map(|at| 100.0 * (at.upper - at.lower) / truth),
-        );
+        let own_steps = all.len() - 1;
+        steps += own_steps;
+        // Paths differ in length, so they are compared after equal shares of their steps.
+        widths.push(SHARES.map(|share| {
+            let bounds = all[(own_steps as f64 * share / 100.0) as usize];
+            100.0 * (bounds.upper - bounds.lower) / truth
+        }));
     }
     let measures = &["width_of_distance_percent"];
     let mut sheet = Sheet::new(

@@ -21,8 +21,10 @@ fn measure(workload: &Workload<Key>, database: &Database, pool: Pool, set: &str,
 }
 
 pub fn cache(lab: &Lab<'_>) -> Result<Findings> {
-    let (set, mut findings) = (lab.objects_at("objects", DENSITY)?, Findings::default());
-    let (methods, workload) = (lab.usable(&METHODS, &mut findings), searches(lab, &lab.open()?, &set)?);
+    let set = lab.objects_at("objects", DENSITY)?;
+    let mut findings = Findings::default();
+    let methods = lab.usable(&METHODS, &mut findings);
+    let workload = searches(lab, &lab.open()?, &set)?;
     let mut sheet = Sheet::new(
         "cache",
         "10 neighbours among 0.01 objects a vertex",
@@ -40,7 +42,7 @@ pub fn cache(lab: &Lab<'_>) -> Result<Findings> {
 }
 
 pub fn pages(lab: &Lab<'_>) -> Result<Findings> {
-    let vertices = (lab.info.vertices as usize).min(if lab.settings.is_quick { 8000 } else { 50_000 });
+    let vertices = lab.part_size(50_000, 8000);
     let cache_bytes = (lab.cache_bytes as f64 * vertices as f64 / lab.info.vertices as f64) as u64;
     let title = format!(
         "A part with {vertices} vertices, and that share of the pool: {} KiB at every page size",
@@ -49,10 +51,11 @@ pub fn pages(lab: &Lab<'_>) -> Result<Findings> {
     let mut sheet = Sheet::new("pages", title, "page_kibibytes", COSTS, Layout::Curves(TIMES));
     for kibibytes in lab.cases(&[1, 2, 4, 8, 16, 32, 64], &[1, 4, 16, 64]) {
         let (path, database) = subnetwork::create(lab, vertices, kibibytes << 10)?;
-        database.build(Index::Silc).and_then(|_| database.build(Index::Labels))?;
+        database.build(Index::Silc)?;
+        database.build(Index::Labels)?;
         drop(database);
-        let (set, database) =
-            (lab.objects(&path, "objects", (DENSITY * vertices as f64) as usize)?, open(&path, cache_bytes)?);
+        let set = lab.objects(&path, "objects", (DENSITY * vertices as f64) as usize)?;
+        let database = open(&path, cache_bytes)?;
         let workload = searches(lab, &database, &set)?;
         for method in METHODS {
             sheet.push(method, kibibytes as f64, measure(&workload, &database, Pool::Running, &set, method)?);
@@ -62,8 +65,10 @@ pub fn pages(lab: &Lab<'_>) -> Result<Findings> {
 }
 
 pub fn modes(lab: &Lab<'_>) -> Result<Findings> {
-    let (set, mut findings) = (lab.objects_at("objects", DENSITY)?, Findings::default());
-    let (methods, whole) = (lab.usable(&METHODS, &mut findings), open(&lab.copy, u64::MAX)?);
+    let set = lab.objects_at("objects", DENSITY)?;
+    let mut findings = Findings::default();
+    let methods = lab.usable(&METHODS, &mut findings);
+    let whole = open(&lab.copy, u64::MAX)?;
     let workload = lab.neighbours(&whole, &set, K)?;
     let direct = Options::new().read_only(true).cache(CacheSize::Bytes(u64::MAX)).direct(true).open(&lab.copy);
     let direct = direct.inspect_err(|error| findings.omissions.push(format!("skipped direct reads: {error}"))).ok();

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use silcdb::{BuildOptions, Database, Index, IndexInfo, Method};
 
-use crate::lab::{Pool, Workload};
+use crate::lab::{Pool, TIMES, Workload};
 use crate::sheet::{Findings, Layout, Sheet, exponent, figure, span};
 use crate::{Lab, Result, subnetwork};
 
@@ -12,23 +12,18 @@ use crate::{Lab, Result, subnetwork};
 pub fn build(database: &Database, index: Index, options: &BuildOptions) -> Result<Option<(IndexInfo, f64)>> {
     let start = Instant::now();
     match database.build_with(index, options) {
-        Err(silcdb::Error::FeatureLeftOut(_)) => Ok(None),
-        outcome => {
-            let seconds = outcome.map(|_| start.elapsed().as_secs_f64())?;
-            Ok(database
-                .snapshot()
-                .info()?
-                .indexes
-                .into_iter()
-                .find(|info| info.index == index)
-                .map(|info| (info, seconds)))
-        }
-    }
+        Err(silcdb::Error::FeatureLeftOut(_)) => return Ok(None),
+        outcome => outcome?,
+    };
+    let seconds = start.elapsed().as_secs_f64();
+    let built = database.snapshot().info()?.indexes.into_iter().find(|info| info.index == index);
+    Ok(built.map(|info| (info, seconds)))
 }
 
 pub fn growth(lab: &Lab<'_>) -> Result<Findings> {
-    let (largest, halvings) = if lab.settings.is_quick { (4000, 3) } else { (32_000, 5) };
-    let (largest, measures) = (largest.min(lab.info.vertices as usize), &["entries", "bytes", "build_seconds"]);
+    let largest = lab.part_size(32_000, 4000);
+    let halvings = if lab.settings.is_quick { 3 } else { 5 };
+    let measures = &["entries", "bytes", "build_seconds"];
     let mut sheet = Sheet::new(
         "growth",
         "Square parts of the network; the oracle has ε = 0.25",
@@ -38,6 +33,7 @@ pub fn growth(lab: &Lab<'_>) -> Result<Findings> {
     );
     for vertices in (0..=halvings).rev().map(|halvings| largest >> halvings).filter(|&vertices| vertices > 1) {
         let (_, database) = subnetwork::create(lab, vertices, lab.info.page_size)?;
+        // The others are built from the labels or their hierarchy, whose time is not to count as theirs.
         database.build(Index::Labels)?;
         for index in [Index::Silc, Index::Pcp, Index::Oracle] {
             if let Some((info, seconds)) = build(&database, index, &BuildOptions::new())? {
@@ -48,16 +44,17 @@ pub fn growth(lab: &Lab<'_>) -> Result<Findings> {
     }
     let [silc, pcp, oracle] = ["silc", "pcp", "oracle"].map(|index| figure(exponent(&sheet.points(index, "entries"))));
     let note = format!(
-        "The papers have SILC grow as n^1.5, and both oracles as n. The fitted exponents here are {silc} for SILC, {pcp} for path-coherent \
-         pairs and {oracle} for the oracle. A small part has few far pairs, so its oracles grow faster than n until it is many times as \
-         wide as the distance at which blocks begin to pass. Path-coherent pairs are linear only if far paths funnel into few roads, as on the papers' \
-         major roads; among streets that are all about as good, far blocks must still be cut wherever two routes compete."
+        "The papers have SILC grow as n^1.5, and both oracles as n. The fitted exponents here are {silc} for SILC, \
+         {pcp} for path-coherent pairs and {oracle} for the oracle. A small part has few far pairs, so its oracles \
+         grow faster than n until it is many times as wide as the distance at which blocks begin to pass. \
+         Path-coherent pairs are linear only if far paths funnel into few roads, as on the papers' major roads; among \
+         streets that are all about as good, far blocks must still be cut wherever two routes compete."
     );
     Ok(Findings::new(vec![sheet], [note]))
 }
 
 pub fn epsilon(lab: &Lab<'_>) -> Result<Findings> {
-    let vertices = (lab.info.vertices as usize).min(if lab.settings.is_quick { 4000 } else { 50_000 });
+    let vertices = lab.part_size(50_000, 4000);
     let (path, database) = subnetwork::create(lab, vertices, lab.info.page_size)?;
     let distance = |searcher: &silcdb::Searcher, (from, to): &(_, _), method| {
         Ok(Vec::from_iter(searcher.route(from, to).method(method).distance()?))
@@ -89,23 +86,13 @@ pub fn epsilon(lab: &Lab<'_>) -> Result<Findings> {
         else {
             continue;
         };
-        let (database, pairs) = (crate::lab::open(&path, lab.cache_bytes)?, info.entries as f64);
+        let database = crate::lab::open(&path, lab.cache_bytes)?;
+        let pairs = info.entries as f64;
         let costs = workload.measure(&database, Pool::Running, ("oracle", epsilon), |searcher, pair| {
             distance(searcher, pair, Method::Oracle)
         })?;
-        size.push(
-            "oracle",
-            epsilon,
-            [
-                pairs,
-                pairs * epsilon * epsilon / vertices as f64,
-                info.bytes as f64 / pairs,
-                seconds,
-                costs[0],
-                costs[1],
-                costs[2],
-            ],
-        );
+        let sizes = [pairs, pairs * epsilon * epsilon / vertices as f64, info.bytes as f64 / pairs, seconds];
+        size.push("oracle", epsilon, sizes.into_iter().chain(costs.into_iter().take(TIMES.len())));
         let mut found = Vec::new();
         for (pair, truth) in workload.queries.iter().zip(workload.truths()) {
             let answer = distance(&database.searcher(), pair, Method::Oracle)?;
@@ -127,8 +114,8 @@ pub fn epsilon(lab: &Lab<'_>) -> Result<Findings> {
         .find(|point| point.0 == 0.1)
         .map_or(f64::NAN, |point| point.1);
     let note = format!(
-        "The paper stores 1 to 10 times n/ε² pairs, and has a mean error of 0.9% at ε = 0.1. Here those are {} and {}%. Blocks here \
-         pass as soon as the bound is certain, which uses more of ε.",
+        "The paper stores 1 to 10 times n/ε² pairs, and has a mean error of 0.9% at ε = 0.1. Here those are {} and \
+         {}%. Blocks here pass as soon as the bound is certain, which uses more of ε.",
         span(size.points("oracle", measures[1]).into_iter().map(|point| point.1)),
         figure(mean)
     );
@@ -139,9 +126,9 @@ pub fn distortion(lab: &Lab<'_>) -> Result<Findings> {
     if lab.info.coordinates.is_none() {
         return Ok(Findings::skipped("import the network again with positions"));
     }
-    let vertices = (lab.info.vertices as usize).min(if lab.settings.is_quick { 8000 } else { 100_000 });
-    let distortion =
-        subnetwork::create(lab, vertices, lab.info.page_size)?.1.snapshot().distortion(&BuildOptions::new())?;
+    let vertices = lab.part_size(100_000, 8000);
+    let (_, database) = subnetwork::create(lab, vertices, lab.info.page_size)?;
+    let distortion = database.snapshot().distortion(&BuildOptions::new())?;
     let title = format!("The distortion spectrum of a part with {vertices} vertices: bounds within 2%");
     let mut sheet = Sheet::new(
         "distortion",
@@ -156,7 +143,12 @@ pub fn distortion(lab: &Lab<'_>) -> Result<Findings> {
     }
     let spread = |band: &silcdb::DistortionBand| figure(band.greatest.bound / band.least.bound);
     let note = distortion.overall().zip(distortion.spectrum().last()).map(|(all, longest)| {
-        format!("The paper finds γH 10 to 1,000 times γL, and near it for long lines. Here it is {} times over all, and {} for the longest.", spread(&all), spread(longest))
+        format!(
+            "The paper finds γH 10 to 1,000 times γL, and near it for long lines. \
+             Here it is {} times over all, and {} for the longest.",
+            spread(&all),
+            spread(longest)
+        )
     });
     Ok(Findings::new(vec![sheet], note))
 }

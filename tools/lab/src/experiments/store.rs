@@ -32,7 +32,8 @@ fn look_up(name: &str, wanted: &[Record], mut find: impl FnMut(u128) -> Result<O
         })
     };
     pass()?;
-    Ok(1e6 * timed(pass)?.1 / wanted.len() as f64)
+    let ((), seconds) = timed(pass)?;
+    Ok(1e6 * seconds / wanted.len() as f64)
 }
 
 fn in_sled(folder: &Path, records: &[Record], wanted: &[Record]) -> Result<[f64; 3]> {
@@ -71,9 +72,9 @@ fn in_redb(path: &Path, records: &[Record], wanted: &[Record]) -> Result<[f64; 3
 }
 
 pub fn compare(lab: &Lab<'_>) -> Result<Findings> {
-    let vertices = (lab.info.vertices as usize).min(if lab.settings.is_quick { 4000 } else { 50_000 });
-    let ((path, database), folder) =
-        (subnetwork::create(lab, vertices, lab.info.page_size)?, tempfile::tempdir_in(lab.scratch.path())?);
+    let vertices = lab.part_size(50_000, 4000);
+    let (path, database) = subnetwork::create(lab, vertices, lab.info.page_size)?;
+    let folder = tempfile::tempdir_in(lab.scratch.path())?;
     // Merging a shard loads the records without working them out.
     database.build(Index::Labels)?;
     database.snapshot().build_shard(Index::Oracle, 0, 1, &folder, &BuildOptions::new())?;
@@ -92,13 +93,14 @@ pub fn compare(lab: &Lab<'_>) -> Result<Findings> {
     let mut relation = searcher.relation(Index::Oracle)?;
     let records =
         relation.records().map(|record| record.map(|record| (record.first_key, record.distance.unwrap_or_default())));
-    let (records, mut wanted) = (records.collect::<Result<Vec<Record>, _>>()?, Vec::new());
+    let records = records.collect::<Result<Vec<Record>, _>>()?;
+    let mut wanted = Vec::new();
     for (from, to) in lab.pairs(&database, 1000 * lab.settings.queries.min(200))? {
-        wanted.extend(
-            relation
-                .key(from, to)?
-                .map(|key| (key, records[records.partition_point(|record| record.0 <= key).saturating_sub(1)].1)),
-        );
+        let Some(key) = relation.key(from, to)? else { continue };
+        // The record that holds a key is the last one that starts at or before it.
+        let following = records.partition_point(|&(first_key, _)| first_key <= key);
+        let (_, distance) = records[following.saturating_sub(1)];
+        wanted.push((key, distance));
     }
     let measures = &["load_seconds", "bytes", "look_up_us"];
     let mut sheet = Sheet::new(
@@ -116,9 +118,9 @@ pub fn compare(lab: &Lab<'_>) -> Result<Findings> {
     );
     sheet.push("sled", count, in_sled(&folder.path().join("sled"), &records, &wanted)?);
     sheet.push("redb", count, in_redb(&folder.path().join("redb"), &records, &wanted)?);
-    let note = "Each store has a cache of 256 MiB, and a look-up is a warm predecessor search. sled and redb hold a 16-byte key and an 8-byte \
-                distance a record, and redb is compacted. Our leaves know that keys follow from each other, and our size includes the table of \
-                the vertices' codes. Ours is loaded in bulk, by merging one shard; sled and redb take the records \
-                one by one in the order of their keys.";
+    let note = "Each store has a cache of 256 MiB, and a look-up is a warm predecessor search. sled and redb hold a \
+                16-byte key and an 8-byte distance a record, and redb is compacted. Our leaves know that keys follow \
+                from each other, and our size includes the table of the vertices' codes. Ours is loaded in bulk, by \
+                merging one shard; sled and redb take the records one by one in the order of their keys.";
     Ok(Findings::new(vec![sheet], [note.to_owned()]))
 }
