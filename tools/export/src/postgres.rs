@@ -14,6 +14,8 @@ use silcdb_formats::output::{self, Cell, Format};
 use crate::tables::{self, Table, Type, Value};
 use crate::{ExportError, Summary};
 
+const BUFFER_BYTES: usize = 1 << 16;
+
 fn cell(value: &Value) -> Cell<'_> {
     match value {
         Value::Null => Cell::Empty,
@@ -28,8 +30,9 @@ fn has_awkward_key(searcher: &Searcher, info: &Info) -> silcdb::Result<bool> {
     if !info.has_text_keys {
         return Ok(false);
     }
+    let is_awkward = |text: &str| text.contains("\\.") || text.contains(|c: char| c.is_ascii_control());
     for vertex in searcher.vertices() {
-        if matches!(vertex?.key, Key::Text(text) if text.contains("\\.") || text.contains(|c: char| c.is_ascii_control())) {
+        if matches!(vertex?.key, Key::Text(text) if is_awkward(&text)) {
             return Ok(true);
         }
     }
@@ -57,7 +60,7 @@ fn write_text_row(out: &mut impl Write, cells: &[Cell<'_>]) -> io::Result<()> {
 }
 
 fn create(path: &Path) -> io::Result<BufWriter<File>> {
-    Ok(BufWriter::with_capacity(1 << 16, File::create(path)?))
+    Ok(BufWriter::with_capacity(BUFFER_BYTES, File::create(path)?))
 }
 
 fn type_name(kind: Type, info: &Info) -> &'static str {
@@ -72,11 +75,9 @@ fn type_name(kind: Type, info: &Info) -> &'static str {
 
 /// The function that looks up a distance, if an index has distances.
 fn distance_function(info: &Info, written: &Summary) -> Option<String> {
-    let index = info
-        .indexes
-        .iter()
-        .find(|index| index.epsilon.is_some() && written.iter().any(|(name, _)| name == index.index.name()))?
-        .index;
+    let is_written = |name: &str| written.iter().any(|(table, _)| table == name);
+    let index = info.indexes.iter().find(|index| index.epsilon.is_some() && is_written(index.index.name()))?.index;
+    // A symmetric network stores each pair once, under the greater of its two keys.
     let key = if info.is_symmetric {
         "greatest(a.as_source | b.as_target, b.as_source | a.as_target)"
     } else {
@@ -100,7 +101,8 @@ $$;
 ///
 /// If the database cannot be read, or a file cannot be written.
 pub fn to_postgres(searcher: &Searcher, folder: &Path) -> Result<Summary, ExportError> {
-    let (info, mut summary) = (searcher.snapshot().info()?, Summary::new());
+    let info = searcher.snapshot().info()?;
+    let mut summary = Summary::new();
     let mut script = "-- In this folder: psql -f load.sql\n\\set ON_ERROR_STOP on\nBEGIN;\n".to_owned();
     let loads_text = has_awkward_key(searcher, &info)?;
     for Table { name, columns, rows } in tables::all(searcher)? {

@@ -30,14 +30,21 @@ fn to_key(value: &Value, kind: Type) -> Vec<u8> {
 }
 
 /// Makes a sled database in an empty folder.
+///
+/// # Errors
+///
+/// If the database cannot be read, or sled cannot write to the folder.
 pub fn to_sled(searcher: &Searcher, folder: &Path) -> Result<Summary, ExportError> {
     let config = sled::Config::new().path(folder).cache_capacity(CACHE_BYTES).flush_every_ms(None);
-    let (database, mut summary) = (config.open().map_err(io::Error::from)?, Summary::new());
+    let database = config.open().map_err(io::Error::from)?;
+    let mut summary = Summary::new();
     for Table { name, columns, rows } in tables::all(searcher)? {
-        let (tree, mut count) = (database.open_tree(&name).map_err(io::Error::from)?, 0);
+        let tree = database.open_tree(&name).map_err(io::Error::from)?;
+        let mut count = 0;
         for row in rows {
             let row = row?;
             let key = to_key(&row[0], columns[0].1);
+            // Each record of an oracle ends where the next begins, so a predecessor search needs no last key.
             let others = row.into_iter().zip(columns).skip(1).filter(|(_, (name, _))| *name != "last_key");
             let value: serde_json::Value = others.map(|(value, _)| to_json(value)).collect();
             tree.insert(key, value.to_string().into_bytes()).map_err(io::Error::from)?;

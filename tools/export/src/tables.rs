@@ -2,6 +2,9 @@
 
 use silcdb::{Index, Key, Result, Searcher};
 
+/// The cost of a road in a direction in which it is closed.
+const CLOSED: f64 = -1.0;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Type {
     Vertex,
@@ -65,8 +68,8 @@ pub fn all(searcher: &Searcher) -> Result<Vec<Table>> {
     ];
     let edges =
         table("edges", columns, searcher.roads().zip(0i64..).map(|(road, id)| Ok((road?, id))), |(road, id)| {
-            let ([source, target], [cost, reverse]) =
-                (road.ends.map(key), road.weights.map(|weight| Value::Number(weight.unwrap_or(-1.0))));
+            let [source, target] = road.ends.map(key);
+            let [cost, reverse] = road.weights.map(|weight| Value::Number(weight.unwrap_or(CLOSED)));
             let points: Vec<String> = road.shape.iter().map(|[x, y]| format!("{x} {y}")).collect();
             let geometry =
                 if points.is_empty() { Value::Null } else { key(format!("LINESTRING({})", points.join(","))) };

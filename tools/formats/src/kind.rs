@@ -95,6 +95,10 @@ const TNTP_TAGS: [&str; 4] = ["<NUMBER OF ", "<FIRST THRU NODE>", "<END OF METAD
 /// assert_eq!(detect(&path)?, FileKind::OsmXml);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+///
+/// # Errors
+///
+/// If the start of the file cannot be read, or shows content that cannot be imported.
 pub fn detect(path: &Path) -> Result<FileKind> {
     if source::is_pipe(path) {
         return Ok(FileKind::Table);

@@ -170,7 +170,7 @@ impl Positions {
     pub fn describe(self, columns: &Columns) -> String {
         match self {
             Self::Geometries(None) => "their geometries".to_owned(),
-            _ => columns.quoted_all(&self.columns()),
+            Self::Axes(_) | Self::Geometries(Some(_)) => columns.quoted_all(&self.columns()),
         }
     }
 

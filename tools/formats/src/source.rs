@@ -41,6 +41,10 @@ type Reader = Box<dyn BufRead + Send>;
 /// Opens a file, a pipe or `-` (standard input), undoing gzip or bzip2 compression whatever the name.
 ///
 /// [`InputError::from_io`] explains the errors of the reader.
+///
+/// # Errors
+///
+/// If the input cannot be opened, or its first bytes cannot be read.
 pub fn open_bytes(path: &Path) -> Result<Box<dyn BufRead + Send>> {
     let mut input = open_raw(path)?;
     let head = read_head(&mut input).map_err(|error| InputError::from_io(path, None, error))?;
@@ -59,6 +63,10 @@ pub fn open_bytes(path: &Path) -> Result<Box<dyn BufRead + Send>> {
 ///
 /// A byte-order mark overrides `encoding`. With neither, the text must be UTF-8 or UTF-16. Reading fails at the
 /// first invalid byte, with an error that [`InputError::from_io`] turns into its line and the remedy.
+///
+/// # Errors
+///
+/// As for [`open_bytes`].
 pub fn open_text(path: &Path, encoding: Option<&'static Encoding>) -> Result<Box<dyn BufRead + Send>> {
     let (input, encoding) = open_encoded(path, encoding)?;
     Ok(Box::new(Decoded::new(path, input, encoding)))
@@ -232,6 +240,10 @@ pub struct Lines {
 
 impl Lines {
     /// Opens `path` as [`open_text`] does.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open_bytes`].
     pub fn open(path: &Path, encoding: Option<&'static Encoding>) -> Result<Self> {
         let (input, encoding) = open_encoded(path, encoding)?;
         // UTF-8 is checked line by line instead, so that a caller can skip lines unchecked.
@@ -239,12 +251,20 @@ impl Lines {
         Ok(Self { path: path.to_owned(), input, current: Vec::new(), line: 0, after_carriage_return: false })
     }
 
-    /// The next line without its ending. It must be valid text of at most [`MAX_TEXT_BYTES`].
+    /// The next line without its ending.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be read, is not valid text, or is longer than [`MAX_TEXT_BYTES`].
     pub fn next_line(&mut self) -> Result<Option<&str>> {
         if self.advance()? { self.text().map(Some) } else { Ok(None) }
     }
 
     /// The next line without its ending, not checked to be UTF-8.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be read, or is longer than [`MAX_TEXT_BYTES`].
     pub fn next_bytes(&mut self) -> Result<Option<&[u8]>> {
         Ok(self.advance()?.then_some(&self.current))
     }
@@ -255,6 +275,10 @@ impl Lines {
     }
 
     /// The line last read, as text.
+    ///
+    /// # Errors
+    ///
+    /// If it is not valid UTF-8.
     pub fn text(&self) -> Result<&str> {
         str::from_utf8(&self.current).map_err(|_| misencoded(&self.path, Place::Line(self.line), UTF_8))
     }

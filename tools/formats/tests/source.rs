@@ -15,7 +15,8 @@ fn file(bytes: &[u8]) -> NamedTempFile {
 
 fn read(bytes: &[u8], encoding: Option<&'static Encoding>) -> Result<Vec<String>> {
     let file = file(bytes);
-    let (mut lines, mut all) = (Lines::open(file.path(), encoding)?, Vec::new());
+    let mut lines = Lines::open(file.path(), encoding)?;
+    let mut all = Vec::new();
     while let Some(line) = lines.next_line()? {
         all.push(line.to_owned());
         assert_eq!(lines.line(), all.len() as u64);

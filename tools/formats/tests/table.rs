@@ -14,7 +14,8 @@ fn with_table<T>(text: &str, options: TableOptions, read: impl FnOnce(Table) -> 
 /// The line, id and size of each row.
 fn rows(text: &str, options: TableOptions) -> Result<Vec<(u64, String, f64)>> {
     with_table(text, options, |mut table| {
-        let (id, size) = (table.require(&["id"])?, table.require(&["size"])?);
+        let id = table.require(&["id"])?;
+        let size = table.require(&["size"])?;
         let mut rows = Vec::new();
         while let Some(row) = table.next_row()? {
             rows.push((row.place().number().unwrap(), row.text(id).to_owned(), row.number(size)?));
@@ -120,9 +121,13 @@ fn jumbled_text_gives_finite_numbers_or_an_error() {
     let pieces =
         ["id", "size", "sep=", "# ", ",", ";", "\t", "\"", "\n", "\r", " ", "1", "234", ".", "e", "é", "\u{2212}"];
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+    let mut numbers = 0;
     for _ in 0..2_000 {
         let mut text = String::from(*["", "id,size\na,", "id;size\na;"].choose(&mut random).unwrap());
         text.extend((0..random.random_range(0..12)).map(|_| *pieces.choose(&mut random).unwrap()));
-        assert!(rows(&text, TableOptions::default()).unwrap_or_default().iter().all(|(.., size)| size.is_finite()));
+        let read = rows(&text, TableOptions::default()).unwrap_or_default();
+        assert!(read.iter().all(|(.., size)| size.is_finite()));
+        numbers += read.len();
     }
+    assert!(numbers >= 10, "only {numbers} numbers were read");
 }

@@ -119,7 +119,8 @@ def _make_shard_folder(folder: Path) -> None:
 
 def run(spark: SparkContext, build: Build) -> None:
     """Adds the index to the database, with the same contents as one build on one machine."""
-    binary, database = _check(build), build.database.resolve()
+    binary = _check(build)
+    database = build.database.resolve()
     foundation = "hierarchy" if build.kind == "silc" else "labels"
     _silcdb(binary, "build", database, foundation, *build.flags("memory"))
     # Names of this job's own keep it apart from earlier jobs, in the folder and in Spark's file server.

@@ -37,7 +37,8 @@ def database(tmp_path):
 
 
 def test_a_submitted_job_survives_a_failed_task_and_equals_one_build(database, tmp_path):
-    attempts, flaky = tmp_path / "attempts", tmp_path / "flaky"
+    attempts = tmp_path / "attempts"
+    flaky = tmp_path / "flaky"
     flaky.write_text(
         f"""#!/bin/sh
 case "$*" in *--shard=*) echo "$*" >> '{attempts}';; esac

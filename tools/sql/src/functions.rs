@@ -11,7 +11,7 @@ use super::{Session, host::Host};
 
 type Function = fn(&Session, &Context<'_>) -> Result<Value>;
 
-/// Names, numbers of arguments, and bodies.
+/// Names, numbers of arguments, and bodies. The first number is that of the required arguments.
 const FUNCTIONS: [(&str, &[i32], Function); 7] = [
     ("silc_attach", &[1, 2], attach),
     ("silc_distance", &[2, 3], |session, call| {
@@ -50,11 +50,13 @@ pub fn register(connection: &Connection, session: &Session) -> Result<()> {
 }
 
 fn optional<'a>(call: &'a Context<'_>, index: usize) -> Option<ValueRef<'a>> {
-    (index < call.len()).then(|| call.get_raw(index)).filter(|&value| value != ValueRef::Null)
+    let is_given = index < call.len() && call.get_raw(index) != ValueRef::Null;
+    is_given.then(|| call.get_raw(index))
 }
 
 fn attach(session: &Session, call: &Context<'_>) -> Result<Value> {
-    let (path, mut options) = (values::text(call.get_raw(0), "a path")?, Options::new().read_only(true));
+    let path = values::text(call.get_raw(0), "a path")?;
+    let mut options = Options::new().read_only(true);
     if let Some(bytes) = optional(call, 1) {
         options = options.cache(CacheSize::Bytes(values::count(bytes)? as u64));
     }
@@ -66,13 +68,15 @@ fn attach(session: &Session, call: &Context<'_>) -> Result<Value> {
 
 fn distance(session: &Session, call: &Context<'_>, method: Method) -> Result<Value> {
     session.with(|searcher| {
-        let (from, to) = (values::location(call.get_raw(0), searcher)?, values::location(call.get_raw(1), searcher)?);
+        let from = values::location(call.get_raw(0), searcher)?;
+        let to = values::location(call.get_raw(1), searcher)?;
         Ok(searcher.route(from, to).method(method).distance().map_err(refusal)?.into())
     })
 }
 
 fn attribute(session: &Session, call: &Context<'_>) -> Result<Value> {
-    let (set, name) = (values::text(call.get_raw(0), "a set")?, values::text(call.get_raw(2), "an attribute")?);
+    let set = values::text(call.get_raw(0), "a set")?;
+    let name = values::text(call.get_raw(2), "an attribute")?;
     let object = session.with(|searcher| searcher.object(set, values::key(call.get_raw(1))?).map_err(refusal))?;
     Ok(object.and_then(|object| object.attributes.get(name).map(str::to_owned)).into())
 }

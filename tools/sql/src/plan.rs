@@ -57,8 +57,11 @@ fn equalities(offer: &IndexInfo, column: usize) -> (Vec<usize>, bool) {
         // `IN` is offered as an equality, and SQLite makes one call for each of its values.
         let is_equality = matches!(constraint.operator(), SQLITE_INDEX_CONSTRAINT_EQ | SQLITE_INDEX_CONSTRAINT_IS);
         if is_equality && usize::try_from(constraint.column()) == Ok(column) {
-            usable.extend(constraint.is_usable().then_some(position));
-            has_unusable |= !constraint.is_usable();
+            if constraint.is_usable() {
+                usable.push(position);
+            } else {
+                has_unusable = true;
+            }
         }
     }
     (usable, has_unusable)
@@ -68,7 +71,8 @@ fn equalities(offer: &IndexInfo, column: usize) -> (Vec<usize>, bool) {
 pub fn choose(definition: &Definition, offer: &mut IndexInfo) -> Result<bool> {
     let Definition { name, columns, arguments, required, sorted_by, .. } = *definition;
     // An argument too many lands on the hidden column that follows the last.
-    if equalities(offer, columns.len() + arguments.len()) != (Vec::new(), false) {
+    let (surplus, has_unusable_surplus) = equalities(offer, columns.len() + arguments.len());
+    if !surplus.is_empty() || has_unusable_surplus {
         return Err(refusal(format_args!("too many arguments; write {name}({}) at most", arguments.join(", "))));
     }
 
@@ -87,6 +91,7 @@ pub fn choose(definition: &Definition, offer: &mut IndexInfo) -> Result<bool> {
         plan.given |= 1 << argument;
         plan.retested |= u8::from(position >= CONSTRAINTS_THAT_MAY_BE_OMITTED) << argument;
         let mut usage = offer.constraint_usage(position);
+        // The cursor gets the given arguments without gaps, and SQLite numbers them from 1.
         usage.set_argv_index(plan.given.count_ones() as c_int);
         usage.set_omit(true);
         // Prefer the plan that has no choice: a value that is only compared with the argument may be no valid one.

@@ -81,6 +81,7 @@ unsafe impl VTab<'_> for Table {
         })
     }
 
+    /// SQLite's `xBestIndex`, which it calls while it prepares a statement, once for each plan that it weighs.
     fn best_index(&self, offer: &mut IndexInfo) -> Result<bool> {
         contain_panic(|| plan::choose(self.function.definition, offer))
     }
@@ -113,12 +114,14 @@ impl Cursor {
         let Definition { name, arguments: names, required, start, .. } = *self.function.definition;
         self.rows = None;
         self.number = 0;
+        // The planner could not refuse this plan, which might never have been run. Now it is.
         if !(0..required).all(|argument| plan.gives(argument)) {
             return Err(refusal(format_args!(
                 "write {name}({}) at least, after any table that gives an argument",
                 names[..required].join(", ")
             )));
         }
+        // SQLite passes only the arguments that the plan gives, in their order. The others become NULL.
         let mut values = values.iter();
         let value_of = |argument| plan.gives(argument).then(|| values.next()).flatten().unwrap_or(ValueRef::Null);
         let arguments: Vec<ValueRef<'_>> = (0..names.len()).map(value_of).collect();
@@ -153,6 +156,7 @@ impl Cursor {
         let stored = match column.checked_sub(visible) {
             None => self.row.as_ref().and_then(|row| row.get(column)),
             Some(hidden) if hidden < self.arguments.len() => self.arguments.get(hidden),
+            // `silc_call` and `rowid`, which together are the primary key.
             Some(hidden) if hidden == self.arguments.len() => {
                 return Cow::Owned(format!("{:?}", self.arguments).into());
             }
@@ -171,6 +175,7 @@ impl Drop for Cursor {
 
 // SAFETY: the struct is `repr(C)` and starts with SQLite's own.
 unsafe impl VTabCursor for Cursor {
+    /// SQLite's `xFilter`, which starts one call of the function. In a join, it comes once for each outer row.
     fn filter(&mut self, plan: c_int, _: Option<&str>, values: &Filters<'_>) -> Result<()> {
         // SAFETY: only the connection that the table was registered with calls its cursors.
         unsafe { self.function.host.serve(|| self.start(Plan::from_number(plan), values)) }

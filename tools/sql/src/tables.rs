@@ -74,6 +74,7 @@ fn neighbours(
 ) -> Result<Rows> {
     let search = searcher.nearest(values::text(arguments[0], "a set")?, values::location(arguments[1], searcher)?);
     let method = optional(arguments[arguments.len() - 1], values::method)?.unwrap_or_default();
+    // The planner has been told that the rows come in the order of their distance.
     if method == silcdb::Method::KnnM {
         return Err(refusal("method knn-m gives its rows in no order; use knn"));
     }
@@ -83,7 +84,10 @@ fn neighbours(
 
 fn knn(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Rows> {
     let k = optional(arguments[2], values::count)?;
-    neighbours(searcher, arguments, |search| k.into_iter().fold(search, Nearest::k))
+    neighbours(searcher, arguments, |search| match k {
+        Some(k) => search.k(k),
+        None => search,
+    })
 }
 
 fn range(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Rows> {
@@ -92,12 +96,15 @@ fn range(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Rows> {
 }
 
 fn join(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Rows> {
-    let (join, (min, max)) = (
-        searcher.join(values::text(arguments[0], "a set")?, values::text(arguments[1], "a set")?),
-        limits(arguments[3], arguments[4])?,
-    );
-    let join = optional(arguments[2], values::count)?.into_iter().fold(join, silcdb::Join::k).min(min).max(max);
-    let rows = join.method(optional(arguments[5], values::method)?.unwrap_or_default()).run().map_err(refusal)?;
+    let left = values::text(arguments[0], "a set")?;
+    let right = values::text(arguments[1], "a set")?;
+    let (min, max) = limits(arguments[3], arguments[4])?;
+    let mut join = searcher.join(left, right).min(min).max(max);
+    if let Some(k) = optional(arguments[2], values::count)? {
+        join = join.k(k);
+    }
+    let method = optional(arguments[5], values::method)?.unwrap_or_default();
+    let rows = join.method(method).run().map_err(refusal)?;
     Ok(Box::new(
         rows.map(|pair| pair.map(|pair| vec![from_key(pair.left), from_key(pair.right), pair.distance.into()])),
     ))

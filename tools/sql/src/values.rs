@@ -6,6 +6,11 @@ use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Error, Result, ffi};
 use silcdb::{Key, Location, Method, Searcher};
 
+/// An error quotes so many characters of a text.
+const QUOTED_CHARACTERS: usize = 60;
+/// From here on, a REAL may be an integer that was rounded.
+const FIRST_INEXACT_REAL: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+
 /// An error that SQLite reports in these words, from a function or a table alike.
 pub fn refusal(message: impl Display) -> Error {
     Error::SqliteFailure(ffi::Error::new(ffi::SQLITE_ERROR), Some(format!("silcdb: {message}").replace('\0', "\\0")))
@@ -15,7 +20,9 @@ fn mismatch(value: ValueRef<'_>, expected: &str) -> Error {
     let got = match value {
         ValueRef::Integer(number) => number.to_string(),
         ValueRef::Real(number) => format!("{number:?}"),
-        ValueRef::Text(text) => format!("{:?}", String::from_utf8_lossy(text).chars().take(60).collect::<String>()),
+        ValueRef::Text(text) => {
+            format!("{:?}", String::from_utf8_lossy(text).chars().take(QUOTED_CHARACTERS).collect::<String>())
+        }
         other => other.data_type().to_string().to_uppercase(),
     };
     refusal(format_args!("{got} is not {expected}"))
@@ -36,8 +43,12 @@ pub fn number(value: ValueRef<'_>) -> Result<f64> {
 }
 
 pub fn count(value: ValueRef<'_>) -> Result<usize> {
-    let number = Some(number(value)?).filter(|number| *number >= 0.0 && number.fract() == 0.0);
-    number.map(|number| number as usize).ok_or_else(|| mismatch(value, "a count; give a whole number, zero or more"))
+    let number = number(value)?;
+    if number >= 0.0 && number.fract() == 0.0 {
+        Ok(number as usize)
+    } else {
+        Err(mismatch(value, "a count; give a whole number, zero or more"))
+    }
 }
 
 pub fn method(value: ValueRef<'_>) -> Result<Method> {
@@ -47,7 +58,7 @@ pub fn method(value: ValueRef<'_>) -> Result<Method> {
 pub fn key(value: ValueRef<'_>) -> Result<Key> {
     match value {
         ValueRef::Integer(number) => Ok(number.into()),
-        ValueRef::Real(number) if number.fract() == 0.0 && number.abs() < (1u64 << 53) as f64 => {
+        ValueRef::Real(number) if number.fract() == 0.0 && number.abs() < FIRST_INEXACT_REAL => {
             Ok((number as i64).into())
         }
         _ => value.as_str().map(Key::from).map_err(|_| mismatch(value, "a key; give an integer or text")),
@@ -83,6 +94,7 @@ pub fn location(value: ValueRef<'_>, searcher: &Searcher) -> Result<Location> {
             .and_then(|text| text.split_once('\0'))
             .map(|(set, key)| Location::object(set, key)),
         _ => key(value).ok().map(|key| match written_point(&key) {
+            // Asking for the distance from the key to itself tells whether it is a vertex.
             Some(point) if matches!(searcher.distance(&key, &key), Err(silcdb::Error::UnknownVertex(_))) => {
                 Location::Point(point)
             }

@@ -13,7 +13,8 @@ const ODD: &str = "x'); DROP TABLE t; --";
 
 /// A row of 2,000 vertices, 10 apart; a one-way road on to a vertex keyed like a point; and an object on each.
 fn connect() -> (Connection, Session, tempfile::TempDir) {
-    let (folder, mut network) = (tempfile::tempdir().unwrap(), NetworkBuilder::new());
+    let folder = tempfile::tempdir().unwrap();
+    let mut network = NetworkBuilder::new();
     (0..2000).for_each(|key| network.add_vertex(key, [f64::from(key) * 10.0, 0.0]).unwrap());
     (1..2000).for_each(|key| network.add_road(NewRoad::two_way(key - 1, key, 10.0)).unwrap());
     network.add_vertex("5,0", [0.0, 500.0]).and_then(|()| network.add_road(NewRoad::one_way(0, "5,0", 500.0))).unwrap();
@@ -23,7 +24,8 @@ fn connect() -> (Connection, Session, tempfile::TempDir) {
     (0..2000).for_each(|key| assert!(edit.add("all", Object::new(key, key)).is_ok()));
     edit.add(ODD, Object::new(ODD, [25.0, 1.0]).with("na\"me", ODD)).and_then(|_| edit.commit()).unwrap();
     drop(database);
-    let (connection, session) = (Connection::open_in_memory().unwrap(), Session::default());
+    let connection = Connection::open_in_memory().unwrap();
+    let session = Session::default();
     silcdb_sql::register(&connection, &session).unwrap();
     assert!(rows(&connection, "SELECT silc_distance(1, 2)").unwrap_err().contains("silc_attach"));
     let vertices = connection.query_row("SELECT silc_attach(?)", [folder.path().join("db").to_str()], |row| row.get(0));
@@ -41,8 +43,8 @@ fn rows(connection: &Connection, sql: &str) -> Result<String, String> {
     };
     let run = || {
         let mut statement = connection.prepare(sql)?;
-        let (columns, parameters) =
-            (statement.column_count(), rusqlite::params_from_iter(vec![ODD; statement.parameter_count()]));
+        let columns = statement.column_count();
+        let parameters = rusqlite::params_from_iter(vec![ODD; statement.parameter_count()]);
         let line = |row: &rusqlite::Row<'_>| {
             Ok((0..columns).map(|column| text(row.get_unwrap(column))).collect::<Vec<_>>().join(" "))
         };
@@ -156,7 +158,11 @@ fn an_interrupt_ends_a_search_in_the_middle_of_one_call() {
     let handle = connection.get_interrupt_handle();
     let is_armed = Arc::new(AtomicBool::new(false));
     let trigger = is_armed.clone();
-    watch(&session, &folder, move || trigger.swap(false, Relaxed).then(|| handle.interrupt()).unwrap_or_default());
+    watch(&session, &folder, move || {
+        if trigger.swap(false, Relaxed) {
+            handle.interrupt();
+        }
+    });
     // Each passes 2,000 vertices or more before it has a row.
     for sql in [
         "SELECT silc_distance(0, 1999, 'dijkstra')",

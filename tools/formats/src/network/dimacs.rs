@@ -79,7 +79,8 @@ impl DimacsFile {
 
     /// The three fields of the next arc or position.
     fn next_item(&mut self) -> Result<Option<[f64; 3]>> {
-        let (declared, Layout { tag, item, .. }) = (self.declared_items, self.layout);
+        let declared = self.declared_items;
+        let Layout { tag, item, .. } = self.layout;
         if !self.next_line()? {
             let problem =
                 format!("the file ends after {} of the {declared} `{tag}` lines that it declares", self.items);

@@ -108,7 +108,8 @@ fn names_ends(names: &[String]) -> bool {
 
 /// Whether these rows are all edges, the first included.
 fn are_edges(input: &Input, form: Form, rows: &[Vec<String>]) -> bool {
-    let (first, rest) = (&rows[0], &rows[1..]);
+    let first = &rows[0];
+    let rest = &rows[1..];
     let proving = || rows.iter().take(PROVING_LINES);
     // Under the wrong delimiter a key keeps a piece of the right one.
     let is_key = |cell: &String| {

@@ -35,8 +35,11 @@ impl Way {
 pub(super) fn read(Files { roads, options, .. }: Files<'_>, imported: &mut Imported) -> Result<()> {
     let path = &roads.path;
     let extract = Extract { path, kind: roads.kind, encoding: options.table.encoding };
-    let (profile, is_timed) = (options.profile.unwrap_or_default(), options.weight == Some(Measure::Time));
-    let (mut ways, mut ids, mut skipped) = (Vec::new(), Vec::new(), BTreeMap::new());
+    let profile = options.profile.unwrap_or_default();
+    let is_timed = options.weight == Some(Measure::Time);
+    let mut ways = Vec::new();
+    let mut ids = Vec::new();
+    let mut skipped = BTreeMap::new();
     extract.scan(Wanted::Ways, |element| {
         let Body::Way(nodes) = element.body else { return };
         match profile.speeds(element.tags) {

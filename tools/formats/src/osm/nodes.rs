@@ -19,7 +19,8 @@ impl Nodes {
         ids.par_sort_unstable();
         ids.dedup();
         ids.shrink_to_fit();
-        let (mut positions, mut next) = (vec![ABSENT; ids.len()], 0);
+        let mut positions = vec![ABSENT; ids.len()];
+        let mut next = 0;
         extract.scan(Wanted::Positions, |element| {
             let Body::Node(position) = element.body else { return };
             // Extracts are nearly always sorted, and then a search is needed only where the order breaks.

@@ -82,7 +82,8 @@ fn refill<T>(buffer: &mut Vec<T>, items: impl Iterator<Item = T>) -> &[T] {
 }
 
 fn elements(block: &PrimitiveBlock, wanted: Wanted, visit: &mut impl FnMut(Element<'_>)) -> Result<(), String> {
-    let (mut tags, mut ids) = (Vec::new(), Vec::new());
+    let mut tags = Vec::new();
+    let mut ids = Vec::new();
     let node_tags = if wanted == Wanted::Everything { usize::MAX } else { 0 };
     for group in block.groups() {
         if wanted != Wanted::Ways {

@@ -51,6 +51,10 @@ struct Match {
 /// }
 /// # Ok::<(), silcdb_formats::InputError>(())
 /// ```
+///
+/// # Errors
+///
+/// If the file cannot be read, or is not a sound extract of OpenStreetMap.
 pub fn places(
     path: &Path,
     encoding: Option<&'static source::Encoding>,

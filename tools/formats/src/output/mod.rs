@@ -126,7 +126,7 @@ impl Cell<'_> {
         match self {
             Self::Text(_) => true,
             Self::Keys(keys) => keys.len() > 1 || matches!(keys, [Key::Text(_)]),
-            _ => false,
+            Self::Empty | Self::Integer(_) | Self::Number(_) => false,
         }
     }
 }
@@ -146,6 +146,10 @@ pub trait RowWriter {
 }
 
 /// A writer of rows with these columns.
+///
+/// # Errors
+///
+/// If the header cannot be written.
 pub fn writer<'a>(
     format: Format,
     columns: &[impl AsRef<str>],

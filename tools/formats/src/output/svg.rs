@@ -136,7 +136,8 @@ impl<W: Write> Map<W> {
         colour: &str,
         width: f64,
     ) -> Result<(), E> {
-        let (mut lines, mut data) = (lines.into_iter().peekable(), String::new());
+        let mut lines = lines.into_iter().peekable();
+        let mut data = String::new();
         while let Some(line) = lines.next() {
             self.trace(&line?, &mut data);
             if data.len() > LONGEST_PATH || (lines.peek().is_none() && !data.is_empty()) {
@@ -153,14 +154,18 @@ impl<W: Write> Map<W> {
         let middle = Coordinates::Planar.between(corners[0], corners[1], 0.5);
         let shift = self.in_view(middle)[0] - middle[0];
         let [[left, bottom], [right, top]] = corners.map(|[x, y]| inside(self.pixel([x + shift, y])));
-        let (width, height, colour) = (right - left, bottom - top, escape(colour));
+        let width = right - left;
+        let height = bottom - top;
+        let colour = escape(colour);
         let style = format!(r#"fill="{colour}" fill-opacity=".4" stroke="{colour}""#);
         writeln!(self.out, r#"<rect x="{left:.1}" y="{top:.1}" width="{width:.1}" height="{height:.1}" {style}/>"#)
     }
 
     /// Draws a dot that shows its name when it is pointed at.
     pub fn dot(&mut self, position: [f64; 2], radius: f64, colour: &str, name: &str) -> io::Result<()> {
-        let ([x, y], colour, name) = (self.pixel(self.in_view(position)), escape(colour), escape(name));
+        let [x, y] = self.pixel(self.in_view(position));
+        let colour = escape(colour);
+        let name = escape(name);
         let style = format!(r#"fill="{colour}" stroke="white""#);
         writeln!(self.out, r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" {style}><title>{name}</title></circle>"#)
     }
@@ -179,6 +184,10 @@ impl<W: Write> Map<W> {
     }
 
     /// Ends the map, and flushes it.
+    ///
+    /// # Errors
+    ///
+    /// If the output cannot be written.
     pub fn finish(mut self) -> io::Result<()> {
         writeln!(self.out, "</g></svg>")?;
         self.out.flush()

@@ -207,6 +207,7 @@ impl Table {
     }
 
     /// The file being read.
+    #[allow(clippy::misnamed_getters, reason = "messages name the file that was given, and never a temporary copy")]
     pub fn path(&self) -> &Path {
         &self.input.name
     }

@@ -48,6 +48,10 @@ impl<'a> Row<'a> {
     }
 
     /// As [`Row::number`], but an empty cell gives `None`.
+    ///
+    /// # Errors
+    ///
+    /// If the cell holds something other than a number, or the row is the total of the rows above it.
     pub fn optional_number(&self, column: usize) -> Result<Option<f64>> {
         let text = self.text(column);
         let Some(&notation) = self.table.notations.get(column).filter(|_| !text.is_empty()) else {

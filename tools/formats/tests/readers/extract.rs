@@ -98,7 +98,8 @@ impl Extract<'_> {
         let table: Vec<u8> = strings.iter().flat_map(|string| bytes(1, string.as_bytes())).collect();
         let block = |group: Vec<u8>| blob("OSMData", &[bytes(1, &table), bytes(2, &group)].concat());
         let head = |id: i64, tags| {
-            let (keys, values) = (pairs(tags).map(|tag| index(tag.0)), pairs(tags).map(|tag| index(tag.1)));
+            let keys = pairs(tags).map(|tag| index(tag.0));
+            let values = pairs(tags).map(|tag| index(tag.1));
             [number(1, id as u64), packed(2, keys), packed(3, values)].concat()
         };
 

@@ -110,7 +110,8 @@ fn overpass_json_may_hold_positions_inside_ways_or_a_notice_of_failure() {
 
 #[test]
 fn damaged_and_unsuitable_extracts_are_refused() {
-    let (pbf, xml) = (town().pbf(), town().xml());
+    let pbf = town().pbf();
+    let xml = town().xml();
     // Two cuts fall between blocks, where nothing shows them; only the one before the empty last block leaves roads.
     let read = (0..pbf.len()).filter(|&length| network::read(&file(&pbf[..length]).path, &plain()).is_ok());
     assert_eq!(read.count(), 1);

@@ -110,7 +110,8 @@ fn keys_written_as_floats_are_integers_unless_other_keys_are_text() {
 
 #[test]
 fn cedge_files_are_undirected() {
-    let (edges, nodes) = ("0 0 1 2.5\r\n1 2 1 4\r\n", file("0 0 0\n1 200 0\n2 200 300\n3 7 7\n"));
+    let edges = "0 0 1 2.5\r\n1 2 1 4\r\n";
+    let nodes = file("0 0 0\n1 200 0\n2 200 300\n3 7 7\n");
     for (options, vertices) in [(with_nodes(&nodes), 4), (plain(), 3)] {
         let network = Network::read(edges, &options);
         assert_eq!((network.size(), network.between(0, 2)), ([vertices, 2], [Some(6.5); 2]));
