@@ -108,7 +108,8 @@ fn check_attributes(attributes: &Attributes) -> Result<()> {
         let expected = format!("at most {MAX_ATTRIBUTE_BYTES} bytes");
         return Err(Error::invalid("the size of an object's attributes", bytes, expected));
     }
-    Ok(())
+    // The count is checked again with the set's own names, but by then a new set would have been made.
+    check_column_count(attributes.0.len())
 }
 
 fn check_column_count(count: usize) -> Result<()> {
@@ -338,5 +339,28 @@ impl<'a> Edit<'a> {
 impl fmt::Debug for Edit<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Edit").field("sets", &self.sets.keys()).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{MemoryBackend, NetworkBuilder, NewRoad, Options};
+
+    #[test]
+    fn an_object_with_too_many_attribute_names_makes_no_set() -> Result<()> {
+        let mut network = NetworkBuilder::new();
+        network.add_unplaced_vertex(1)?;
+        network.add_unplaced_vertex(2)?;
+        network.add_road(NewRoad::two_way(1, 2, 1.0))?;
+        let database = Options::new().create_backend(MemoryBackend::new(), network)?;
+        let mut object = Object::new("Aurora", 1);
+        object.attributes = Attributes((0..=MAX_COLUMNS).map(|name| (name.to_string(), String::new())).collect());
+
+        let mut edit = database.edit()?;
+        assert!(matches!(edit.add("cafes", object), Err(Error::InvalidArgument { .. })));
+        edit.commit()?;
+        assert_eq!(database.snapshot().info()?.sets, []);
+        Ok(())
     }
 }

@@ -45,7 +45,7 @@ pub(super) fn before_drop(index: Index, state: &State, transaction: &mut Transac
 /// Whether a stored index leaves some pairs of vertices to the hierarchy.
 fn falls_back_on_hierarchy(index: Index, state: &State) -> bool {
     match index {
-        // Their pairs lie within strong components.
+        // They cover only the pairs within a strong component.
         Index::Oracle | Index::Pcp => true,
         Index::Silc => state.silc().is_ok_and(|silc| silc.radius.is_some()),
         Index::Hierarchy | Index::Labels | Index::Landmarks => false,
