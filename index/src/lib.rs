@@ -51,6 +51,6 @@ pub use min_heap::MinHeap;
 pub use pieces::{Assembler, Producer};
 pub use place::{Direction, End, Place, Portal, Road, RoadId, Site, Vertex};
 pub use units::Units;
-pub use vertex_map::{Slot, VertexMap};
+pub use vertex_map::{VertexMap, VertexSlot};
 pub use work_counters::WorkCounters;
 pub use workers::Workers;

@@ -23,9 +23,9 @@ pub struct VertexMap<T> {
 
 /// Where a [`VertexMap`] keeps one vertex's value. It stays valid as the map grows.
 #[derive(Clone, Copy, Debug)]
-pub struct Slot(u32);
+pub struct VertexSlot(u32);
 
-impl Slot {
+impl VertexSlot {
     /// The number of vertices in a run.
     pub const RUN: u32 = 64;
 
@@ -45,29 +45,29 @@ impl<T: Copy> VertexMap<T> {
     /// The value of a vertex.
     #[inline]
     pub fn get(&self, vertex: Vertex) -> T {
-        let run = vertex.0 / Slot::RUN;
+        let run = vertex.0 / VertexSlot::RUN;
         let start = if run == self.last_run { Some(&self.last_start) } else { self.run_starts.get(&run) };
-        start.map_or(self.default, |start| self.values[(start + vertex.0 % Slot::RUN) as usize])
+        start.map_or(self.default, |start| self.values[(start + vertex.0 % VertexSlot::RUN) as usize])
     }
 
     /// The slot of a vertex, by which its value is read and changed without another look-up.
     #[inline]
-    pub fn slot(&mut self, vertex: Vertex) -> Slot {
-        let run = vertex.0 / Slot::RUN;
+    pub fn slot(&mut self, vertex: Vertex) -> VertexSlot {
+        let run = vertex.0 / VertexSlot::RUN;
         if run != self.last_run {
             let start = self.run_starts.entry(run).or_insert_with(|| {
-                self.values.resize(self.values.len() + Slot::RUN as usize, self.default);
-                self.values.len() as u32 - Slot::RUN
+                self.values.resize(self.values.len() + VertexSlot::RUN as usize, self.default);
+                self.values.len() as u32 - VertexSlot::RUN
             });
             self.last_run = run;
             self.last_start = *start;
         }
-        Slot(self.last_start + vertex.0 % Slot::RUN)
+        VertexSlot(self.last_start + vertex.0 % VertexSlot::RUN)
     }
 
     /// The value in a slot.
     #[inline]
-    pub fn at(&mut self, slot: Slot) -> &mut T {
+    pub fn at(&mut self, slot: VertexSlot) -> &mut T {
         &mut self.values[slot.0 as usize]
     }
 
@@ -84,8 +84,8 @@ impl<T: Copy> VertexMap<T> {
         let mut runs: Vec<(u32, u32)> = self.run_starts.iter().map(|(&run, &start)| (run, start)).collect();
         runs.sort_unstable();
         for (run, start) in runs {
-            let values = &self.values[start as usize..][..Slot::RUN as usize];
-            values.iter().zip(run * Slot::RUN..).for_each(|(&value, vertex)| visit(Vertex(vertex), value));
+            let values = &self.values[start as usize..][..VertexSlot::RUN as usize];
+            values.iter().zip(run * VertexSlot::RUN..).for_each(|(&value, vertex)| visit(Vertex(vertex), value));
         }
     }
 

@@ -14,11 +14,6 @@ use crate::{Assembler, Direction, Kernel, Producer, Vertex};
 /// So many vertices share the work of finding their search space.
 const VERTICES_PER_TASK: usize = 4 * LANES;
 
-/// The directions in which each vertex has a label.
-fn directions(facts: &Facts) -> &'static [Direction] {
-    if facts.is_symmetric { &[Direction::Forward] } else { &Direction::BOTH }
-}
-
 /// Works out labels. A piece holds, by vertex and then direction, a number of hubs and a label.
 pub struct LabelProducer {
     hierarchy: Hierarchy,
@@ -36,7 +31,7 @@ impl LabelProducer {
         let hierarchy = stored.load(graph, reader)?;
         let top = stored.top(reader)?;
         let turns = indexes_in(&hierarchy.top_down()?);
-        Ok(Self { hierarchy, top, turns, directions: directions(&graph.facts), kernel })
+        Ok(Self { hierarchy, top, turns, directions: graph.facts.distinct_directions(), kernel })
     }
 }
 
@@ -72,7 +67,7 @@ pub struct LabelAssembler {
 impl LabelAssembler {
     /// An assembler that has had no piece.
     pub fn new(facts: &Facts) -> Self {
-        Self { directions: directions(facts).len(), hubs: 0, addresses: Vec::new() }
+        Self { directions: facts.distinct_directions().len(), hubs: 0, addresses: Vec::new() }
     }
 }
 

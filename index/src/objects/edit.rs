@@ -5,7 +5,7 @@
 use silcdb_engine::{Result, Transaction};
 
 use super::record::piece_key;
-use super::{HubListEditor, ObjectId, PLACES, RECORDS, Record, SetFacts, VERSION, place_entry};
+use super::{HubListEditor, ObjectId, ObjectRecord, PLACES, RECORDS, SetFacts, VERSION, place_entry};
 use crate::{Key, Site, labels::LabelReader};
 
 /// Changes one set. Its facts reach the catalogue with [`SetEditor::save`].
@@ -67,8 +67,8 @@ impl SetEditor {
     }
 
     /// The record of an object, and the number of its pieces.
-    fn find(&self, transaction: &mut Transaction<'_>, key: &Key) -> Result<Option<(Record, u16)>> {
-        Record::assemble(|piece| transaction.get(&self.records_name, &piece_key(key, piece)))
+    fn find(&self, transaction: &mut Transaction<'_>, key: &Key) -> Result<Option<(ObjectRecord, u16)>> {
+        ObjectRecord::assemble(|piece| transaction.get(&self.records_name, &piece_key(key, piece)))
     }
 
     /// Whether the set has an object of this key.
@@ -85,7 +85,7 @@ impl SetEditor {
         position: Option<[f64; 2]>,
         attributes: Vec<(usize, String)>,
     ) -> Result<()> {
-        let record = Record { id: ObjectId(self.facts.next_id), site, position, attributes };
+        let record = ObjectRecord { id: ObjectId(self.facts.next_id), site, position, attributes };
         let piece_bytes = transaction.record_limit() - piece_key(key, 0).len();
         for (bytes, piece) in record.encode().chunks(piece_bytes).zip(0..=u16::MAX) {
             transaction.insert(&self.records_name, piece_key(key, piece), bytes.to_vec())?;
@@ -103,7 +103,7 @@ impl SetEditor {
     }
 
     /// Removes an object, and returns it.
-    pub fn remove(&mut self, transaction: &mut Transaction<'_>, key: &Key) -> Result<Option<Record>> {
+    pub fn remove(&mut self, transaction: &mut Transaction<'_>, key: &Key) -> Result<Option<ObjectRecord>> {
         let Some((record, pieces)) = self.find(transaction, key)? else { return Ok(None) };
         for piece in 0..pieces {
             transaction.delete(&self.records_name, piece_key(key, piece))?;
@@ -116,7 +116,7 @@ impl SetEditor {
     }
 
     /// Brings the counts and the hub lists up to date with an object that has come (1) or gone (-1).
-    fn note_change(&mut self, key: &Key, record: &Record, change: i64) -> Result<()> {
+    fn note_change(&mut self, key: &Key, record: &ObjectRecord, change: i64) -> Result<()> {
         self.facts.count = self.facts.count.saturating_add_signed(change);
         if key.as_integer().is_none() {
             self.facts.text_keys = self.facts.text_keys.saturating_add_signed(change);

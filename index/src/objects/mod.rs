@@ -18,7 +18,7 @@ pub use edit::SetEditor;
 pub use hub_lists::{HubList, HubListEditor, HubListReader, Member};
 pub use place_entry::{IndexedObject, ObjectId};
 pub use quadtree::{ObjectBlock, PlaceReader};
-pub use record::{MAX_ATTRIBUTE_BYTES, Record, RecordReader};
+pub use record::{MAX_ATTRIBUTE_BYTES, ObjectRecord, RecordReader};
 use silcdb_engine::btree::Tree;
 use silcdb_engine::codec::Encode;
 use silcdb_engine::{Entry, Error, Result, Snapshot};

@@ -18,7 +18,7 @@ const PIECE_SUFFIX_BYTES: usize = 1 + size_of::<u16>();
 
 /// All that is stored of an object.
 #[derive(Clone, Debug)]
-pub struct Record {
+pub struct ObjectRecord {
     /// Its number.
     pub id: ObjectId,
     /// Where it is on the network.
@@ -33,7 +33,7 @@ pub(super) fn piece_key(key: &Key, piece: u16) -> Vec<u8> {
     [&key.encode()[..], &[0], &piece.to_be_bytes()].concat()
 }
 
-impl Record {
+impl ObjectRecord {
     /// The bytes to cut into pieces.
     pub(super) fn encode(&self) -> Vec<u8> {
         let mut body = Vec::new();
@@ -90,13 +90,13 @@ impl ObjectSet {
 
 impl RecordReader {
     /// The object of this key.
-    pub fn get(&mut self, key: &Key) -> Result<Option<Record>> {
-        let found = Record::assemble(|piece| Ok(self.cursor.get(&piece_key(key, piece))?.map(<[u8]>::to_vec)))?;
+    pub fn get(&mut self, key: &Key) -> Result<Option<ObjectRecord>> {
+        let found = ObjectRecord::assemble(|piece| Ok(self.cursor.get(&piece_key(key, piece))?.map(<[u8]>::to_vec)))?;
         Ok(found.map(|(record, _)| record))
     }
 
     /// The object with the least key after `key`, or the least of all.
-    pub fn after(&mut self, key: Option<&Key>) -> Result<Option<(Key, Record)>> {
+    pub fn after(&mut self, key: Option<&Key>) -> Result<Option<(Key, ObjectRecord)>> {
         let bound = key.map(|key| piece_key(key, u16::MAX)).unwrap_or_default();
         self.cursor.seek(&bound)?;
         let decode = |key: &[u8], _: &[u8]| {

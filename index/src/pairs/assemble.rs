@@ -8,7 +8,7 @@ use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_engine::{Result, SegmentWriter, Table};
 
 use super::leaf::{self, GROUP_ROWS, KEY_BIT_COLUMN, LeafWriter, Row};
-use super::{Code, NO_EPSILON, RecordFields, VERSION};
+use super::{NO_EPSILON, RecordFields, VERSION, VertexCode};
 
 /// The first byte of a piece, which says what the rest is a list of.
 pub(super) const ROWS_PIECE: u8 = 0;
@@ -31,13 +31,13 @@ fn read_row(bytes: &mut Decoder<'_>, fields: RecordFields) -> Result<Row> {
 }
 
 /// Appends a code to a piece or a checkpoint.
-pub(super) fn put_code(out: &mut Vec<u8>, code: Code) {
+pub(super) fn put_code(out: &mut Vec<u8>, code: VertexCode) {
     out.put_varint(code.component.into());
     out.put_varint(code.bits);
 }
 
-fn read_code(bytes: &mut Decoder<'_>) -> Result<Code> {
-    Ok(Code { component: bytes.narrow()?, bits: bytes.varint()? })
+fn read_code(bytes: &mut Decoder<'_>) -> Result<VertexCode> {
+    Ok(VertexCode { component: bytes.narrow()?, bits: bytes.varint()? })
 }
 
 /// Stores an oracle.
@@ -53,7 +53,7 @@ pub struct PairAssembler {
     leaf: LeafWriter,
     loader: TreeLoader,
     /// By vertex.
-    codes: Vec<Code>,
+    codes: Vec<VertexCode>,
 }
 
 impl PairAssembler {

@@ -10,7 +10,7 @@ use silcdb_engine::Result;
 use silcdb_engine::codec::bit_width;
 
 use super::block::{Ball, BlockNode, VertexBlock};
-use super::key::{Code, LEVELS, code_bit};
+use super::key::{LEVELS, VertexCode, code_bit};
 use super::representatives;
 use crate::{Job, Vertex, adjacency::Adjacency, labels::LabelSource, network::Graph};
 
@@ -87,7 +87,7 @@ impl BlockTree {
     }
 
     /// The way from the root of its component down to a vertex.
-    pub fn code(&self, graph: &Graph, vertex: Vertex) -> Code {
+    pub fn code(&self, graph: &Graph, vertex: Vertex) -> VertexCode {
         let component = graph.strong_components[vertex.index()];
         let mut block = self.root(component).expect("the component has this vertex");
         let mut bits = 0;
@@ -98,7 +98,7 @@ impl BlockTree {
             bits |= u64::from(is_in_second) << code_bit(self.level(block));
             block = halves[usize::from(is_in_second)];
         }
-        Code { component, bits }
+        VertexCode { component, bits }
     }
 
     /// Halves a block again and again, and returns its height, which is at most `levels_left`.

@@ -28,17 +28,17 @@ pub(super) fn code_bit(level: u32) -> u32 {
 
 /// Where a vertex lies in the tree of blocks. Codes sort as the ranks of their vertices do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Code {
+pub struct VertexCode {
     /// Its strong component.
     pub component: u32,
     /// One bit a level.
     pub(super) bits: u64,
 }
 
-impl Code {
+impl VertexCode {
     /// The bits that it gives to a key as the source, and those that it gives as the target.
     #[inline]
-    pub fn shares(self) -> [u128; 2] {
+    pub fn key_bits(self) -> [u128; 2] {
         let high = spread(u32::from((self.bits >> u32::BITS) as u16));
         let low = spread(self.bits as u32);
         let in_even_bits = u128::from(high) << u64::BITS | u128::from(low);

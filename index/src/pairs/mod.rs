@@ -41,7 +41,7 @@ mod weight_codec;
 pub use assemble::PairAssembler;
 pub use decompose::PairProducer;
 pub use distortion::{Band, spectrum};
-pub use key::Code;
+pub use key::VertexCode;
 pub use reader::PairReader;
 use silcdb_engine::btree::{Root, Tree};
 use silcdb_engine::{Entry, Error, Result, Table};
@@ -81,7 +81,7 @@ pub struct PairRecord {
     /// The weight that stands for all its distances, if the oracle has distances.
     pub weight: Option<u64>,
     /// Its stem-cut, if the oracle has those and the pair is not that of a vertex with itself.
-    pub passage: Option<StemCut>,
+    pub stem_cut: Option<StemCut>,
 }
 
 /// The layout of a stored oracle of either kind.
@@ -92,7 +92,7 @@ pub struct Pairs {
     /// What they hold.
     pub fields: RecordFields,
     tree: Tree,
-    /// By vertex: the two parts of its [`Code`].
+    /// By vertex: the two parts of its [`VertexCode`].
     codes: Table<2>,
 }
 

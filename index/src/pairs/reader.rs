@@ -6,7 +6,7 @@ use silcdb_engine::{Error, Reader, Result, TableCursor};
 
 use super::leaf::{self, Leaf, Row, WEIGHT_COLUMN};
 use super::weight_codec::WeightCodec;
-use super::{Code, PairRecord, Pairs};
+use super::{PairRecord, Pairs, VertexCode};
 use crate::{Vertex, network::Network};
 
 /// Reads an oracle.
@@ -42,33 +42,33 @@ fn parse_key(bytes: &[u8]) -> u128 {
 impl PairReader {
     /// Where a vertex lies in the tree of blocks.
     #[inline]
-    pub fn code(&mut self, vertex: Vertex) -> Result<Code> {
+    pub fn code(&mut self, vertex: Vertex) -> Result<VertexCode> {
         let [component, bits] = self.codes.row(vertex.row())?;
-        Ok(Code { component: component as u32, bits })
+        Ok(VertexCode { component: component as u32, bits })
     }
 
     /// Whether the record of two vertices is that of the way back. A symmetric network stores only one of the two.
     #[inline]
-    pub(super) fn is_stored_reversed(&self, from: Code, to: Code) -> bool {
+    pub(super) fn is_stored_reversed(&self, from: VertexCode, to: VertexCode) -> bool {
         self.is_symmetric && from < to
     }
 
     /// The key of two vertices, unless they lie in different strong components.
     #[inline]
-    pub fn key(&self, from: Code, to: Code) -> Option<u128> {
+    pub fn key(&self, from: VertexCode, to: VertexCode) -> Option<u128> {
         if from.component != to.component {
             return None;
         }
         let [source, target] = if self.is_stored_reversed(from, to) { [to, from] } else { [from, to] };
-        let [source_bits, _] = source.shares();
-        let [_, target_bits] = target.shares();
+        let [source_bits, _] = source.key_bits();
+        let [_, target_bits] = target.key_bits();
         Some(source_bits | target_bits)
     }
 
     #[inline(always)]
     fn record(&self, key: u128, row: Row) -> PairRecord {
         let weight = self.weights.map(|codec| codec.decode(row[WEIGHT_COLUMN]));
-        PairRecord { key, weight, passage: leaf::stem_cut(&row) }
+        PairRecord { key, weight, stem_cut: leaf::stem_cut(&row) }
     }
 
     /// Moves to the leaf that holds a key.

@@ -12,7 +12,7 @@ use crate::{Vertex, WorkCounters};
 /// What remains to be done. Steps wait on a stack in the heap, since cuts may nest as deep as the path is long.
 enum Step {
     /// Find the way from the end of the path so far to a vertex.
-    Reach(Vertex),
+    Coverage(Vertex),
     /// Lengthen the path by one arc.
     TakeArc { head: Vertex, weight: u64 },
 }
@@ -34,7 +34,7 @@ impl PairReader {
         if here_code.component != self.code(to)?.component {
             return Ok(false);
         }
-        let mut steps = vec![Step::Reach(to)];
+        let mut steps = vec![Step::Coverage(to)];
         let mut path_vertices = 1;
         // Each look-up finds another vertex or another arc of the path, so only a damaged oracle needs more.
         let mut look_ups_left = 2 * facts.vertices as usize;
@@ -46,22 +46,22 @@ impl PairReader {
                     path_vertices += 1;
                     visit(head, weight);
                 }
-                Step::Reach(target) if target == here => {}
-                Step::Reach(target) => {
+                Step::Coverage(target) if target == here => {}
+                Step::Coverage(target) => {
                     look_ups_left = look_ups_left.checked_sub(1).ok_or_else(lost)?;
                     let target_code = self.code(target)?;
                     let key = self.key(here_code, target_code).ok_or_else(lost)?;
-                    let StemCut { vertex, arc } = self.find(key)?.passage.ok_or_else(lost)?;
+                    let StemCut { vertex, arc } = self.find(key)?.stem_cut.ok_or_else(lost)?;
                     // The last step pushed is taken first: to the cut, across it, and on to the target.
-                    steps.push(Step::Reach(target));
+                    steps.push(Step::Coverage(target));
                     let Some(index) = arc else {
-                        steps.push(Step::Reach(vertex));
+                        steps.push(Step::Coverage(vertex));
                         continue;
                     };
                     let arc = arcs.nth(vertex, index)?;
                     let is_reversed = self.is_stored_reversed(here_code, target_code);
                     let [tail, head] = if is_reversed { [arc.head, vertex] } else { [vertex, arc.head] };
-                    steps.extend([Step::TakeArc { head, weight: arc.weight }, Step::Reach(tail)]);
+                    steps.extend([Step::TakeArc { head, weight: arc.weight }, Step::Coverage(tail)]);
                 }
             }
         }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::MortonBlock;
 use super::ratio::{RatioCoder, squared_ratio};
 use crate::job::Scratch;
-use crate::{Job, MinHeap, Slot, Vertex, VertexMap, network::Graph, quadtree::Quadtree};
+use crate::{Job, MinHeap, Vertex, VertexMap, VertexSlot, network::Graph, quadtree::Quadtree};
 
 const UNREACHED: BestPath = BestPath { cost: u64::MAX, first_edge: 0 };
 
@@ -30,7 +30,7 @@ struct ColouredVertex {
 /// What one thread reuses from source to source.
 struct SearchBuffers {
     paths: VertexMap<BestPath>,
-    queue: MinHeap<u64, (Vertex, Slot)>,
+    queue: MinHeap<u64, (Vertex, VertexSlot)>,
     /// The result of a search: in Morton order, and without the source.
     coloured: Vec<ColouredVertex>,
 }

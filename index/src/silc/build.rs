@@ -23,7 +23,7 @@ const LEVEL_BITS: u32 = 8;
 const WASTED_PAGE_SHARE: usize = 8;
 
 /// How far each quadtree reaches.
-pub enum Reach {
+pub enum Coverage {
     /// Over the whole network, by sweeps of its hierarchy.
     Everywhere(Hierarchy),
     /// To this weight.
@@ -45,14 +45,14 @@ pub struct SilcProducer<'a> {
 
 impl<'a> SilcProducer<'a> {
     /// Prepares all that the batches share.
-    pub fn new(graph: &'a Graph, reach: Reach, job: Job<'_>) -> Result<Self> {
+    pub fn new(graph: &'a Graph, coverage: Coverage, job: Job<'_>) -> Result<Self> {
         let floor = ratio::floor(graph);
         let coder = RatioCoder::new(floor);
-        let colouring = match reach {
-            Reach::Everywhere(hierarchy) => {
+        let colouring = match coverage {
+            Coverage::Everywhere(hierarchy) => {
                 Colouring::Sweep(Box::new(Sweep::new(graph, hierarchy, coder, job.kernel)?))
             }
-            Reach::Within(radius) => Colouring::Bounded(BoundedSearch::new(graph, radius, coder, job)),
+            Coverage::Within(radius) => Colouring::Bounded(BoundedSearch::new(graph, radius, coder, job)),
         };
         Ok(Self { graph, floor, colouring, dead_ends: DeadEnds::find(graph) })
     }

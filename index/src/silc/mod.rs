@@ -32,7 +32,7 @@ mod sweep;
 use std::sync::Arc;
 
 pub use block::{Colour, MortonBlock};
-pub use build::{Reach, SilcAssembler, SilcProducer};
+pub use build::{Coverage, SilcAssembler, SilcProducer};
 use hop::Hop;
 pub use reader::{FirstEdge, Lookup, SilcReader};
 use silcdb_engine::{Entry, Result, Space, Table};

@@ -17,8 +17,13 @@ use crate::{Distance, DistanceInterval, Vertex, network::Network};
 /// How a shortest path goes on from a source.
 #[derive(Clone, Copy, Debug)]
 pub enum FirstEdge {
-    /// By the arc at this index among the source's, and perhaps with no choice as far as a vertex at some weight.
-    Known(u32, Option<(Vertex, u64)>),
+    /// By one of the source's arcs.
+    Known {
+        /// The index of that arc among them.
+        edge: u32,
+        /// The vertex as far as which the path then has no choice, and the weight to it, if the index has stored that.
+        junction: Option<(Vertex, u64)>,
+    },
     /// The quadtree does not say, nor whether there is a path: the target lies beyond the radius.
     Beyond,
 }
@@ -109,7 +114,7 @@ impl SilcReader {
                 Colour::FirstEdge(edge) => {
                     // A hop would overshoot a target that lies on its way.
                     let hop = leaf.hop(source, block.edge)?.filter(|hop| !hop.passed.contains(&target.0));
-                    let first_edge = FirstEdge::Known(edge, hop.map(|hop| (hop.end, hop.weight)));
+                    let first_edge = FirstEdge::Known { edge, junction: hop.map(|hop| (hop.end, hop.weight)) };
                     Ok(Some(Lookup { interval: self.interval(block.ratios, squared_line, squared_line), first_edge }))
                 }
                 Colour::Unreachable => Ok(None),
@@ -128,7 +133,7 @@ impl SilcReader {
     /// This is Algorithm 6 with a coarser union. That bounds each block's part of the region by itself. Here the
     /// extreme ratios of all those blocks are applied to the whole region, which needs no block's geometry and can only
     /// widen the interval.
-    pub fn block_interval(
+    pub fn region_interval(
         &mut self,
         source: Vertex,
         [first, last]: [Vertex; 2],

@@ -1,12 +1,12 @@
 //! Reading objects back.
 
-use silcdb_index::objects::{ObjectSet, Record};
+use silcdb_index::objects::{ObjectRecord, ObjectSet};
 
 use super::{Rows, Searcher};
 use crate::{Attributes, Key, Location, Object, Result, algorithms::Context};
 
 /// A stored object as its user gave it: at its point if it was given one, and otherwise at its vertex.
-fn to_object(context: &Context, set: &ObjectSet, key: Key, record: Record) -> silcdb_engine::Result<Object> {
+fn to_object(context: &Context, set: &ObjectSet, key: Key, record: ObjectRecord) -> silcdb_engine::Result<Object> {
     let location = match record.position {
         Some(position) => Location::Point(position),
         None => Location::Vertex(context.network().keys(&context.reader).key(record.site.place.ends()[0])?),

@@ -124,7 +124,7 @@ impl Relation<'_> {
         Rows::from_fn(None, move || {
             let Some(vertex) = remaining.next() else { return Ok(None) };
             let code = pairs.code(vertex)?;
-            let [as_source, as_target] = code.shares();
+            let [as_source, as_target] = code.key_bits();
             Ok(Some(RelationVertex { vertex: keys.key(vertex)?, component: code.component, as_source, as_target }))
         })
     }
@@ -151,12 +151,13 @@ impl Relation<'_> {
                 context.check_cancelled()?;
                 ready.extend(pairs.next_leaf(Some(record.key))?);
             }
-            let arc = record.passage.and_then(|passage| Some(arcs.nth(passage.vertex, passage.arc?))).transpose()?;
+            let arc =
+                record.stem_cut.and_then(|stem_cut| Some(arcs.nth(stem_cut.vertex, stem_cut.arc?))).transpose()?;
             Ok(Some(RelationRecord {
                 first_key: record.key,
                 last_key: ready.front().map_or(u128::MAX, |next| next.key - 1),
                 distance: record.weight.map(|weight| units.to_user(Distance::whole(weight))),
-                via: record.passage.map(|passage| keys.key(passage.vertex)).transpose()?,
+                via: record.stem_cut.map(|stem_cut| keys.key(stem_cut.vertex)).transpose()?,
                 via_next: arc.map(|arc| keys.key(arc.head)).transpose()?,
             }))
         })

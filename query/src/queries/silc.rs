@@ -182,7 +182,7 @@ impl Searcher {
             return Ok(None);
         }
         let mut quadtrees = self.state().silc()?.reader(network, reader);
-        let interval = quadtrees.block_interval(from, [Vertex(start), Vertex(end - 1)], cell)?;
+        let interval = quadtrees.region_interval(from, [Vertex(start), Vertex(end - 1)], cell)?;
         Ok(interval.map(|interval| Bounds::new(interval, self.units())))
     }
 

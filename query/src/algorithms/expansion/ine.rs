@@ -4,7 +4,7 @@
 use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
 use silcdb_index::objects::{IndexedObject, ObjectId};
-use silcdb_index::{Distance, DistanceInterval, MinHeap, Place, Slot, Vertex};
+use silcdb_index::{Distance, DistanceInterval, MinHeap, Place, Vertex, VertexSlot};
 
 use super::wavefront::{Settled, Wavefront};
 use crate::algorithms::objects::{Selection, SelectionReader};
@@ -61,7 +61,7 @@ impl NetworkExpansion {
             self.occupancy.resize(slot.run() + 1, None);
         }
         let known = &mut self.occupancy[slot.run()];
-        let position = vertex.0 % Slot::RUN;
+        let position = vertex.0 % VertexSlot::RUN;
         let bits = match *known {
             Some(bits) => bits,
             None => *known.insert(self.objects.places.occupancy(Vertex(vertex.0 - position))?),

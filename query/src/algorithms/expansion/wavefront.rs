@@ -4,7 +4,7 @@
 
 use silcdb_engine::Result;
 use silcdb_index::network::ArcReader;
-use silcdb_index::{Direction, Distance, MinHeap, Place, Slot, Vertex, VertexMap, WorkCounters};
+use silcdb_index::{Direction, Distance, MinHeap, Place, Vertex, VertexMap, VertexSlot, WorkCounters};
 
 use crate::algorithms::Context;
 
@@ -12,7 +12,7 @@ pub struct Wavefront {
     arcs: ArcReader,
     distances: VertexMap<Distance>,
     /// Each vertex comes with its slot among the distances, which saves looking that up again.
-    queue: MinHeap<Distance, (Vertex, Slot)>,
+    queue: MinHeap<Distance, (Vertex, VertexSlot)>,
     /// The vertex before each on its path, if paths are wanted. A vertex that a path starts at has none.
     parents: Option<VertexMap<Option<Vertex>>>,
 }
@@ -21,7 +21,7 @@ pub struct Wavefront {
 pub struct Settled {
     pub vertex: Vertex,
     pub distance: Distance,
-    pub slot: Slot,
+    pub slot: VertexSlot,
 }
 
 impl Wavefront {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use silcdb_engine::Result;
-use silcdb_index::pairs::{Code, PairReader};
+use silcdb_index::pairs::{PairReader, VertexCode};
 use silcdb_index::{Distance, Place, Vertex};
 
 use super::reader::{ExactFallback, oracle_distance};
@@ -51,8 +51,11 @@ pub fn distances_in_key_order(
 }
 
 /// The codes of some vertices. They too are read in their stored order.
-fn read_codes(oracle: &mut PairReader, vertices: impl Iterator<Item = Vertex>) -> Result<FxHashMap<Vertex, Code>> {
-    let mut codes: FxHashMap<_, _> = vertices.map(|vertex| (vertex, Code::default())).collect();
+fn read_codes(
+    oracle: &mut PairReader,
+    vertices: impl Iterator<Item = Vertex>,
+) -> Result<FxHashMap<Vertex, VertexCode>> {
+    let mut codes: FxHashMap<_, _> = vertices.map(|vertex| (vertex, VertexCode::default())).collect();
     let mut in_order: Vec<_> = codes.iter_mut().collect();
     in_order.sort_unstable_by_key(|(vertex, _)| **vertex);
     for (&vertex, code) in in_order {

@@ -16,7 +16,7 @@ impl Refiner {
         let mut at = from;
         while at != to {
             match self.first_edge(at, to)? {
-                Some(FirstEdge::Known(edge, _)) => path.push(self.arcs.nth(at, edge)?.head),
+                Some(FirstEdge::Known { edge, .. }) => path.push(self.arcs.nth(at, edge)?.head),
                 Some(FirstEdge::Beyond) if at == from => return oracles::path_by_hierarchy(context, from, to),
                 None if at == from => return Ok(None),
                 // Each step comes nearer to the target, so it cannot pass out of reach or out of the radius.
@@ -42,7 +42,7 @@ impl Refiner {
     /// The vertex after `from` on the shortest path to another vertex of its weak component.
     pub fn next_vertex(&mut self, context: &Context, from: Vertex, to: Vertex) -> Result<Option<Vertex>> {
         Ok(match self.first_edge(from, to)? {
-            Some(FirstEdge::Known(edge, _)) => Some(self.arcs.nth(from, edge)?.head),
+            Some(FirstEdge::Known { edge, .. }) => Some(self.arcs.nth(from, edge)?.head),
             Some(FirstEdge::Beyond) => {
                 let path = oracles::path_by_hierarchy(context, from, to)?;
                 path.and_then(|path| path.get(1).copied())

@@ -120,8 +120,8 @@ impl Refiner {
         Ok(match (self.step, path.first_edge) {
             (RefinementStep::ToTarget, _) | (_, FirstEdge::Beyond) => None,
             // The index has stored where the path next has a choice, which saves a look-up for each vertex on the way.
-            (RefinementStep::NextJunction, FirstEdge::Known(_, Some(junction))) => Some(junction),
-            (RefinementStep::NextJunction, FirstEdge::Known(edge, None)) => {
+            (RefinementStep::NextJunction, FirstEdge::Known { junction: Some(junction), .. }) => Some(junction),
+            (RefinementStep::NextJunction, FirstEdge::Known { edge, junction: None }) => {
                 let arc = self.arcs.nth(path.at, edge)?;
                 Some((arc.head, arc.weight))
             }
@@ -173,7 +173,7 @@ impl Refiner {
         let mut hull = None;
         let mut include = |interval: DistanceInterval| hull = Some(hull.map_or(interval, |hull| interval.hull(hull)));
         for exit in from.place.exits() {
-            if let Some(interval) = self.silc.block_interval(exit.vertex, block.vertices, region)? {
+            if let Some(interval) = self.silc.region_interval(exit.vertex, block.vertices, region)? {
                 let straight_line = context.facts().straight_line(from.positions[exit.end as usize], region);
                 include(DistanceInterval { lower: interval.lower.max(straight_line), ..interval } + exit.offset);
             }

@@ -9,7 +9,7 @@ use silcdb_index::labels::{LabelAssembler, LabelProducer, LabelSource, Labels};
 use silcdb_index::landmarks::Landmarks;
 use silcdb_index::network::{Facts, Graph};
 use silcdb_index::pairs::{EPSILONS, PairAssembler, PairProducer, RecordFields};
-use silcdb_index::silc::{Reach, SilcAssembler, SilcProducer};
+use silcdb_index::silc::{Coverage, SilcAssembler, SilcProducer};
 use silcdb_index::{Assembler, Job, Producer};
 
 use super::Checkpoint;
@@ -157,11 +157,11 @@ impl Recipe {
         match self.index {
             Index::Labels => work(&LabelProducer::new(graph, &hierarchy, &reader, job.kernel)?),
             Index::Silc => {
-                let reach = match self.radius {
-                    Some(radius) => Reach::Within(radius),
-                    None => Reach::Everywhere(hierarchy.load(graph, &reader)?),
+                let coverage = match self.radius {
+                    Some(radius) => Coverage::Within(radius),
+                    None => Coverage::Everywhere(hierarchy.load(graph, &reader)?),
                 };
-                work(&SilcProducer::new(graph, reach, job)?)
+                work(&SilcProducer::new(graph, coverage, job)?)
             }
             Index::Oracle | Index::Pcp => {
                 let labels = &Labels::open(required_entry(snapshot, Index::Labels.name())?)?;
