@@ -1,10 +1,11 @@
 //! Zip archives: which member is meant, and taking it out within the limit on unpacking.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use zip::ZipArchive;
+use zip::{CompressionMethod, ZipArchive};
 
 use crate::decoders::choice::{self, Candidate};
 use crate::error::{InputError, Place, Result};
@@ -72,8 +73,8 @@ impl Archive {
     }
 
     #[cfg(feature = "xlsx")]
-    pub fn member_count(&self) -> usize {
-        self.members.len()
+    pub fn members(&self) -> &[String] {
+        &self.members
     }
 
     pub fn is_workbook(&self) -> bool {
@@ -86,6 +87,12 @@ impl Archive {
             let remedy = "unpack it with another tool, or copy or download it again";
             InputError::new(&self.name, None, format!("a member cannot be unpacked: {error}"), remedy)
         })?;
+        if ![CompressionMethod::STORE, CompressionMethod::DEFLATE, CompressionMethod::DEFLATE64]
+            .contains(&member.compression())
+        {
+            let problem = "a member is compressed by another method than Deflate";
+            return Err(InputError::new(&self.name, None, problem, "unpack the archive with another tool"));
+        }
         let size = member.size();
         let remaining = self.allowance.checked_sub(size);
         self.allowance = remaining.ok_or_else(|| Limit::Unpacking.error(&self.name, Place::File))?;
@@ -114,8 +121,12 @@ impl Archive {
     }
 
     fn find_sibling(&self, member: &str, wanted: &str) -> Option<usize> {
-        let stem = |member: &str| Path::new(member).with_extension("");
-        self.members.iter().position(|other| extension(other) == wanted && stem(other) == stem(member))
+        let stem = |member: &str| Path::new(member).with_extension("").into_os_string();
+        let find = |is_alike: fn(&OsStr, &OsStr) -> bool| {
+            self.members.iter().position(|other| extension(other) == wanted && is_alike(&stem(other), &stem(member)))
+        };
+        // On Windows, where most of these archives are made, `Roads.shp` goes with `roads.dbf`.
+        find(|first, second| first == second).or_else(|| find(|first, second| first.eq_ignore_ascii_case(second)))
     }
 
     fn choose(&mut self, input: &mut Input) -> Result<usize> {
@@ -144,6 +155,7 @@ impl Archive {
             candidates.push(Candidate { name: self.members[index].clone(), has_lines });
         }
         let chosen = choice::choose(input, "file", &candidates)?;
+        input.notes.push(choice::report(input, "file", &candidates, chosen));
         input.layer = None;
         Ok(indexes[chosen])
     }

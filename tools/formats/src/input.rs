@@ -36,6 +36,8 @@ pub struct Input {
     pub layer: Option<String>,
     /// The most memory that the whole import may take.
     pub memory: Option<u64>,
+    /// Which member of an archive was chosen, if one was.
+    pub notes: Vec<String>,
     copies: Vec<Arc<Draft>>,
 }
 
@@ -72,6 +74,7 @@ impl Input {
             content,
             layer: layer.map(str::to_owned),
             memory: None,
+            notes: Vec::new(),
             copies: Vec::new(),
         }
     }

@@ -7,7 +7,7 @@ use crate::input::{Content, Input};
 
 pub struct Candidate {
     pub name: String,
-    /// Whether its geometries are lines, if it has geometries of a declared type.
+    /// Whether its geometries are lines, if it has geometries.
     pub has_lines: Option<bool>,
 }
 
@@ -59,7 +59,21 @@ pub fn choose(input: &Input, noun: &str, candidates: &[Candidate]) -> Result<usi
     if let [only] = fitting[..] {
         return Ok(only);
     }
-    let flag = if input.content == Content::Vertices { "--nodes-layer" } else { "--layer" };
-    Err(input
-        .error(format!("more than one {noun} could be meant: {}", names(&fitting)), format!("name one with {flag}")))
+    let problem = format!("more than one {noun} could be meant: {}", names(&fitting));
+    Err(input.error(problem, format!("name one with {}", flag(input))))
+}
+
+/// The sentence that reports a choice. Unless the user made it, it names the others, which may hold roads as well.
+pub fn report(input: &Input, noun: &str, candidates: &[Candidate], chosen: usize) -> String {
+    let read = format!("The {noun} {} was read", excerpt(&candidates[chosen].name));
+    let mut others: Vec<_> = candidates.iter().map(|candidate| &candidate.name).collect();
+    others.remove(chosen);
+    if others.is_empty() || input.layer.is_some() {
+        return format!("{read}.");
+    }
+    format!("{read}, and not {}; {} names another.", quoted_list(&others, ", "), flag(input))
+}
+
+fn flag(input: &Input) -> &'static str {
+    if input.content == Content::Vertices { "--nodes-layer" } else { "--layer" }
 }

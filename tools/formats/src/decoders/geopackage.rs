@@ -5,15 +5,14 @@ use std::path::Path;
 use rusqlite::config::DbConfig;
 use rusqlite::limits::Limit as SqliteLimit;
 use rusqlite::types::ValueRef;
-use rusqlite::{Connection, ErrorCode, OpenFlags};
+use rusqlite::{Connection, ErrorCode, OpenFlags, Row};
 
 use super::choice::{self, Candidate};
 use super::{Layer, Layout, Sink};
-use crate::error::{InputError, Place, Result, excerpt};
+use crate::error::{InputError, Place, Result, quoted_list};
 use crate::geometry::{Crs, Geometry};
 use crate::input::Input;
 use crate::limits::{Limit, MAX_RECORD_BYTES};
-use crate::source;
 use crate::table::Record;
 
 /// Every table of features or of attributes, with its geometry column and that column's reference system.
@@ -36,6 +35,14 @@ struct Listed {
     crs: Option<Crs>,
 }
 
+struct Column {
+    name: String,
+    /// Whether it is declared to hold true and false, which SQLite stores as 1 and 0.
+    holds_truth: bool,
+    /// Whether its values are not stored, but given by an expression.
+    is_computed: bool,
+}
+
 pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
     let failed = |error| explain(input, Place::File, error);
     let connection = open(&input.path).map_err(failed)?;
@@ -43,30 +50,44 @@ pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
         return Err(input.error("the file is an SQLite database but no GeoPackage", "export its table as CSV"));
     }
     let mut layers = list(&connection).map_err(failed)?;
-    let candidates: Vec<_> =
-        layers.iter().map(|layer| Candidate { name: layer.table.clone(), has_lines: layer.has_lines }).collect();
-    let layer = layers.swap_remove(choice::choose(input, "layer", &candidates)?);
+    let candidate = |layer: &Listed| Candidate {
+        name: layer.table.clone(),
+        has_lines: layer.has_lines.or_else(|| starts_with_lines(&connection, layer)),
+    };
+    let candidates: Vec<_> = layers.iter().map(candidate).collect();
+    let chosen = choice::choose(input, "layer", &candidates)?;
+    let layer = layers.swap_remove(chosen);
 
-    let select = format!("SELECT * FROM \"{}\"", layer.table.replace('"', "\"\""));
-    let mut statement = connection.prepare(&select).map_err(failed)?;
-    let mut names: Vec<String> = statement.column_names().into_iter().map(str::to_owned).collect();
-    let width = names.len();
+    if is_view(&connection, &layer.table).map_err(failed)? {
+        return Err(input.error("the layer is a view, and views are not run", "export it as a layer of its own"));
+    }
+    let mut notes = vec![choice::report(input, "layer", &candidates, chosen)];
+    let mut columns = columns(&connection, &layer.table).map_err(failed)?;
+    // An expression may need the functions of a GIS, or take any amount of memory.
+    let computed: Vec<_> = columns.extract_if(.., |column| column.is_computed).map(|column| column.name).collect();
+    if !computed.is_empty() {
+        let names = quoted_list(&computed, ", ");
+        notes
+            .push(format!("warning: computed columns are not read ({names}); export the layer to store their values."));
+    }
+    if columns.is_empty() {
+        return Err(InputError::damaged(&input.name, Place::File, "the table of the layer is missing"));
+    }
+    let mut statement = connection.prepare(&select(&layer.table, &columns)).map_err(failed)?;
+    let mut names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
     let is_geometry = |name: &String| layer.geometry_column.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(name));
     let geometry_column = names.iter().position(is_geometry);
     if let Some(column) = geometry_column {
         names.remove(column);
     }
-    sink.layout(Layout {
-        columns: Some(names),
-        layer: geometry_column.map(|_| Layer { crs: layer.crs, survey: None }),
-        notes: vec![format!("The layer {} was read.", excerpt(&layer.table))],
-    })?;
+    let layer = geometry_column.map(|_| Layer { crs: layer.crs, survey: None });
+    sink.layout(Layout { columns: Some(names), layer, notes })?;
 
     let mut rows = statement.query([]).map_err(failed)?;
     for place in (1..).map(Place::Row) {
         let Some(row) = rows.next().map_err(|error| explain(input, place, error))? else { break };
         let mut record = Record::at(place);
-        for column in 0..width {
+        for (column, &Column { holds_truth, .. }) in columns.iter().enumerate() {
             let value = row.get_ref(column).map_err(|error| explain(input, place, error))?;
             if Some(column) == geometry_column {
                 let remedy = "correct it, or export the layer again with straight lines instead of curves";
@@ -74,7 +95,9 @@ pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
                     |cause| InputError::new(&input.name, place, format!("the geometry is not read: {cause}"), remedy);
                 record.geometry = geometry(value).map_err(unread)?;
             } else {
-                push(&mut record, value).map_err(|_| source::misencoded(&input.name, place, encoding_rs::UTF_8))?;
+                let remedy = "export the layer again, and name the encoding of its source to that tool";
+                let misencoded = |_| InputError::new(&input.name, place, "a text is not UTF-8", remedy);
+                push(&mut record, value, holds_truth).map_err(misencoded)?;
                 sink.check(&record)?;
             }
         }
@@ -123,9 +146,48 @@ fn list(connection: &Connection) -> rusqlite::Result<Vec<Listed>> {
     layers.collect()
 }
 
-fn push(record: &mut Record, value: ValueRef<'_>) -> Result<(), std::str::Utf8Error> {
+fn identifier(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+/// Whether the first geometry of a layer has lines. One that mixes single and multiple lines declares no type.
+fn starts_with_lines(connection: &Connection, layer: &Listed) -> Option<bool> {
+    let column = identifier(layer.geometry_column.as_ref()?);
+    let mut statement =
+        connection.prepare(&format!("SELECT {column} FROM {} LIMIT 100", identifier(&layer.table))).ok()?;
+    let geometries = statement.query_map([], |row| Ok(geometry(row.get_ref(0)?).unwrap_or_default())).ok()?;
+    let first = geometries.map_while(Result::ok).find(|geometry| !geometry.is_empty())?;
+    Some(!first.lines.is_empty())
+}
+
+fn is_view(connection: &Connection, table: &str) -> rusqlite::Result<bool> {
+    connection.prepare("SELECT 1 FROM sqlite_schema WHERE type = 'view' AND name = ? COLLATE NOCASE")?.exists([table])
+}
+
+fn columns(connection: &Connection, table: &str) -> rusqlite::Result<Vec<Column>> {
+    // `hidden` is 1 for the arguments of a virtual table, and 2 for a generated column that is not stored.
+    let sql = "SELECT name, type LIKE 'BOOLEAN', hidden = 2 FROM pragma_table_xinfo(?) WHERE hidden <> 1";
+    let mut statement = connection.prepare(sql)?;
+    let column = |row: &Row<'_>| Ok(Column { name: row.get(0)?, holds_truth: row.get(1)?, is_computed: row.get(2)? });
+    statement.query_map([table], column)?.collect()
+}
+
+/// The query for all rows. SQLite limits each value and loads a whole row, so the query first asks for a blob as large
+/// as the row. Neither that nor `octet_length` takes memory, and past the limit it fails.
+fn select(table: &str, columns: &[Column]) -> String {
+    /// A long sum is bracketed, since SQLite limits the depth of an expression.
+    const TERMS_A_BRACKET: usize = 100;
+    let names: Vec<_> = columns.iter().map(|column| identifier(&column.name)).collect();
+    let sizes: Vec<_> = names.iter().map(|name| format!("ifnull(octet_length({name}), 0)")).collect();
+    let brackets: Vec<_> = sizes.chunks(TERMS_A_BRACKET).map(|terms| format!("({})", terms.join(" + "))).collect();
+    format!("SELECT {} FROM {} WHERE zeroblob({}) NOTNULL", names.join(", "), identifier(table), brackets.join(" + "))
+}
+
+fn push(record: &mut Record, value: ValueRef<'_>, holds_truth: bool) -> Result<(), std::str::Utf8Error> {
     match value {
         ValueRef::Null => record.push_text(""),
+        ValueRef::Integer(0) if holds_truth => record.push_text("false"),
+        ValueRef::Integer(1) if holds_truth => record.push_text("true"),
         ValueRef::Integer(number) => record.push_number(number),
         ValueRef::Real(number) => record.push_float(number),
         ValueRef::Text(bytes) => record.push_text(str::from_utf8(bytes)?),
@@ -151,9 +213,6 @@ fn geometry(value: ValueRef<'_>) -> Result<Geometry, String> {
 fn explain(input: &Input, place: Place, error: rusqlite::Error) -> InputError {
     if error.sqlite_error_code() == Some(ErrorCode::TooBig) {
         return Limit::Record.error(&input.name, place);
-    }
-    if error.to_string().contains("access to view") {
-        return input.error("the layer is a view, and views are not run", "export it as a layer of its own");
     }
     InputError::damaged(&input.name, place, error)
 }

@@ -22,10 +22,13 @@ use crate::FileKind;
 use crate::error::{InputError, Place, Result};
 use crate::geometry::Crs;
 use crate::input::Input;
-use crate::limits::{Limit, MAX_COLUMNS, MAX_RECORD_BYTES, MAX_TEXT_BYTES};
+use crate::limits::{self, Limit, MAX_COLUMNS, MAX_RECORD_BYTES, MAX_TEXT_BYTES, MAX_UNPACKING_RATIO};
 use crate::producer::{Output, Producer};
 use crate::source::Encoding;
 use crate::table::Record;
+
+/// So many bytes of each row do not count towards what a file unpacks to, since short rows compress without end.
+const UNCOUNTED_BYTES_A_ROW: usize = 256;
 
 /// What a decoder knows before the first row.
 #[derive(Default)]
@@ -57,6 +60,9 @@ enum Message {
 pub struct Sink<'a> {
     input: &'a Input,
     output: &'a mut Output<Message>,
+    /// What the rows may still come to, with a byte for each cell. In a binary format a few bytes can stand for any
+    /// number of rows, and any number of rows for one long value, which would take hours to read.
+    allowance: u64,
 }
 
 impl Sink<'_> {
@@ -81,8 +87,22 @@ impl Sink<'_> {
 
     pub fn record(&mut self, record: Record) -> Result<()> {
         self.check(&record)?;
+        let long_part = (record.text_bytes() + record.geometry.bytes()).saturating_sub(UNCOUNTED_BYTES_A_ROW);
+        let counted = (record.cells().len() + long_part) as u64;
+        self.check_allowance(counted, record.place)?;
+        self.allowance -= counted;
         let bytes = record.bytes();
         self.output.send(Message::Record(record), bytes)
+    }
+
+    /// Refuses a file whose further rows come to so much.
+    fn check_allowance(&self, counted: u64, place: Place) -> Result<()> {
+        if counted <= self.allowance {
+            return Ok(());
+        }
+        let problem = format!("its rows come to more than the limit of {MAX_UNPACKING_RATIO} times its size");
+        let remedy = "check that it is the right file, and if so save the table as CSV";
+        Err(InputError::new(&self.input.name, place, problem, remedy))
     }
 
     /// Says that the decoder has come to hold so many bytes beside its rows.
@@ -124,7 +144,10 @@ impl Decoder {
         decode: impl FnOnce(&Input, &mut Sink<'_>) -> Result<()> + Send + 'static,
     ) -> Result<Self> {
         let own_input = input.clone();
-        let run = move |output: &mut Output<Message>| decode(&own_input, &mut Sink { input: &own_input, output });
+        let binary_file = input.path.metadata().ok().filter(|_| input.kind.needs_seeking());
+        let allowance = binary_file.map_or(u64::MAX, |file| limits::most_unpacked(file.len()));
+        let run =
+            move |output: &mut Output<Message>| decode(&own_input, &mut Sink { input: &own_input, output, allowance });
         let mut messages = Producer::spawn(&input.name, run)?;
         match messages.next().transpose().map_err(|error| input.blame(error))? {
             Some(Message::Layout(layout)) => Ok(Self { messages, layout, held_bytes: 0 }),

@@ -231,7 +231,9 @@ impl EdgeReader {
         let mut broken_shapes = 0;
         while let Some(row) = table.next_row()? {
             let lines = self.shapes.lines(&row)?;
-            if is_layer && lines.is_empty() {
+            // A feature that names its ends and has no geometry at all is still a road.
+            let is_undrawn = || row.feature().is_empty() && ![source, target].map(|end| row.text(end)).contains(&"");
+            if is_layer && lines.is_empty() && !is_undrawn() {
                 self.not_lines += 1;
                 continue;
             }

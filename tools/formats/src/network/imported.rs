@@ -35,7 +35,7 @@ impl Imported {
         let mut imported = Self {
             network: NetworkBuilder::new(),
             format: input.kind.name(),
-            notes: Vec::new(),
+            notes: input.notes.clone(),
             origins: Origins::new(&input.name),
             budget: Budget::new(options.memory),
             keys,

@@ -64,7 +64,7 @@ pub fn read(input: &Input, options: &ImportOptions, is_measured: bool, imported:
         added.map_err(|error| InputError::refused(&input.name, row.place(), error))?;
         imported.budget.set_reader_bytes(table.held_bytes());
     }
-    imported.notes.extend_from_slice(table.notes());
+    imported.notes.extend(input.notes.iter().chain(table.notes()).cloned());
     imported.note(format!("Vertices are named by {} and placed by {placed_by}.", header.quoted(id)));
     Ok(())
 }

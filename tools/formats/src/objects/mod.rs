@@ -54,7 +54,7 @@ impl ObjectFile {
     /// If the file is malformed, does not say where its objects are, or does not go with the options.
     pub fn open(path: &Path, options: &ObjectOptions, syntax: LocationSyntax) -> Result<Self> {
         let input = Input::open(path, Content::Places, options.table.layer.as_deref())?;
-        let mut notes = Vec::new();
+        let mut notes = input.notes.clone();
         let names_columns = options.vertex.is_some() || options.coordinates.is_some();
         let objects = match (input.kind.is_osm(), options.tags.is_empty()) {
             (true, false) => features::of_osm(&input, options, syntax)?,

@@ -182,6 +182,10 @@ impl Rows {
                     "fill it in, or remove the row",
                 ));
             }
+            Some(id) if keys::has_lost_digits(id) => {
+                let problem = format!("the id {} has lost digits in a spreadsheet or a data frame", excerpt(id));
+                return Err(row.error(problem, "export it again with that column formatted as text"));
+            }
             Some(id) => key(id, self.are_all_whole),
             None => Key::Integer(self.rows_read),
         };

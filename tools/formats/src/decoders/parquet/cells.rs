@@ -8,15 +8,17 @@ use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
-use parquet::record::Field;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
-use super::carried;
 use super::pages::Pages;
+use super::{carried, spelling};
 use crate::error::{InputError, Place};
 use crate::geometry::Geometry;
 use crate::limits::{Limit, MAX_RECORD_BYTES, MAX_TEXT_BYTES};
 use crate::table::Record;
+
+/// The widest decimal of any writer, Arrow's `decimal256`.
+const MAX_DECIMAL_BYTES: usize = 32;
 
 /// A value as the file stores it. Bytes still lie in their page.
 enum Value {
@@ -33,6 +35,8 @@ pub struct Cells {
     descriptor: ColumnDescPtr,
     reader: ColumnReader,
     values_in_row: Arc<AtomicU64>,
+    /// The definition levels of the last row. An item that is below the highest level is null.
+    levels: Vec<i16>,
 }
 
 /// The caller names the file and the row.
@@ -41,9 +45,13 @@ fn exceeds(limit: Limit) -> ParquetError {
 }
 
 /// The values of the next row that are not null: one at most, unless the column is in a list.
-fn next_values<T: DataType>(reader: &mut ColumnReaderImpl<T>, value: impl Fn(T::T) -> Value) -> Result<Vec<Value>> {
+fn next_values<T: DataType>(
+    reader: &mut ColumnReaderImpl<T>,
+    levels: &mut Vec<i16>,
+    value: impl Fn(T::T) -> Value,
+) -> Result<Vec<Value>> {
     let mut values = Vec::new();
-    let (rows, ..) = reader.read_records(1, Some(&mut Vec::new()), Some(&mut Vec::new()), &mut values)?;
+    let (rows, ..) = reader.read_records(1, Some(levels), Some(&mut Vec::new()), &mut values)?;
     if rows == 0 {
         return Err(ParquetError::EOF("a column has fewer rows than the file".to_owned()));
     }
@@ -56,21 +64,32 @@ fn next_values<T: DataType>(reader: &mut ColumnReaderImpl<T>, value: impl Fn(T::
 impl Cells {
     pub fn new(descriptor: ColumnDescPtr, pages: Pages) -> Self {
         let values_in_row = pages.values_in_row.clone();
-        Self { reader: get_column_reader(descriptor.clone(), Box::new(pages)), descriptor, values_in_row }
+        Self {
+            reader: get_column_reader(descriptor.clone(), Box::new(pages)),
+            descriptor,
+            values_in_row,
+            levels: Vec::new(),
+        }
     }
 
     fn next_values(&mut self) -> Result<Vec<Value>> {
         self.values_in_row.store(0, Relaxed);
+        self.levels.clear();
+        let levels = &mut self.levels;
         match &mut self.reader {
-            ColumnReader::BoolColumnReader(reader) => next_values(reader, Value::Truth),
-            ColumnReader::Int32ColumnReader(reader) => next_values(reader, |number| Value::Integer(number.into())),
-            ColumnReader::Int64ColumnReader(reader) => next_values(reader, Value::Integer),
-            ColumnReader::Int96ColumnReader(reader) => next_values(reader, |moment| Value::Moment(moment.to_millis())),
-            ColumnReader::FloatColumnReader(reader) => next_values(reader, Value::Single),
-            ColumnReader::DoubleColumnReader(reader) => next_values(reader, Value::Double),
-            ColumnReader::ByteArrayColumnReader(reader) => next_values(reader, Value::Bytes),
+            ColumnReader::BoolColumnReader(reader) => next_values(reader, levels, Value::Truth),
+            ColumnReader::Int32ColumnReader(reader) => {
+                next_values(reader, levels, |number| Value::Integer(number.into()))
+            }
+            ColumnReader::Int64ColumnReader(reader) => next_values(reader, levels, Value::Integer),
+            ColumnReader::Int96ColumnReader(reader) => {
+                next_values(reader, levels, |moment| Value::Moment(moment.to_millis()))
+            }
+            ColumnReader::FloatColumnReader(reader) => next_values(reader, levels, Value::Single),
+            ColumnReader::DoubleColumnReader(reader) => next_values(reader, levels, Value::Double),
+            ColumnReader::ByteArrayColumnReader(reader) => next_values(reader, levels, Value::Bytes),
             ColumnReader::FixedLenByteArrayColumnReader(reader) => {
-                next_values(reader, |bytes| Value::Bytes(bytes.into()))
+                next_values(reader, levels, |bytes| Value::Bytes(bytes.into()))
             }
         }
     }
@@ -80,9 +99,34 @@ impl Cells {
         match &self.next_values()?[..] {
             [] => record.push_text(""),
             [value] if self.descriptor.max_rep_level() == 0 => push(record, &self.descriptor, value)?,
-            values => record.push_text(&json_array(&self.descriptor, values)?),
+            values => {
+                let items = joined(values.iter().map(|value| json(&self.descriptor, value)))?;
+                record.push_text(&format!("[{items}]"));
+            }
         }
         Ok(())
+    }
+
+    /// Adds the next row's map to `record` as a JSON object, less the keys whose value is null.
+    pub fn read_map(&mut self, values: &mut Self, record: &mut Record) -> Result<()> {
+        let entries = self.next_items()?.into_iter().zip(values.next_items()?);
+        let members = entries.filter_map(|(key, value)| key.zip(value)).map(|(key, value)| {
+            let key = serde_json::Value::from(cell(&self.descriptor, &key)?.raw(0));
+            Ok(format!("{key}:{}", json(&values.descriptor, &value)?))
+        });
+        let members = joined(members)?;
+        record.push_text(&if members.is_empty() { members } else { format!("{{{members}}}") });
+        Ok(())
+    }
+
+    /// The items of the next row's list, with those that are null.
+    fn next_items(&mut self) -> Result<Vec<Option<Value>>> {
+        let mut values = self.next_values()?.into_iter();
+        if self.levels.len() * size_of::<Value>() > MAX_RECORD_BYTES {
+            return Err(exceeds(Limit::Record));
+        }
+        let highest = self.descriptor.max_def_level();
+        Ok(self.levels.iter().map(|&level| if level == highest { values.next() } else { None }).collect())
     }
 
     /// Takes the next row's value, in well-known binary, for the geometry of `record`.
@@ -100,21 +144,32 @@ impl Cells {
     }
 }
 
-fn json_array(column: &ColumnDescriptor, values: &[Value]) -> Result<String> {
-    let mut items = Vec::new();
-    let mut bytes = 0;
-    for value in values {
-        let mut cell = Record::default();
-        push(&mut cell, column, value)?;
-        let is_bare = cell.is_number(0) || matches!(value, Value::Truth(_));
-        items.push(if is_bare { cell.raw(0).to_owned() } else { serde_json::Value::from(cell.raw(0)).to_string() });
+fn cell(column: &ColumnDescriptor, value: &Value) -> Result<Record> {
+    let mut cell = Record::default();
+    push(&mut cell, column, value)?;
+    Ok(cell)
+}
+
+fn json(column: &ColumnDescriptor, value: &Value) -> Result<String> {
+    let cell = cell(column, value)?;
+    let is_bare = cell.is_number(0) || matches!(value, Value::Truth(_));
+    Ok(if is_bare { cell.raw(0).to_owned() } else { serde_json::Value::from(cell.raw(0)).to_string() })
+}
+
+/// Items with commas between them.
+fn joined(items: impl Iterator<Item = Result<String>>) -> Result<String> {
+    let mut text = String::new();
+    for item in items {
+        if !text.is_empty() {
+            text.push(',');
+        }
+        text.push_str(&item?);
         // Many items may refer to one long entry of the dictionary.
-        bytes += cell.text_bytes();
-        if bytes > MAX_TEXT_BYTES {
+        if text.len() > MAX_TEXT_BYTES {
             return Err(exceeds(Limit::Text));
         }
     }
-    Ok(format!("[{}]", items.join(",")))
+    Ok(text)
 }
 
 fn push(record: &mut Record, column: &ColumnDescriptor, value: &Value) -> Result<()> {
@@ -123,7 +178,7 @@ fn push(record: &mut Record, column: &ColumnDescriptor, value: &Value) -> Result
         Value::Integer(number) => push_integer(record, column, *number),
         Value::Single(number) => record.push_number(number),
         Value::Double(number) => record.push_float(*number),
-        Value::Moment(milliseconds) => record.push_text(&Field::TimestampMillis(*milliseconds).to_string()),
+        Value::Moment(milliseconds) => record.push_text(&spelling::moment(*milliseconds, 3, false)),
         Value::Bytes(bytes) if bytes.len() > MAX_TEXT_BYTES => return Err(exceeds(Limit::Text)),
         Value::Bytes(bytes) => push_bytes(record, column, bytes.data()),
     }
@@ -131,28 +186,42 @@ fn push(record: &mut Record, column: &ColumnDescriptor, value: &Value) -> Result
 }
 
 fn push_integer(record: &mut Record, column: &ColumnDescriptor, number: i64) {
-    let is_in_nanoseconds =
-        matches!(column.logical_type_ref(), Some(LogicalType::Timestamp(stamp)) if stamp.unit == TimeUnit::NANOS);
-    let moment = match column.converted_type() {
-        _ if is_in_nanoseconds => Field::TimestampMicros(number / 1000),
-        ConvertedType::TIMESTAMP_MICROS => Field::TimestampMicros(number),
-        ConvertedType::TIMESTAMP_MILLIS => Field::TimestampMillis(number),
-        ConvertedType::DATE => Field::Date(number as i32),
-        ConvertedType::DECIMAL => return record.push_number(decimal(number.into(), column.type_scale())),
+    let digits = |unit: &TimeUnit| match unit {
+        TimeUnit::MILLIS => 3,
+        TimeUnit::MICROS => 6,
+        TimeUnit::NANOS => 9,
+    };
+    // Older writers give only the converted type.
+    let text = match (column.logical_type_ref(), column.converted_type()) {
+        (Some(LogicalType::Timestamp(stamp)), _) => {
+            spelling::moment(number, digits(&stamp.unit), stamp.is_adjusted_to_u_t_c)
+        }
+        (Some(LogicalType::Time(time)), _) => spelling::time(number, digits(&time.unit)),
+        (_, ConvertedType::TIMESTAMP_MILLIS) => spelling::moment(number, 3, true),
+        (_, ConvertedType::TIMESTAMP_MICROS) => spelling::moment(number, 6, true),
+        (_, ConvertedType::TIME_MILLIS) => spelling::time(number, 3),
+        (_, ConvertedType::TIME_MICROS) => spelling::time(number, 6),
+        (_, ConvertedType::DATE) => spelling::date(number),
+        (_, ConvertedType::DECIMAL) => {
+            return record.push_number(spelling::decimal(number.into(), column.type_scale()));
+        }
         // Unsigned numbers are stored in the bits of signed ones.
-        ConvertedType::UINT_32 => return record.push_number(number as u32),
-        ConvertedType::UINT_64 => return record.push_number(number as u64),
+        (_, ConvertedType::UINT_32) => return record.push_number(number as u32),
+        (_, ConvertedType::UINT_64) => return record.push_number(number as u64),
         _ => return record.push_number(number),
     };
-    record.push_text(&moment.to_string());
+    record.push_text(&text);
 }
 
 fn push_bytes(record: &mut Record, column: &ColumnDescriptor, bytes: &[u8]) {
-    if column.converted_type() == ConvertedType::DECIMAL && bytes.len() <= size_of::<i128>() {
-        // Two's complement, most significant byte first.
-        let sign = if bytes.first().is_some_and(|first| first & 0x80 != 0) { -1 } else { 0 };
-        let number = bytes.iter().fold(sign, |number: i128, &byte| number << 8 | i128::from(byte));
-        return record.push_number(decimal(number, column.type_scale()));
+    if column.converted_type() == ConvertedType::DECIMAL && bytes.len() <= MAX_DECIMAL_BYTES {
+        return record.push_number(spelling::wide_decimal(bytes, column.type_scale()));
+    }
+    if let (Some(LogicalType::Float16), Ok(bytes)) = (column.logical_type_ref(), bytes.try_into()) {
+        return record.push_float(spelling::half_float(u16::from_le_bytes(bytes)));
+    }
+    if let (Some(LogicalType::Uuid), Ok(bytes)) = (column.logical_type_ref(), bytes.try_into()) {
+        return record.push_text(&spelling::uuid(bytes));
     }
     // Some writers do not mark their text. Well-known binary starts with the byte 0 or 1, so it is never taken for that.
     let is_marked = matches!(column.converted_type(), ConvertedType::UTF8 | ConvertedType::ENUM | ConvertedType::JSON);
@@ -160,13 +229,4 @@ fn push_bytes(record: &mut Record, column: &ColumnDescriptor, bytes: &[u8]) {
         Ok(text) if is_marked || !text.contains(char::is_control) => record.push_text(text),
         _ => record.push_text(&hex::encode(bytes)),
     }
-}
-
-/// The digits of `number` with the last `scale` of them after the point, less any zeros at the end.
-fn decimal(number: i128, scale: i32) -> String {
-    let scale = scale.clamp(0, 100) as usize;
-    let digits = format!("{:0>width$}", number.unsigned_abs(), width = scale + 1);
-    let (whole, fraction) = digits.split_at(digits.len() - scale);
-    let sign = if number < 0 { "-" } else { "" };
-    format!("{sign}{whole}.{}", fraction.trim_end_matches('0')).trim_end_matches('.').to_owned()
 }

@@ -1,11 +1,14 @@
 //! Apache Parquet and GeoParquet, a row at a time, with one page of each column in memory.
 //!
 //! Every leaf of the schema is a column: a field `b` of a struct `a` is named `a.b`. The values that a list holds in
-//! one row are written as a JSON array.
+//! one row are written as a JSON array, and a map of plain values as a JSON object.
 
 mod cells;
+mod delta;
 mod geo;
 mod pages;
+mod pandas;
+mod spelling;
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
@@ -13,10 +16,11 @@ use std::sync::Arc;
 
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
-use parquet::schema::types::ColumnDescriptor;
+use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor};
 
 use self::cells::Cells;
 use self::pages::{Memory, Pages};
+use self::pandas::RangeIndex;
 use super::{Layer, Layout, Sink};
 use crate::error::{InputError, Place, Result};
 use crate::input::Input;
@@ -25,6 +29,15 @@ use crate::table::Record;
 
 /// Parsed, the description of a file takes about so many times its bytes.
 const FOOTER_GROWTH: u64 = 6;
+
+/// How one column of the table is read, with the number of its leaf in the schema.
+#[derive(Clone, Copy)]
+enum Field {
+    Plain(usize),
+    Geometry(usize),
+    /// The leaf holds the keys, and the next one the values.
+    Map(usize),
+}
 
 pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
     let file = Arc::new(File::open(&input.path).map_err(|error| InputError::from_io(&input.name, None, error))?);
@@ -35,29 +48,36 @@ pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
         return Err(Limit::Nesting.error(&input.name, Place::File));
     }
     let geometry = geo::geometry_column(input, metadata.file_metadata())?;
-    let is_geometry = |column: usize| geometry.is_some_and(|geometry| geometry.column == column);
-    let fields = schema.columns().iter().enumerate().filter(|&(column, _)| !is_geometry(column));
+    let fields = fields(schema, geometry.map(|geometry| geometry.column));
+    let mut names: Vec<_> = fields.iter().filter_map(|&field| name(schema, field)).collect();
+    let index = RangeIndex::of(metadata.file_metadata()).filter(|index| !names.contains(&index.name));
+    names.extend(index.iter().map(|index| index.name.clone()));
+    let rows = row_count(&metadata)
+        .ok_or_else(|| InputError::damaged(&input.name, Place::File, "its row groups do not add up to its rows"))?;
+    sink.check_allowance(rows.saturating_mul(schema.num_columns() as u64), Place::File)?;
     sink.layout(Layout {
-        columns: Some(fields.map(|(_, column)| name(column)).collect()),
+        columns: Some(names),
         layer: geometry.map(|geometry| Layer { crs: geometry.crs, survey: None }),
-        notes: Vec::new(),
+        notes: pandas::duration_notes(metadata.file_metadata()),
     })?;
 
-    let mut places = (1..).map(Place::Row);
+    let mut row_numbers = 0..;
     let mut held_bytes = 0;
     // Without a column there is nothing to read, however many rows are declared.
     for group in metadata.row_groups().iter().filter(|group| group.num_columns() > 0) {
         let rows = usize::try_from(group.num_rows()).unwrap_or_default();
         let open =
             |chunk| Pages::open(&file, chunk, rows, &memory).map(|pages| Cells::new(chunk.column_descr_ptr(), pages));
-        let columns: Result<Vec<_>, _> = group.columns().iter().map(open).collect();
-        let mut columns = columns.map_err(|error| explain(input, Place::File, error))?;
-        for place in places.by_ref().take(rows) {
-            let mut record = Record::at(place);
-            for (column, cells) in columns.iter_mut().enumerate() {
-                let read = if is_geometry(column) { cells.read_geometry(&mut record) } else { cells.read(&mut record) };
-                read.map_err(|error| explain(input, place, error))?;
+        let leaves: Result<Vec<_>, _> = group.columns().iter().map(open).collect();
+        let mut leaves = leaves.map_err(|error| explain(input, Place::File, error))?;
+        for row in row_numbers.by_ref().take(rows) {
+            let mut record = Record::at(Place::Row(row + 1));
+            for &field in &fields {
+                read(field, &mut leaves, &mut record).map_err(|error| explain(input, record.place, error))?;
                 sink.check(&record)?;
+            }
+            if let Some(index) = &index {
+                record.push_number(index.value(row));
             }
             if memory.peak() > held_bytes {
                 held_bytes = memory.peak();
@@ -69,12 +89,60 @@ pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The path of a leaf, without the levels that only wrap the items of a list or a map.
-fn name(column: &ColumnDescriptor) -> String {
-    let is_wrapper =
-        |part: &str| column.max_rep_level() > 0 && ["list", "element", "item", "key_value"].contains(&part);
-    let parts = column.path().parts().iter().enumerate().filter(|&(depth, part)| depth == 0 || !is_wrapper(part));
-    parts.map(|(_, part)| part.as_str()).collect::<Vec<_>>().join(".")
+fn read(field: Field, leaves: &mut [Cells], record: &mut Record) -> Result<(), ParquetError> {
+    match field {
+        Field::Plain(leaf) => leaves[leaf].read(record),
+        Field::Geometry(leaf) => leaves[leaf].read_geometry(record),
+        Field::Map(leaf) => {
+            let (keys, values) = leaves.split_at_mut(leaf + 1);
+            keys[leaf].read_map(&mut values[0], record)
+        }
+    }
+}
+
+/// The rows of the file, if its row groups agree. Old writers left the file's own count at 0.
+fn row_count(metadata: &ParquetMetaData) -> Option<u64> {
+    let mut groups = metadata.row_groups().iter();
+    let rows = groups.try_fold(0u64, |rows, group| rows.checked_add(group.num_rows().try_into().ok()?))?;
+    [0, rows].contains(&metadata.file_metadata().num_rows().try_into().ok()?).then_some(rows)
+}
+
+fn fields(schema: &SchemaDescriptor, geometry_leaf: Option<usize>) -> Vec<Field> {
+    let mut fields = Vec::new();
+    let mut leaf = 0;
+    while let Some(column) = schema.columns().get(leaf) {
+        let is_map = schema.columns().get(leaf + 1).is_some_and(|next| are_one_map(column, next));
+        fields.push(match leaf {
+            _ if geometry_leaf == Some(leaf) => Field::Geometry(leaf),
+            _ if is_map => Field::Map(leaf),
+            _ => Field::Plain(leaf),
+        });
+        leaf += if is_map { 2 } else { 1 };
+    }
+    fields
+}
+
+/// Whether two leaves are the keys and the plain values of a map that is in no list.
+fn are_one_map(keys: &ColumnDescriptor, values: &ColumnDescriptor) -> bool {
+    let ([map @ .., key], [same_map @ .., value]) = (keys.path().parts(), values.path().parts()) else { return false };
+    let repeat_once = keys.max_rep_level() == 1 && values.max_rep_level() == 1;
+    repeat_once && map.len() > 1 && map == same_map && key == "key" && value == "value"
+}
+
+/// The path of a field, without the levels that only wrap the items of a list or a map. The geometry has none.
+fn name(schema: &SchemaDescriptor, field: Field) -> Option<String> {
+    const WRAPPERS: [&str; 7] = ["list", "element", "item", "array", "bag", "key_value", "map"];
+    let (column, left_off) = match field {
+        Field::Plain(leaf) => (&schema.columns()[leaf], 0),
+        Field::Map(leaf) => (&schema.columns()[leaf], 1),
+        Field::Geometry(_) => return None,
+    };
+    let path = column.path().parts();
+    let is_wrapper = |part: &str| column.max_rep_level() > 0 && WRAPPERS.contains(&part);
+    let parts =
+        path[..path.len() - left_off].iter().enumerate().filter(|&(depth, part)| depth == 0 || !is_wrapper(part));
+    let name = parts.map(|(_, part)| part.as_str()).collect::<Vec<_>>().join(".");
+    Some(if pandas::is_unnamed_index(&name) { String::new() } else { name })
 }
 
 /// Reads the footer. Its parser recurses into the schema without a limit, so the number of fields is checked first.

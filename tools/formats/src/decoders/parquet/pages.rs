@@ -15,8 +15,9 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
+use parquet::schema::types::ColumnDescPtr;
 
-use super::carried;
+use super::{carried, delta};
 use crate::decoders::check_held;
 use crate::error::{InputError, Place};
 use crate::input::Input;
@@ -86,8 +87,7 @@ impl ChunkReader for BoundedFile {
 pub struct Pages {
     packed: SerializedPageReader<BoundedFile>,
     compression: Compression,
-    is_repeated: bool,
-    has_byte_arrays: bool,
+    column: ColumnDescPtr,
     /// What the whole column chunk unpacks to, by the footer.
     chunk_bytes: u64,
     memory: Arc<Memory>,
@@ -104,8 +104,7 @@ impl Pages {
         Ok(Self {
             packed: SerializedPageReader::new(file, &as_stored, rows, None)?,
             compression: chunk.compression(),
-            is_repeated: chunk.column_descr().max_rep_level() > 0,
-            has_byte_arrays: matches!(chunk.column_type(), Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY),
+            column: chunk.column_descr_ptr(),
             chunk_bytes: u64::try_from(chunk.uncompressed_size()).unwrap_or_default(),
             memory: memory.clone(),
             dictionary_bytes: 0,
@@ -120,7 +119,9 @@ impl Pages {
             Page::DictionaryPage { buf, .. } => {
                 *buf = self.unpack(buf, 0)?;
                 // Text stays in the page and is pointed to. Numbers are copied out of it, at up to 12 bytes each.
-                let bytes = buf.len() as u64 + values * if self.has_byte_arrays { BYTES_AN_ENTRY } else { 12 };
+                let has_byte_arrays =
+                    matches!(self.column.physical_type(), Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY);
+                let bytes = buf.len() as u64 + values * if has_byte_arrays { BYTES_AN_ENTRY } else { 12 };
                 self.memory.exchange(self.dictionary_bytes, bytes).map_err(carried)?;
                 self.dictionary_bytes = bytes;
                 return Ok(());
@@ -131,11 +132,14 @@ impl Pages {
                 *buf = self.unpack(buf, *def_levels_byte_len as usize + *rep_levels_byte_len as usize)?;
             }
         }
-        if self.is_repeated && self.values_in_row.fetch_add(values, Relaxed) + values > MAX_VALUES_A_ROW {
+        if self.column.max_rep_level() > 0 && self.values_in_row.fetch_add(values, Relaxed) + values > MAX_VALUES_A_ROW
+        {
             return Err(carried(Limit::Record.error(&self.memory.input.name, Place::File)));
         }
-        self.memory.exchange(self.page_bytes, page.buffer().len() as u64).map_err(carried)?;
-        self.page_bytes = page.buffer().len() as u64;
+        let malformed = || ParquetError::General("the lengths of the texts in a page are malformed".to_owned());
+        let bytes = page.buffer().len() as u64 + delta::decoded_bytes(page, &self.column).ok_or_else(malformed)?;
+        self.memory.exchange(self.page_bytes, bytes).map_err(carried)?;
+        self.page_bytes = bytes;
         Ok(())
     }
 
@@ -160,7 +164,8 @@ impl Pages {
                 self.read_bounded(decoder, &mut unpacked)?;
             }
             Compression::LZ4_RAW => unpacked.extend(self.unpack_lz4(packed)?),
-            Compression::LZ4 | Compression::LZO => {
+            Compression::LZ4 => self.unpack_hadoop_lz4(packed, &mut unpacked)?,
+            Compression::LZO => {
                 let problem = format!("the file is compressed with {}, which is out of use", self.compression);
                 return Err(carried(self.memory.input.error(problem, "write it again with Snappy or Zstandard")));
             }
@@ -173,6 +178,32 @@ impl Pages {
         while decoder.by_ref().take(STEP_BYTES).read_to_end(unpacked)? > 0 {
             self.memory.check(unpacked.len() as u64)?;
         }
+        Ok(())
+    }
+
+    /// Spark writes blocks of LZ4 that each follow their unpacked and their packed size. Under the same name, other
+    /// tools write one bare block.
+    fn unpack_hadoop_lz4(&self, packed: &[u8], unpacked: &mut Vec<u8>) -> Result<()> {
+        /// No block grows more, which tells sizes from the first bytes of a bare block.
+        const MOST_GROWTH: usize = 255;
+        let size = |rest: &mut &[u8]| Some(u32::from_be_bytes(*rest.split_off(..4)?.first_chunk()?) as usize);
+        let start = unpacked.len();
+        let mut rest = packed;
+        while let (Some(unpacked_bytes), Some(packed_bytes)) = (size(&mut rest), size(&mut rest))
+            && let Some(block) = rest.split_off(..packed_bytes)
+            && unpacked_bytes / MOST_GROWTH <= packed_bytes
+        {
+            self.memory.check(unpacked.len() as u64 + unpacked_bytes as u64)?;
+            match lz4_flex::block::decompress(block, unpacked_bytes) {
+                Ok(block) if block.len() == unpacked_bytes => unpacked.extend(block),
+                _ => break,
+            }
+            if rest.is_empty() {
+                return Ok(());
+            }
+        }
+        unpacked.truncate(start);
+        unpacked.extend(self.unpack_lz4(packed)?);
         Ok(())
     }
 

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{DecoderResult, UTF_8, WINDOWS_1252};
 
-use crate::error::{InputError, Place, Result};
+use crate::error::{InputError, Place, Result, excerpt};
 use crate::source::{self, Encoding};
 use crate::table::Record;
 
@@ -17,6 +17,8 @@ use crate::table::Record;
 const BLOCK_BYTES: usize = 32;
 const END_OF_DESCRIPTORS: u8 = 0x0D;
 const DELETED: u8 = b'*';
+/// The kinds of field that FoxPro and later versions of dBASE added. Their bytes could pass for digits.
+const BINARY_KINDS: &[u8] = b"BIOTY+@";
 
 struct Field {
     name: String,
@@ -61,7 +63,13 @@ impl Dbf {
         for descriptor in descriptors.chunks_exact(BLOCK_BYTES).take_while(|bytes| bytes[0] != END_OF_DESCRIPTORS) {
             let name =
                 text.decode(&descriptor[..11]).map_err(|encoding| source::misencoded(path, Place::File, encoding))?;
-            fields.push(Field { name, kind: descriptor[11], width: usize::from(descriptor[16]) });
+            let kind = descriptor[11];
+            if BINARY_KINDS.contains(&kind) {
+                let problem =
+                    format!("the field {} is stored in binary, which a Shapefile does not allow", excerpt(&name));
+                return Err(InputError::new(path, None, problem, "export the layer again from a GIS"));
+            }
+            fields.push(Field { name, kind, width: usize::from(descriptor[16]) });
         }
         // A row starts with the byte that marks it as deleted.
         if 1 + fields.iter().map(|field| field.width).sum::<usize>() > row_bytes {
@@ -101,7 +109,7 @@ fn push(record: &mut Record, kind: u8, cell: &str) {
     match (kind, cell) {
         // Stars fill a number that is null.
         (b'N' | b'F', _) if cell.bytes().all(|byte| byte == b'*') => record.push_text(""),
-        (b'N' | b'F', _) => record.push_number(without_padding(cell)),
+        (b'N' | b'F', _) => push_number(record, cell),
         (b'L', "T" | "t" | "Y" | "y") => record.push_text("true"),
         (b'L', "F" | "f" | "N" | "n") => record.push_text("false"),
         (b'L', "?") | (b'D', "00000000") => record.push_text(""),
@@ -113,11 +121,13 @@ fn push(record: &mut Record, kind: u8, cell: &str) {
 }
 
 /// A number without the zeros that fill up its decimal places. ArcGIS's `1.20000000000e+001` is 12.
-fn without_padding(number: &str) -> String {
+fn push_number(record: &mut Record, cell: &str) {
+    // Some writers follow their locale in the decimal mark. None parts thousands.
+    let number = cell.replace(',', ".");
     match number.parse::<f64>() {
-        Ok(value) if number.contains(['e', 'E']) => value.to_string(),
-        Ok(_) if number.contains('.') => number.trim_end_matches('0').trim_end_matches('.').to_owned(),
-        _ => number.to_owned(),
+        Ok(value) if number.contains(['.', 'e', 'E']) => record.push_float(value),
+        // An integer may have more digits than a float.
+        _ => record.push_number(number),
     }
 }
 

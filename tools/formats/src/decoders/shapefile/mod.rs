@@ -80,6 +80,12 @@ impl Shapes {
             file.read_exact(header).map(|()| file)
         };
         let index = sibling(path, "shx").map(|index| open(&index, &mut header)).transpose()?;
+        // An index that is cut short would end the map early.
+        if let Some(index) = &index
+            && index.get_ref().metadata()?.len() < bytes_in(&header[FILE_LENGTH_OFFSET..])
+        {
+            return Err(io::Error::new(io::ErrorKind::UnexpectedEof, "the .shx is shorter than its header says"));
+        }
         let file = open(path, &mut header)?;
         Ok(Self { file, offset: HEADER_BYTES as u64, length: bytes_in(&header[FILE_LENGTH_OFFSET..]), index })
     }
@@ -113,9 +119,26 @@ impl Shapes {
         }
         let mut contents = vec![0; length as usize];
         self.file.read_exact(&mut contents).map_err(failed)?;
+        if !has_room_for_parts(&contents) {
+            return Err(InputError::damaged(path, place, "the shape declares more parts or points than it holds"));
+        }
         let shape = Shape::read_from(&mut Cursor::new(contents), length as i32);
         let shape = shape.map_err(|error| InputError::damaged(path, place, error))?;
         geometry(&shape).map(Some).map_err(|problem| InputError::new(path, place, problem, "correct or remove it"))
+    }
+}
+
+/// Whether the counts of a shape that has parts are possible. Its reader sets memory aside by them.
+fn has_room_for_parts(contents: &[u8]) -> bool {
+    const KINDS_WITH_PARTS: [usize; 7] = [3, 5, 13, 15, 23, 25, 31];
+    const POINT_BYTES: usize = 16;
+    let word = |offset: usize| Some(u32::from_le_bytes(*contents.get(offset..)?.first_chunk()?) as usize);
+    // The kind is followed by a bounding box, and that by the counts.
+    match (word(0), word(36), word(40)) {
+        (Some(kind), Some(parts), Some(points)) if KINDS_WITH_PARTS.contains(&kind) => {
+            parts.max(points) <= contents.len() / POINT_BYTES
+        }
+        _ => true,
     }
 }
 
