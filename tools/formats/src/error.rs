@@ -101,7 +101,7 @@ impl InputError {
         let remedy = match error.kind() {
             io::ErrorKind::NotFound => "check the path",
             io::ErrorKind::PermissionDenied => "check its permissions",
-            io::ErrorKind::IsADirectory => "name a file inside it",
+            io::ErrorKind::IsADirectory => "name one file; if the data is split among several, merge them first",
             io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => COPY_AGAIN,
             _ => "check the file and the device that holds it",
         };

@@ -129,7 +129,7 @@ impl<const N: usize> QueryFile<N> {
                 "Queries are placed by {positions}; {location} is taken for a vertex only in a row without that."
             ))
         };
-        self.ends.iter().filter_map(note).collect()
+        self.table.notes().iter().cloned().chain(self.ends.iter().filter_map(note)).collect()
     }
 
     fn next_row(&mut self) -> Result<Option<QueryRow<N>>> {
