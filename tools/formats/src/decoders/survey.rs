@@ -45,6 +45,7 @@ impl Survey {
 
     /// Whether all positions of the lines can be longitudes and latitudes.
     pub fn may_be_degrees(&self) -> bool {
-        !self.is_off_globe && !(self.is_past_meridian && self.has_long_segment)
+        let is_projected = self.is_off_globe || (self.is_past_meridian && self.has_long_segment);
+        !is_projected
     }
 }
