@@ -220,9 +220,9 @@ fn verify_answers(context: &Context) -> StorageResult<u64> {
             for &method in &methods {
                 let found = route::distance(context, method.algorithm(), &source, &Place::Vertex(settled.vertex))?;
                 // An exact method has an ε of zero.
-                let is_within_epsilon = |found: Distance| {
-                    (found.get() - settled.distance.get()).abs() <= context.state.epsilon(method.algorithm()) * found.get()
-                };
+                let epsilon = context.state.epsilon(method.algorithm());
+                let is_within_epsilon =
+                    |found: Distance| (found.get() - settled.distance.get()).abs() <= epsilon * found.get();
                 require(found.is_some_and(is_within_epsilon), || format!("the {method} index gives a wrong distance"))?;
                 answers += 1;
             }
