@@ -227,11 +227,11 @@ pub use info::{IndexInfo, Info, SetInfo, UnfinishedBuild};
 pub use location::Location;
 pub use method::{Index, Method, Query};
 pub use object::{Attributes, Object};
-pub use rayon::ThreadPool;
 pub use queries::{
     Bounds, Join, Matrix, MatrixRow, Nearest, Neighbour, Pair, Path, Plan, QuadtreeBlock, Refinement, Relation,
     RelationRecord, RelationVertex, RoadInfo, Route, Rows, Searcher, Snap, Trip, VertexInfo,
 };
+pub use rayon::ThreadPool;
 pub use silcdb_engine::{Backend, CacheSize, Error as StorageError, MemoryBackend, PageAccess};
 pub use silcdb_index::Kernel;
 pub use silcdb_index::geometry::Coordinates;

@@ -57,7 +57,8 @@ pub fn describe_index(index: &IndexInfo) -> String {
         Index::Silc => "blocks",
         Index::Labels => "hubs",
         Index::Landmarks => "distances",
-        _ => "pairs",
+        Index::Oracle | Index::Pcp => "pairs",
+        _ => "entries",
     };
     let epsilon = index.epsilon.map(|epsilon| format!(", within ε = {epsilon}"));
     let setting = epsilon.or(index.radius.map(|radius| format!(", to a radius of {radius}"))).unwrap_or_default();
