@@ -2,7 +2,7 @@
 
 use super::plan::{Plan, Question};
 use super::sides::{Sides, two_sided};
-use super::units::{Scale, Wanted};
+use super::units::{Scale, Wanted, wanted_setters};
 use super::{Bounds, Rows, Searcher};
 use crate::algorithms::FoundPair;
 use crate::algorithms::joins::{self, JoinPlan};
@@ -84,22 +84,12 @@ impl Searcher {
     }
 }
 
+wanted_setters!(Join);
+
 impl Join<'_> {
     /// Finds at most so many pairs in all: the farthest in [`Order::Farthest`], and otherwise the nearest.
     pub fn k(mut self, k: usize) -> Self {
         self.wanted.k = Some(k);
-        self
-    }
-
-    /// Leaves out pairs that are nearer than this.
-    pub fn min(mut self, distance: f64) -> Self {
-        self.wanted.min = distance;
-        self
-    }
-
-    /// Leaves out pairs that are further than this.
-    pub fn max(mut self, distance: f64) -> Self {
-        self.wanted.max = distance;
         self
     }
 
@@ -112,12 +102,6 @@ impl Join<'_> {
     /// Pairs each left object only with its nearest right object within the limits.
     pub fn semi(mut self, semi: bool) -> Self {
         self.is_semi = semi;
-        self
-    }
-
-    /// Lets SILC stop refining as soon as a pair's rank is certain, and report bounds.
-    pub fn intervals(mut self, intervals: bool) -> Self {
-        self.wanted.intervals = intervals;
         self
     }
 

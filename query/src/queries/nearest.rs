@@ -3,7 +3,7 @@
 use std::{fmt, sync::Arc};
 
 use super::plan::{Plan, Question};
-use super::units::Wanted;
+use super::units::{Wanted, wanted_setters};
 use super::{Bounds, Rows, Searcher};
 use crate::algorithms::objects::{Filter, Selection};
 use crate::algorithms::{FoundObject, neighbours};
@@ -69,6 +69,8 @@ impl Searcher {
     }
 }
 
+wanted_setters!(Nearest);
+
 impl Nearest<'_> {
     /// Finds at most so many. Which of several objects at the k-th distance are among them is not defined.
     pub fn k(mut self, k: usize) -> Self {
@@ -76,27 +78,9 @@ impl Nearest<'_> {
         self
     }
 
-    /// Leaves out objects that are nearer than this.
-    pub fn min(mut self, distance: f64) -> Self {
-        self.wanted.min = distance;
-        self
-    }
-
-    /// Leaves out objects that are further than this.
-    pub fn max(mut self, distance: f64) -> Self {
-        self.wanted.max = distance;
-        self
-    }
-
     /// Runs just this algorithm. [`Method::KnnM`] returns its rows in no order.
     pub fn method(mut self, method: Method) -> Self {
         self.method = method;
-        self
-    }
-
-    /// Lets a SILC method stop refining as soon as an object's rank is certain, and report bounds.
-    pub fn intervals(mut self, intervals: bool) -> Self {
-        self.wanted.intervals = intervals;
         self
     }
 

@@ -60,3 +60,29 @@ impl Wanted {
         Ok(Goal { k: self.k, limits: units.limits(self.min, self.max), is_exact: !self.intervals })
     }
 }
+
+/// Gives a builder that has the field `wanted` the setters that mean the same for neighbours and for pairs.
+macro_rules! wanted_setters {
+    ($builder:ident) => {
+        impl $builder<'_> {
+            /// Leaves out the results that are nearer than this.
+            pub fn min(mut self, distance: f64) -> Self {
+                self.wanted.min = distance;
+                self
+            }
+
+            /// Leaves out the results that are further than this.
+            pub fn max(mut self, distance: f64) -> Self {
+                self.wanted.max = distance;
+                self
+            }
+
+            /// Lets a SILC method stop refining as soon as a result's rank is certain, and report bounds.
+            pub fn intervals(mut self, intervals: bool) -> Self {
+                self.wanted.intervals = intervals;
+                self
+            }
+        }
+    };
+}
+pub(super) use wanted_setters;

@@ -90,7 +90,8 @@ impl Network {
     /// The distances there and back.
     #[track_caller]
     fn between(&self, a: impl Into<Key>, b: impl Into<Key>) -> [Option<f64>; 2] {
-        let (searcher, a, b) = (self.database.searcher(), a.into(), b.into());
+        let searcher = self.database.searcher();
+        let [a, b] = [a.into(), b.into()];
         [searcher.distance(a.clone(), b.clone()).unwrap(), searcher.distance(b, a).unwrap()]
     }
 

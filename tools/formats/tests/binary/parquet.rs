@@ -55,7 +55,7 @@ impl Leaf {
             ColumnWriter::FixedLenByteArrayColumnWriter(writer) => {
                 writer.write_batch(&self.arrays(), definitions, repetitions)
             }
-            ColumnWriter::Int96ColumnWriter(_) => unimplemented!(),
+            ColumnWriter::Int96ColumnWriter(_) => panic!("no test writes the obsolete 96-bit type"),
         };
         written.unwrap();
     }

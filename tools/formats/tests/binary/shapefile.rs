@@ -74,7 +74,8 @@ fn shapefile(stem: &str, shapes: &[Vec<u8>], dbf: Vec<u8>) -> Members {
         records.extend([&number.to_be_bytes()[..], &words(shape.len()), shape].concat());
     }
     let with_header = |body: Vec<u8>| {
-        let (signature, version) = (9994u32.to_be_bytes(), 1000u32.to_le_bytes());
+        let signature = 9994u32.to_be_bytes();
+        let version = 1000u32.to_le_bytes();
         [&signature[..], &[0; 20], &words(100 + body.len()), &version, &shapes[0][..4], &[0; 64], &body].concat()
     };
     let files = [("shp", with_header(records)), ("shx", with_header(index)), ("dbf", dbf)];
