@@ -164,6 +164,11 @@ impl Header {
 
     /// Writes one slot, durably.
     pub fn write_and_sync(&self, backend: &dyn Backend, slot: HeaderSlot) -> io::Result<()> {
+        self.write(backend, slot)?;
+        backend.sync()
+    }
+
+    pub fn write(&self, backend: &dyn Backend, slot: HeaderSlot) -> io::Result<()> {
         let mut stored = StoredHeader {
             magic: MAGIC,
             format: FORMAT_VERSION.into(),
@@ -175,8 +180,7 @@ impl Header {
             checksum: 0.into(),
         };
         stored.checksum = stored.expected_checksum().into();
-        backend.write(slot.offset() as u64, stored.as_bytes())?;
-        backend.sync()
+        backend.write(slot.offset() as u64, stored.as_bytes())
     }
 }
 

@@ -56,6 +56,8 @@ pub(crate) struct Writer {
     pub free_list_pages: Vec<u64>,
     /// Whether a commit failed while it wrote the header, so that only the file knows whether it took effect.
     pub has_unconfirmed_commit: bool,
+    /// Whether the header's second slot has only been read, which does not show that the disk has it.
+    pub is_second_slot_in_doubt: bool,
 }
 
 impl Writer {
@@ -79,6 +81,7 @@ impl Writer {
         let backend = &*last_commit.pager.backend;
         let free_list = chain::read(&last_commit.pager, header.free_list)?;
         let mut free = PageSet::default();
+        let mut is_second_slot_in_doubt = false;
         if header.commit > 0 {
             free = PageSet::decode(&free_list.bytes, &header.data_pages())
                 .map_err(|error| error.at_page(header.free_list))?;
@@ -89,10 +92,18 @@ impl Writer {
                 // durable before the other one is put at risk.
                 backend.sync()?;
                 header.write_and_sync(backend, stale_slot)?;
+            } else {
+                is_second_slot_in_doubt = true;
             }
         }
-        let free_list_pages = free_list.pages;
-        Ok(Self { is_loaded: true, page_count: header.page_count, free, free_list_pages, ..Self::default() })
+        Ok(Self {
+            is_loaded: true,
+            page_count: header.page_count,
+            free,
+            free_list_pages: free_list.pages,
+            is_second_slot_in_doubt,
+            ..Self::default()
+        })
     }
 
     /// Notes the pages that `commit` gave up, and the snapshot that it replaced.

@@ -44,9 +44,11 @@ impl Transaction<'_> {
         self.retire_old_chains();
         let catalogue_pages = self.write_catalogue()?;
         let free_list_pages = self.write_free_list()?;
+        self.restate_second_slot()?;
 
         // Step 2. Without this sync the header could reach the disk before the pages that it leads to.
         self.sync_pages()?;
+        self.writer.is_second_slot_in_doubt = false;
 
         // Steps 3 and 4.
         let header = Header {
@@ -133,6 +135,17 @@ impl Transaction<'_> {
         // Only pages that are free now can go. Snapshots and stagings may still need the other unused ones.
         let free_from = self.free.start_of_trailing_run(self.page_count);
         if self.page_count - free_from >= LEAST_PAGES_TO_CUT_OFF { free_from } else { self.page_count }
+    }
+
+    /// Before the first commit after opening, writes the old header to the second slot again.
+    ///
+    /// If an earlier process failed in its last sync, the system may have kept that slot in its cache alone. The disk
+    /// then has the header before, whose pages step 1 has reused, and a torn step 3 would fall back on it.
+    fn restate_second_slot(&self) -> Result<()> {
+        if self.writer.is_second_slot_in_doubt {
+            self.base().0.header.write(&*self.pager.backend, HeaderSlot::Second)?;
+        }
+        Ok(())
     }
 
     /// Makes all pages written so far durable. If that fails, no header has changed and the last commit stands.
