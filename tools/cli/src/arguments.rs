@@ -9,7 +9,7 @@ use silcdb::{Bounds, Error, Method, Query, Searcher, Snapshot};
 use silcdb_formats::output::{self, Cell, Format, RowWriter};
 use silcdb_formats::source::Encoding;
 use silcdb_formats::table::{DecimalMark, TableOptions};
-use silcdb_formats::{InputError, Place};
+use silcdb_formats::{FilePosition, InputError};
 
 use crate::failure::{Failure, OR_SKIP, Result};
 use crate::quantities::parse_distance;
@@ -211,7 +211,7 @@ impl SnapArguments {
     }
 
     /// The outcome for a row of a file, or `None` if it lies too far from the roads and may be skipped.
-    pub fn accept<T>(&self, outcome: silcdb::Result<T>, file: Option<&Path>, place: Place) -> Result<Option<T>> {
+    pub fn accept<T>(&self, outcome: silcdb::Result<T>, file: Option<&Path>, place: FilePosition) -> Result<Option<T>> {
         let may_skip = self.skip_unsnapped && matches!(outcome, Err(Error::TooFarFromRoads { .. }));
         match outcome.map_err(|error| Failure::at(error, file, place)) {
             Err(Failure::Message(message)) if may_skip => {

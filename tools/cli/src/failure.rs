@@ -3,7 +3,7 @@
 use std::{io, path::Path, process::ExitCode};
 
 use silcdb::{Error, Index, StorageError};
-use silcdb_formats::{InputError, Place};
+use silcdb_formats::{FilePosition, InputError};
 
 use crate::terminal::note;
 
@@ -35,7 +35,7 @@ impl Failure {
     }
 
     /// Blames a place in a file for what the library refused, unless the fault is not the input's.
-    pub fn at(error: Error, path: Option<&Path>, place: Place) -> Self {
+    pub fn at(error: Error, path: Option<&Path>, place: FilePosition) -> Self {
         let is_about_input = matches!(
             error,
             Error::UnknownVertex(_)

@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use silcdb::{Attributes, Cost, Searcher, Snapshot};
 use silcdb_formats::error::excerpt;
+use silcdb_formats::keys;
 use silcdb_formats::table::DecimalMark::{self, Comma, Point};
 
 use crate::failure::{Failure, Result};
@@ -146,8 +147,9 @@ impl Filter {
 
     fn holds(&self, test: &Test, found: &str) -> bool {
         let Condition { accepted, is_ordering, value, .. } = &test.condition;
-        // Equality is of text, so that 007 is not 7. But 4,5 is 4.5.
-        let is_by_text = !is_ordering && (found == value || !(found.contains(',') || value.contains(',')));
+        // Equality is of text, so that 007 is not 7. But 4,5 is 4.5, and a data frame's 4.0 is 4.
+        let is_respelled = |text: &str| text.contains(',') || keys::whole_number(text).is_some();
+        let is_by_text = !is_ordering && (found == value || !(is_respelled(found) || is_respelled(value)));
         // What is not a number is neither less nor greater than one.
         let without_number = !is_ordering && accepted.contains(&found.cmp(value));
         if is_by_text {

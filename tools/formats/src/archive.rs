@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use zip::{CompressionMethod, ZipArchive};
 
 use crate::decoders::choice::{self, Candidate};
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::input::Input;
 use crate::limits::{self, Limit};
 
@@ -64,7 +64,7 @@ fn is_data(member: &str) -> bool {
 impl Archive {
     pub fn open(input: &Input) -> Result<Self> {
         let failed = |error| InputError::from_io(&input.name, None, error);
-        let damaged = |error| InputError::damaged(&input.name, Place::File, error);
+        let damaged = |error| InputError::damaged(&input.name, FilePosition::File, error);
         let file = File::open(&input.path).map_err(failed)?;
         let allowance = limits::most_unpacked(file.metadata().map_err(failed)?.len());
         let zip = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
@@ -95,7 +95,7 @@ impl Archive {
         }
         let size = member.size();
         let remaining = self.allowance.checked_sub(size);
-        self.allowance = remaining.ok_or_else(|| Limit::Unpacking.error(&self.name, Place::File))?;
+        self.allowance = remaining.ok_or_else(|| Limit::Unpacking.error(&self.name, FilePosition::File))?;
         Ok((member.take(size + 1), size))
     }
 

@@ -8,7 +8,7 @@ pub type Result<T, E = InputError> = std::result::Result<T, E>;
 
 /// Where in a file something is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Place {
+pub enum FilePosition {
     /// The file as a whole, or a place that is not known.
     #[default]
     File,
@@ -18,7 +18,7 @@ pub enum Place {
     Row(u64),
 }
 
-impl Place {
+impl FilePosition {
     /// The number of the line or the row.
     pub fn number(self) -> Option<u64> {
         match self {
@@ -28,13 +28,13 @@ impl Place {
     }
 }
 
-impl From<Option<u64>> for Place {
+impl From<Option<u64>> for FilePosition {
     fn from(line: Option<u64>) -> Self {
         line.map_or(Self::File, Self::Line)
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for FilePosition {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::File => write!(formatter, "the file"),
@@ -58,7 +58,7 @@ pub(crate) const COPY_AGAIN: &str = "it is cut short or damaged, so copy or down
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InputError {
     path: PathBuf,
-    place: Place,
+    place: FilePosition,
     problem: String,
     remedy: String,
     lacks_position: bool,
@@ -66,7 +66,12 @@ pub struct InputError {
 
 impl InputError {
     /// An error at a place in `path`.
-    pub fn new(path: &Path, place: impl Into<Place>, problem: impl Into<String>, remedy: impl Into<String>) -> Self {
+    pub fn new(
+        path: &Path,
+        place: impl Into<FilePosition>,
+        problem: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Self {
         Self {
             path: path.to_owned(),
             place: place.into(),
@@ -77,13 +82,13 @@ impl InputError {
     }
 
     /// A row or a feature that does not say where it is. Reading can go on after this error, and after no other.
-    pub(crate) fn without_position(path: &Path, place: Place, what: &str) -> Self {
+    pub(crate) fn without_position(path: &Path, place: FilePosition, what: &str) -> Self {
         let problem = format!("the {what} has no position");
         Self { lacks_position: true, ..Self::new(path, place, problem, "fill it in, or remove it") }
     }
 
     /// A file that the decoder of its format gave up on.
-    pub(crate) fn damaged(path: &Path, place: Place, cause: impl fmt::Display) -> Self {
+    pub(crate) fn damaged(path: &Path, place: FilePosition, cause: impl fmt::Display) -> Self {
         Self::new(path, place, format!("cannot be read: {}", shortened(cause)), COPY_AGAIN)
     }
 
@@ -93,7 +98,7 @@ impl InputError {
     }
 
     /// Explains a failure to open or read `path`. An `InputError` carried inside `error` is returned as it is.
-    pub fn from_io(path: &Path, place: impl Into<Place>, error: io::Error) -> Self {
+    pub fn from_io(path: &Path, place: impl Into<FilePosition>, error: io::Error) -> Self {
         let error = match error.downcast::<Self>() {
             Ok(explained) => return explained,
             Err(error) => error,
@@ -109,7 +114,7 @@ impl InputError {
     }
 
     /// Places a message of the library, which has the form `PROBLEM; REMEDY`, in a file.
-    pub fn refused(path: &Path, place: impl Into<Place>, reason: impl fmt::Display) -> Self {
+    pub fn refused(path: &Path, place: impl Into<FilePosition>, reason: impl fmt::Display) -> Self {
         let message = reason.to_string();
         let (problem, remedy) = message.rsplit_once("; ").unwrap_or((&message, "correct it"));
         Self::new(path, place, problem, remedy)
@@ -121,7 +126,7 @@ impl InputError {
     }
 
     /// Where the fault is.
-    pub fn place(&self) -> Place {
+    pub fn place(&self) -> FilePosition {
         self.place
     }
 
@@ -153,7 +158,7 @@ impl fmt::Display for InputError {
         } else {
             write!(formatter, "{}", self.path.display())?;
         }
-        if self.place != Place::File {
+        if self.place != FilePosition::File {
             write!(formatter, ", {}", self.place)?;
         }
         write!(formatter, ": {}; {}", self.problem, self.remedy)

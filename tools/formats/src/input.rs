@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use silcdb_engine::ScratchFolder;
 
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::limits::{self, Limit};
 use crate::{FileKind, detect, source};
 
@@ -20,7 +20,7 @@ pub enum Content {
     Roads,
     Vertices,
     /// Objects or queries.
-    Places,
+    Locations,
 }
 
 /// A file of a known format.
@@ -54,8 +54,7 @@ impl Input {
         if input.kind == FileKind::Zip {
             input.enter_archive()?;
         }
-        let has_layers = matches!(input.kind, FileKind::GeoPackage | FileKind::Xlsx);
-        if input.layer.is_some() && !has_layers {
+        if input.layer.is_some() && !input.kind.has_layers() {
             return Err(input.error(format!("this file ({}) has no layers", input.kind.name()), "leave out --layer"));
         }
         Ok(input)
@@ -83,7 +82,7 @@ impl Input {
     fn identify(&mut self) -> Result<()> {
         self.path = main_file_of_shapefile(&self.path).unwrap_or_else(|| self.path.clone());
         self.kind = detect(&self.path).map_err(|error| self.blame(error))?;
-        if !self.kind.needs_seeking() {
+        if !self.kind.is_container() {
             return Ok(());
         }
         let failed = |error| InputError::from_io(&self.name, None, error);
@@ -146,7 +145,7 @@ impl Input {
             };
             copied += length as u64;
             if copied > most_bytes {
-                return Err(Limit::Unpacking.error(&self.name, Place::File));
+                return Err(Limit::Unpacking.error(&self.name, FilePosition::File));
             }
             file.write_all(&buffer[..length]).map_err(|error| self.cannot_copy(&error))?;
         }

@@ -9,7 +9,7 @@ use std::path::Path;
 use serde::de;
 use serde_json::value::RawValue;
 
-use crate::error::{InputError, Place, Result, shortened};
+use crate::error::{FilePosition, InputError, Result, shortened};
 use crate::limits::{Limit, MAX_NESTING, MAX_RECORD_BYTES, MAX_TEXT_BYTES};
 use crate::source::{self, Encoding};
 
@@ -27,8 +27,8 @@ impl Position {
         Self { line: Cell::new(1), record_bytes: Cell::new(0) }
     }
 
-    pub fn place(&self) -> Place {
-        Place::Line(self.line.get())
+    pub fn place(&self) -> FilePosition {
+        FilePosition::Line(self.line.get())
     }
 
     /// Says that a feature or an element has been dealt with, so that the next has the whole limit.

@@ -39,35 +39,72 @@ pub enum FileKind {
     Table,
 }
 
+/// How a format holds a network, which decides the flags that mean something for it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Structure {
+    /// Lines of numbers in a fixed order.
+    Numbers,
+    /// Nodes and ways with tags.
+    OpenStreetMap,
+    /// Nodes and edges with named attributes.
+    Graph,
+    /// Rows with named columns.
+    Rows,
+}
+
+/// What the readers need to know of a format.
+struct Properties {
+    name: &'static str,
+    structure: Structure,
+    is_container: bool,
+    has_layers: bool,
+}
+
 impl FileKind {
+    fn properties(self) -> Properties {
+        let stream = |name, structure| Properties { name, structure, is_container: false, has_layers: false };
+        let container = |name| Properties { is_container: true, ..stream(name, Structure::Rows) };
+        match self {
+            Self::Dimacs => stream("DIMACS", Structure::Numbers),
+            Self::Cedge => stream("cnode/cedge", Structure::Numbers),
+            Self::OsmPbf => stream("OpenStreetMap PBF", Structure::OpenStreetMap),
+            Self::OsmXml => stream("OpenStreetMap XML", Structure::OpenStreetMap),
+            Self::OsmJson => stream("Overpass JSON", Structure::OpenStreetMap),
+            Self::GraphMl => stream("GraphML", Structure::Graph),
+            Self::GeoJson => stream("GeoJSON", Structure::Rows),
+            Self::Tntp => stream("TNTP", Structure::Rows),
+            Self::Table => stream("table", Structure::Rows),
+            Self::Shapefile => container("Shapefile"),
+            Self::Parquet => container("Parquet"),
+            Self::Zip => container("zip"),
+            Self::GeoPackage => Properties { has_layers: true, ..container("GeoPackage") },
+            Self::Xlsx => Properties { has_layers: true, ..container("xlsx") },
+        }
+    }
+
     /// The name of the format, for reports.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Dimacs => "DIMACS",
-            Self::OsmPbf => "OpenStreetMap PBF",
-            Self::OsmXml => "OpenStreetMap XML",
-            Self::GraphMl => "GraphML",
-            Self::GeoJson => "GeoJSON",
-            Self::Cedge => "cnode/cedge",
-            Self::OsmJson => "Overpass JSON",
-            Self::Tntp => "TNTP",
-            Self::Shapefile => "Shapefile",
-            Self::GeoPackage => "GeoPackage",
-            Self::Parquet => "Parquet",
-            Self::Xlsx => "xlsx",
-            Self::Zip => "zip",
-            Self::Table => "table",
-        }
+        self.properties().name
     }
 
     /// Whether it is an extract of OpenStreetMap.
     pub fn is_osm(self) -> bool {
-        matches!(self, Self::OsmPbf | Self::OsmXml | Self::OsmJson)
+        self.structure() == Structure::OpenStreetMap
     }
 
-    /// Whether its reader moves about in the file, which therefore cannot stay compressed.
-    pub(crate) fn needs_seeking(self) -> bool {
-        matches!(self, Self::Shapefile | Self::GeoPackage | Self::Parquet | Self::Xlsx | Self::Zip)
+    pub(crate) fn structure(self) -> Structure {
+        self.properties().structure
+    }
+
+    /// Whether it is a binary format that its reader moves about in. Such a file cannot stay compressed, and since a
+    /// few of its bytes may stand for any number of rows, what it unpacks to is limited.
+    pub(crate) fn is_container(self) -> bool {
+        self.properties().is_container
+    }
+
+    /// Whether it may hold several tables, of which `--layer` names one.
+    pub(crate) fn has_layers(self) -> bool {
+        self.properties().has_layers
     }
 }
 
@@ -131,11 +168,18 @@ pub fn detect(path: &Path) -> Result<FileKind> {
     let lines: Vec<_> = lines.filter(|words| words.first().is_some_and(|word| !word.starts_with('#'))).collect();
     Ok(if is_dimacs(&lines) || has_extension(path, "gr") {
         FileKind::Dimacs
-    } else if is_numbered_edges(&lines) || has_extension(path, "cedge") || has_extension(path, "cnode") {
+    } else if (is_numbered_edges(&lines) && !is_named_edge_list(path))
+        || has_extension(path, "cedge")
+        || has_extension(path, "cnode")
+    {
         FileKind::Cedge
     } else {
         FileKind::Table
     })
+}
+
+pub(crate) fn is_named_edge_list(path: &Path) -> bool {
+    has_extension(path, "edgelist") || has_extension(path, "edges")
 }
 
 /// Also before another, as in `roads.gr.gz`.

@@ -30,5 +30,5 @@ pub mod source;
 pub mod table;
 mod xml;
 
-pub use error::{InputError, Place, Result};
+pub use error::{FilePosition, InputError, Result};
 pub use kind::{FileKind, detect};

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use crate::error::{InputError, Place};
+use crate::error::{FilePosition, InputError};
 
 /// The longest line or row of a text, string of JSON, tag or text of XML, or cell of a binary table.
 pub const MAX_TEXT_BYTES: usize = 16 << 20;
@@ -45,7 +45,7 @@ impl Limit {
         }
     }
 
-    pub fn error(self, path: &Path, place: Place) -> InputError {
+    pub fn error(self, path: &Path, place: FilePosition) -> InputError {
         let remedy = match self {
             Self::Text | Self::Nesting => "check that it is the right file, or leave that value out",
             Self::Record => "split it into several, or simplify it",

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use silcdb::{Coordinates, Info, Key, Location};
 
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::geometry::{Crs, Geometry, wrap_longitude};
 use crate::keys;
 use crate::table::{Columns, Row, Table, fold};
@@ -74,7 +74,7 @@ impl LocationSyntax {
         position: [f64; 2],
         declared_by: Option<&str>,
         path: &Path,
-        place: Place,
+        place: FilePosition,
     ) -> Result<Location> {
         let Some(declared_by) = declared_by.filter(|_| self.is_foreign(position)) else {
             return Ok(self.point(position));
@@ -109,17 +109,19 @@ pub(crate) enum Positions {
 }
 
 impl Positions {
-    /// The names by which a header shows positions, each after every one of `prefixes`, where `*` is any.
+    /// The names by which a header shows positions, each with every one of `prefixes` before or after it. `*` is any
+    /// beginning.
     pub fn expected(prefixes: &[&str]) -> Vec<String> {
         let names = || DEGREES.iter().chain(&AXES).flatten().chain(&GEOMETRY);
-        let prefixed = prefixes.iter().flat_map(|prefix| names().map(move |name| format!("{prefix}{name}")));
+        let spellings = |affix: &str, name: &str| [format!("{affix}{name}"), format!("{name}{affix}")];
+        let prefixed = prefixes.iter().flat_map(|affix| names().flat_map(move |name| spellings(affix, name)));
         // Too many words end in one of the single letters.
-        prefixed.filter(|name| name != "*x" && name != "*y").collect()
+        prefixed.filter(|name| name != "*x" && name != "*y" && !name.ends_with('*')).collect()
     }
 
-    /// The columns whose names begin with one of `prefixes`. A network in a plane prefers `x,y` to `lon,lat`.
+    /// The columns whose names begin or end with one of `prefixes`. A network in a plane prefers `x,y` to `lon,lat`.
     pub fn find(columns: &Columns, prefixes: &[&str], syntax: LocationSyntax) -> Option<Self> {
-        let find = |prefix: &str, name: &str| columns.find(&[format!("{prefix}{name}")]);
+        let find = |prefix: &str, name: &str| columns.find(&[format!("{prefix}{name}"), format!("{name}{prefix}")]);
         let is_planar = syntax.coordinates == Some(Coordinates::Planar);
         let pairs = if is_planar { [&AXES[..], &DEGREES].concat() } else { [&DEGREES[..], &AXES].concat() };
         let axes = |prefix: &&str| pairs.iter().find_map(|[x, y]| Some([find(prefix, x)?, find(prefix, y)?]));
@@ -158,6 +160,14 @@ impl Positions {
             [prefix] => Ok(Self::find(table.names(), &[prefix], syntax).map(|positions| (positions, prefix.clone()))),
             _ => Err(table.header_error("more than one pair of columns holds positions", remedy)),
         }
+    }
+
+    /// Whether a column may hold a part of a position, by a word of its name or by its first values.
+    pub fn may_be_in(table: &Table, column: usize) -> bool {
+        let name = table.columns()[column].to_lowercase();
+        let is_axis = |word: &str| DEGREES.iter().chain(&AXES).flatten().any(|&axis| axis == word);
+        name.split(|letter: char| !letter.is_alphabetic()).any(is_axis)
+            || table.sample().any(|row| row.text(column).starts_with("POINT"))
     }
 
     fn columns(self) -> Vec<usize> {

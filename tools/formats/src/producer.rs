@@ -10,7 +10,7 @@ use std::sync::Once;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
 
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 
 /// Items are handed over in batches of about this size, and the decoder waits until its batch is taken.
 const BATCH_BYTES: usize = 256 << 10;
@@ -109,6 +109,6 @@ pub fn contain_panics<T>(path: &Path, decode: impl FnOnce() -> Result<T>) -> Res
     outcome.unwrap_or_else(|payload| {
         let message = payload.downcast_ref::<String>().map(String::as_str);
         let message = message.or(payload.downcast_ref::<&str>().copied()).unwrap_or_default();
-        Err(InputError::damaged(path, Place::File, format!("its decoder gave up ({message})")))
+        Err(InputError::damaged(path, FilePosition::File, format!("its decoder gave up ({message})")))
     })
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use silcdb::{Key, Location};
 
-use crate::error::{Place, Result};
+use crate::error::{FilePosition, Result};
 use crate::input::{Content, Input};
 use crate::keys;
 use crate::locations::{LocationColumns, LocationSyntax, Positions};
@@ -12,12 +12,15 @@ use crate::table::{Expected, Row, Table, TableOptions};
 
 /// The names of the source and of the target.
 const ENDS: [&[&str]; 2] = [&["from", "source", "origin", "start", "vertex"], &["to", "target", "destination", "end"]];
+/// Other words that tell the positions of the two ends apart, as in `pickup_lon` or `lat2`. They are short, and so
+/// count only if the other end has positions too.
+const END_AFFIXES: [[&str; 2]; 5] = [["orig", "dest"], ["src", "dst"], ["pickup", "dropoff"], ["o", "d"], ["1", "2"]];
 
 /// One query of a batch.
 #[derive(Clone, Debug)]
 pub struct QueryRow<const N: usize> {
     /// Where it stands, if it came from a file.
-    pub place: Place,
+    pub place: FilePosition,
     /// Its source, or its source and its target.
     pub locations: [Location; N],
     /// What its results call those: a key, a point as it was written, or the id that the row gave the point.
@@ -37,7 +40,7 @@ impl<const N: usize> QueryRow<N> {
     pub fn typed(texts: [&str; N], syntax: LocationSyntax) -> Self {
         let locations = texts.map(|text| syntax.parse(text.trim()));
         let labels = std::array::from_fn(|end| label(&locations[end], texts[end].trim()));
-        Self { place: Place::File, labels, locations }
+        Self { place: FilePosition::File, labels, locations }
     }
 }
 
@@ -51,21 +54,30 @@ struct End {
 }
 
 impl End {
-    /// `is_only` is whether the queries have no other end, so that positions need no prefix to tell whose they are.
-    fn find(table: &Table, names: &[&str], is_only: bool, syntax: LocationSyntax) -> Result<Self> {
-        let mut prefixes: Vec<String> =
-            names.iter().chain(is_only.then_some(&"")).map(|&name| name.to_owned()).collect();
+    /// `end` is 0 for the source and 1 for the target. `is_only` is whether the queries have no other end, so that
+    /// positions need no prefix to tell whose they are.
+    fn find(table: &Table, end: usize, is_only: bool, syntax: LocationSyntax) -> Result<Self> {
+        let names = ENDS[end];
+        let affixes_of = |end: usize| [ENDS[end], &END_AFFIXES.map(|pair| pair[end])].concat();
+        let has_both_positions = (0..2).all(|end| Positions::find(table.names(), &affixes_of(end), syntax).is_some());
+        let mut affixes = if has_both_positions { affixes_of(end) } else { names.to_vec() };
+        if is_only {
+            affixes.insert(names.len(), "");
+        }
+        let mut positions = Positions::find(table.names(), &affixes, syntax);
+        let mut prefixes: Vec<_> = affixes.into_iter().map(str::to_owned).collect();
         let location = table.column(names);
-        let mut positions =
-            Positions::find(table.names(), &prefixes.iter().map(String::as_str).collect::<Vec<_>>(), syntax);
         if is_only && table.layer().is_some() {
             positions = Some(Positions::Geometries(None));
-        } else if is_only && positions.is_none() && location.is_none() {
-            let found = Positions::find_any(table, syntax, "name those that are meant `lon` and `lat`")?;
-            positions = found.map(|(positions, prefix)| {
+        } else if is_only && positions.is_none() {
+            let found = Positions::find_any(table, syntax, "name those that are meant `lon` and `lat`");
+            // Beside a column of locations, only one pair that is not a target's is sure enough to come first.
+            let is_sure = |(_, prefix): &(Positions, String)| !affixes_of(1).contains(&prefix.as_str());
+            let found = if location.is_some() { found.ok().flatten().filter(is_sure) } else { found? };
+            if let Some((found, prefix)) = found {
+                positions = Some(found);
                 prefixes.push(prefix);
-                positions
-            });
+            }
         }
         let mut columns = LocationColumns::new(table, positions);
         if positions.is_none() {
@@ -110,12 +122,12 @@ impl<const N: usize> QueryFile<N> {
     /// If the file is no table, or has no columns for an end.
     pub fn open(path: &Path, options: &TableOptions, syntax: LocationSyntax) -> Result<Self> {
         let names = ENDS[..N].concat();
-        let prefixes = [&names[..], if N == 1 { &["", "*"] } else { &[] }].concat();
+        let prefixes = [&names[..], if N == 1 { &["", "*"] } else { END_AFFIXES.as_flattened() }].concat();
         let expected: Vec<String> =
             names.iter().map(|&name| name.to_owned()).chain(Positions::expected(&prefixes)).collect();
-        let input = Input::open_once(path, Content::Places, options.layer.as_deref())?;
+        let input = Input::open_once(path, Content::Locations, options.layer.as_deref())?;
         let table = Table::of(&input, options, &Expected::new(&expected))?;
-        let ends = ENDS[..N].iter().map(|names| End::find(&table, names, N == 1, syntax)).collect::<Result<_>>()?;
+        let ends = (0..N).map(|end| End::find(&table, end, N == 1, syntax)).collect::<Result<_>>()?;
         Ok(Self { table, ends, syntax })
     }
 
@@ -129,7 +141,27 @@ impl<const N: usize> QueryFile<N> {
                 "Queries are placed by {positions}; {location} is taken for a vertex only in a row without that."
             ))
         };
-        self.table.notes().iter().cloned().chain(self.ends.iter().filter_map(note)).collect()
+        let mut notes = self.table.notes().to_vec();
+        notes.extend(self.ends.iter().filter_map(note));
+        notes.extend(self.unused_positions());
+        notes
+    }
+
+    /// A warning if an end is read as a vertex, although some unused columns may be its position.
+    fn unused_positions(&self) -> Option<String> {
+        let by_vertex = self.ends.iter().find(|end| end.columns.positions().is_none())?.columns.location?;
+        let used: Vec<_> = self.ends.iter().flat_map(|end| end.columns.all()).collect();
+        let is_unused_position = |column: &usize| !used.contains(column) && Positions::may_be_in(&self.table, *column);
+        let unused: Vec<_> = (0..self.table.columns().len()).filter(is_unused_position).collect();
+        let names = self.table.names();
+        (!unused.is_empty() && self.syntax.has_positions()).then(|| {
+            format!(
+                "warning: {} was read as a vertex, and {} not used; to start at a position, name its columns like \
+                 `from_lon` and `from_lat`.",
+                names.quoted(by_vertex),
+                names.quoted_all(&unused)
+            )
+        })
     }
 
     fn next_row(&mut self) -> Result<Option<QueryRow<N>>> {

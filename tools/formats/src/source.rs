@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 pub use encoding_rs::Encoding;
 use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::limits::MAX_TEXT_BYTES;
 
 const BUFFER_BYTES: usize = 64 << 10;
@@ -137,7 +137,7 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// The error for bytes that are not text in `encoding`.
-pub(crate) fn misencoded(path: &Path, place: Place, encoding: &'static Encoding) -> InputError {
+pub(crate) fn misencoded(path: &Path, place: FilePosition, encoding: &'static Encoding) -> InputError {
     let remedy = if encoding == UTF_8 {
         "name its encoding, such as `--encoding windows-1252`, or save it as UTF-8"
     } else {
@@ -194,7 +194,7 @@ impl BufRead for Decoded {
             match self.state {
                 None => break,
                 Some(DecoderResult::Malformed(..)) => {
-                    let error = misencoded(&self.path, Place::Line(self.line), self.decoder.encoding());
+                    let error = misencoded(&self.path, FilePosition::Line(self.line), self.decoder.encoding());
                     return Err(io::Error::new(io::ErrorKind::InvalidData, error));
                 }
                 Some(_) => self.decode_more()?,
@@ -280,7 +280,7 @@ impl Lines {
     ///
     /// If it is not valid UTF-8.
     pub fn text(&self) -> Result<&str> {
-        str::from_utf8(&self.current).map_err(|_| misencoded(&self.path, Place::Line(self.line), UTF_8))
+        str::from_utf8(&self.current).map_err(|_| misencoded(&self.path, FilePosition::Line(self.line), UTF_8))
     }
 
     /// The number of the line last read, counted from 1; 0 before the first.

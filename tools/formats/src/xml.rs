@@ -10,7 +10,7 @@ use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use crate::error::{InputError, Place, Result, excerpt, shortened};
+use crate::error::{FilePosition, InputError, Result, excerpt, shortened};
 use crate::limits::{Limit, MAX_NESTING, MAX_TEXT_BYTES, MAX_XML_NAME_BYTES};
 use crate::source::{self, Encoding};
 
@@ -60,7 +60,7 @@ impl<'a> Tag<'a> {
 
     /// The error that this element passes a limit.
     pub fn exceeds(&self, limit: Limit) -> InputError {
-        limit.error(self.path, Place::Line(self.line))
+        limit.error(self.path, FilePosition::Line(self.line))
     }
 
     pub fn error(&self, problem: impl Into<String>, remedy: impl Into<String>) -> InputError {
@@ -107,7 +107,7 @@ pub fn walk_text(
         reader.get_mut().set_limit(MAX_TEXT_BYTES as u64);
         let event = reader.read_event_into(&mut buffer);
         if reader.get_ref().limit() == 0 {
-            return Err(Limit::Text.error(path, Place::Line(line)));
+            return Err(Limit::Text.error(path, FilePosition::Line(line)));
         }
         let event = event.map_err(|error| explain(path, line, error))?;
         let flow = match &event {
@@ -115,7 +115,7 @@ pub fn walk_text(
                 // The parser also holds the name of every element that is open.
                 depth += 1;
                 if depth > MAX_NESTING {
-                    return Err(Limit::Nesting.error(path, Place::Line(line)));
+                    return Err(Limit::Nesting.error(path, FilePosition::Line(line)));
                 }
                 if start.name().into_inner().len() > MAX_XML_NAME_BYTES {
                     return Err(malformed(path, line, format!("a name is longer than {MAX_XML_NAME_BYTES} bytes")));

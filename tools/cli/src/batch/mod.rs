@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 pub use flags::{BatchArguments, CostArguments, MOST_THREADS, SHARDS_FOR_THREADS};
 use rayon::prelude::*;
 use silcdb::{Cost, Database, Location, Method, Searcher, Snapshot};
-use silcdb_formats::Place;
+use silcdb_formats::FilePosition;
 use silcdb_formats::locations::LocationSyntax;
 use silcdb_formats::queries::{QueryFile, QueryRow};
 
@@ -46,7 +46,7 @@ impl Queries<'_, 0> {
     pub fn single() -> Self {
         Self {
             file: None,
-            rows: Box::new([Ok(QueryRow { place: Place::File, locations: [], labels: [] })].into_iter()),
+            rows: Box::new([Ok(QueryRow { place: FilePosition::File, locations: [], labels: [] })].into_iter()),
         }
     }
 }

@@ -8,7 +8,7 @@ use silcdb_formats::locations::LocationSyntax;
 use silcdb_formats::objects::{self, ObjectFile, ObjectOptions};
 use silcdb_formats::output::{Cell, Geometry};
 use silcdb_formats::table::DecimalMark;
-use silcdb_formats::{Place, keys};
+use silcdb_formats::{FilePosition, keys};
 
 use crate::arguments::{OutputArguments, SnapArguments, TableArguments};
 use crate::failure::{Failure, Result};
@@ -149,8 +149,8 @@ impl Add {
             let stored = if self.replace { edit.replace(&self.set, object) } else { edit.add(&self.set, object) };
             // Without a line, as in a PBF file, the key says which object is meant.
             let name = match place {
-                Place::File => format!("{}, object {key}", self.file.display()).into(),
-                Place::Line(_) | Place::Row(_) => self.file.clone(),
+                FilePosition::File => format!("{}, object {key}", self.file.display()).into(),
+                FilePosition::Line(_) | FilePosition::Row(_) => self.file.clone(),
             };
             match self.snap.accept(stored, Some(&name), place)? {
                 Some(distance) => tally.add(key, is_point.then_some(distance)),
@@ -194,6 +194,12 @@ impl Tally {
                 "They are {mean} from a road on average, and at most {} (object {key})",
                 snap_distance(*greatest, info)
             );
+            // Snapping has no limit in the plane, so a position in another projection would land somewhere too.
+            let [low, high] = info.bounds;
+            let diagonal = (high[0] - low[0]).hypot(high[1] - low[1]);
+            if info.coordinates == Some(silcdb::Coordinates::Planar) && *greatest > diagonal {
+                note!("warning: that is more than the network's width; check that both are in the same projection.");
+            }
         }
         for (count, reason) in [(self.too_far, "too far from any road"), (self.unplaced, "without a position")] {
             if count > 0 {
@@ -227,7 +233,7 @@ impl Remove {
             };
             edit.remove(&self.set, key).map_err(|error| Failure::at(error, file, place))
         };
-        self.id.iter().try_for_each(|id| remove(id, None, Place::File))?;
+        self.id.iter().try_for_each(|id| remove(id, None, FilePosition::File))?;
         if let Some(file) = &self.file {
             objects::read_keys(file, &self.table.options(), |id, place| remove(id, Some(file), place))?;
         }

@@ -134,3 +134,21 @@ fn typed_degrees_are_refused_on_a_projected_network() {
     folder.refuses("distance db --from 9.001,49.65 --to 2", &["longitude and latitude"]);
     assert_eq!(folder.run("distance db --from 500100,5500003 --to 2").lines().last(), Some("\"500100,5500003\",2,800"));
 }
+
+#[test]
+fn a_whole_number_equals_itself_as_a_data_frame_writes_it() {
+    let town = Folder::with_town();
+    town.write("stars.csv", "id,vertex,stars\na,2,4.0\nb,3,04\nc,4,4.5\n").run("objects add db stars stars.csv");
+    assert_eq!(town.run("knn db stars --from 1 -k 9 --where stars=4"), "from,rank,object,distance\n1,1,a,10\n");
+}
+
+#[test]
+fn adding_objects_warns_of_what_would_mislead_later() {
+    let town = Folder::with_town();
+    town.write("prices.csv", "id;vertex;price\na;2;1.200\nb;3;950\n").write("far.csv", "id,x,y\na,1000000,6000000\n");
+    for (arguments, warning) in [("prices.csv --decimal ,", "as a fraction"), ("far.csv", "same projection")] {
+        let (_, notes) = town.expect(0, &mut town.command(&format!("objects add db set {arguments}")));
+        assert!(notes.contains(warning), "{notes}");
+        town.run("objects drop db set");
+    }
+}

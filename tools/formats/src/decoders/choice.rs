@@ -24,7 +24,7 @@ impl Candidate {
         let usual: &[&str] = match content {
             Content::Roads => &["edges", "edge", "links", "link", "roads", "streets", "net"],
             Content::Vertices => &["nodes", "node", "vertices"],
-            Content::Places => &["stops"],
+            Content::Locations => &["stops"],
         };
         let name = self.name.rsplit('/').next().unwrap_or_default().to_lowercase();
         name.split(|letter: char| !letter.is_alphanumeric()).any(|word| usual.contains(&word))

@@ -9,7 +9,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, Row};
 
 use super::choice::{self, Candidate};
 use super::{Layer, Layout, Sink};
-use crate::error::{InputError, Place, Result, quoted_list};
+use crate::error::{FilePosition, InputError, Result, quoted_list};
 use crate::geometry::{Crs, Geometry};
 use crate::input::Input;
 use crate::limits::{Limit, MAX_RECORD_BYTES};
@@ -44,7 +44,7 @@ struct Column {
 }
 
 pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
-    let failed = |error| explain(input, Place::File, error);
+    let failed = |error| explain(input, FilePosition::File, error);
     let connection = open(&input.path).map_err(failed)?;
     if !connection.table_exists(None, "gpkg_contents").map_err(failed)? {
         return Err(input.error("the file is an SQLite database but no GeoPackage", "export its table as CSV"));
@@ -71,7 +71,7 @@ pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
             .push(format!("warning: computed columns are not read ({names}); export the layer to store their values."));
     }
     if columns.is_empty() {
-        return Err(InputError::damaged(&input.name, Place::File, "the table of the layer is missing"));
+        return Err(InputError::damaged(&input.name, FilePosition::File, "the table of the layer is missing"));
     }
     let mut statement = connection.prepare(&select(&layer.table, &columns)).map_err(failed)?;
     let mut names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
@@ -84,7 +84,7 @@ pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
     sink.layout(Layout { columns: Some(names), layer, notes })?;
 
     let mut rows = statement.query([]).map_err(failed)?;
-    for place in (1..).map(Place::Row) {
+    for place in (1..).map(FilePosition::Row) {
         let Some(row) = rows.next().map_err(|error| explain(input, place, error))? else { break };
         let mut record = Record::at(place);
         for (column, &Column { holds_truth, .. }) in columns.iter().enumerate() {
@@ -210,7 +210,7 @@ fn geometry(value: ValueRef<'_>) -> Result<Geometry, String> {
     Geometry::from_binary(binary.ok_or("its header is malformed")?)
 }
 
-fn explain(input: &Input, place: Place, error: rusqlite::Error) -> InputError {
+fn explain(input: &Input, place: FilePosition, error: rusqlite::Error) -> InputError {
     if error.sqlite_error_code() == Some(ErrorCode::TooBig) {
         return Limit::Record.error(&input.name, place);
     }

@@ -1,7 +1,7 @@
 //! Decoders of the formats that have rows and columns but are no delimited text.
 //!
 //! A decoder is a function that gives a [`Sink`] the layout of its table and then each record. It knows nothing of
-//! what the columns mean. To add a format, write one, add its kind to [`FileKind`], and name it in [`start`].
+//! what the columns mean. [`start`] chooses one by the [`FileKind`].
 
 #[cfg(any(feature = "geopackage", feature = "zip"))]
 pub mod choice;
@@ -19,7 +19,7 @@ mod xlsx;
 pub use survey::Survey;
 
 use crate::FileKind;
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::geometry::Crs;
 use crate::input::Input;
 use crate::limits::{self, Limit, MAX_COLUMNS, MAX_RECORD_BYTES, MAX_TEXT_BYTES, MAX_UNPACKING_RATIO};
@@ -68,7 +68,7 @@ pub struct Sink<'a> {
 impl Sink<'_> {
     pub fn layout(&mut self, layout: Layout) -> Result<()> {
         if layout.columns.as_ref().is_some_and(|columns| columns.len() > MAX_COLUMNS) {
-            return Err(Limit::Columns.error(&self.input.name, Place::File));
+            return Err(Limit::Columns.error(&self.input.name, FilePosition::File));
         }
         self.output.send(Message::Layout(layout), 0)
     }
@@ -96,7 +96,7 @@ impl Sink<'_> {
     }
 
     /// Refuses a file whose further rows come to so much.
-    fn check_allowance(&self, counted: u64, place: Place) -> Result<()> {
+    fn check_allowance(&self, counted: u64, place: FilePosition) -> Result<()> {
         if counted <= self.allowance {
             return Ok(());
         }
@@ -144,14 +144,14 @@ impl Decoder {
         decode: impl FnOnce(&Input, &mut Sink<'_>) -> Result<()> + Send + 'static,
     ) -> Result<Self> {
         let own_input = input.clone();
-        let binary_file = input.path.metadata().ok().filter(|_| input.kind.needs_seeking());
+        let binary_file = input.path.metadata().ok().filter(|_| input.kind.is_container());
         let allowance = binary_file.map_or(u64::MAX, |file| limits::most_unpacked(file.len()));
         let run =
             move |output: &mut Output<Message>| decode(&own_input, &mut Sink { input: &own_input, output, allowance });
         let mut messages = Producer::spawn(&input.name, run)?;
         match messages.next().transpose().map_err(|error| input.blame(error))? {
             Some(Message::Layout(layout)) => Ok(Self { messages, layout, held_bytes: 0 }),
-            _ => Err(InputError::damaged(&input.name, Place::File, "it holds no table")),
+            _ => Err(InputError::damaged(&input.name, FilePosition::File, "it holds no table")),
         }
     }
 

@@ -12,7 +12,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqA
 use serde_json::value::RawValue;
 
 use self::geometry::Members;
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::geometry::{Crs, Geometry};
 use crate::json::{self, Position};
 use crate::limits::{Limit, MAX_COLUMNS};
@@ -26,7 +26,7 @@ pub struct Feature {
     pub geometry: Geometry,
     /// Those that are not null, in the order of the file. Nested ones are kept as JSON.
     pub properties: Vec<(String, String)>,
-    pub place: Place,
+    pub place: FilePosition,
 }
 
 impl Feature {

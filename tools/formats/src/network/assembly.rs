@@ -6,7 +6,7 @@ use std::path::Path;
 use silcdb::{Coordinates, Key, NetworkError};
 
 use super::imported::{Imported, Weights};
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::geometry::{self, Line};
 use crate::keys;
 
@@ -34,7 +34,7 @@ pub struct Edge {
     pub weights: Weights,
     /// Its points with both ends, in either direction; or none.
     pub course: Line,
-    pub place: Place,
+    pub place: FilePosition,
 }
 
 /// Where the vertices come from.
@@ -55,7 +55,7 @@ pub struct Assembly<'a> {
     /// Roads without a course, until others have placed their ends.
     waiting: Vec<Edge>,
     /// Whole numbers that a key of text spells with a fraction of zeros, each with that key and its first place.
-    fractional: BTreeMap<i64, (Key, Place)>,
+    fractional: BTreeMap<i64, (Key, FilePosition)>,
     edges: u64,
     closed: u64,
     astray: u64,
@@ -174,7 +174,7 @@ impl<'a> Assembly<'a> {
         Ok(())
     }
 
-    fn explain(&self, place: Place, error: NetworkError) -> InputError {
+    fn explain(&self, place: FilePosition, error: NetworkError) -> InputError {
         match error {
             NetworkError::UnknownVertex(key) if self.vertices == Vertices::AtCourseEnds => {
                 let remedy = "give the road a geometry, or give a node table with --nodes";

@@ -7,7 +7,7 @@ use silcdb::{Key, Weight};
 use super::assembly::{Assembly, Edge, Vertices};
 use super::imported::Imported;
 use super::{Files, ImportOptions};
-use crate::error::{InputError, Place, Result, excerpt};
+use crate::error::{FilePosition, InputError, Result, excerpt};
 use crate::source::Lines;
 
 /// Shows `visit` the keys and then the numbers of each line, which has the form `layout`.
@@ -15,7 +15,7 @@ fn each_line<const KEYS: usize, const NUMBERS: usize>(
     path: &Path,
     options: &ImportOptions,
     layout: &str,
-    mut visit: impl FnMut([Key; KEYS], [f64; NUMBERS], Place) -> Result<()>,
+    mut visit: impl FnMut([Key; KEYS], [f64; NUMBERS], FilePosition) -> Result<()>,
 ) -> Result<()> {
     let mut lines = Lines::open(path, options.table.encoding)?;
     while let Some(bytes) = lines.next_bytes()? {
@@ -30,7 +30,7 @@ fn each_line<const KEYS: usize, const NUMBERS: usize>(
             let remedy = format!("write it as `{layout}`, and give the .cedge file first and the .cnode with --nodes");
             return Err(lines.error(format!("{} is malformed", excerpt(text)), remedy));
         };
-        visit(std::array::from_fn(|index| Key::parse(words[index])), numbers, Place::Line(lines.line()))?;
+        visit(std::array::from_fn(|index| Key::parse(words[index])), numbers, FilePosition::Line(lines.line()))?;
     }
     Ok(())
 }

@@ -4,12 +4,12 @@
 //! `%` are comments.
 
 use super::edges::Conventions;
-use super::fields::{ENDS, LOOSE_ENDS};
+use super::fields::{ENDS, GEOMETRY, LOOSE_ENDS};
 use super::{ImportOptions, python};
 use crate::decoders::{Decoder, Layout, Sink};
-use crate::error::{Place, Result, excerpt, quoted_list};
+use crate::error::{FilePosition, Result, excerpt, quoted_list};
 use crate::input::Input;
-use crate::kind::has_extension;
+use crate::kind::is_named_edge_list;
 use crate::limits::{Limit, MAX_COLUMNS, MAX_RECORD_BYTES};
 use crate::source::{self, Encoding, Lines};
 use crate::table::{Columns, DecimalMark, Record, Split, Table};
@@ -94,6 +94,11 @@ impl Start {
         })
     }
 
+    /// KONECT's first comment says whether the graph is symmetric. Its fourth field is a time.
+    fn is_from_konect(&self) -> bool {
+        self.comments.first().is_some_and(|comment| comment.starts_with("sym ") || comment.starts_with("asym "))
+    }
+
     /// Whether a comment says so, in the words of SNAP or of KONECT.
     fn is_undirected(&self) -> bool {
         let says_so =
@@ -107,7 +112,7 @@ fn names_ends(names: &[String]) -> bool {
 }
 
 /// Whether these rows are all edges, the first included.
-fn are_edges(input: &Input, form: Form, rows: &[Vec<String>]) -> bool {
+fn are_edges(input: &Input, start: &Start, form: Form, rows: &[Vec<String>]) -> bool {
     let first = &rows[0];
     let rest = &rows[1..];
     let proving = || rows.iter().take(PROVING_LINES);
@@ -116,7 +121,10 @@ fn are_edges(input: &Input, form: Form, rows: &[Vec<String>]) -> bool {
         let has_delimiter = cell.ends_with([',', ';']) || (form.delimiter == ',' && cell.contains([' ', '\t']));
         !cell.is_empty() && !has_delimiter && (is_integer(cell) || !cell.contains(['.', ',']) || !is_number(cell))
     };
-    if !(2..=3).contains(&form.cells) || !proving().all(|row| row[..2].iter().all(is_key)) {
+    // More fields may as well be a table that has lost its header and starts with an id, unless something says not.
+    let may_have_more_fields = is_named_edge_list(&input.path) || start.is_from_konect();
+    if form.cells < 2 || (form.cells > 3 && !may_have_more_fields) || !proving().all(|row| row[..2].iter().all(is_key))
+    {
         return false;
     }
     if form.has_attributes {
@@ -127,10 +135,9 @@ fn are_edges(input: &Input, form: Form, rows: &[Vec<String>]) -> bool {
         names_ends(first) || (!has_integer_keys(first) && !rest.is_empty() && rest.iter().all(has_integer_keys));
     // Two words could be a header of unusual names. But no later row would then have one of them for a key.
     let recurs = || rest.iter().flatten().any(|cell| first.contains(cell));
-    let is_named_so = || has_extension(&input.path, "edgelist") || has_extension(&input.path, "edges");
     match form.cells {
         _ if is_header => false,
-        2 => has_integer_keys(first) || recurs() || is_named_so(),
+        2 => has_integer_keys(first) || recurs() || is_named_edge_list(&input.path),
         _ => proving().all(|row| is_number(&row[2])),
     }
 }
@@ -145,10 +152,11 @@ pub fn open(input: &Input, options: &ImportOptions) -> Result<Option<(Table, Con
         let remedy = "replace its comments and its line of sizes by the header `source target weight`, and pass --delimiter space";
         return Err(input.error("the file is a Matrix Market matrix, whose first line of numbers is no edge", remedy));
     }
-    let Some(form) = start.form(options.table.delimiter, |form, rows| are_edges(input, form, rows)) else {
+    let Some(form) = start.form(options.table.delimiter, |form, rows| are_edges(input, &start, form, rows)) else {
         return Ok(None);
     };
-    let usual = ["source", "target", "weight"].into_iter().take(form.cells).map(str::to_owned);
+    let usual = ["source", "target", "weight"].into_iter().map(str::to_owned);
+    let usual = usual.chain((4..).map(|number| format!("field {number}"))).take(form.cells);
     let names = start.commented_names(form).unwrap_or_else(|| usual.collect());
     let mut notes = Vec::new();
     if start.lines[0].trim() == "0,1,2" || start.lines[0].trim() == "0,1" {
@@ -191,10 +199,15 @@ fn open_as(
     mut notes: Vec<String>,
 ) -> Result<Table> {
     let encoding = options.table.encoding;
+    let has_nodes = options.nodes.is_some();
     let decode = move |input: &Input, sink: &mut Sink<'_>| {
         notes.insert(0, format!("There is no header, so lines were read as {}.", quoted_list(&names, ", ")));
         if form.has_attributes {
-            add_attribute_names(input, encoding, form, &mut names)?;
+            let has_all_shapes = add_attribute_names(input, encoding, form, &mut names)?;
+            // OSMnx gives a straight street no shape, so without a list of nodes some vertices would have no position.
+            if !has_all_shapes && !has_nodes {
+                names.retain(|name| !GEOMETRY.contains(&name.as_str()));
+            }
         }
         sink.layout(Layout { columns: Some(names.clone()), layer: None, notes })?;
         each_line(input, encoding, form, |cells, attributes| {
@@ -209,16 +222,19 @@ fn open_as(
     Table::decoded(input, Decoder::spawn(input, decode)?, &options.table)
 }
 
-/// Each edge has only the attributes that it needs, so all must be seen to know the columns.
+/// Each edge has only the attributes that it needs, so all must be seen to know the columns. Returns whether every
+/// edge has a shape.
 fn add_attribute_names(
     input: &Input,
     encoding: Option<&'static Encoding>,
     form: Form,
     names: &mut Vec<String>,
-) -> Result<()> {
+) -> Result<bool> {
+    let mut has_all_shapes = true;
     let mut known = rustc_hash::FxHashSet::from_iter(names.iter().cloned());
     let mut name_bytes = 0;
     each_line(input, encoding, form, |cells, attributes| {
+        has_all_shapes &= attributes.iter().any(|(name, value)| GEOMETRY.contains(name) && !value.is_empty());
         for &(name, _) in attributes {
             if !known.contains(name) {
                 known.insert(name.to_owned());
@@ -228,7 +244,8 @@ fn add_attribute_names(
         }
         let is_too_wide = names.len() > MAX_COLUMNS || name_bytes > MAX_RECORD_BYTES;
         if is_too_wide { Err(Limit::Columns.error(&input.name, cells.place)) } else { Ok(()) }
-    })
+    })?;
+    Ok(has_all_shapes)
 }
 
 /// Shows `visit` the cells and the attributes of each line.
@@ -260,7 +277,7 @@ fn each_line(
         }
         let attributes = dictionary.map_or(Some(Vec::new()), python::dictionary).ok_or_else(malformed)?;
         if attributes.len() > MAX_COLUMNS {
-            return Err(Limit::Columns.error(&input.name, Place::Line(lines.line())));
+            return Err(Limit::Columns.error(&input.name, FilePosition::Line(lines.line())));
         }
         visit(&cells, &attributes)?;
     }

@@ -109,7 +109,9 @@ fn hide_incidental_fields(header: &mut Header, survey: &Survey, options: &Import
 /// The fields `from` and `to`, if they repeat `u` and `v`. OSMnx adds them when it makes a graph undirected, since
 /// `u` and `v` are then in no order, and a one-way street and every shape run from `from` to `to`.
 fn osmnx_street_ends(table: &Table, header: &Header) -> Option<[usize; 2]> {
-    let fields = header.find_group(&[["u", "v", "from", "to"]])?;
+    // NetworkX writes the same graph with `source` and `target`, which are too common to prove it without `oneway`.
+    let by_networkx = || header.find(&["oneway"]).and(header.find_group(&[["source", "target", "from", "to"]]));
+    let fields = header.find_group(&[["u", "v", "from", "to"]]).or_else(by_networkx)?;
     let repeats_ends = |row: Row<'_>| {
         let [u, v, from, to] = fields.map(|field| keys::among_integers(row.text(field)));
         [&u, &v] == [&from, &to] || [&u, &v] == [&to, &from]

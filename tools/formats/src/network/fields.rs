@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use silcdb::Key;
 
 use super::ColumnNames;
-use crate::error::{InputError, Place, Result, excerpt, quoted_list};
+use crate::error::{FilePosition, InputError, Result, excerpt, quoted_list};
 use crate::geometry::Line;
 use crate::keys;
 use crate::table::{Columns, Row, geometry_in};
@@ -165,7 +165,7 @@ pub struct Values<'a> {
     pub header: &'a Header,
     /// One for each name in the header.
     pub values: Vec<Cow<'a, str>>,
-    pub place: Place,
+    pub place: FilePosition,
 }
 
 impl Fields for Values<'_> {

@@ -15,7 +15,7 @@ use super::fields::{Fields, GEOMETRY, Header, Values};
 use super::imported::Imported;
 use super::weights::Weighing;
 use super::{Files, ImportOptions, shapes};
-use crate::error::{InputError, Place, Result, excerpt};
+use crate::error::{FilePosition, InputError, Result, excerpt};
 use crate::limits::{Limit, MAX_COLUMNS, MAX_RECORD_BYTES};
 use crate::table::Columns;
 use crate::xml::{Step, Tag, walk};
@@ -43,7 +43,7 @@ struct Document<'a> {
 
 impl Document<'_> {
     /// Counts text that is held, and refuses too much.
-    fn hold(&self, held_bytes: &mut usize, text: &str, place: Place) -> Result<()> {
+    fn hold(&self, held_bytes: &mut usize, text: &str, place: FilePosition) -> Result<()> {
         *held_bytes += text.len();
         if *held_bytes > MAX_RECORD_BYTES { Err(Limit::Record.error(self.path, place)) } else { Ok(()) }
     }
@@ -67,7 +67,7 @@ impl Document<'_> {
                         return Err(tag.exceeds(Limit::Columns));
                     }
                     if domain.is_none_or(|domain| domain == element || domain == "all") {
-                        self.hold(&mut held_bytes, &[&*id, &*name].concat(), Place::Line(tag.line))?;
+                        self.hold(&mut held_bytes, &[&*id, &*name].concat(), FilePosition::Line(tag.line))?;
                         let field = names.iter().position(|other| *other == name).unwrap_or(names.len());
                         if field == names.len() {
                             names.push(name.into_owned());
@@ -85,7 +85,7 @@ impl Document<'_> {
                 }
                 Step::Text(text) => {
                     if let Some(field) = current.filter(|_| is_in_default) {
-                        self.hold(&mut held_bytes, text, Place::File)?;
+                        self.hold(&mut held_bytes, text, FilePosition::File)?;
                         defaults[field] += text;
                     }
                 }
@@ -124,7 +124,7 @@ impl Document<'_> {
                     item = Some(Item {
                         keys: ids.iter().map(|id| key(&tag, id)).collect::<Result<_>>()?,
                         is_undirected: directed.map_or(is_undirected, |directed| matches!(&*directed, "false" | "0")),
-                        data: Values { header: &declared.header, values, place: Place::Line(tag.line) },
+                        data: Values { header: &declared.header, values, place: FilePosition::Line(tag.line) },
                     });
                 }
                 (Step::Open(tag), Some(item)) if tag.name() == "data" => {

@@ -5,7 +5,7 @@ use silcdb::{Coordinates, Key, NetworkBuilder, NetworkError, NewRoad, Weight};
 use super::budget::Budget;
 use super::spelling::KeySpelling;
 use super::{ImportOptions, Origins};
-use crate::error::{Place, Result};
+use crate::error::{FilePosition, Result};
 use crate::geometry::{Crs, wrap_longitude};
 use crate::input::Input;
 
@@ -112,7 +112,7 @@ impl Imported {
         [tail, head]: [Key; 2],
         weights: Weights,
         shape: &[[f64; 2]],
-        place: Place,
+        place: FilePosition,
     ) -> Result<(), NetworkError> {
         let shape = shape.iter().copied();
         let road = match weights {

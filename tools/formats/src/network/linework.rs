@@ -8,7 +8,7 @@ use silcdb::{Coordinates, Key, NetworkError, Weight};
 
 use super::imported::{Imported, Weights};
 use super::junctions::Junctions;
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::geometry::{self, Line};
 
 /// Positions that could be degrees are taken for planar if most segments span more than this.
@@ -21,7 +21,7 @@ const DIGITS_OF_SHARED_WEIGHT: i32 = 8;
 struct Group {
     parts: Range<usize>,
     weights: Weights,
-    place: Place,
+    place: FilePosition,
 }
 
 pub struct Linework<'a> {
@@ -63,7 +63,7 @@ impl<'a> Linework<'a> {
         }
     }
 
-    pub fn add(&mut self, parts: &[Line], weights: Weights, place: Place) {
+    pub fn add(&mut self, parts: &[Line], weights: Weights, place: FilePosition) {
         if weights == [None; 2] {
             self.closed += 1;
             return;

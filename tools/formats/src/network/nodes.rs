@@ -58,11 +58,19 @@ pub fn read(input: &Input, options: &ImportOptions, is_measured: bool, imported:
     if let Some(crs) = crs {
         imported.declare_crs(crs, is_measured);
     }
+    let mut may_be_pacific = true;
+    let mut is_past_meridian = false;
     while let Some(row) = table.next_row()? {
         let position = position(&row, positions)?;
+        let [x, y] = position.map(f64::abs);
+        may_be_pacific &= (90.0..=360.0).contains(&x) && y <= 90.0;
+        is_past_meridian |= x > 180.0;
         let added = imported.add_vertex(row.key(&header, id)?, Some(position));
         added.map_err(|error| InputError::refused(&input.name, row.place(), error))?;
         imported.budget.set_reader_bytes(table.held_bytes());
+    }
+    if may_be_pacific && is_past_meridian && imported.coordinates().is_none() {
+        imported.warn("the positions were taken for a plane; if they are degrees past 180, pass --coordinates lonlat.");
     }
     imported.notes.extend(input.notes.iter().chain(table.notes()).cloned());
     imported.note(format!("Vertices are named by {} and placed by {placed_by}.", header.quoted(id)));

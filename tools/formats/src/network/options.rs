@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use silcdb::Coordinates;
 
 use super::{DirectionValues, Profile};
-use crate::FileKind;
+use crate::kind::{FileKind, Structure};
 use crate::table::TableOptions;
 
 /// What the user states about a network. The rest is detected.
@@ -83,9 +83,9 @@ impl ImportOptions {
     /// An option that is set although a file of this kind has no use for it.
     pub(super) fn stray_flag(&self, kind: FileKind) -> Option<&'static str> {
         let is_osm = kind.is_osm();
-        let is_graphml = kind == FileKind::GraphMl;
-        let has_fields = !is_osm && !matches!(kind, FileKind::Dimacs | FileKind::Cedge);
-        let is_table = has_fields && !is_graphml;
+        let is_graphml = kind.structure() == Structure::Graph;
+        let is_table = kind.structure() == Structure::Rows;
+        let has_fields = is_table || is_graphml;
         let has_node_table = is_table && self.nodes.is_some();
         let names = &self.columns;
         let flags = [

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use silcdb::NetworkError;
 
-use crate::error::{InputError, Place};
+use crate::error::{FilePosition, InputError};
 
 /// Roads from the first on come from one line or row after another.
 struct Run {
@@ -27,19 +27,19 @@ impl Origins {
         Self { path: path.to_owned(), runs: Vec::new(), are_rows: false }
     }
 
-    pub(super) fn record(&mut self, road: usize, place: Place) {
+    pub(super) fn record(&mut self, road: usize, place: FilePosition) {
         let Some(number) = place.number() else { return };
-        self.are_rows = matches!(place, Place::Row(_));
+        self.are_rows = matches!(place, FilePosition::Row(_));
         if self.place(road) != place {
             self.runs.push(Run { first_road: road as u32, first_number: number.try_into().unwrap_or(u32::MAX) });
         }
     }
 
-    fn place(&self, road: usize) -> Place {
+    fn place(&self, road: usize) -> FilePosition {
         let started = self.runs.partition_point(|run| run.first_road as usize <= road);
-        let Some(run) = self.runs[..started].last() else { return Place::File };
+        let Some(run) = self.runs[..started].last() else { return FilePosition::File };
         let number = u64::from(run.first_number) + (road as u64 - u64::from(run.first_road));
-        if self.are_rows { Place::Row(number) } else { Place::Line(number) }
+        if self.are_rows { FilePosition::Row(number) } else { FilePosition::Line(number) }
     }
 
     /// Places the library's refusal of the whole network in its file.

@@ -10,7 +10,7 @@ use super::junctions::Junctions;
 use super::{Files, Imported, Measure};
 use crate::osm::nodes::Nodes;
 use crate::osm::{Body, Extract, Wanted};
-use crate::{InputError, Place, Result, geometry, osm};
+use crate::{FilePosition, InputError, Result, geometry, osm};
 
 /// Takes the place of a node that the extract lacks.
 const MISSING: usize = usize::MAX;
@@ -65,7 +65,7 @@ pub(super) fn read(Files { roads, options, .. }: Files<'_>, imported: &mut Impor
     ways.sort_by_key(|way| way.id);
     let differ = |a: &Way, b: &Way| a.speeds != b.speeds || ids[a.nodes.clone()] != ids[b.nodes.clone()];
     if let Some(pair) = ways.windows(2).find(|pair| pair[0].id == pair[1].id && differ(&pair[0], &pair[1])) {
-        return Err(osm::two_versions(path, Place::File, "way", pair[0].id));
+        return Err(osm::two_versions(path, FilePosition::File, "way", pair[0].id));
     }
     ways.dedup_by_key(|way| way.id);
 
@@ -121,7 +121,7 @@ fn add_roads(
             });
             let last = stretch.len() - 1;
             let ends = [0, last].map(|end| Key::Integer(nodes.id(stretch[end])));
-            imported.add_road(ends, weights, &course[1..last], Place::File)?;
+            imported.add_road(ends, weights, &course[1..last], FilePosition::File)?;
         }
     }
     Ok(())

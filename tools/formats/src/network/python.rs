@@ -29,8 +29,10 @@ fn literal(text: &str, separator: char) -> Option<(&str, Option<&str>)> {
             (Some(quote), _) if character == quote => open_quote = None,
             (Some(_), _) => {}
             (None, '\'' | '"') => open_quote = Some(character),
-            (None, '(' | '[' | '{') => depth += 1,
-            (None, ')' | ']' | '}') => depth = depth.checked_sub(1)?,
+            (None, '(' | '[' | '{' | '<') => depth += 1,
+            // Shapely cuts a long geometry short before it has closed its brackets.
+            (None, '>') if text[..index].ends_with("...") => depth = 0,
+            (None, ')' | ']' | '}' | '>') => depth = depth.checked_sub(1)?,
             (None, _) if character == separator && depth == 0 => {
                 return Some((&text[..index], Some(&text[index + 1..])));
             }
@@ -48,6 +50,8 @@ fn plain(literal: &str) -> &str {
     match literal {
         "np.True_" => "True",
         "np.False_" => "False",
+        // An object in angle brackets is only described, as Shapely's geometries are with rounded positions.
+        _ if literal.starts_with('<') => "",
         _ => ['\'', '"']
             .into_iter()
             .find_map(|quote| literal.strip_prefix(quote)?.strip_suffix(quote))

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use silcdb::Key;
 
-use crate::error::{InputError, Place, Result, excerpt};
+use crate::error::{FilePosition, InputError, Result, excerpt};
 use crate::keys;
 
 #[derive(Default)]
@@ -32,7 +32,7 @@ impl KeySpelling {
     }
 
     /// The key of a road's end.
-    pub fn end(&mut self, key: Key, path: &Path, place: Place) -> Key {
+    pub fn end(&mut self, key: Key, path: &Path, place: FilePosition) -> Key {
         match &key {
             Key::Text(text) if keys::is_missing(text) => {
                 let problem = || format!("{} stands where the key of a vertex is missing", excerpt(text));

@@ -7,7 +7,7 @@ use super::edges::{self, Conventions};
 use super::imported::Imported;
 use super::{Files, ImportOptions};
 use crate::decoders::{Decoder, Layout, Sink};
-use crate::error::{Place, Result, excerpt};
+use crate::error::{FilePosition, Result, excerpt};
 use crate::input::Input;
 use crate::source::{Encoding, Lines};
 use crate::table::{Record, Table};
@@ -29,19 +29,26 @@ struct Metadata {
 struct Rows {
     lines: Lines,
     metadata: Metadata,
+    /// The last comment, in lower case. Before the first row it usually names the columns.
+    comment: String,
 }
 
 impl Rows {
     fn open(input: &Input, encoding: Option<&'static Encoding>) -> Result<Self> {
-        Ok(Self { lines: Lines::open(&input.path, encoding)?, metadata: Metadata::default() })
+        Ok(Self { lines: Lines::open(&input.path, encoding)?, metadata: Metadata::default(), comment: String::new() })
     }
 
     /// Up to `columns` cells of the next row.
     fn next(&mut self, columns: usize) -> Result<Option<Record>> {
         while let Some(bytes) = self.lines.next_bytes()? {
             // A comment may be in any encoding.
-            if matches!(bytes.trim_ascii_start(), [] | [b'~', ..]) {
-                continue;
+            match bytes.trim_ascii_start() {
+                [] => continue,
+                [b'~', comment @ ..] => {
+                    self.comment = String::from_utf8_lossy(comment).to_lowercase();
+                    continue;
+                }
+                _ => {}
             }
             let text = self.lines.text()?.trim();
             if let Some((name, value)) = text.strip_prefix('<').and_then(|text| text.split_once('>')) {
@@ -53,7 +60,7 @@ impl Rows {
                 }
                 continue;
             }
-            let mut record = Record::at(Place::Line(self.lines.line()));
+            let mut record = Record::at(FilePosition::Line(self.lines.line()));
             let cells = text.split(|character: char| character.is_whitespace() || character == ';');
             cells.filter(|cell| !cell.is_empty()).take(columns).for_each(|cell| record.push_text(cell));
             if record.width() > 0 {
@@ -79,6 +86,11 @@ fn is_header(record: &Record) -> bool {
     record.cells().all(|cell| cell.parse::<f64>().is_err())
 }
 
+fn names_time_before_length(header: &str) -> bool {
+    let time = header.find("free").or(header.find("fftt"));
+    header.contains("capacity") && time.zip(header.find("length")).is_some_and(|(time, length)| time < length)
+}
+
 fn layout(columns: &[&str], notes: Vec<String>) -> Layout {
     Layout { columns: Some(columns.iter().map(|&name| name.to_owned()).collect()), layer: None, notes }
 }
@@ -86,8 +98,14 @@ fn layout(columns: &[&str], notes: Vec<String>) -> Layout {
 fn decode_links(input: &Input, encoding: Option<&'static Encoding>, sink: &mut Sink<'_>) -> Result<()> {
     let mut rows = Rows::open(input, encoding)?;
     let mut next = rows.next(LINK_COLUMNS.len())?;
-    if next.as_ref().is_some_and(is_header) {
+    let mut header = rows.comment.clone();
+    if let Some(names) = next.as_ref().filter(|record| is_header(record)) {
+        header = names.cells().collect::<Vec<_>>().join(" ").to_lowercase();
         next = rows.next(LINK_COLUMNS.len())?;
+    }
+    if names_time_before_length(&header) {
+        let problem = "the header has the free-flow time before the length, and TNTP has them the other way round";
+        return Err(input.error(problem, "correct whichever is wrong, or save the links as CSV with a header"));
     }
     let zones = rows.metadata.first_thru_node.filter(|&first| first > 1).map(|first| {
         format!("warning: FIRST THRU NODE forbids routes through the nodes below {first}, and is not obeyed; a route may cut through a zone.")

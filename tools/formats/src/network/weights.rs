@@ -50,6 +50,8 @@ pub struct Weighing {
     backward: Option<usize>,
     /// Costs that are not the weights, but still close directions.
     closers: [Option<usize>; 2],
+    /// Other measures, in which only infinity closes the road. They may be sparse, and a map's `weight` may be a limit.
+    other_measures: Vec<usize>,
     /// Whether a negative weight closes the road, and is not a mistake.
     may_close: bool,
     /// The fields in which osm2po's marker closes a direction.
@@ -118,7 +120,12 @@ impl Weighing {
         // A user who names both weights has said everything.
         let costs = if named_backward.is_some() { [None; 2] } else { closing_costs(header, backward.is_some()) };
         let osm2po_costs = [header.find(&["cost"]), header.find(REVERSE_COSTS)];
+        // With a weight for each direction, an infinite one need not close both.
+        let has_directions = backward.or(costs[1]).is_some();
+        let measures = COSTS.iter().chain(TIMES).filter_map(|name| header.find(&[name]));
+        let other_measures = measures.filter(|&field| !has_directions && Some(field) != forward).collect();
         Ok(Self {
+            other_measures,
             forward,
             backward,
             closers: [costs[0].filter(|_| costs[0] != forward), costs[1].filter(|_| costs[1] != backward)],
@@ -165,14 +172,16 @@ impl Weighing {
     }
 
     fn forward_amount(&self, header: &Header, fields: &impl Fields) -> Result<Amount> {
+        if self.other_measures.iter().any(|&field| is_infinite(fields.text(field))) {
+            return Ok(Amount::Closed);
+        }
         // Lengths are measured later, so any number that does not close the road stands in for them.
         let Some(field) = self.forward else { return Ok(Amount::Number(1.0)) };
         let closer = self.closers[0].map(|closer| self.amount(fields, closer)).transpose()?;
         let is_closed_anyway = closer.is_some_and(|closer| closer.if_open().is_none());
         match self.amount(fields, field)? {
-            Amount::Empty if self.backward.is_none() && !is_closed_anyway => {
-                Err(fields.error(format!("{} is empty", header.quoted(field)), "fill it in"))
-            }
+            Amount::Empty if self.backward.is_none() && !is_closed_anyway => Err(fields
+                .error(format!("{} is empty", header.quoted(field)), "fill it in, with `inf` if the road is closed")),
             Amount::Number(number) if number < 0.0 && !self.may_close => {
                 let problem = format!("{} is {number}, and a weight cannot be negative", header.quoted(field));
                 Err(fields.error(problem, "correct it, or name the column `cost` if that closes the road"))

@@ -3,7 +3,7 @@
 use silcdb::{Key, Location, Object};
 
 use super::{ObjectOptions, Objects, is_whole, key};
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::geojson::{self, Feature};
 use crate::geometry::{Crs, Geometry};
 use crate::input::Input;
@@ -65,8 +65,16 @@ pub fn of_geojson(input: &Input, options: &ObjectOptions, syntax: LocationSyntax
     Ok(Box::new(features.zip(1..).map(move |(feature, number)| reading.object(feature?, number))))
 }
 
-pub fn of_osm(input: &Input, options: &ObjectOptions, syntax: LocationSyntax) -> Result<Objects> {
-    let places = osm::places_in(input, options.table.encoding, &options.tags)?;
+pub fn of_osm(
+    input: &Input,
+    options: &ObjectOptions,
+    syntax: LocationSyntax,
+    notes: &mut Vec<String>,
+) -> Result<Objects> {
+    let (places, left_out) = osm::places_in(input, options.table.encoding, &options.tags)?;
+    if left_out > 0 {
+        notes.push(format!("warning: the file lacks the nodes of {left_out} with those tags, which were left out."));
+    }
     let reading = Reading {
         input: input.clone(),
         syntax,
@@ -79,13 +87,13 @@ pub fn of_osm(input: &Input, options: &ObjectOptions, syntax: LocationSyntax) ->
         id: Some(place.id),
         geometry: Geometry { points: vec![place.point], ..Geometry::default() },
         properties: place.attributes,
-        place: Place::File,
+        place: FilePosition::File,
     });
     Ok(Box::new(features.zip(1..).map(move |(feature, number)| reading.object(feature, number))))
 }
 
 impl Reading {
-    fn object(&self, mut feature: Feature, number: i64) -> Result<(Object, Place)> {
+    fn object(&self, mut feature: Feature, number: i64) -> Result<(Object, FilePosition)> {
         let id = take_id(&mut feature, self.id_property.as_deref());
         let Feature { geometry, mut properties, place, .. } = feature;
         let path = &self.input.name;

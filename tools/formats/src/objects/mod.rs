@@ -7,7 +7,7 @@ use std::path::Path;
 
 use silcdb::{Key, Object};
 
-use crate::error::{Place, Result};
+use crate::error::{FilePosition, Result};
 use crate::input::{Content, Input};
 use crate::locations::LocationSyntax;
 use crate::table::{Table, TableOptions};
@@ -35,7 +35,7 @@ pub struct ObjectOptions {
     pub tags: Vec<(String, Option<String>)>,
 }
 
-type Objects = Box<dyn Iterator<Item = Result<(Object, Place)>>>;
+type Objects = Box<dyn Iterator<Item = Result<(Object, FilePosition)>>>;
 
 /// The objects of a file, each with its place there.
 ///
@@ -53,11 +53,11 @@ impl ObjectFile {
     ///
     /// If the file is malformed, does not say where its objects are, or does not go with the options.
     pub fn open(path: &Path, options: &ObjectOptions, syntax: LocationSyntax) -> Result<Self> {
-        let input = Input::open(path, Content::Places, options.table.layer.as_deref())?;
+        let input = Input::open(path, Content::Locations, options.table.layer.as_deref())?;
         let mut notes = input.notes.clone();
         let names_columns = options.vertex.is_some() || options.coordinates.is_some();
         let objects = match (input.kind.is_osm(), options.tags.is_empty()) {
-            (true, false) => features::of_osm(&input, options, syntax)?,
+            (true, false) => features::of_osm(&input, options, syntax, &mut notes)?,
             (true, true) => {
                 let remedy = "choose some, as in `--tag amenity=cafe`";
                 return Err(input.error("an OpenStreetMap file holds every kind of thing", remedy));
@@ -78,7 +78,7 @@ impl ObjectFile {
 }
 
 impl Iterator for ObjectFile {
-    type Item = Result<(Object, Place)>;
+    type Item = Result<(Object, FilePosition)>;
 
     fn next(&mut self) -> Option<Self::Item> {
         Some(self.objects.next()?.map_err(|error| self.input.blame(error)))
@@ -102,7 +102,7 @@ fn is_whole(id: &str) -> bool {
 pub fn read_keys<E: From<crate::InputError>>(
     path: &Path,
     options: &TableOptions,
-    mut visit: impl FnMut(&str, Place) -> Result<(), E>,
+    mut visit: impl FnMut(&str, FilePosition) -> Result<(), E>,
 ) -> Result<(), E> {
     let mut table = Table::open(path, options, ID)?;
     let id = table.require(ID)?;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use silcdb::{Key, Object};
 
 use super::{ID, ObjectOptions, Objects, is_whole, key};
-use crate::error::{Place, Result, excerpt};
+use crate::error::{FilePosition, Result, excerpt};
 use crate::input::Input;
 use crate::keys;
 use crate::locations::{LocationColumns, LocationSyntax, Positions};
@@ -154,9 +154,9 @@ fn warn_of_thousands(table: &Table, column: usize) -> Option<String> {
         .sample()
         .map(|row| row.text(column))
         .find(may_be_thousands)
-        .filter(|_| table.has_unknown_notation(column))?;
+        .filter(|_| table.may_hide_thousands(column))?;
     Some(format!(
-        "warning: --where compares {} in {} as a fraction; if the point parts thousands, pass `--decimal ,` with it.",
+        "warning: --where compares {} in {} as a fraction; if the point parts thousands, pass `--decimal ,` beside it.",
         excerpt(text),
         table.names().quoted(column)
     ))
@@ -171,7 +171,7 @@ pub fn id<'a>(row: Row<'a>, column: usize) -> Result<&'a str> {
 }
 
 impl Rows {
-    fn next(&mut self) -> Result<Option<(Object, Place)>> {
+    fn next(&mut self) -> Result<Option<(Object, FilePosition)>> {
         let Some(row) = self.table.next_row()? else { return Ok(None) };
         self.rows_read += 1;
         let location = self.locations.read(row, self.syntax)?;

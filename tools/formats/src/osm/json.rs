@@ -5,10 +5,12 @@ use std::path::Path;
 
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use silcdb::Coordinates;
 
 use super::{Body, Element, Position, Versions, Wanted, check_remark};
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::geojson::Properties;
+use crate::geometry::Geometry;
 use crate::json;
 use crate::source::Encoding;
 
@@ -35,6 +37,18 @@ struct Member {
     kind: Kind,
     #[serde(rename = "ref")]
     id: i64,
+    /// After `out geom`, the course of a way, whose nodes are then not named.
+    #[serde(default)]
+    geometry: Vec<Option<Point>>,
+}
+
+/// What `out bb` gives.
+#[derive(Deserialize)]
+struct Bounds {
+    minlon: f64,
+    minlat: f64,
+    maxlon: f64,
+    maxlat: f64,
 }
 
 #[derive(Deserialize)]
@@ -47,6 +61,7 @@ struct Listed {
     lon: Option<f64>,
     lat: Option<f64>,
     center: Option<Point>,
+    bounds: Option<Bounds>,
     #[serde(default)]
     tags: Properties,
     #[serde(default)]
@@ -56,6 +71,20 @@ struct Listed {
     geometry: Vec<Option<Point>>,
     #[serde(default)]
     members: Vec<Member>,
+}
+
+impl Listed {
+    /// The point that stands for a way or a relation whose nodes may not be in the file.
+    fn centre(&self) -> Option<Point> {
+        let course = |member: &Member| member.geometry.iter().flatten().map(|point| [point.lon, point.lat]).collect();
+        let outline = Geometry { rings: self.members.iter().map(course).collect(), ..Geometry::default() };
+        let inside = outline.middle(Coordinates::LonLat).map(|[lon, lat]| Point { lon, lat });
+        let middle = |bounds: &Bounds| Point {
+            lon: bounds.minlon.midpoint(bounds.maxlon),
+            lat: bounds.minlat.midpoint(bounds.maxlat),
+        };
+        inside.or(self.center).or(self.bounds.as_ref().map(middle))
+    }
 }
 
 struct Scan<'a, F> {
@@ -87,7 +116,7 @@ impl<F: FnMut(Element<'_>)> Scan<'_, F> {
         if self.failure.is_some() { Err(E::custom("stopped")) } else { Ok(()) }
     }
 
-    fn on_globe(&self, place: Place, Point { lon, lat }: Point) -> Result<Position> {
+    fn on_globe(&self, place: FilePosition, Point { lon, lat }: Point) -> Result<Position> {
         let problem = || format!("the position {lon},{lat} is off the globe");
         Position::new([lon, lat]).ok_or_else(|| InputError::new(self.path, place, problem(), "correct it"))
     }
@@ -119,7 +148,7 @@ impl<F: FnMut(Element<'_>)> Scan<'_, F> {
             // `out ids` and `out tags` list nodes without their positions.
             (Kind::Node, None) | (Kind::Other, _) => return Ok(()),
         };
-        let centre = listed.center.map(|point| self.on_globe(place, point)).transpose()?;
+        let centre = listed.centre().map(|point| self.on_globe(place, point)).transpose()?;
         let tags: Vec<_> = listed.tags.0.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
         (self.visit)(Element { centre, ..Element::new(listed.id, &tags, body) });
         Ok(())

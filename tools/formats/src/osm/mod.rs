@@ -20,7 +20,7 @@ pub use profile::Profile;
 
 use crate::error::excerpt;
 use crate::source::Encoding;
-use crate::{FileKind, InputError, Place, Result};
+use crate::{FileKind, FilePosition, InputError, Result};
 
 const UNITS_PER_DEGREE: f64 = 1e7;
 
@@ -78,13 +78,13 @@ impl<'a> Element<'a> {
 }
 
 /// The refusal of a file that has an element twice, and not the same both times.
-pub(crate) fn two_versions(path: &Path, place: Place, kind: &str, id: i64) -> InputError {
+pub(crate) fn two_versions(path: &Path, place: FilePosition, kind: &str, id: i64) -> InputError {
     let problem = format!("there are two versions of {kind} {id}, so the file holds the history of the map");
     InputError::new(path, place, problem, "take one moment of it with `osmium time-filter`")
 }
 
 /// Overpass reports a query that ran out of time or memory only in a remark after the part that it has written.
-fn check_remark(path: &Path, place: Place, remark: &str) -> Result<()> {
+fn check_remark(path: &Path, place: FilePosition, remark: &str) -> Result<()> {
     if !remark.contains("error") {
         return Ok(());
     }
@@ -100,7 +100,14 @@ struct Versions {
 }
 
 impl Versions {
-    fn check(&mut self, path: &Path, place: Place, kind: &'static str, id: i64, version: Option<u64>) -> Result<()> {
+    fn check(
+        &mut self,
+        path: &Path,
+        place: FilePosition,
+        kind: &'static str,
+        id: i64,
+        version: Option<u64>,
+    ) -> Result<()> {
         let last = std::mem::replace(&mut self.last, version.map(|version| (kind, id, version)));
         match (last, version) {
             (Some((last_kind, last_id, last_version)), Some(version))

@@ -60,14 +60,16 @@ pub fn places(
     encoding: Option<&'static source::Encoding>,
     tags: &[(String, Option<String>)],
 ) -> Result<Vec<TaggedPlace>> {
-    places_in(&Input::open(path, Content::Places, None)?, encoding, tags)
+    let (places, _) = places_in(&Input::open(path, Content::Locations, None)?, encoding, tags)?;
+    Ok(places)
 }
 
+/// The same, with the number of those that were left out.
 pub(crate) fn places_in(
     input: &Input,
     encoding: Option<&'static source::Encoding>,
     tags: &[(String, Option<String>)],
-) -> Result<Vec<TaggedPlace>> {
+) -> Result<(Vec<TaggedPlace>, usize)> {
     read(&Extract { path: &input.path, kind: input.kind, encoding }, tags).map_err(|error| input.blame(error))
 }
 
@@ -78,7 +80,7 @@ fn has_any(tags: Tags<'_>, wanted: &[(String, Option<String>)]) -> bool {
     })
 }
 
-fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<Vec<TaggedPlace>> {
+fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<(Vec<TaggedPlace>, usize)> {
     let mut matches = BTreeMap::new();
     let mut ways = FxHashMap::<i64, Vec<i64>>::default();
     extract.scan(Wanted::Everything, |element| {
@@ -111,6 +113,7 @@ fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<Ve
     let nodes = Nodes::fetch(extract, ways.values().flatten().copied().collect())?;
 
     let course = |way: &i64| ways[way].iter().filter_map(|&id| nodes.find(id)).map(|n| nodes.position(n)).collect();
+    let match_count = matches.len();
     let features = matches.into_iter().filter_map(|((kind, id), found)| {
         let outline: Vec<Vec<_>> = found.ways.iter().map(course).collect();
         let (letter, geometry) = match kind {
@@ -124,5 +127,7 @@ fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<Ve
         let point = geometry.middle(Coordinates::LonLat).or(found.point)?;
         Some(TaggedPlace { id: format!("{letter}{id}"), point, attributes: found.attributes })
     });
-    Ok(features.collect())
+    let places: Vec<_> = features.collect();
+    let left_out = match_count - places.len();
+    Ok((places, left_out))
 }

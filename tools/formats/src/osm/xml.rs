@@ -6,7 +6,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::{Body, Element, Position, Versions, Wanted, check_remark};
-use crate::error::{Place, Result, excerpt};
+use crate::error::{FilePosition, Result, excerpt};
 use crate::limits::{Limit, MAX_COLUMNS, MAX_RECORD_BYTES};
 use crate::source::Encoding;
 use crate::xml::{Step, Tag, walk};
@@ -79,7 +79,7 @@ fn open(path: &Path, tag: &Tag<'_>, kind: &'static str, versions: &mut Versions)
     let [id, lon, lat, action, visible, version] =
         tag.attributes(["id", "lon", "lat", "action", "visible", "version"])?;
     let id = number(tag, "id", id)?;
-    versions.check(path, Place::Line(tag.line), kind, id, version.and_then(|version| version.parse().ok()))?;
+    versions.check(path, FilePosition::Line(tag.line), kind, id, version.and_then(|version| version.parse().ok()))?;
     if action.as_deref() == Some("delete") || visible.as_deref() == Some("false") {
         return Ok(None);
     }
@@ -104,7 +104,7 @@ pub fn scan(
                 }
                 ("way", _, Wanted::Ways | Wanted::Everything) => current = open(path, &tag, "way", &mut versions)?,
                 ("relation", _, Wanted::Everything) => current = open(path, &tag, "relation", &mut versions)?,
-                ("remark", _, _) => remark = Some(Place::Line(tag.line)),
+                ("remark", _, _) => remark = Some(FilePosition::Line(tag.line)),
                 ("nd", _, Wanted::Positions) => {
                     if let [id @ Some(_), lon @ Some(_), lat] = tag.attributes(["ref", "lon", "lat"])? {
                         let body = Body::Node(position(&tag, lon, lat)?);

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::columns::fold;
 use super::record::{Record, trim};
-use crate::error::{InputError, Place, excerpt, quoted_list};
+use crate::error::{FilePosition, InputError, excerpt, quoted_list};
 
 /// How many filled rows are considered for the header.
 const SEARCHED_ROWS: usize = 100;
@@ -46,7 +46,7 @@ impl Expected {
     }
 
     /// The error for a table without a header, given its first filled row.
-    pub fn missing(&self, path: &Path, first: Option<(Place, &str)>, other_remedy: &str) -> InputError {
+    pub fn missing(&self, path: &Path, first: Option<(FilePosition, &str)>, other_remedy: &str) -> InputError {
         let remedy = format!("start it with {}", self.advice);
         let Some((place, text)) = first else { return InputError::new(path, None, "the file is empty", remedy) };
         let problem = format!("no header was found (the table starts with {})", excerpt(text));
@@ -64,7 +64,7 @@ pub fn names(record: &Record) -> impl Iterator<Item = &str> {
 
 /// One way to read one row as the header.
 pub struct Candidate {
-    pub place: Place,
+    pub place: FilePosition,
     pub delimiter: Option<char>,
     pub cells: usize,
     /// Its score for the expected names.

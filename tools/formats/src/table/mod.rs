@@ -26,7 +26,7 @@ use text::DelimitedText;
 use total::RunningTotal;
 
 use crate::decoders::{self, Decoder, Layer};
-use crate::error::{InputError, Place, Result, quoted_list};
+use crate::error::{FilePosition, InputError, Result, quoted_list};
 use crate::geometry::Crs;
 use crate::input::{Content, Input};
 use crate::keys;
@@ -57,7 +57,7 @@ enum Source {
 /// A table with named columns, read a row at a time.
 ///
 /// ```
-/// use silcdb_formats::Place;
+/// use silcdb_formats::FilePosition;
 /// use silcdb_formats::table::{Table, TableOptions};
 ///
 /// # let folder = tempfile::tempdir()?;
@@ -68,7 +68,7 @@ enum Source {
 /// let name = table.require(&["id", "name"])?;
 /// let area = table.require(&["floor_area"])?;
 /// while let Some(row) = table.next_row()? {
-///     assert_eq!((row.place(), row.text(name), row.number(area)?), (Place::Line(4), "Bakery", 1204.5));
+///     assert_eq!((row.place(), row.text(name), row.number(area)?), (FilePosition::Line(4), "Bakery", 1204.5));
 /// }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -80,8 +80,8 @@ pub struct Table {
     sample: VecDeque<Record>,
     failure_after_sample: Option<InputError>,
     current: Record,
-    /// `Place::File` unless the header is a row, as where people type the table.
-    header_place: Place,
+    /// `FilePosition::File` unless the header is a row, as where people type the table.
+    header_place: FilePosition,
     columns: Columns,
     notations: Vec<Notation>,
     /// Empty unless the header is a row.
@@ -98,7 +98,7 @@ impl Table {
     ///
     /// If the file cannot be read, has no such header, or names two columns alike.
     pub fn open(path: &Path, options: &TableOptions, expected: &[&str]) -> Result<Self> {
-        let input = Input::open_once(path, Content::Places, options.layer.as_deref())?;
+        let input = Input::open_once(path, Content::Locations, options.layer.as_deref())?;
         Self::of(&input, options, &Expected::new(expected))
     }
 
@@ -141,7 +141,7 @@ impl Table {
             sample: VecDeque::new(),
             failure_after_sample: None,
             current: Record::default(),
-            header_place: Place::File,
+            header_place: FilePosition::File,
             columns: Columns::default(),
             notations: Vec::new(),
             totals: Vec::new(),
@@ -274,14 +274,16 @@ impl Table {
         Crs::of_cell(self.sample().map(|row| row.text(column)).find(|text| !keys::is_missing(text))?)
     }
 
-    /// Whether nothing shows if a point in this column's numbers parts thousands or decimals.
-    pub(crate) fn has_unknown_notation(&self, column: usize) -> bool {
-        matches!(self.notations.get(column), Some(Notation::Unknown))
+    /// Whether a point in this column's numbers may part thousands, although none of its first values shows that.
+    pub(crate) fn may_hide_thousands(&self, column: usize) -> bool {
+        let may_have_comma =
+            matches!(self.notations.get(column), Some(Notation::Unknown | Notation::Known(DecimalMark::Comma)));
+        may_have_comma && self.sample().all(|row| DecimalMark::shown_by(row.text(column)).is_none())
     }
 
     /// Whether a record is neither empty nor left by joining or pasting, as repeated headers and Markdown fences are.
     fn is_data(&self, record: &Record) -> bool {
-        if self.header_place == Place::File {
+        if self.header_place == FilePosition::File {
             return self.layer().is_some() || record.width() > 0;
         }
         let names = self.columns();

@@ -2,7 +2,7 @@
 
 use std::fmt::{Display, Write};
 
-use crate::error::Place;
+use crate::error::FilePosition;
 use crate::geometry::Geometry;
 use crate::keys::EXACT_FLOATS;
 use crate::limits::MAX_COLUMNS;
@@ -15,7 +15,7 @@ pub fn trim(text: &str) -> &str {
 /// The cells of one row, end to end in one buffer.
 #[derive(Default)]
 pub struct Record {
-    pub place: Place,
+    pub place: FilePosition,
     /// That of a map's feature. In any other table it is empty, and geometries are cells.
     pub geometry: Geometry,
     text: String,
@@ -34,7 +34,7 @@ pub enum Split {
 }
 
 impl Record {
-    pub fn at(place: Place) -> Self {
+    pub fn at(place: FilePosition) -> Self {
         Self { place, ..Self::default() }
     }
 
@@ -100,7 +100,7 @@ impl Record {
         if is_quoted {
             self.text.push('\n');
         } else {
-            self.place = Place::Line(line);
+            self.place = FilePosition::Line(line);
             self.text.clear();
             self.ends.clear();
             // Joining files leaves their byte-order marks at the start of lines.

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::number::{DecimalMark, Misread, Notation};
 use super::record::{self, Record};
 use super::{Table, total};
-use crate::error::{InputError, Place, Result, excerpt};
+use crate::error::{FilePosition, InputError, Result, excerpt};
 use crate::geometry::Geometry;
 use crate::keys;
 
@@ -19,7 +19,7 @@ pub struct Row<'a> {
 
 impl<'a> Row<'a> {
     /// Where in the file the row starts.
-    pub fn place(&self) -> Place {
+    pub fn place(&self) -> FilePosition {
         self.record.place
     }
 

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use super::header::{self, Candidate, Expected};
 use super::record::{Record, Split, trim};
 use super::{SAMPLE_BYTES, SAMPLE_ROWS};
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::limits::{Limit, MAX_TEXT_BYTES};
 use crate::source::Lines;
 
@@ -59,7 +59,7 @@ impl DelimitedText {
             delimiters.iter().rev().map(reading).max_by_key(|reading| (reading.matches, reading.cells))
         };
         header::choose(filled().filter_map(best_reading), expected).ok_or_else(|| {
-            let first = filled().next().map(|(line, text)| (Place::Line(*line), text.as_str()));
+            let first = filled().next().map(|(line, text)| (FilePosition::Line(*line), text.as_str()));
             expected.missing(self.lines.path(), first, ", or pass `--delimiter` if it has one")
         })
     }

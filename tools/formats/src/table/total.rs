@@ -4,7 +4,7 @@
 
 use std::cell::Cell;
 
-use crate::error::Place;
+use crate::error::FilePosition;
 
 const LABELS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
 
@@ -18,12 +18,12 @@ pub fn is_label(cell: &str) -> bool {
 pub struct RunningTotal {
     sum: Cell<f64>,
     rows: Cell<u64>,
-    last_place: Cell<Place>,
+    last_place: Cell<FilePosition>,
 }
 
 impl RunningTotal {
     /// Adds `value`, once however often its row is read, and tells whether it is the sum of the rows above.
-    pub fn add(&self, place: Place, value: f64) -> bool {
+    pub fn add(&self, place: FilePosition, value: f64) -> bool {
         if self.last_place.replace(place) == place {
             return false;
         }

@@ -22,6 +22,12 @@ fn an_undirected_osmnx_table_lists_each_street_once() {
     let network = Network::read("u,v,key,oneway,length,from,to\n1,2,0,False,5,2,1\n2,3,0,True,5,3,2\n", &plain());
     assert_eq!([network.between(1, 2), network.between(2, 3)], [BOTH, BACKWARD]);
     assert_eq!(network.warnings(), "");
+    for by_networkx in [
+        "source,target,oneway,length,from,to\n2,3,True,5,3,2\n",
+        "2 3 {'oneway': True, 'length': 5, 'from': 3, 'to': 2}\n",
+    ] {
+        assert_eq!(Network::read(by_networkx, &plain()).between(2, 3), BACKWARD);
+    }
 }
 
 #[test]
@@ -56,6 +62,9 @@ fn an_unused_column_that_may_give_directions_is_named() {
         ("DIR_TRAVEL", "F"),
         ("trafdir", "W"),
         ("Fahrtrichtung", "1"),
+        ("FAHRTRICHT", "1"),
+        ("TRAFFIC_DI", "1"),
+        ("length_back", "7"),
         ("SENS", "Direct"),
         ("dir_flag", "-1"),
         ("ONE_WAY_CD", "2"),

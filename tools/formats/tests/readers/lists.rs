@@ -98,3 +98,26 @@ fn overpass_json_reads_the_same_however_it_was_saved() {
         assert_eq!(Network::read(saved, &plain()).between(1, 2), [Some(111.2); 2]);
     }
 }
+
+#[test]
+fn shapes_that_networkx_only_describes_are_left_out() {
+    for shape in ["<LINESTRING (10 50, 10.001 50)>", "<LINESTRING (10 50, 10.0...>", "'LINESTRING (10 50, 10.001 50)'"]
+    {
+        let edges = format!("1 2 {{'length': 3}}\n2 3 {{'geometry': {shape}, 'length': 4}}\n");
+        assert_eq!(Network::read(edges, &plain()).between(1, 3), [Some(7.0), None], "{shape}");
+    }
+}
+
+#[test]
+fn further_fields_are_passed_over_where_the_file_is_surely_an_edge_list() {
+    assert_eq!(Network::read("% sym positive\n1 2 3 1082040961\n", &plain()).between(1, 2), [Some(3.0); 2]);
+    // Under another name, its first field would count the lines as that of a `.cedge` file does.
+    let path = tempfile::NamedTempFile::with_suffix(".edgelist").unwrap();
+    std::fs::write(&path, "0 1 2 7.5\n1 2 3 7.5\n").unwrap();
+    assert_eq!(Network::open(path.path(), &plain()).between(0, 2), [Some(5.0), None]);
+}
+
+#[test]
+fn a_tntp_header_may_not_contradict_the_order_of_its_columns() {
+    assert_refused(LINKS.replace("Length\tFree Flow Time", "Free Flow Time\tLength"), &plain(), &["other way round"]);
+}

@@ -12,7 +12,7 @@ mod places;
 mod tables;
 mod weights;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use silcdb::{Database, Info, Key, MemoryBackend, Options};
 use silcdb_formats::network::{self, ImportOptions};
@@ -39,7 +39,12 @@ struct Network {
 impl Network {
     #[track_caller]
     fn read(contents: impl AsRef<[u8]>, options: &ImportOptions) -> Self {
-        let imported = network::read(&file(contents).path, options).unwrap();
+        Self::open(&file(contents).path, options)
+    }
+
+    #[track_caller]
+    fn open(path: &Path, options: &ImportOptions) -> Self {
+        let imported = network::read(path, options).unwrap();
         let database = Options::new().create_backend(MemoryBackend::default(), imported.network).unwrap();
         Self { info: database.snapshot().info().unwrap(), database, notes: imported.notes.join("\n") }
     }

@@ -3,7 +3,7 @@
 use silcdb::{Key, Location, Object};
 use silcdb_formats::Result;
 use silcdb_formats::locations::LocationSyntax;
-use silcdb_formats::objects::ObjectFile;
+use silcdb_formats::objects::{ObjectFile, ObjectOptions};
 use silcdb_formats::queries::QueryFile;
 
 use crate::{Network, file, plain};
@@ -92,4 +92,50 @@ fn degrees_are_refused_on_a_projected_network() {
     }
     let both = objects("id,lon,lat,x,y\na,9.0,49.6,500100,5500000\n", IN_A_PLANE).unwrap();
     assert_eq!(both[0].location, [500_100.0, 5_500_000.0].into());
+}
+
+#[test]
+fn the_positions_of_two_ends_come_first_under_their_usual_names() {
+    for names in [
+        "orig_lon,orig_lat,dest_lon,dest_lat",
+        "origin_lon,origin_lat,dest_lon,dest_lat",
+        "lon_o,lat_o,lon_d,lat_d",
+        "lon1,lat1,lon2,lat2",
+        "pickup_longitude,pickup_latitude,dropoff_longitude,dropoff_latitude",
+    ] {
+        for table in [format!("origin,destination,{names}\n1,2,10,50,11,51\n"), format!("{names}\n10,50,11,51\n")] {
+            let file = file(&table);
+            let mut rows = QueryFile::<2>::open(&file.path, &Default::default(), syntax(ON_THE_GLOBE)).unwrap();
+            assert_eq!(rows.next().unwrap().unwrap().locations, [[10.0, 50.0].into(), [11.0, 51.0].into()], "{table}");
+        }
+    }
+}
+
+#[test]
+fn other_positions_beside_a_vertex_are_taken_or_named() {
+    assert_eq!(sources("origin,home_lon,home_lat\n1,10,50\n", ON_THE_GLOBE).unwrap()[0].1, [10.0, 50.0].into());
+    for (names, cells) in [("to_lon,to_lat", "10,50"), ("lon_dd,lat_dd", "10,50"), ("where", "POINT (10 50)")] {
+        let file = file(format!("origin,{names}\n1,{cells}\n"));
+        let mut rows = QueryFile::<1>::open(&file.path, &Default::default(), syntax(ON_THE_GLOBE)).unwrap();
+        assert!(rows.notes().concat().contains("warning: `origin` was read as a vertex"), "{names}");
+        assert_eq!(rows.next().unwrap().unwrap().locations, [1.into()]);
+    }
+}
+
+#[test]
+fn overpass_places_lie_in_their_outline_or_bounds_and_the_others_are_counted() {
+    let ring = [[0, 0], [2, 0], [2, 2], [0, 2], [0, 0]].map(|[lon, lat]| format!(r#"{{"lon": {lon}, "lat": {lat}}}"#));
+    let file = file(format!(
+        r#"{{"elements": [
+        {{"type": "way", "id": 1, "nodes": [7, 8], "tags": {{"shop": "a"}}}},
+        {{"type": "way", "id": 2, "bounds": {{"minlon": 4, "minlat": 5, "maxlon": 6, "maxlat": 7}}, "tags": {{"shop": "b"}}}},
+        {{"type": "relation", "id": 3, "members": [{{"type": "way", "ref": 9, "geometry": [{}]}}],
+          "tags": {{"type": "multipolygon", "shop": "c"}}}}]}}"#,
+        ring.join(",")
+    ));
+    let options = ObjectOptions { tags: vec![("shop".to_owned(), None)], ..Default::default() };
+    let places = ObjectFile::open(&file.path, &options, syntax(ON_THE_GLOBE)).unwrap();
+    assert!(places.notes().concat().contains("lacks the nodes of 1 "), "{:?}", places.notes());
+    let locations: Vec<_> = places.map(|place| place.unwrap().0.location).collect();
+    assert_eq!(locations, [[5.0, 6.0].into(), [1.0, 1.0].into()]);
 }

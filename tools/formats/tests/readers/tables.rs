@@ -151,3 +151,11 @@ fn geometries_are_read_as_text_and_as_binary() {
         assert!(Geometry::from_text(bad).is_err(), "{bad}");
     }
 }
+
+#[test]
+fn nodes_that_may_be_degrees_past_180_are_questioned() {
+    let nodes = file("id,x,y\n1,179.99,0\n2,180.01,0\n");
+    assert!(Network::read("u,v\n1,2\n", &with_nodes(&nodes)).warnings().contains("--coordinates lonlat"));
+    let stated = ImportOptions { coordinates: Some(Coordinates::LonLat), ..with_nodes(&nodes) };
+    assert_eq!(Network::read("u,v\n1,2\n", &stated).between(1, 2), [Some(2223.9), None]);
+}

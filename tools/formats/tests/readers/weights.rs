@@ -45,3 +45,12 @@ fn a_negative_cost_closes_a_direction_whatever_the_weights_are() {
         assert_eq!([network.between(1, 2), network.between(2, 3)], [[Some(first), None], [None, Some(second)]]);
     }
 }
+
+#[test]
+fn an_infinite_weight_or_time_closes_a_road_that_is_weighed_by_length() {
+    for name in ["weight", "travel_time"] {
+        let edges = format!("source,target,{name},length\n1,2,inf,10\n2,3,,20\n");
+        let network = Network::read(edges, &ImportOptions { weight: Some(Measure::Length), ..plain() });
+        assert_eq!([network.between(1, 2)[0], network.between(2, 3)[0]], [None, Some(20.0)], "{name}");
+    }
+}

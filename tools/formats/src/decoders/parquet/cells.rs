@@ -12,7 +12,7 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 use super::pages::Pages;
 use super::{carried, spelling};
-use crate::error::{InputError, Place};
+use crate::error::{FilePosition, InputError};
 use crate::geometry::Geometry;
 use crate::limits::{Limit, MAX_RECORD_BYTES, MAX_TEXT_BYTES};
 use crate::table::Record;
@@ -41,7 +41,7 @@ pub struct Cells {
 
 /// The caller names the file and the row.
 fn exceeds(limit: Limit) -> ParquetError {
-    carried(limit.error(Path::new(""), Place::File))
+    carried(limit.error(Path::new(""), FilePosition::File))
 }
 
 /// The values of the next row that are not null: one at most, unless the column is in a list.

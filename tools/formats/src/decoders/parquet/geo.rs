@@ -7,7 +7,7 @@ use parquet::file::metadata::FileMetaData;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use crate::error::{InputError, Place, Result, excerpt};
+use crate::error::{FilePosition, InputError, Result, excerpt};
 use crate::geometry::Crs;
 use crate::input::Input;
 
@@ -39,7 +39,7 @@ pub fn geometry_column(input: &Input, metadata: &FileMetaData) -> Result<Option<
         return Ok(typed);
     };
     let geo: GeoMetadata<'_> =
-        serde_json::from_str(geo).map_err(|error| InputError::damaged(&input.name, Place::File, error))?;
+        serde_json::from_str(geo).map_err(|error| InputError::damaged(&input.name, FilePosition::File, error))?;
     let member = |name: &str| Some(geo.columns.get(&geo.primary_column)?.get(name)?.get().trim_matches('"'));
     if let Some(encoding) = member("encoding").filter(|encoding| !encoding.eq_ignore_ascii_case("WKB")) {
         let problem = format!("the geometries are in GeoArrow's encoding {}", excerpt(encoding));

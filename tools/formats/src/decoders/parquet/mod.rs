@@ -22,7 +22,7 @@ use self::cells::Cells;
 use self::pages::{Memory, Pages};
 use self::pandas::RangeIndex;
 use super::{Layer, Layout, Sink};
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::input::Input;
 use crate::limits::{Limit, MAX_NESTING, MAX_PARQUET_FIELDS, MAX_RECORD_BYTES};
 use crate::table::Record;
@@ -45,16 +45,17 @@ pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
     let metadata = read_metadata(input, &file, &memory)?;
     let schema = metadata.file_metadata().schema_descr();
     if schema.columns().iter().any(|column| column.path().parts().len() > MAX_NESTING) {
-        return Err(Limit::Nesting.error(&input.name, Place::File));
+        return Err(Limit::Nesting.error(&input.name, FilePosition::File));
     }
     let geometry = geo::geometry_column(input, metadata.file_metadata())?;
     let fields = fields(schema, geometry.map(|geometry| geometry.column));
     let mut names: Vec<_> = fields.iter().filter_map(|&field| name(schema, field)).collect();
     let index = RangeIndex::of(metadata.file_metadata()).filter(|index| !names.contains(&index.name));
     names.extend(index.iter().map(|index| index.name.clone()));
-    let rows = row_count(&metadata)
-        .ok_or_else(|| InputError::damaged(&input.name, Place::File, "its row groups do not add up to its rows"))?;
-    sink.check_allowance(rows.saturating_mul(schema.num_columns() as u64), Place::File)?;
+    let rows = row_count(&metadata).ok_or_else(|| {
+        InputError::damaged(&input.name, FilePosition::File, "its row groups do not add up to its rows")
+    })?;
+    sink.check_allowance(rows.saturating_mul(schema.num_columns() as u64), FilePosition::File)?;
     sink.layout(Layout {
         columns: Some(names),
         layer: geometry.map(|geometry| Layer { crs: geometry.crs, survey: None }),
@@ -69,9 +70,9 @@ pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
         let open =
             |chunk| Pages::open(&file, chunk, rows, &memory).map(|pages| Cells::new(chunk.column_descr_ptr(), pages));
         let leaves: Result<Vec<_>, _> = group.columns().iter().map(open).collect();
-        let mut leaves = leaves.map_err(|error| explain(input, Place::File, error))?;
+        let mut leaves = leaves.map_err(|error| explain(input, FilePosition::File, error))?;
         for row in row_numbers.by_ref().take(rows) {
-            let mut record = Record::at(Place::Row(row + 1));
+            let mut record = Record::at(FilePosition::Row(row + 1));
             for &field in &fields {
                 read(field, &mut leaves, &mut record).map_err(|error| explain(input, record.place, error))?;
                 sink.check(&record)?;
@@ -148,13 +149,13 @@ fn name(schema: &SchemaDescriptor, field: Field) -> Option<String> {
 /// Reads the footer. Its parser recurses into the schema without a limit, so the number of fields is checked first.
 fn read_metadata(input: &Input, mut file: &File, memory: &Memory) -> Result<ParquetMetaData> {
     let failed = |error| InputError::from_io(&input.name, None, error);
-    let damaged = |cause: &str| InputError::damaged(&input.name, Place::File, cause);
+    let damaged = |cause: &str| InputError::damaged(&input.name, FilePosition::File, cause);
     let mut ending = [0; 8];
     file.seek(SeekFrom::End(-8)).and_then(|_| file.read_exact(&mut ending)).map_err(failed)?;
     let [a, b, c, d, b'P', b'A', b'R', b'1'] = ending else { return Err(damaged("its footer is missing")) };
     let length = u32::from_le_bytes([a, b, c, d]);
     if length as usize > MAX_RECORD_BYTES {
-        return Err(Limit::Record.error(&input.name, Place::File));
+        return Err(Limit::Record.error(&input.name, FilePosition::File));
     }
     memory.exchange(0, FOOTER_GROWTH * u64::from(length))?;
     let mut footer = vec![0; length as usize];
@@ -163,7 +164,7 @@ fn read_metadata(input: &Input, mut file: &File, memory: &Memory) -> Result<Parq
         let problem = format!("the schema has more fields than the limit of {MAX_PARQUET_FIELDS}");
         return Err(input.error(problem, "export only those that are needed"));
     }
-    ParquetMetaDataReader::decode_metadata(&footer).map_err(|error| explain(input, Place::File, error))
+    ParquetMetaDataReader::decode_metadata(&footer).map_err(|error| explain(input, FilePosition::File, error))
 }
 
 /// The length of the schema's list. In Thrift's compact protocol a footer starts with the version and then that list,
@@ -183,7 +184,7 @@ fn carried(error: InputError) -> ParquetError {
     ParquetError::External(Box::new(error))
 }
 
-fn explain(input: &Input, place: Place, error: ParquetError) -> InputError {
+fn explain(input: &Input, place: FilePosition, error: ParquetError) -> InputError {
     if let ParquetError::External(cause) = &error
         && let Some(ours) = cause.downcast_ref::<InputError>()
     {

@@ -19,7 +19,7 @@ use parquet::schema::types::ColumnDescPtr;
 
 use super::{carried, delta};
 use crate::decoders::check_held;
-use crate::error::{InputError, Place};
+use crate::error::{FilePosition, InputError};
 use crate::input::Input;
 use crate::limits::{Limit, MAX_HELD_BYTES};
 
@@ -134,7 +134,7 @@ impl Pages {
         }
         if self.column.max_rep_level() > 0 && self.values_in_row.fetch_add(values, Relaxed) + values > MAX_VALUES_A_ROW
         {
-            return Err(carried(Limit::Record.error(&self.memory.input.name, Place::File)));
+            return Err(carried(Limit::Record.error(&self.memory.input.name, FilePosition::File)));
         }
         let malformed = || ParquetError::General("the lengths of the texts in a page are malformed".to_owned());
         let bytes = page.buffer().len() as u64 + delta::decoded_bytes(page, &self.column).ok_or_else(malformed)?;

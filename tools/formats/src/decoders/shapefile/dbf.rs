@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{DecoderResult, UTF_8, WINDOWS_1252};
 
-use crate::error::{InputError, Place, Result, excerpt};
+use crate::error::{FilePosition, InputError, Result, excerpt};
 use crate::source::{self, Encoding};
 use crate::table::Record;
 
@@ -61,8 +61,9 @@ impl Dbf {
         file.read_exact(&mut descriptors).map_err(failed)?;
         let mut fields = Vec::new();
         for descriptor in descriptors.chunks_exact(BLOCK_BYTES).take_while(|bytes| bytes[0] != END_OF_DESCRIPTORS) {
-            let name =
-                text.decode(&descriptor[..11]).map_err(|encoding| source::misencoded(path, Place::File, encoding))?;
+            let name = text
+                .decode(&descriptor[..11])
+                .map_err(|encoding| source::misencoded(path, FilePosition::File, encoding))?;
             let kind = descriptor[11];
             if BINARY_KINDS.contains(&kind) {
                 let problem =
@@ -73,7 +74,7 @@ impl Dbf {
         }
         // A row starts with the byte that marks it as deleted.
         if 1 + fields.iter().map(|field| field.width).sum::<usize>() > row_bytes {
-            return Err(InputError::damaged(path, Place::File, "its fields are wider than its rows"));
+            return Err(InputError::damaged(path, FilePosition::File, "its fields are wider than its rows"));
         }
         Ok(Self { path: path.to_owned(), file, fields, text, rows_left: rows, row: vec![0; row_bytes] })
     }

@@ -11,7 +11,7 @@ use shapefile::{PolygonRing, ReadableShape, Shape};
 
 use self::dbf::Dbf;
 use super::{Layer, Layout, Sink};
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::geometry::{Crs, Geometry, Line};
 use crate::input::{Input, sibling};
 use crate::limits::{Limit, MAX_RECORD_BYTES};
@@ -37,7 +37,7 @@ pub fn decode(input: &Input, encoding: Option<&'static Encoding>, sink: &mut Sin
 
     // The files are matched row by row, so one that is longer would give features the fields of others.
     let mismatch = |place| InputError::damaged(&input.path, place, "the .shp and the .dbf differ in their rows");
-    for place in (1..).map(Place::Row) {
+    for place in (1..).map(FilePosition::Row) {
         let mut record = Record::at(place);
         let geometry = shapes.next(&input.path, place)?;
         if dbf.as_ref().is_some_and(|dbf| dbf.has_more() != geometry.is_some()) {
@@ -111,7 +111,7 @@ impl Shapes {
         Ok(Some(length))
     }
 
-    fn next(&mut self, path: &Path, place: Place) -> Result<Option<Geometry>> {
+    fn next(&mut self, path: &Path, place: FilePosition) -> Result<Option<Geometry>> {
         let failed = |error| InputError::from_io(path, place, error);
         let Some(length) = self.advance().map_err(failed)? else { return Ok(None) };
         if length > MAX_RECORD_BYTES as u64 {

@@ -11,7 +11,7 @@ use self::merged::MergedCells;
 use self::parts::Parts;
 use super::choice::{self, Candidate};
 use super::{Layout, Sink};
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::input::Input;
 use crate::table::Record;
 
@@ -19,7 +19,7 @@ type Workbook = Xlsx<BufReader<std::fs::File>>;
 
 pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
     let parts = Parts::check(input)?;
-    let damaged = |error| InputError::damaged(&input.name, Place::File, error);
+    let damaged = |error| InputError::damaged(&input.name, FilePosition::File, error);
     let mut workbook: Workbook = calamine::open_workbook(&input.path).map_err(damaged)?;
     let sheets = filled_sheets(&mut workbook, input.layer.is_some()).map_err(damaged)?;
     let chosen = choice::choose(input, "sheet", &sheets)?;
@@ -37,7 +37,7 @@ pub fn decode(input: &Input, sink: &mut Sink<'_>) -> Result<()> {
         let cell = cells.next_cell_with_formula_metadata();
         let Some(cell) = cell.map_err(|error| InputError::damaged(&input.name, record.place, error))? else { break };
         let (row, column) = cell.pos;
-        let place = Place::Row(u64::from(row) + 1);
+        let place = FilePosition::Row(u64::from(row) + 1);
         // A program that cannot calculate leaves the result out, or writes 0. Either would pass for a weight.
         let is_placeholder = parts.awaits_calculation && cell.value == DataRef::Float(0.0);
         if cell.formula.is_some() && (cell.value == DataRef::Empty || is_placeholder) {

@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 
 use crate::archive::Archive;
 use crate::decoders::check_held;
-use crate::error::{InputError, Place, Result};
+use crate::error::{FilePosition, InputError, Result};
 use crate::input::Input;
 use crate::limits::{Limit, MAX_TEXT_BYTES};
 use crate::xml::{self, Step};
@@ -47,7 +47,11 @@ impl Parts {
             // A line inside a part would mean nothing to the user.
             parts.walk(input, &mut contents).map_err(|error| input.error(error.problem(), error.remedy()))?;
             if contents.get_ref().limit() == 0 {
-                return Err(InputError::damaged(&input.name, Place::File, "a part is longer than the archive says"));
+                return Err(InputError::damaged(
+                    &input.name,
+                    FilePosition::File,
+                    "a part is longer than the archive says",
+                ));
             }
         }
         Ok(parts)
@@ -89,7 +93,7 @@ impl Parts {
                 Step::Close(_) => {}
             }
             if text_bytes.is_some_and(|bytes| bytes > MAX_TEXT_BYTES) {
-                return Err(Limit::Text.error(&input.name, Place::File));
+                return Err(Limit::Text.error(&input.name, FilePosition::File));
             }
             check_held(input, self.held_bytes, "the workbook's strings and styles")?;
             Ok(ControlFlow::Continue(()))

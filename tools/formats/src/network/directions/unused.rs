@@ -22,6 +22,8 @@ const PARTS_OF_NAMES: &[&str] = &[
     "dirflag",
     "flowdir",
     "trafficflow",
+    "trafficdi",
+    "roundabout",
     "revers",
     "rcost",
     "forward",
@@ -29,8 +31,8 @@ const PARTS_OF_NAMES: &[&str] = &[
     "heading",
     "restriction",
     "einbahn",
-    "richtung",
-    "richting",
+    // German and Dutch, also as a Shapefile cuts them to ten letters.
+    "richt",
     "riktning",
     "retning",
     "sentido",
@@ -43,7 +45,7 @@ const PARTS_OF_NAMES: &[&str] = &[
     "enkelrikt",
 ];
 /// Whole words of names. `FT` and `TF` are ArcGIS's from-to and to-from, and `AB` and `BA` are TransCAD's.
-const WORDS_OF_NAMES: &[&str] = &["dir", "sens", "flow", "ow", "tf", "ba", "rev", "fwd", "bwd"];
+const WORDS_OF_NAMES: &[&str] = &["dir", "sens", "flow", "ow", "tf", "ba", "rev", "fwd", "bwd", "back"];
 /// Names that end in `dir` and hold the North of North Main Street.
 const PARTS_OF_ADDRESSES: &[&str] = &["predir", "postdir", "posdir", "sufdir", "suffixdir", "prefixdir"];
 /// Folded values that hardly any other field has.
