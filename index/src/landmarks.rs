@@ -4,7 +4,7 @@
 //! For a landmark L, the distance from u to v is at least d(L, v) − d(L, u), and at least d(u, L) − d(v, L). Two
 //! liberties are taken with the stored distances, and neither can make a bound too high:
 //!
-//! - Where distances would not fit 31 bits, each arc's weight loses its low bits. The distances are then exact in a
+//! - Where distances would not fit 30 bits, each arc's weight loses its low bits. The distances are then exact in a
 //!   network whose arcs are no heavier, so the triangle inequality still holds.
 //! - A distance that does not exist is stored as one more than the greatest that does. Subtracting it gives no positive
 //!   bound. Subtracting a real distance from it does, but only where there is no path from u to v.

@@ -12,7 +12,22 @@ use silcdb::{Index, Method, Order, Query};
 pub use traps::Trap;
 
 /// Every index that is compiled in.
-pub const INDEXES: &[Index] = if cfg!(feature = "pcp") { Index::ALL } else { Index::ALL.split_last().unwrap().1 };
+pub const INDEXES: &[Index] = &[
+    Index::Hierarchy,
+    Index::Silc,
+    Index::Labels,
+    Index::Landmarks,
+    Index::Oracle,
+    #[cfg(feature = "pcp")]
+    Index::Pcp,
+];
+const _: () = assert!(
+    INDEXES.len() + cfg!(not(feature = "pcp")) as usize == Index::ALL.len(),
+    "add the new index to INDEXES, and to SEARCH_INDEXES if an exact search for objects reads it"
+);
+
+/// What the exact methods for neighbours, joins and trips need, for tests whose networks are too large for the rest.
+pub const SEARCH_INDEXES: &[Index] = &[Index::Silc, Index::Labels, Index::Landmarks];
 
 /// The exact methods for a query that are compiled in.
 pub fn exact_methods(query: Query) -> impl Iterator<Item = Method> {

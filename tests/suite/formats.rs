@@ -24,6 +24,14 @@ fn nearest(database: &Database, method: Method) -> Vec<(String, f64)> {
     found
 }
 
+/// What the finished fixtures hold. Later indexes are tested on the unfinished one, which gains them all.
+const INDEXES_OF_VERSION_1: [Index; 6] =
+    [Index::Hierarchy, Index::Silc, Index::Labels, Index::Landmarks, Index::Oracle, Index::Pcp];
+
+fn methods_of_version_1(query: Query) -> impl Iterator<Item = Method> {
+    exact_methods(query).filter(|method| method.indexes().iter().all(|index| INDEXES_OF_VERSION_1.contains(index)))
+}
+
 #[test]
 fn files_of_version_1_answer_as_they_did_and_can_be_changed() {
     let distance = 993.0;
@@ -34,12 +42,12 @@ fn files_of_version_1_answer_as_they_did_and_can_be_changed() {
         let searcher = database.searcher();
         assert_eq!((info.vertices, info.indexes.len(), info.sets[0].objects), (200, 6, 4));
         assert_eq!(searcher.object("places", "Café").unwrap().unwrap().attributes.get("kind"), Some("on a road"));
-        for method in exact_methods(Query::Distance) {
+        for method in methods_of_version_1(Query::Distance) {
             assert_eq!(searcher.route(7, 150).method(method).distance().unwrap(), Some(distance), "{method}");
         }
         let bounds = searcher.route(7, 150).method(Method::Oracle).bounds().unwrap().unwrap();
         assert!((bounds.lower..=bounds.upper).contains(&distance));
-        for method in exact_methods(Query::Knn) {
+        for method in methods_of_version_1(Query::Knn) {
             assert_eq!(
                 nearest(&database, method),
                 neighbours.map(|(key, distance)| (key.to_owned(), distance)),
@@ -51,7 +59,7 @@ fn files_of_version_1_answer_as_they_did_and_can_be_changed() {
         let mut edit = database.edit().unwrap();
         edit.add("places", Object::new("here", 7)).and_then(|_| edit.commit()).unwrap();
         assert!(
-            INDEXES.iter().all(|&index| database.snapshot().has_index(index))
+            INDEXES_OF_VERSION_1.iter().all(|&index| database.snapshot().has_index(index))
                 && !database.build(Index::Labels).unwrap()
         );
         database.compact().and_then(|()| database.verify()).unwrap();
@@ -76,12 +84,12 @@ fn a_one_way_network_of_version_1_answers_as_it_did_while_each_index_is_replaced
         let searcher = database.searcher();
         let keys = Vec::from_iter(searcher.vertices().map(|vertex| vertex.unwrap().key));
         let pairs = Vec::from_iter(keys.iter().flat_map(|from| keys.iter().map(move |to| [from.into(), to.into()])));
-        for method in exact_methods(Query::Distance) {
+        for method in methods_of_version_1(Query::Distance) {
             let answers = searcher.distances(&pairs, method).unwrap();
             let distances = Vec::from_iter(answers.into_iter().filter_map(Result::unwrap));
             assert_eq!((distances.len(), distances.iter().sum()), (4161, 2_638_835.0), "{method}");
         }
-        for method in exact_methods(Query::Knn) {
+        for method in methods_of_version_1(Query::Knn) {
             let rows = searcher.nearest("places", "v7").k(3).method(method).run().unwrap();
             let mut distances = Vec::from_iter(rows.map(|found| found.unwrap().distance));
             distances.sort_by(f64::total_cmp);
@@ -93,7 +101,7 @@ fn a_one_way_network_of_version_1_answers_as_it_did_while_each_index_is_replaced
     let database = open(ONE_WAY).unwrap();
     assert_answers(&database);
     // From the top down, so that new indexes stand on old ones, and then old ones on new.
-    for &index in INDEXES.iter().rev() {
+    for &index in INDEXES.iter().rev().filter(|index| INDEXES_OF_VERSION_1.contains(index)) {
         assert!(database.build_with(index, &BuildOptions::new().epsilon(0.5).force(true)).unwrap());
         assert_answers(&database);
     }

@@ -9,7 +9,7 @@ use rand::Rng;
 use silcdb::{
     Cost, Database, Index, Join, MemoryBackend, Method, Object, Options, Order, Query, Searcher, Splitting, Ties,
 };
-use silcdb_tests::{INDEXES, Model, ModelRoad, assert_distances, exact_methods, ranked, seeded};
+use silcdb_tests::{INDEXES, Model, ModelRoad, SEARCH_INDEXES, assert_distances, exact_methods, ranked, seeded};
 
 const VERTICES: u32 = 1500;
 const SPLITTINGS: [Splitting; 2] = [Splitting::Simultaneous, Splitting::Even];
@@ -37,7 +37,7 @@ fn with_indexes(indexes: &[Index]) -> Database {
     database
 }
 
-static DATABASE: LazyLock<Database> = LazyLock::new(|| with_indexes(&[Index::Silc, Index::Labels, Index::Landmarks]));
+static DATABASE: LazyLock<Database> = LazyLock::new(|| with_indexes(SEARCH_INDEXES));
 
 /// The counters that depend neither on the clock nor on what the pool holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,9 +6,8 @@ use rand::Rng;
 use silcdb::{
     Attributes, Cost, Database, Index, Location, Method, Object, Order, Pair, Query, Searcher, Splitting, Ties,
 };
-use silcdb_tests::{Model, ModelRoad, Spot, Trap, assert_distances, exact_methods, is_close, ranked};
+use silcdb_tests::{Model, ModelRoad, SEARCH_INDEXES, Spot, Trap, assert_distances, exact_methods, is_close, ranked};
 
-const INDEXES: [Index; 3] = [Index::Silc, Index::Labels, Index::Landmarks];
 const ORDERS: [Order; 3] = [Order::Nearest, Order::Farthest, Order::Unordered];
 const K: usize = 10;
 
@@ -134,7 +133,7 @@ fn piled_scene(trap: Trap, seed: u64) -> Scene {
         rand::seq::SliceRandom::shuffle(&mut spots[..], &mut random);
         spots
     });
-    Scene::new(model, sets, &INDEXES)
+    Scene::new(model, sets, SEARCH_INDEXES)
 }
 
 fn piled_scenes() -> impl Iterator<Item = (String, Scene)> {
@@ -298,21 +297,21 @@ const PILE: usize = 3000;
 #[test]
 fn a_pile_on_a_vertex_joined_with_itself_takes_linear_work() {
     let pile = vec![Spot::vertex(5); PILE];
-    assert_linear_work(&Scene::new(bare_street(), [pile.clone(), pile], &INDEXES), 30);
+    assert_linear_work(&Scene::new(bare_street(), [pile.clone(), pile], SEARCH_INDEXES), 30);
 }
 
 #[test]
 fn piles_at_points_along_roads_take_linear_work() {
     let model = bare_street();
     let [near, far] = [230.0, 870.0].map(|x| vec![model.point([x, 0.0]); PILE]);
-    assert_linear_work(&Scene::new(bare_street(), [near.clone(), near.clone()], &INDEXES), 60);
-    assert_linear_work(&Scene::new(model, [near, far], &INDEXES), 60);
+    assert_linear_work(&Scene::new(bare_street(), [near.clone(), near.clone()], SEARCH_INDEXES), 60);
+    assert_linear_work(&Scene::new(model, [near, far], SEARCH_INDEXES), 60);
 }
 
 #[test]
 fn two_piles_at_one_distance_take_linear_work() {
     let either_side = [3, 7].into_iter().cycle().take(PILE).map(Spot::vertex).collect();
-    assert_linear_work(&Scene::new(bare_street(), [vec![Spot::vertex(5); PILE], either_side], &INDEXES), 30);
+    assert_linear_work(&Scene::new(bare_street(), [vec![Spot::vertex(5); PILE], either_side], SEARCH_INDEXES), 30);
 }
 
 #[test]
@@ -321,7 +320,7 @@ fn objects_across_weightless_roads_take_linear_work() {
         for right in [0, 1] {
             let model = street(600, 0, |index| (index - 1) / 2, offset);
             let sets = [branch(&model, 0, 0), branch(&model, right, 0)];
-            assert_linear_work(&Scene::new(model, sets, &INDEXES), 200);
+            assert_linear_work(&Scene::new(model, sets, SEARCH_INDEXES), 200);
         }
     }
 }

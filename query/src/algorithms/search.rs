@@ -8,6 +8,15 @@ use super::Context;
 use crate::Key;
 
 /// A search under way. It does only as much work as its next result needs.
+///
+/// A search for objects must see to these. [`NetworkExpansion`](super::expansion::NetworkExpansion) is a short one that
+/// does.
+///
+/// - Report each object once, although one along a two-way road is indexed under both ends.
+/// - Ask `SelectionReader::admits` before reporting one, since the reader's other calls ignore the filter.
+/// - Take the objects on the source's own road from `SelectionReader::on_road_of`. The way to them passes no vertex.
+/// - Leave out the distances outside the goal's limits.
+/// - Call [`Context::check_cancelled`] in every loop.
 pub trait Search<T>: Send {
     fn next(&mut self, context: &Context) -> Result<Option<T>>;
 }

@@ -74,8 +74,9 @@ fn searches_of_join(state: &State, plan: &JoinPlan) -> Searches {
 
 /// The methods that `auto` may choose for a workload, with their times, whether or not their indexes are there.
 #[inline]
-fn estimates(workload: Workload) -> impl Iterator<Item = (Method, f64)> {
-    LISTED.into_iter().filter_map(move |method| Some((method, method.estimate(&workload)?)))
+fn estimates(query: Query, workload: Workload) -> impl Iterator<Item = (Method, f64)> {
+    let serving = LISTED.into_iter().filter(move |method| method.serves(query));
+    serving.filter_map(move |method| Some((method, method.estimate(&workload)?)))
 }
 
 impl Question<'_> {
@@ -142,7 +143,7 @@ impl Question<'_> {
     }
 
     fn fastest(self, state: &State) -> Method {
-        let runnable = estimates(self.workload(state)).filter(|&(method, _)| state.can_run(method));
+        let runnable = estimates(self.query(), self.workload(state)).filter(|&(method, _)| state.can_run(method));
         // Every workload has a method that needs no index, so there always is one.
         runnable.min_by(|(_, a), (_, b)| a.total_cmp(b)).map_or(Method::Dijkstra, |(method, _)| method)
     }
@@ -172,7 +173,7 @@ impl Question<'_> {
         if let Self::Neighbours(_, Goal { k: Some(k), .. }) = self {
             reason += &format!(" and k = {k}");
         }
-        let mut others: Vec<_> = estimates(workload).filter(|&(method, _)| method != chosen).collect();
+        let mut others: Vec<_> = estimates(self.query(), workload).filter(|&(method, _)| method != chosen).collect();
         others.sort_by(|(_, a), (_, b)| a.total_cmp(b));
         for (other, time) in others {
             match other.indexes().iter().find(|&&index| !state.has(index)) {

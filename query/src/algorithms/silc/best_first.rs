@@ -2,16 +2,17 @@
 //! and kNN-M (Algorithm 9). They are one loop with four [`Pruning`] rules.
 //!
 //! Blocks and objects wait in one queue by their lower bounds. The invariant is that every object that may still be a
-//! result is in the queue, itself or inside a block, under a key that is no more than its distance. So the least key
-//! bounds all of them from below.
+//! result is in the queue, itself or inside a block, under a priority that is no more than its distance. So the least
+//! priority bounds all of them from below.
 //!
 //! - A block at the front is opened.
-//! - An object at the front is reported if its upper bound is no more than the next key, since nothing else can then be
-//!   nearer (Theorem 3.2). Its distance need not be exact for that.
+//! - An object at the front is reported if its upper bound is no more than the next priority, since nothing else can
+//!   then be nearer (Theorem 3.2). Its distance need not be exact for that.
 //! - Otherwise its interval is refined, until it can be reported or has fallen behind.
 //!
 //! Pruning rests on D_k, the k-th least upper bound among the objects met so far. Since k objects lie within D_k,
-//! whatever has a greater lower bound is not among the k nearest. It is never queued, and never refined.
+//! whatever has a greater lower bound is not among the k nearest. It is not queued, and if it was queued before D_k
+//! fell, it is not looked at again.
 
 use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
@@ -84,8 +85,9 @@ impl BestFirst {
         if let Some(root) = search.objects.places.root()? {
             search.enqueue(context, DistanceInterval::UNBOUNDED, Element::Block(root));
         }
-        if pruning == Pruning::Kmindist {
-            search.find_kmindist(context)?;
+        match pruning {
+            Pruning::Kmindist => search.find_kmindist(context)?,
+            Pruning::None | Pruning::Updated | Pruning::Initial => {}
         }
         Ok(search)
     }
@@ -119,7 +121,7 @@ impl BestFirst {
         }
     }
 
-    /// Queues the contents of a block that left the queue at the key `lower`.
+    /// Queues the contents of a block that left the queue at the priority `lower`.
     fn open(&mut self, context: &Context, lower: Distance, block: &ObjectBlock) -> Result<()> {
         if block.is_leaf {
             return self.open_leaf(context, lower, block);
@@ -200,18 +202,18 @@ impl BestFirst {
     /// The papers queue it again after every refinement. That would take it straight out again, to the same effect.
     #[inline]
     fn examine(&mut self, context: &Context, mut object: Box<QueuedObject>) -> Result<Option<Box<QueuedObject>>> {
-        let next_key = self.queue.least().unwrap_or(Distance::INFINITE);
+        let next_lower = self.queue.least().unwrap_or(Distance::INFINITE);
         let is_result = loop {
             let interval = object.estimate.interval;
             if object.estimate.is_unreachable() || self.is_pruned(interval) {
                 return Ok(None);
             }
-            let is_nearest = interval.upper <= next_key;
+            let is_nearest = interval.upper <= next_lower;
             let is_within_kmindist = interval.upper < self.kmindist;
             if object.estimate.is_within(self.goal.limits) && (is_nearest || is_within_kmindist) {
                 break true;
             }
-            if interval.lower > next_key {
+            if interval.lower > next_lower {
                 break false;
             }
             // The intervals collide, or this one straddles a limit.

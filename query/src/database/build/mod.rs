@@ -23,7 +23,9 @@
 //! | `build/memory.rs` | The memory that its builder needs |
 //! | `build/dependents.rs` | What else changes when it comes or goes, and whether its queries need the hierarchy |
 //! | `database/verify.rs` | How to check what is stored |
-//! | `info.rs` | What to count as its entries |
+//! | `info.rs` | What to count in it |
+//! | `snapshot.rs` | When it can be used |
+//! | `queries/relation.rs` | Whether it can be exported as a relation |
 //!
 //! To be read, it needs a cell and an accessor in the snapshot's [`State`], and a [`Method`](crate::Method) that names
 //! it among its indexes. A new kind of setting also goes into [`BuildOptions`], [`Recipe`] and `signature.rs`.

@@ -37,7 +37,7 @@ pub(super) enum Builder {
 }
 
 impl Index {
-    /// What must be built first, in order.
+    /// All that must be built first, in order. That includes the foundations of its foundations.
     pub(super) fn foundations(self) -> &'static [Self] {
         match self {
             Self::Hierarchy | Self::Landmarks => &[],
@@ -152,14 +152,15 @@ impl Recipe {
         job: Job<'_>,
         work: impl FnOnce(&dyn Producer) -> Result<T>,
     ) -> Result<T> {
-        let hierarchy = StoredHierarchy::open(required_entry(snapshot, Index::Hierarchy.name())?)?;
+        let hierarchy =
+            || -> Result<_> { Ok(StoredHierarchy::open(required_entry(snapshot, Index::Hierarchy.name())?)?) };
         let reader = snapshot.reader();
         match self.index {
-            Index::Labels => work(&LabelProducer::new(graph, &hierarchy, &reader, job.kernel)?),
+            Index::Labels => work(&LabelProducer::new(graph, &hierarchy()?, &reader, job.kernel)?),
             Index::Silc => {
                 let coverage = match self.radius {
                     Some(radius) => Coverage::Within(radius),
-                    None => Coverage::Everywhere(hierarchy.load(graph, &reader)?),
+                    None => Coverage::Everywhere(hierarchy()?.load(graph, &reader)?),
                 };
                 work(&SilcProducer::new(graph, coverage, job)?)
             }
@@ -168,7 +169,7 @@ impl Recipe {
                 let producer = PairProducer::new(graph, LabelSource { labels, snapshot }, self.epsilon, job)?;
                 #[cfg(feature = "pcp")]
                 if self.index == Index::Pcp {
-                    return work(&producer.with_stem_cuts(&hierarchy, job)?);
+                    return work(&producer.with_stem_cuts(&hierarchy()?, job)?);
                 }
                 work(&producer)
             }
