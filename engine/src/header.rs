@@ -191,3 +191,20 @@ fn read_slots(backend: &dyn Backend) -> Result<Vec<u8>> {
     backend.read(0, &mut slots[..present])?;
     Ok(slots)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::backend::MemoryBackend;
+
+    #[test]
+    fn a_header_must_count_its_own_pages() {
+        for (page_count, is_sound) in [(0, false), (7, false), (8, true)] {
+            let backend = MemoryBackend::from(vec![0; HEADER_BYTES]);
+            let page_size = PageSize::new(1024).unwrap();
+            let header = Header { page_size, commit: 1, page_count, catalogue: 0, free_list: 0 };
+            header.write(&backend, HeaderSlot::Second).unwrap();
+            assert_eq!(Header::read(&backend).is_ok(), is_sound, "{page_count} pages");
+        }
+    }
+}

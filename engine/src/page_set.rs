@@ -129,3 +129,21 @@ pub(crate) fn decode_extents(decoder: &mut Decoder<'_>, data_pages: &Extent) -> 
         Ok(start..start + count)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stored_runs_must_lie_within_the_data_pages_and_not_outnumber_them() {
+        let is_accepted = |extents: &[Extent]| {
+            let mut bytes = Vec::new();
+            encode_extents(extents, &mut bytes);
+            PageSet::decode(&bytes, &(2..10)).is_ok()
+        };
+        assert!(is_accepted(&[2..5, 7..10]));
+        for wrong in [[1..3, 7..8], [2..3, 9..11], [2..3, 4..4], [2..10, 2..10]] {
+            assert!(!is_accepted(&wrong), "{wrong:?}");
+        }
+    }
+}

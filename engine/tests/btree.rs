@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use silcdb_engine::btree::{self, BulkLoader, Cursor, Root, Tree};
-use silcdb_engine::{Error, MemoryBackend, PoolOptions, Snapshot, Store};
+use silcdb_engine::{Backend, Error, MemoryBackend, PoolOptions, Snapshot, Store};
 
 type Model = BTreeMap<Vec<u8>, Vec<u8>>;
 
@@ -118,6 +118,43 @@ fn bulk_loaded_trees_match_the_model_and_share_pages() {
     for (root, model) in trees {
         assert_same(&snapshot, Tree { space: snapshot.entry("s").unwrap().space().unwrap(), root }, &model, &mut rng);
     }
+}
+
+#[test]
+fn searches_in_step_find_each_predecessor_in_a_leaf() {
+    for records in [1, 2, 3, 7, 64, 100] {
+        let store = store();
+        let mut transaction = store.begin().unwrap();
+        transaction.create_tree("t", 1, Vec::new()).unwrap();
+        for index in 0..records {
+            transaction.insert("t", vec![2 * index + 2], vec![index]).unwrap();
+        }
+        let snapshot = transaction.commit().unwrap();
+        let mut cursor = Cursor::new(&snapshot.reader(), snapshot.entry("t").unwrap().tree().unwrap());
+        let mut targets: Vec<(u64, usize)> = (0..=u64::from(2 * records + 3)).map(|target| (target, 99)).collect();
+        let values = cursor.read_leaf(
+            |_| true,
+            |leaf| {
+                assert_eq!(leaf.record(records.into())?, None);
+                leaf.find_predecessors(&mut targets, |key| key[0].into())?;
+                Ok(targets.iter().map(|&(_, index)| leaf.record(index).unwrap().unwrap().1[0]).collect::<Vec<_>>())
+            },
+        );
+        let expected = (0..=2 * records + 3).map(|target| (target / 2).clamp(1, records) - 1).collect();
+        assert_eq!(values.unwrap(), Some(expected));
+    }
+}
+
+#[test]
+fn a_large_transaction_writes_its_changes_out_before_it_commits() {
+    let memory = MemoryBackend::new();
+    let store = Store::create(Box::new(memory.clone()), 1 << 16, PoolOptions::default()).unwrap();
+    let mut transaction = store.begin().unwrap();
+    transaction.create_tree("t", 1, Vec::new()).unwrap();
+    for key in 0..2000u16 {
+        transaction.insert("t", key.to_be_bytes().to_vec(), vec![0; 10_000]).unwrap();
+    }
+    assert!(memory.size().unwrap() > 15 << 20);
 }
 
 #[test]

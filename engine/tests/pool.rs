@@ -2,6 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_engine::{CacheSize, Lists, MemoryBackend, PageCursor, PoolOptions, Store, Table};
 
 const PAGE_SIZE: usize = 1024;
@@ -71,6 +72,22 @@ fn counters_belong_to_the_reader_and_clearing_makes_the_pool_cold() {
 }
 
 #[test]
+fn a_table_that_does_not_fit_its_segment_is_refused() {
+    let snapshot = store(4).snapshot();
+    let decode = |first_page: u64, rows: u64, width: u8| {
+        let mut layout = Vec::new();
+        layout.put_varint(first_page);
+        layout.put_varint(rows);
+        layout.push(width);
+        Table::<1>::decode(snapshot.entry("s").unwrap(), &mut Decoder::new(&layout)).is_ok()
+    };
+    assert!(decode(0, 100, 64));
+    assert!(!decode(PAGES + 1, 100, 8));
+    assert!(!decode(0, 1 << 40, 8));
+    assert!(!decode(0, 100, 65));
+}
+
+#[test]
 fn tables_lists_and_records_come_back() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     let store = store(4);
@@ -93,7 +110,7 @@ fn tables_lists_and_records_come_back() {
     let reader = snapshot.reader();
     let meta = &mut entry.meta(1).unwrap();
     let mut cursor = Table::<5>::decode(entry, meta).unwrap().cursor(&reader);
-    for index in (0..900).rev() {
+    for index in (0..900).chain((0..900).rev()) {
         assert_eq!(cursor.row(index).unwrap(), rows[index as usize]);
     }
     assert!(cursor.row(900).is_err());

@@ -88,6 +88,25 @@ fn of_two_stagings_that_resume_one_segment_only_the_first_is_adopted() {
     assert_eq!(pages.page(2).unwrap()[..7], [1, 1, 1, 1, 1, 2, 0]);
 }
 
+#[test]
+fn suspended_segments_keep_apart() {
+    let store = create(MemoryBackend::new());
+    for name in ["a", "b"] {
+        let mut staging = store.stage();
+        let mut segment = staging.segment_writer();
+        segment.append(&[1; PAYLOAD + 5]).unwrap();
+        segment.suspend(name, Vec::new(), name.as_bytes()).unwrap();
+        assert!(commit(&store, staging));
+    }
+    for name in ["a", "b"] {
+        assert_eq!(store.stage().resume(&store.snapshot(), name).unwrap().1, name.as_bytes());
+    }
+    let mut transaction = store.begin().unwrap();
+    assert!(transaction.abandon("a").unwrap());
+    let snapshot = transaction.commit().unwrap();
+    assert_eq!(["a", "b", "c"].map(|name| snapshot.suspended(name).is_some()), [false, true, false]);
+}
+
 /// Fails the next sync once its switch is set.
 struct Unreliable(MemoryBackend, Arc<AtomicBool>);
 

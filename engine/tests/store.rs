@@ -63,6 +63,38 @@ fn freed_pages_are_reused_also_after_reopening() {
 }
 
 #[test]
+fn a_transaction_reuses_the_pages_that_it_wrote_and_gave_up() {
+    let store = create(MemoryBackend::new());
+    let mut transaction = store.begin().unwrap();
+    for fill in 0..20 {
+        let mut segment = transaction.segment_writer();
+        segment.append(&[fill; 50 * PAYLOAD]).unwrap();
+        segment.finish("a", 1, Vec::new()).unwrap();
+    }
+    // Each version is written before the last is given up, so two exist at a time.
+    assert!(transaction.commit().unwrap().page_count() <= HEADER_PAGES + 2 * 50 + CHAIN_PAGES);
+    assert_eq!(first_byte(&store, "a").unwrap(), 19);
+}
+
+#[test]
+fn free_pages_at_the_end_are_cut_off_only_when_they_are_many() {
+    for (pages, is_cut_off) in [(50, false), (80, true)] {
+        let store = create(MemoryBackend::new());
+        // These commits leave free pages near the start, so that later catalogues do not land at the end.
+        for name in ["a", "b", "a", "b"] {
+            put(&store, name, 6, 1);
+        }
+        put(&store, "last", pages, 2);
+        let longest = store.snapshot().page_count();
+        let mut transaction = store.begin().unwrap();
+        transaction.remove("last").unwrap();
+        transaction.commit().unwrap();
+        let page_count = store.begin().unwrap().commit().unwrap().page_count();
+        assert_eq!(page_count < longest, is_cut_off, "{pages} pages freed: {longest} became {page_count}");
+    }
+}
+
+#[test]
 fn compaction_shrinks_the_file_and_keeps_contents() {
     let memory = MemoryBackend::new();
     let mut store = create(memory.clone());
@@ -126,6 +158,30 @@ fn foreign_short_and_damaged_files_are_told_apart() {
     assert!(matches!(first_byte(&store, "a"), Err(Error::Corrupt { page: Some(HEADER_PAGES), .. })));
     assert!(matches!(store.snapshot().verify(), Err(Error::Corrupt { page: Some(HEADER_PAGES), .. })));
     assert!(matches!(store.snapshot().entry("a").unwrap().meta(0), Err(Error::NewerFormat { found: 1, .. })));
+}
+
+#[test]
+fn a_sound_page_in_the_wrong_place_is_damage() {
+    let memory = MemoryBackend::new();
+    put(&create(memory.clone()), "a", 2, 1);
+    let mut bytes = memory.to_vec();
+    let first = HEADER_PAGES as usize * PAGE_SIZE;
+    bytes.copy_within(first + PAGE_SIZE..first + 2 * PAGE_SIZE, first);
+    let store = open(MemoryBackend::from(bytes)).unwrap();
+    assert!(matches!(first_byte(&store, "a"), Err(Error::Corrupt { page: Some(HEADER_PAGES), .. })));
+}
+
+#[test]
+fn a_file_whose_first_commit_was_torn_is_no_database_and_can_be_made_again() {
+    let memory = MemoryBackend::new();
+    put(&create(memory.clone()), "a", 2, 1);
+    let mut bytes = memory.to_vec();
+    bytes[COMMIT_NUMBER] ^= 1;
+    bytes[SECOND_SLOT..2 * SECOND_SLOT].fill(0);
+    let torn = MemoryBackend::from(bytes);
+    assert!(matches!(open(torn.clone()), Err(Error::NotADatabase)));
+    put(&create(torn.clone()), "a", 2, 7);
+    assert_eq!(first_byte(&open(torn).unwrap(), "a").unwrap(), 7);
 }
 
 #[test]

@@ -228,4 +228,20 @@ mod tests {
         pool.clear();
         assert!(pages.iter().all(|page| page.strong_count() == 0));
     }
+
+    #[test]
+    fn a_hit_through_a_lease_makes_a_page_the_most_recently_used() {
+        let pool =
+            Pool::new(PoolOptions { size: CacheSize::Bytes(6 << 10), shards: 2 }, PageSize::new(1024).unwrap(), 0);
+        // The even pages share a shard, which has room for three.
+        let insert = |number| pool.insert(number, &Page::from([0]));
+        insert(0);
+        let _ = pool.get(0);
+        insert(2);
+        insert(4);
+        assert!(matches!(pool.get(0), Some(PinnedPage::Leased(_))));
+        insert(6);
+        insert(8);
+        assert_eq!([0, 2, 4, 6, 8].map(|number| pool.get(number).is_some()), [true, false, false, true, true]);
+    }
 }
