@@ -229,3 +229,26 @@ fn a_join_that_asks_only_for_intervals_refines_less() {
     assert_eq!(by_intervals.distances.len(), exact.distances.len());
     assert!(by_intervals.work.refinements < exact.work.refinements, "{:?} {:?}", by_intervals.work, exact.work);
 }
+
+#[test]
+fn knn_m_refines_no_object_that_lies_within_kmindist() {
+    let refinements = |method, k| {
+        let search = |searcher: &Searcher| {
+            let nearest = |from| searcher.nearest("few", from).k(k).method(method).intervals(true).run().unwrap();
+            (1..VERTICES).step_by(50).flat_map(nearest).map(|found| found.unwrap().distance).collect()
+        };
+        run(&DATABASE, search).work.refinements
+    };
+    // The two differ in KMINDIST alone.
+    let [with_kmindist, without] = [Method::KnnM, Method::KnnI].map(|method| refinements(method, 20));
+    assert!(10 * with_kmindist < 9 * without, "{with_kmindist} {without}");
+    // If k exceeds the set, KMINDIST is infinite and no object needs a rank.
+    assert_eq!(refinements(Method::KnnM, 30), 0);
+}
+
+#[test]
+fn a_semi_join_drops_the_pairs_of_a_left_object_that_has_a_better_partner() {
+    let work = run_join(&DATABASE, |searcher| searcher.join("right", "few").semi(true).method(Method::Silc)).work;
+    // Without that rule, about 9 entries wait for each of the 400 left objects.
+    assert!(work.queue_peak < 6 * 400, "{work:?}");
+}
