@@ -259,3 +259,21 @@ fn decode_entry(decoder: &mut Decoder<'_>, data_pages: &Extent) -> Result<Entry>
     };
     Ok(Entry::new(name, version, meta.to_vec(), body))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_segment_is_read_back_as_it_was_stored() {
+        for is_pending in [false, true] {
+            let mut segment = SegmentBody { checksum: 7, is_pending, ..SegmentBody::default() };
+            segment.push(9..12);
+            segment.push(3..4);
+            let mut catalogue = Catalogue::default();
+            catalogue.insert(Entry::new("a", 1, Vec::new(), Body::Segment(segment.clone())));
+            let decoded = Catalogue::decode(&catalogue.encode(), &(2..12)).unwrap();
+            assert_eq!(decoded.get("a").unwrap().segment().unwrap(), &segment);
+        }
+    }
+}

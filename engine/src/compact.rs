@@ -192,3 +192,27 @@ impl Transaction<'_> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_moved_segment_keeps_its_low_pages_and_takes_the_lowest_holes_for_the_rest() {
+        let mut segment = SegmentBody::default();
+        segment.is_pending = true;
+        segment.push(18..22);
+        segment.push(30..31);
+        let mut holes = PageSet::default();
+        holes.insert(2..3);
+        holes.insert(5..10);
+        let moved = moved_below(&segment, 20, |moved, extent| {
+            fill_holes(&mut holes, moved, extent.end - extent.start);
+            Ok(())
+        });
+        let moved = moved.unwrap();
+        assert_eq!(moved.extents(), [18..20, 2..3, 5..7]);
+        assert!(moved.is_pending);
+        assert_eq!(holes.page_count(), 3);
+    }
+}

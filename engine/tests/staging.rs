@@ -107,7 +107,7 @@ fn suspended_segments_keep_apart() {
     assert_eq!(["a", "b", "c"].map(|name| snapshot.suspended(name).is_some()), [false, true, false]);
 }
 
-/// Fails the next sync once its switch is set.
+/// Fails the next sync once its switch is set. It always has [`ROOM`] to grow.
 struct Unreliable(MemoryBackend, Arc<AtomicBool>);
 
 impl Backend for Unreliable {
@@ -126,6 +126,22 @@ impl Backend for Unreliable {
     fn sync(&self) -> io::Result<()> {
         if self.1.swap(false, Relaxed) { Err(io::Error::other("the device failed")) } else { Ok(()) }
     }
+    fn available(&self) -> Option<u64> {
+        Some(ROOM)
+    }
+}
+
+const ROOM: u64 = 5000;
+
+#[test]
+fn free_pages_count_as_available() {
+    let store = create(Unreliable(MemoryBackend::new(), Arc::default()));
+    for fill in [1, 2] {
+        assert!(commit(&store, stage(&store, "a", 20, fill)));
+    }
+    let free_pages = store.snapshot().verify().unwrap().free_pages;
+    assert!(free_pages >= 20);
+    assert_eq!(store.begin().unwrap().available(), Some(ROOM + free_pages * PAGE_SIZE as u64));
 }
 
 #[test]
