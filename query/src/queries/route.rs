@@ -226,9 +226,13 @@ impl Route<'_> {
         let context = &self.searcher.context;
         let (algorithm, from, to) = self.prepare(Query::Path)?;
         let Some((distance, vertices)) = route::path(context, algorithm, &from, &to)? else { return Ok(None) };
-        let mut keys = context.network().keys(&context.reader);
-        let vertices = vertices.iter().map(|&vertex| keys.key(vertex)).collect::<Result<_, _>>()?;
-        Ok(Some(Path { distance: self.searcher.units().to_user(distance), vertices }))
+        let mut key_reader = context.network().keys(&context.reader);
+        // Collecting into a `Result` would lose the length, and grow the vector again and again.
+        let mut keys = Vec::with_capacity(vertices.len());
+        for vertex in vertices {
+            keys.push(key_reader.key(vertex)?);
+        }
+        Ok(Some(Path { distance: self.searcher.units().to_user(distance), vertices: keys }))
     }
 
     /// Every point along the shortest path, with the bends of its roads, or `None` if there is no path.
