@@ -41,12 +41,12 @@ const ARGUMENTS: [(&str, &str); 17] = [
         "SELECT n, count(*) FROM silc_knn('all', 0, n), t WHERE object = 0 OR object > 1 GROUP BY n",
         "(1, 1), (3, 2), (5, 4)",
     ),
-    ("SELECT distance FROM t, silc_knn('all', v, 2) ORDER BY distance", "(0), (0), (0), (10), (10), (10)"),
+    ("SELECT distance FROM t, silc_knn('all', v, 2) ORDER BY distance", "(0.0), (0.0), (0.0), (10.0), (10.0), (10.0)"),
     ("SELECT count(*) FROM silc_path(b.object, 0), silc_knn('all', a.vertex, 1) b, silc_path(2, 3) a", "(7)"),
     ("SELECT origin, object FROM silc_knn('all') WHERE origin IN (5, 2) AND k = 1 ORDER BY 1", "(2, 2), (5, 5)"),
     (
         "SELECT distance FROM silc_knn('all') WHERE (origin = 5 OR origin = 2) AND k = 2 ORDER BY distance LIMIT 3",
-        "(0), (0), (10)",
+        "(0.0), (0.0), (10.0)",
     ),
     ("SELECT object FROM silc_knn WHERE k IS 2 AND origin IS 0 AND set_name = 'all'", "(0), (1)"),
     (
