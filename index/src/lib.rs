@@ -49,7 +49,7 @@ pub use key::{Key, MAX_KEY_BYTES, is_valid_key};
 pub use lanes::Kernel;
 pub use min_heap::MinHeap;
 pub use pieces::{Assembler, Producer};
-pub use place::{Direction, End, Place, Portal, Road, RoadId, Site, Vertex};
+pub use place::{Direction, End, Place, Portal, PortalId, Portals, Road, RoadId, Site, Spot, Vertex};
 pub use units::Units;
 pub use vertex_map::{VertexMap, VertexSlot};
 pub use work_counters::WorkCounters;

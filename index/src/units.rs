@@ -46,6 +46,11 @@ impl Units {
         (value * Self::REPORTED_PARTS).round() / (Self::REPORTED_PARTS * self.scale())
     }
 
+    /// A distance in weight units, without rounding.
+    pub fn to_stored(self, distance: f64) -> Distance {
+        Distance::new(distance * self.scale())
+    }
+
     /// The distances that [`Units::to_user`] reports as `least` to `most`.
     pub fn limits(self, least: f64, most: f64) -> DistanceInterval {
         let slack = |value: f64| {

@@ -195,6 +195,20 @@ pub enum Error {
     /// A new database would replace a file that was not there when the work on it began.
     #[error("another process made {} meanwhile, and it was left as it is; choose another name, or try again to replace it", .0.display())]
     CreatedMeanwhile(PathBuf),
+
+    /// The method cannot measure from the objects to a location.
+    #[error(
+        "method {0} cannot measure towards a location, since a shortest-path quadtree bounds only the distances from its vertex; use labels, ine or auto"
+    )]
+    NotTowards(Method),
+
+    /// The first release made this set's lists by hub, and none that measure from the objects.
+    #[error("the labels of set {0:?} measure only to its objects; build the labels again by force, or use method auto")]
+    NoLabelsTowards(String),
+
+    /// The first release imported the network, and kept no ids, attributes or measures of its roads.
+    #[error("the network was imported by a release that kept no ids of roads; import it again")]
+    NoRoadIds,
 }
 
 /// Why shards were refused.

@@ -5,7 +5,7 @@ use silcdb_index::{Distance, network};
 
 #[cfg(doc)]
 use crate::Error;
-use crate::{Coordinates, Index, Result, Snapshot, database::Checkpoint};
+use crate::{Coordinates, Index, Measure, Result, Snapshot, database::Checkpoint};
 
 /// What a database holds.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,6 +48,20 @@ pub struct Info {
     pub unfinished: Vec<UnfinishedBuild>,
     /// The object sets, in the order of their names.
     pub sets: Vec<SetInfo>,
+    /// The number of turn rules that some route could meet.
+    pub turn_rules: u64,
+    /// The number of vertices that cannot be passed.
+    pub barriers: u64,
+    /// The number of roads on which a route may only start or end.
+    pub destination_roads: u64,
+    /// The vertices that indexes are built on. Those three kinds of rule make it more than `vertices`.
+    pub stored_vertices: u64,
+    /// Whether the roads have ids, as they do unless the first release imported them.
+    pub has_road_ids: bool,
+    /// The names of the attributes of roads.
+    pub road_attributes: Vec<String>,
+    /// What an [`Itinerary`](crate::Itinerary) can say of a route.
+    pub measures: Vec<Measure>,
 }
 
 /// One index of a database.
@@ -175,13 +189,21 @@ impl Snapshot {
                 unfinished.push(checkpoint.describe(facts));
             }
         }
+        let counts = self.0.network.vertex_counts();
+        let details = self.0.details()?;
+        let rules = details.map(|details| details.rule_counts).unwrap_or_default();
+        let is_known = |&measure: &Measure| {
+            let has_shapes = measure == Measure::Length && facts.grid.coordinates.is_some();
+            details.is_some_and(|details| has_shapes || details.has(measure))
+        };
+        let bytes_of = |name| self.bytes(store.entry(name).map_or(0, Entry::pages));
         Ok(Info {
-            vertices: facts.vertices.into(),
+            vertices: counts.vertices.into(),
             arcs: facts.directions.into(),
             roads: facts.roads.into(),
             weak_components: facts.weak_components.into(),
-            strong_components: facts.strong_components.into(),
-            largest_component: facts.largest_component.into(),
+            strong_components: counts.strong_components.into(),
+            largest_component: counts.largest_component.into(),
             is_symmetric: facts.is_symmetric,
             has_text_keys: facts.has_text_keys,
             coordinates: facts.grid.coordinates,
@@ -190,10 +212,17 @@ impl Snapshot {
             unit_name: (!facts.unit_name.is_empty()).then(|| facts.unit_name.clone()),
             page_size: store.page_size(),
             file_bytes: self.bytes(store.page_count()),
-            network_bytes: self.bytes(store.entry(network::NAME).map_or(0, Entry::pages)),
+            network_bytes: bytes_of(network::NAME) + bytes_of(network::Details::NAME),
             indexes,
             unfinished,
             sets: self.0.set_names().map(|name| self.set_info(name)).collect::<Result<_>>()?,
+            turn_rules: rules.turn_rules,
+            barriers: rules.barriers,
+            destination_roads: rules.destination_roads,
+            stored_vertices: facts.vertices.into(),
+            has_road_ids: details.is_some(),
+            road_attributes: details.map(|details| details.attribute_names.clone()).unwrap_or_default(),
+            measures: [Measure::Length, Measure::Time].into_iter().filter(is_known).collect(),
         })
     }
 }

@@ -193,6 +193,11 @@
 //!
 //! | To | Start at |
 //! |---|---|
+//! | give a network turn rules, barriers and destination-only roads | [`TurnRule`], [`NetworkBuilder::add_barrier`], [`NewRoad::destination_only`] |
+//! | route by way of stops, or list the roads of a route | [`Route::via`], [`Route::itinerary`] |
+//! | find what can reach a location soonest | [`Nearest::towards`] |
+//! | draw an isochrone | [`Searcher::reach`] |
+//! | get a matrix without storing a set | [`Searcher::location_matrix`] |
 //! | see which methods answer a query | [`Query::methods`], [`Method`] |
 //! | see what a database holds, or check it | [`Snapshot::info`], [`Database::verify`] |
 //! | stop a build or a query | [`Cancellation`] |
@@ -228,13 +233,14 @@ pub use location::Location;
 pub use method::{Index, Method, Query};
 pub use object::{Attributes, Object};
 pub use queries::{
-    Bounds, Join, Matrix, MatrixRow, Nearest, Neighbour, Pair, Path, Plan, QuadtreeBlock, Refinement, Relation,
-    RelationRecord, RelationVertex, RoadInfo, Route, Rows, Searcher, Snap, Trip, VertexInfo,
+    Bounds, Itinerary, Join, LocationMatrix, Matrix, MatrixRow, Nearest, Neighbour, Pair, Path, Plan, Polygon,
+    QuadtreeBlock, Reach, ReachedRoad, ReachedVertex, Refinement, Relation, RelationRecord, RelationVertex, RoadInfo,
+    RoadTaken, Route, Rows, Searcher, Snap, Trip, VertexInfo,
 };
 pub use rayon::ThreadPool;
 pub use silcdb_engine::{Backend, CacheSize, Error as StorageError, MemoryBackend, PageAccess};
 pub use silcdb_index::Kernel;
 pub use silcdb_index::geometry::Coordinates;
-pub use silcdb_index::network::{NetworkBuilder, NetworkError, NewRoad, Weight};
+pub use silcdb_index::network::{Measure, NetworkBuilder, NetworkError, NewRoad, TurnRule, Weight};
 pub use silcdb_index::{Key, Progress};
 pub use snapshot::Snapshot;

@@ -6,8 +6,10 @@ use std::sync::{Arc, OnceLock};
 
 use silcdb_engine::{Entry, Result as StorageResult};
 use silcdb_index::hierarchy::StoredHierarchy;
-use silcdb_index::network::{self, Network};
-use silcdb_index::{labels::Labels, landmarks::Landmarks, objects::ObjectSet, pairs::Pairs, silc::Silc};
+use silcdb_index::network::{self, Details, Network};
+use silcdb_index::{
+    Direction, Distance, labels::Labels, landmarks::Landmarks, objects::ObjectSet, pairs::Pairs, silc::Silc,
+};
 
 use crate::method::Algorithm;
 use crate::{Error, Index, Method, Query, Result, Searcher, StorageError};
@@ -34,6 +36,7 @@ pub struct Snapshot(pub(crate) Arc<State>);
 pub(crate) struct State {
     pub store: silcdb_engine::Snapshot,
     pub network: Network,
+    details: OnceLock<Details>,
     hierarchy: OnceLock<StoredHierarchy>,
     silc: OnceLock<Silc>,
     labels: OnceLock<Labels>,
@@ -64,6 +67,7 @@ impl State {
             network,
             sets,
             built,
+            details: OnceLock::new(),
             hierarchy: OnceLock::new(),
             silc: OnceLock::new(),
             labels: OnceLock::new(),
@@ -118,6 +122,26 @@ impl State {
         get_or_open(cell, || open(self.store.entry(index.name()).ok_or_else(missing)?))
     }
 
+    /// The ids, attributes and measures of the roads, unless the first release imported them.
+    pub fn details(&self) -> StorageResult<Option<&Details>> {
+        self.store.entry(Details::NAME).map(|entry| get_or_open(&self.details, || Details::open(entry))).transpose()
+    }
+
+    /// Whether every place is known to be as far from every other as that is from it.
+    pub fn is_reversible(&self) -> StorageResult<bool> {
+        Ok(self.details()?.is_some_and(|details| details.is_reversible))
+    }
+
+    /// Which of a set's trees of hub lists serves the queries in a direction, if any does.
+    pub fn hub_lists_for(&self, set: &ObjectSet, direction: Direction) -> Option<Direction> {
+        if direction == Direction::Forward || set.has_hub_lists(direction) {
+            return Some(direction);
+        }
+        // A symmetric network may still have one-way roads beside each other, but not between its vertices.
+        let is_on_vertices = self.network.facts.is_symmetric && set.facts.greatest_offset == Distance::ZERO;
+        (is_on_vertices || self.is_reversible().unwrap_or(false)).then_some(Direction::Forward)
+    }
+
     pub fn hierarchy(&self) -> StorageResult<&StoredHierarchy> {
         self.layout(Index::Hierarchy, &self.hierarchy, StoredHierarchy::open)
     }
@@ -166,7 +190,7 @@ impl State {
 
     pub fn set(&self, name: &str) -> Result<&Arc<ObjectSet>> {
         let cell = self.sets.get(name).ok_or_else(|| self.unknown_set(name))?;
-        Ok(get_or_open(cell, || ObjectSet::open(&self.store, name).map(Arc::new))?)
+        Ok(get_or_open(cell, || ObjectSet::open(&self.store, &self.network, name).map(Arc::new))?)
     }
 }
 

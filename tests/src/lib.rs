@@ -2,7 +2,9 @@
 
 mod disk;
 pub mod forgery;
+pub mod lawful;
 mod model;
+pub mod town;
 mod traps;
 
 pub use disk::{Disk, Fault};

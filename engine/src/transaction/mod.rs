@@ -135,6 +135,12 @@ impl<'a> Transaction<'a> {
         self.catalogue.get_mut(name)?.meta = meta;
         Ok(())
     }
+
+    /// Replaces the version of an entry's format.
+    pub fn set_version(&mut self, name: &str, version: u32) -> Result<()> {
+        self.catalogue.get_mut(name)?.version = version;
+        Ok(())
+    }
 }
 
 impl Drop for Transaction<'_> {

@@ -86,8 +86,8 @@ impl LabelReader {
                 hubs.push((hub, portal.offset + Distance::whole(costs.weight(cost))))
             })?;
         }
-        if matches!(place, Place::Road(..)) {
-            // Both ends of a road may have the same hub. The nearer sorts first and is kept.
+        if place.as_vertex().is_none() {
+            // Several portals may have the same hub. The nearer sorts first and is kept.
             hubs.sort();
             hubs.dedup_by_key(|(hub, _)| *hub);
         }

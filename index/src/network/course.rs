@@ -23,9 +23,14 @@ impl<'a> Course<'a> {
         Self { grid, points, lengths_from_tail }
     }
 
+    /// From its tail to its head: metres, or the plane's units.
+    pub fn length(&self) -> f64 {
+        self.lengths_from_tail[self.points.len() - 1]
+    }
+
     /// The share of the course that lies before one of its points.
     fn fraction_of(&self, point: usize) -> f64 {
-        self.lengths_from_tail[point] / self.lengths_from_tail[self.points.len() - 1].max(f64::MIN_POSITIVE)
+        self.lengths_from_tail[point] / self.length().max(f64::MIN_POSITIVE)
     }
 
     /// The share of the course that lies before a share of one segment. A position within `tolerance` of an end is

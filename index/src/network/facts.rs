@@ -3,14 +3,14 @@
 use silcdb_engine::Result;
 use silcdb_engine::codec::{Decoder, Encode};
 
-use super::{Costs, VERSION, VERSION_WITHOUT_SEAM};
+use super::{Costs, VERSION, VERSION_WITHOUT_COPIES, VERSION_WITHOUT_SEAM};
 use crate::geometry::{Grid, Point, Rectangle};
 use crate::{Direction, Distance, Units};
 
 /// The facts about a network that are kept in the catalogue.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Facts {
-    /// The number of vertices.
+    /// The number of stored vertices, which counts every copy. The components below are those of the same.
     pub vertices: u32,
     /// The number of roads.
     pub roads: u32,
@@ -55,8 +55,12 @@ impl Facts {
     }
 
     /// The earliest version of the entry that can describe the network.
-    pub(super) fn version(&self) -> u32 {
-        if self.grid.has_seam() { VERSION } else { VERSION_WITHOUT_SEAM }
+    pub(super) fn version(&self, has_copies: bool) -> u32 {
+        match (has_copies, self.grid.has_seam()) {
+            (true, _) => VERSION,
+            (false, true) => VERSION_WITHOUT_COPIES,
+            (false, false) => VERSION_WITHOUT_SEAM,
+        }
     }
 
     pub(super) fn encode(&self, out: &mut Vec<u8>) {

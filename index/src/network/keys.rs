@@ -28,7 +28,7 @@ pub(super) struct VertexKeys {
 }
 
 impl VertexKeys {
-    /// Stores the normalised keys of all vertices.
+    /// Stores the normalised keys of all vertices. The copies of a vertex share a key, which leads to the first.
     pub fn write(segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>, keys: &[Key]) -> Result<()> {
         let is_text = keys.iter().any(|key| matches!(key, Key::Text(_)));
         let base = keys.iter().filter_map(Key::as_integer).min().unwrap_or(0);
@@ -40,16 +40,18 @@ impl VertexKeys {
         meta.put_signed(base);
         Table::write(segment, meta, values.iter().map(|&value| [value]))?;
 
+        let is_first_copy = |&vertex: &u32| vertex == 0 || keys[vertex as usize - 1] != keys[vertex as usize];
+        let first_copies = (0..keys.len() as u32).filter(is_first_copy);
         let mut by_key = Vec::new();
         let mut loader = BulkLoader::default();
         let span = values.iter().copied().max().unwrap_or(0);
         if !is_text && span < SPARSEST_TABLE * keys.len() as u64 {
             by_key = vec![0u32; span as usize + 1];
-            for (&value, vertex) in values.iter().zip(0..) {
-                by_key[value as usize] = vertex + 1;
+            for vertex in first_copies {
+                by_key[values[vertex as usize] as usize] = vertex + 1;
             }
         } else {
-            let mut order: Vec<u32> = (0..keys.len() as u32).collect();
+            let mut order: Vec<u32> = first_copies.collect();
             order.sort_unstable_by_key(|&vertex| &keys[vertex as usize]);
             for vertex in order {
                 let mut value = Vec::new();
@@ -73,7 +75,7 @@ impl VertexKeys {
 }
 
 impl Network {
-    /// The vertex of this key.
+    /// The vertex of this key, or the first of its copies.
     #[inline]
     pub fn find(&self, reader: &Reader, key: &Key) -> Result<Option<Vertex>> {
         let keys = &self.keys;
@@ -107,8 +109,9 @@ impl Network {
         btree::check(reader, self.keys.tree)?;
         btree::check(reader, self.road_index.tree)?;
         let mut keys = self.keys(reader);
+        let mut portals = self.portals(reader);
         for vertex in (0..self.facts.vertices).map(Vertex) {
-            if self.find(reader, &keys.key(vertex)?)? != Some(vertex) {
+            if self.find(reader, &keys.key(vertex)?)? != Some(portals.first_copy(vertex)?) {
                 return Err(keys.by_vertex.blame(Error::corrupt("a vertex is not found under its key")));
             }
         }

@@ -76,22 +76,24 @@ pub(super) struct LooseQuadtree {
 }
 
 impl LooseQuadtree {
-    /// Stores the roads, given their bounding boxes in the order of their numbers.
+    /// Stores some roads, given with their bounding boxes.
     pub fn write(
         segment: &mut SegmentWriter<'_, '_>,
         meta: &mut Vec<u8>,
-        boxes: impl ExactSizeIterator<Item = Rectangle> + Clone,
+        boxes: impl Iterator<Item = (Rectangle, RoadId)> + Clone,
     ) -> Result<()> {
-        let mut sides: Vec<u32> = boxes.clone().step_by(boxes.len() / SAMPLED_ROADS + 1).map(Rectangle::side).collect();
+        let count = boxes.clone().count();
+        let sample = boxes.clone().step_by(count / SAMPLED_ROADS + 1);
+        let mut sides: Vec<u32> = sample.map(|(bounds, _)| bounds.side()).collect();
         sides.sort_unstable();
         let typical_side = sides.get(sides.len() / 2).map_or(1, |&side| side.max(1));
         let finest = typical_side.saturating_mul(FINEST_CELL).min(GRID_SIZE).ilog2() as u8;
         // A flat tuple takes 16 bytes a road, where one with a `Cell` in it would take 24.
-        let by_cell = boxes.zip(0u32..).map(|(bounds, road)| {
+        let mut by_cell = Vec::with_capacity(count);
+        by_cell.extend(boxes.map(|(bounds, RoadId(road))| {
             let Cell { level, morton } = Cell::of_road(bounds, finest);
             (level, morton, road)
-        });
-        let mut by_cell: Vec<_> = by_cell.collect();
+        }));
         by_cell.sort_unstable();
         let cell_of = |&(level, morton, _): &(u8, u64, u32)| Cell { level, morton };
 

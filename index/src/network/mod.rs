@@ -3,11 +3,16 @@
 //! Vertices are numbered in Morton order, so neighbours share pages. *Roads* are the input as it was given, with
 //! parallel roads and loops. *Arcs* are what routing needs of them: the lightest way from each vertex to each other.
 //!
+//! Where turn rules, barriers or destination-only areas make a route's future depend on its past, import stores several
+//! *copies* of a vertex. Arcs and indexes know only those, and [`PortalReader`] tells which serve a place.
+//!
 //! [`NetworkBuilder`] collects the input, and [`PreparedNetwork`] puts it in order and writes it. [`Network`] is the
 //! stored layout, from which queries get their readers. [`Graph`] is a copy in memory for the builders of indexes.
 
+mod copies;
 mod costs;
 mod course;
+mod details;
 mod facts;
 mod graph;
 mod import;
@@ -18,22 +23,28 @@ mod reader;
 mod shape;
 mod snap;
 
+pub(crate) use copies::Copies;
+pub use copies::{Crossing, PortalReader, VertexCounts};
 pub(crate) use costs::COST_LIMIT;
 pub use costs::Costs;
 pub use course::Course;
+pub use details::{Details, DetailsReader, Measure, RuleCounts};
 pub use facts::Facts;
 pub use graph::Graph;
-pub use import::{NetworkBuilder, NetworkError, NewRoad, PreparedNetwork, Weight};
+pub use import::{NetworkBuilder, NetworkError, NewRoad, PreparedNetwork, TurnRule, Weight};
 pub use keys::KeyReader;
 pub use reader::{ArcReader, RoadReader, VertexReader};
 use silcdb_engine::{Entry, Error, Lists, Result, Space, Table};
+pub use snap::Snapping;
 
 use crate::Vertex;
 
 /// The name of the network's segment.
 pub const NAME: &str = "network";
-/// Version 2 adds the seam of a grid. A network that has none is written as version 1.
-const VERSION: u32 = 2;
+/// Version 2 adds the seam of a grid, and version 3 the copies of vertices. A network is written in the earliest
+/// version that can describe it.
+const VERSION: u32 = 3;
+const VERSION_WITHOUT_COPIES: u32 = 2;
 const VERSION_WITHOUT_SEAM: u32 = 1;
 
 /// The most vertices that a network may have.
@@ -70,6 +81,8 @@ pub struct Network {
     roads: Table<5>,
     keys: keys::VertexKeys,
     road_index: loose_quadtree::LooseQuadtree,
+    /// If any vertex has more than one.
+    pub(crate) copies: Option<Copies>,
 }
 
 impl Network {
@@ -86,6 +99,7 @@ impl Network {
             roads: Table::decode(entry, meta)?,
             keys: keys::VertexKeys::decode(entry, meta, facts.has_text_keys)?,
             road_index: loose_quadtree::LooseQuadtree::decode(entry, meta)?,
+            copies: (!meta.rest().is_empty()).then(|| Copies::decode(entry, meta)).transpose()?,
             facts,
         };
         let Facts { vertices, roads, costs, .. } = network.facts;

@@ -2,7 +2,7 @@
 
 use silcdb_engine::{Error, ListCursor, PageCursor, Reader, Result, TableCursor};
 
-use super::{Network, NetworkArc, shape};
+use super::{Network, NetworkArc, PortalReader, shape};
 use crate::geometry::Point;
 use crate::{Direction, End, Place, Road, RoadId, Site, Vertex};
 
@@ -35,6 +35,7 @@ impl Network {
             roads: self.roads.cursor(reader),
             shapes: PageCursor::new(reader, self.space),
             vertices: self.vertices(reader),
+            portals: self.portals(reader),
         }
     }
 }
@@ -109,7 +110,7 @@ impl VertexReader {
     /// A place with its positions and its component.
     #[inline]
     pub fn site(&mut self, place: Place) -> Result<Site> {
-        let [tail, head] = place.ends();
+        let [tail, head] = place.spot.ends();
         let at_tail = self.position(tail)?;
         let component = self.weak_component(tail)?;
         Ok(Site { place, positions: [at_tail, self.position(head)?], component })
@@ -122,6 +123,8 @@ pub struct RoadReader {
     roads: TableCursor<5>,
     shapes: PageCursor,
     vertices: VertexReader,
+    /// For the copies of the roads' ends.
+    pub portals: PortalReader,
 }
 
 impl RoadReader {
@@ -148,27 +151,37 @@ impl RoadReader {
     }
 
     pub(super) fn is_in_largest_component(&mut self, road: &Road) -> Result<bool> {
+        if let Some(is_in_largest) = self.portals.is_road_in_largest_component(road.id)? {
+            return Ok(is_in_largest);
+        }
         Ok(self.vertices.strong_component(road.ends[0])? == 0 && self.vertices.strong_component(road.ends[1])? == 0)
     }
 
-    /// The road that the arc from one vertex to another stands for.
-    pub fn lightest_between(&mut self, from: Vertex, to: Vertex) -> Result<Road> {
-        let tail = from.min(to);
-        let ends = [tail, from.max(to)];
-        let entered_from = if from == tail { End::Tail } else { End::Head };
+    /// The numbers of the roads that have a vertex as their tail. Of its copies, only the first has any.
+    pub fn with_tail(&mut self, tail: Vertex) -> Result<impl Iterator<Item = RoadId> + use<>> {
         let [first_road] = self.first_roads.row(tail.row())?;
         let [end_of_roads] = self.first_roads.row(tail.row() + 1)?;
-        let mut best: Option<(u64, Road)> = None;
-        for row in first_road..end_of_roads {
-            let road = self.road(RoadId(row as u32))?;
-            if let Some(weight) = road.weights[entered_from as usize]
-                && road.ends == ends
-                && best.is_none_or(|(least, _)| weight < least)
-            {
-                best = Some((weight, road));
+        Ok((first_road..end_of_roads).map(|row| RoadId(row as u32)))
+    }
+
+    /// The road that the arc from one stored vertex to another stands for, and the end that it is entered from.
+    pub fn lightest_between(&mut self, from: Vertex, to: Vertex) -> Result<(Road, End)> {
+        let mut ends = [self.portals.first_copy(from)?, self.portals.first_copy(to)?];
+        ends.sort_unstable();
+        let mut best: Option<(u64, Road, End)> = None;
+        for id in self.with_tail(ends[0])? {
+            let road = self.road(id)?;
+            if road.ends != ends {
+                continue;
+            }
+            for crossing in self.portals.crossings(&road)? {
+                let weight = road.weights[crossing.end as usize].unwrap_or_default().saturating_add(crossing.penalty);
+                if (crossing.tail, crossing.head) == (from, to) && best.is_none_or(|(least, ..)| weight < least) {
+                    best = Some((weight, road, crossing.end));
+                }
             }
         }
-        let (_, road) = best.ok_or_else(|| Error::corrupt("a path takes a road that the network lacks"))?;
-        Ok(road)
+        let (_, road, end) = best.ok_or_else(|| Error::corrupt("a path takes a road that the network lacks"))?;
+        Ok((road, end))
     }
 }

@@ -9,7 +9,7 @@ use silcdb_engine::{Reader, Result};
 use super::probe::{Area, Foot, GlobeProbe, PlaneProbe, Probe};
 use super::{Course, Network, RoadReader};
 use crate::geometry::{Coordinates, Point};
-use crate::{Place, Road, RoadId};
+use crate::{Road, RoadId, Spot};
 
 /// A road of the largest strong component wins if it is at most this many times as far, and the slack further.
 const PREFERENCE: f64 = 1.5;
@@ -18,6 +18,15 @@ const SLACK_METRES: f64 = 30.0;
 const SLACK_OF_ROAD: f64 = 0.25;
 /// Each round of a search looks so many times as far as the one before.
 const WIDENING: f64 = 3.0;
+
+/// Which roads a position may land on.
+#[derive(Clone, Copy, Debug)]
+pub struct Snapping {
+    /// The greatest distance to the road.
+    pub limit: f64,
+    /// Whether only the roads of the largest strong component will do.
+    pub needs_largest_component: bool,
+}
 
 /// A road, and where it comes nearest.
 #[derive(Clone)]
@@ -45,8 +54,7 @@ struct SnapSearch<'a, P> {
     roads: RoadReader,
     /// How much further a preferred road may be, on top of [`PREFERENCE`].
     slack: f64,
-    /// The greatest distance that the caller allows.
-    limit: f64,
+    snapping: Snapping,
     nearest: Option<Candidate>,
     /// The nearest in the largest strong component.
     nearest_preferred: Option<Candidate>,
@@ -55,7 +63,7 @@ struct SnapSearch<'a, P> {
 impl<P: Probe> SnapSearch<'_, P> {
     /// No road further than this can be the answer.
     fn reach(&self) -> f64 {
-        let mut reach = self.limit;
+        let mut reach = self.snapping.limit;
         if let Some(nearest) = &self.nearest {
             reach = reach.min(PREFERENCE * nearest.foot.distance + self.slack);
         }
@@ -92,7 +100,7 @@ impl<P: Probe> SnapSearch<'_, P> {
             {
                 self.nearest_preferred = Some(candidate.clone());
             }
-            if candidate.beats(self.nearest.as_ref()) {
+            if !self.snapping.needs_largest_component && candidate.beats(self.nearest.as_ref()) {
                 self.nearest = Some(candidate);
             }
         }
@@ -101,9 +109,9 @@ impl<P: Probe> SnapSearch<'_, P> {
 }
 
 impl Network {
-    /// The place on a road within `limit` that is nearest to a position in the user's coordinates, preferring the
-    /// largest strong component where that is about as near.
-    pub fn snap(&self, reader: &Reader, position: [f64; 2], limit: f64) -> Result<Option<Place>> {
+    /// The spot on a road that is nearest to a position in the user's coordinates, preferring the largest strong
+    /// component where that is about as near.
+    pub fn snap(&self, reader: &Reader, position: [f64; 2], snapping: Snapping) -> Result<Option<Spot>> {
         let grid = &self.facts.grid;
         let corner = self.facts.corner;
         let Some(coordinates) = grid.coordinates else { return Ok(None) };
@@ -112,27 +120,33 @@ impl Network {
         }
         let found = match coordinates {
             Coordinates::LonLat => {
-                self.nearest_road(reader, &GlobeProbe::new(grid, corner, position), SLACK_METRES, limit)?
+                self.nearest_road(reader, &GlobeProbe::new(grid, corner, position), SLACK_METRES, snapping)?
             }
             Coordinates::Planar => {
                 let slack = SLACK_OF_ROAD * self.typical_road();
-                self.nearest_road(reader, &PlaneProbe::new(grid, corner, position), slack, limit)?
+                self.nearest_road(reader, &PlaneProbe::new(grid, corner, position), slack, snapping)?
             }
         };
         let Some(Candidate { road, points, segment, foot }) = found else { return Ok(None) };
         let fraction = Course::new(grid, &points).fraction(segment, foot.share, grid.tolerance(corner));
-        Ok(Some(Place::along(road, fraction)))
+        Ok(Some(Spot::along(road, fraction)))
     }
 
     /// The extent of the median road, in the units of snap distances.
-    fn typical_road(&self) -> f64 {
+    pub fn typical_road(&self) -> f64 {
         f64::from(self.road_index.typical_side) * self.facts.grid.step()
     }
 
     /// Searches ever wider circles, until one holds all that could be the answer.
-    fn nearest_road(&self, reader: &Reader, probe: &impl Probe, slack: f64, limit: f64) -> Result<Option<Candidate>> {
+    fn nearest_road(
+        &self,
+        reader: &Reader,
+        probe: &impl Probe,
+        slack: f64,
+        snapping: Snapping,
+    ) -> Result<Option<Candidate>> {
         let mut search =
-            SnapSearch { probe, roads: self.roads(reader), slack, limit, nearest: None, nearest_preferred: None };
+            SnapSearch { probe, roads: self.roads(reader), slack, snapping, nearest: None, nearest_preferred: None };
         let mut radius = self.typical_road() / 2.0;
         loop {
             radius = radius.min(search.reach());

@@ -6,7 +6,7 @@ use silcdb_engine::{Result, Transaction};
 
 use super::record::piece_key;
 use super::{HubListEditor, ObjectId, ObjectRecord, PLACES, RECORDS, SetFacts, VERSION, place_entry};
-use crate::{Key, Site, labels::LabelReader};
+use crate::{Key, Site, labels::LabelReader, network::PortalReader};
 
 /// Changes one set. Its facts reach the catalogue with [`SetEditor::save`].
 pub struct SetEditor {
@@ -16,43 +16,53 @@ pub struct SetEditor {
     records_name: String,
     places_name: String,
     /// If the network has labels.
-    hub_lists: Option<(HubListEditor, LabelReader)>,
+    hub_lists: Option<HubListEditor>,
+    portals: PortalReader,
+}
+
+/// What the editor of a set needs of the network.
+pub struct SetBasis {
+    /// For the places of the objects.
+    pub portals: PortalReader,
+    /// If the network has labels.
+    pub labels: Option<LabelReader>,
+    /// Whether every distance is the same both ways.
+    pub is_reversible: bool,
 }
 
 impl SetEditor {
-    fn named(name: &str, labels: Option<LabelReader>) -> Self {
-        let hub_lists = labels.map(|labels| (HubListEditor::open(name), labels));
+    fn named(name: &str, portals: PortalReader) -> Self {
         Self {
             facts: SetFacts::default(),
             records_name: format!("{RECORDS}{name}"),
             places_name: format!("{PLACES}{name}"),
-            hub_lists,
+            hub_lists: None,
+            portals,
         }
     }
 
     /// An editor of the set, if it exists.
-    pub fn open(transaction: &Transaction<'_>, name: &str, labels: Option<LabelReader>) -> Result<Option<Self>> {
-        let editor = Self::named(name, labels);
+    pub fn open(transaction: &Transaction<'_>, name: &str, basis: SetBasis) -> Result<Option<Self>> {
+        let editor = Self::named(name, basis.portals);
         let Some(entry) = transaction.entry(&editor.records_name) else { return Ok(None) };
-        Ok(Some(Self { facts: SetFacts::decode(entry)?, ..editor }))
+        let hub_lists = basis.labels.map(|labels| HubListEditor::open(transaction, name, labels));
+        Ok(Some(Self { facts: SetFacts::decode(entry)?, hub_lists, ..editor }))
     }
 
     /// Adds an empty set.
-    pub fn create(transaction: &mut Transaction<'_>, name: &str, labels: Option<LabelReader>) -> Result<Self> {
-        let editor = Self::named(name, labels);
+    pub fn create(transaction: &mut Transaction<'_>, name: &str, basis: SetBasis) -> Result<Self> {
+        let mut editor = Self::named(name, basis.portals);
         transaction.create_tree(&editor.records_name, VERSION, editor.facts.encode())?;
         transaction.create_tree(&editor.places_name, VERSION, Vec::new())?;
-        if editor.hub_lists.is_some() {
-            HubListEditor::create(transaction, name)?;
+        if let Some(labels) = basis.labels {
+            editor.hub_lists = Some(HubListEditor::create(transaction, name, labels, basis.is_reversible)?);
         }
         Ok(editor)
     }
 
     /// Removes the set and all its objects.
     pub fn drop_set(&self, transaction: &mut Transaction<'_>) -> Result<()> {
-        if let Some((lists, _)) = &self.hub_lists {
-            lists.remove(transaction)?;
-        }
+        HubListEditor::remove(transaction, &self.records_name[RECORDS.len()..])?;
         transaction.remove(&self.records_name)?;
         transaction.remove(&self.places_name)?;
         Ok(())
@@ -60,15 +70,15 @@ impl SetEditor {
 
     /// Writes the facts and the hub lists.
     pub fn save(&mut self, transaction: &mut Transaction<'_>) -> Result<()> {
-        if let Some((lists, _)) = &mut self.hub_lists {
+        if let Some(lists) = &mut self.hub_lists {
             lists.save(transaction)?;
         }
         transaction.set_meta(&self.records_name, self.facts.encode())
     }
 
     /// The record of an object, and the number of its pieces.
-    fn find(&self, transaction: &mut Transaction<'_>, key: &Key) -> Result<Option<(ObjectRecord, u16)>> {
-        ObjectRecord::assemble(|piece| transaction.get(&self.records_name, &piece_key(key, piece)))
+    fn find(&mut self, transaction: &mut Transaction<'_>, key: &Key) -> Result<Option<(ObjectRecord, u16)>> {
+        ObjectRecord::assemble(&mut self.portals, |piece| transaction.get(&self.records_name, &piece_key(key, piece)))
     }
 
     /// Whether the set has an object of this key.
@@ -90,11 +100,12 @@ impl SetEditor {
         for (bytes, piece) in record.encode().chunks(piece_bytes).zip(0..=u16::MAX) {
             transaction.insert(&self.records_name, piece_key(key, piece), bytes.to_vec())?;
         }
+        let site = &record.site;
         for entry in site.place.entries() {
             transaction.insert(
                 &self.places_name,
-                place_entry::encode_key(record.id, &site, entry),
-                place_entry::encode_value(key, &site),
+                place_entry::encode_key(record.id, site, entry),
+                place_entry::encode_value(key, site),
             )?;
             self.facts.greatest_offset = self.facts.greatest_offset.max(entry.offset);
         }
@@ -121,8 +132,8 @@ impl SetEditor {
         if key.as_integer().is_none() {
             self.facts.text_keys = self.facts.text_keys.saturating_add_signed(change);
         }
-        if let Some((lists, labels)) = &mut self.hub_lists {
-            lists.toggle(labels, record.id, &record.site.place)?;
+        if let Some(lists) = &mut self.hub_lists {
+            lists.toggle(record.id, &record.site.place)?;
         }
         Ok(())
     }

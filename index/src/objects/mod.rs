@@ -1,12 +1,14 @@
 //! Object sets: things with keys and attributes, placed on the network.
 //!
-//! A set is two or three B+-trees, which [`SetEditor`] keeps in step:
+//! A set is two to four B+-trees, which [`SetEditor`] keeps in step:
 //!
 //! | Tree | Finds objects by | Modules |
 //! |---|---|---|
 //! | records | their key | `record` |
 //! | places | a vertex from which they are entered, or a quadtree block | `place_entry`, `quadtree` |
 //! | hub lists | the hubs of their labels, if the network has labels | `hub_lists` |
+//!
+//! Unless every distance is the same both ways, a second tree of hub lists serves the distances from the objects.
 
 mod edit;
 mod hub_lists;
@@ -14,22 +16,27 @@ mod place_entry;
 mod quadtree;
 mod record;
 
-pub use edit::SetEditor;
+pub use edit::{SetBasis, SetEditor};
 pub use hub_lists::{HubList, HubListEditor, HubListReader, Member};
 pub use place_entry::{IndexedObject, ObjectId};
 pub use quadtree::{ObjectBlock, PlaceReader};
 pub use record::{MAX_ATTRIBUTE_BYTES, ObjectRecord, RecordReader};
 use silcdb_engine::btree::Tree;
 use silcdb_engine::codec::Encode;
-use silcdb_engine::{Entry, Error, Result, Snapshot};
+use silcdb_engine::{Entry, Error, Reader, Result, Snapshot};
 
-use crate::Distance;
+use crate::network::{Copies, Network, PortalReader};
+use crate::{Direction, Distance};
 
 const VERSION: u32 = 1;
+/// That of the tree of records, in a set that has hub lists for the distances from its objects. The first release would
+/// not keep those current, and this keeps it away.
+const VERSION_WITH_BOTH_LISTS: u32 = 2;
 /// The name of a tree in the catalogue is one of these, and then the name of its set.
 const RECORDS: &str = "objects:";
 const PLACES: &str = "places:";
-const HUB_LISTS: &str = "hubs:";
+/// By the direction of the query: for the distances to the objects, and for those from them.
+const HUB_LISTS: [&str; 2] = ["hubs:", "hubs-towards:"];
 
 /// What the catalogue says of a set.
 #[derive(Clone, Debug, Default)]
@@ -61,7 +68,7 @@ impl SetFacts {
     }
 
     fn decode(entry: &Entry) -> Result<Self> {
-        let meta = &mut entry.meta(VERSION)?;
+        let meta = &mut entry.meta(VERSION_WITH_BOTH_LISTS)?;
         Ok(Self {
             count: meta.varint()?,
             text_keys: meta.varint()?,
@@ -81,7 +88,10 @@ pub struct ObjectSet {
     pub pages: u64,
     records: Tree,
     places: Tree,
-    hub_lists: Option<Tree>,
+    /// By the direction of the query.
+    hub_lists: [Option<Tree>; 2],
+    /// Those of the network, from which objects get their portals.
+    copies: Option<Copies>,
 }
 
 impl ObjectSet {
@@ -91,21 +101,32 @@ impl ObjectSet {
     }
 
     /// Reads the layout of a set from the catalogue.
-    pub fn open(snapshot: &Snapshot, name: &str) -> Result<Self> {
+    pub fn open(snapshot: &Snapshot, network: &Network, name: &str) -> Result<Self> {
         let entry = |prefix: &str| snapshot.entry(&format!("{prefix}{name}"));
         let missing = || Error::corrupt(format!("a part of set {name} is missing"));
         let records = entry(RECORDS).ok_or_else(missing)?;
         let places = entry(PLACES).ok_or_else(missing)?;
         let mut pages = records.pages() + places.pages();
-        let mut hub_lists = None;
-        if let Some(lists) = entry(HUB_LISTS) {
+        let mut hub_lists = [None; 2];
+        for (tree, prefix) in hub_lists.iter_mut().zip(HUB_LISTS) {
+            let Some(lists) = entry(prefix) else { continue };
             // Its description is empty, and is asked for only to check its version.
             lists.meta(VERSION)?;
-            hub_lists = Some(lists.tree()?);
+            *tree = Some(lists.tree()?);
             pages += lists.pages();
         }
         let facts = SetFacts::decode(records)?;
-        Ok(Self { facts, pages, records: records.tree()?, places: places.tree()?, hub_lists })
+        Ok(Self { facts, pages, records: records.tree()?, places: places.tree()?, hub_lists, copies: network.copies })
+    }
+
+    /// Whether it has a tree of hub lists for the queries in one direction.
+    pub fn has_hub_lists(&self, direction: Direction) -> bool {
+        self.hub_lists[direction as usize].is_some()
+    }
+
+    #[inline]
+    fn portals(&self, reader: &Reader) -> PortalReader {
+        PortalReader::new(self.copies.as_ref(), reader)
     }
 
     fn has_text_keys(&self) -> bool {

@@ -11,7 +11,7 @@
 use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_engine::{Error, Result};
 
-use crate::{End, Key, Portal, Site, Vertex, geometry::Point};
+use crate::{End, Key, Portal, Site, Vertex, geometry::Point, network::PortalReader};
 
 /// An object's number in its set. It is never used again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -89,22 +89,20 @@ pub(super) fn encode_value(key: &Key, site: &Site) -> Vec<u8> {
 }
 
 #[inline(always)]
-pub(super) fn decode_value(value: &[u8], as_text: bool) -> Result<(Key, Site)> {
+pub(super) fn decode_value(value: &[u8], as_text: bool, portals: &mut PortalReader) -> Result<(Key, Site)> {
     let mut value = Decoder::new(value);
-    let site = Site::decode(&mut value)?;
+    let site = Site::decode(&mut value, portals)?;
     Ok((Key::decode(value.rest(), as_text)?, site))
 }
 
 impl IndexedObject {
-    pub(super) fn decode(key: &[u8], value: &[u8], as_text: bool) -> Result<Self> {
-        let (own_key, site) = decode_value(value, as_text)?;
+    pub(super) fn decode(key: &[u8], value: &[u8], as_text: bool, portals: &mut PortalReader) -> Result<Self> {
+        let (own_key, site) = decode_value(value, as_text, portals)?;
         let mut suffix = Decoder::new(suffix(key));
         let id = ObjectId(suffix.varint()?);
         let end = if suffix.byte()? == End::Tail as u8 { End::Tail } else { End::Head };
-        let entry = match site.place.entry(end) {
-            Some(entry) if entry.vertex == prefix(key).vertex => entry,
-            Some(_) | None => return Err(Error::corrupt("an object is indexed under the wrong vertex")),
-        };
+        let entry = site.place.entry((end, prefix(key).vertex));
+        let entry = entry.ok_or_else(|| Error::corrupt("an object is indexed under the wrong vertex"))?;
         Ok(Self { id, key: own_key, site, entry })
     }
 
@@ -117,6 +115,6 @@ impl IndexedObject {
     /// Whether it was found under its first entry, where each object is found exactly once.
     #[inline]
     pub fn is_first(&self) -> bool {
-        self.entry.end == self.site.place.first_entry().end
+        self.entry.id() == self.site.place.first_entry().id()
     }
 }

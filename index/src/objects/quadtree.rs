@@ -1,6 +1,6 @@
 //! The tree of places, read as a quadtree and by vertex.
 //!
-//! No quadtree is stored. A cell is a range of Morton mortons, and so a range of the tree's keys. A block is found by
+//! No quadtree is stored. A cell is a range of Morton codes, and so a range of the tree's keys. A block is found by
 //! seeking the first and the last key in such a range, and shrinks to the smallest cell around those two.
 
 use silcdb_engine::btree::Cursor;
@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::place_entry::{IndexedObject, KeyPrefix, decode_value, id_order, object_id, prefix};
 use super::{ObjectId, ObjectSet};
 use crate::geometry::{Rectangle, quadrant_mask};
-use crate::{Key, Site, Vertex};
+use crate::{Key, Site, Vertex, network::PortalReader};
 
 /// A block with at most this many entries of objects is a leaf.
 const LEAF_CAPACITY: usize = 8;
@@ -50,13 +50,18 @@ impl ObjectBlock {
 pub struct PlaceReader {
     cursor: Cursor,
     has_text_keys: bool,
+    portals: PortalReader,
 }
 
 impl ObjectSet {
     /// A reader that has yet to ask for a page.
     #[inline]
     pub fn places(&self, reader: &Reader) -> PlaceReader {
-        PlaceReader { cursor: Cursor::new(reader, self.places), has_text_keys: self.has_text_keys() }
+        PlaceReader {
+            cursor: Cursor::new(reader, self.places),
+            has_text_keys: self.has_text_keys(),
+            portals: self.portals(reader),
+        }
     }
 }
 
@@ -144,7 +149,8 @@ impl PlaceReader {
 
     /// The object at the cursor, which then moves on.
     pub fn next_object(&mut self) -> Result<Option<IndexedObject>> {
-        let object = self.cursor.read(|key, value| IndexedObject::decode(key, value, self.has_text_keys))?;
+        let object =
+            self.cursor.read(|key, value| IndexedObject::decode(key, value, self.has_text_keys, &mut self.portals))?;
         self.cursor.advance()?;
         Ok(object)
     }
@@ -179,7 +185,11 @@ impl PlaceReader {
         }
         let lacking = || Error::corrupt("an index names an object that its set lacks");
         let found = self.cursor.read(|key, value| {
-            if object_id(key) == id { decode_value(value, self.has_text_keys) } else { Err(lacking()) }
+            if object_id(key) == id {
+                decode_value(value, self.has_text_keys, &mut self.portals)
+            } else {
+                Err(lacking())
+            }
         });
         found?.ok_or_else(lacking)
     }

@@ -7,7 +7,7 @@ use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_engine::{Error, Reader, Result};
 
 use super::{ObjectId, ObjectSet};
-use crate::{Key, Site};
+use crate::{Key, Site, network::PortalReader};
 
 /// The most bytes that the attribute values of one object may have together.
 pub const MAX_ATTRIBUTE_BYTES: usize = 1 << 20;
@@ -55,7 +55,10 @@ impl ObjectRecord {
     }
 
     /// Joins the pieces that `piece` finds, and returns the record and the number of its pieces.
-    pub(super) fn assemble(mut piece: impl FnMut(u16) -> Result<Option<Vec<u8>>>) -> Result<Option<(Self, u16)>> {
+    pub(super) fn assemble(
+        portals: &mut PortalReader,
+        mut piece: impl FnMut(u16) -> Result<Option<Vec<u8>>>,
+    ) -> Result<Option<(Self, u16)>> {
         let Some(mut bytes) = piece(0)? else { return Ok(None) };
         let mut pieces = 1u16;
         // Decoding fails until there are as many bytes as the length at the start promises.
@@ -67,7 +70,7 @@ impl ObjectRecord {
         let body = &mut Decoder::new(Decoder::new(&bytes).bytes()?);
         let record = Self {
             id: ObjectId(body.varint()?),
-            site: Site::decode(body)?,
+            site: Site::decode(body, portals)?,
             position: if body.byte()? == 0 { None } else { Some([body.f64()?, body.f64()?]) },
             attributes: body.list(|body| Ok((body.narrow()?, body.text()?.to_owned())))?,
         };
@@ -79,19 +82,25 @@ impl ObjectRecord {
 pub struct RecordReader {
     cursor: Cursor,
     has_text_keys: bool,
+    portals: PortalReader,
 }
 
 impl ObjectSet {
     /// A reader that has yet to ask for a page.
     pub fn records(&self, reader: &Reader) -> RecordReader {
-        RecordReader { cursor: Cursor::new(reader, self.records), has_text_keys: self.has_text_keys() }
+        RecordReader {
+            cursor: Cursor::new(reader, self.records),
+            has_text_keys: self.has_text_keys(),
+            portals: self.portals(reader),
+        }
     }
 }
 
 impl RecordReader {
     /// The object of this key.
     pub fn get(&mut self, key: &Key) -> Result<Option<ObjectRecord>> {
-        let found = ObjectRecord::assemble(|piece| Ok(self.cursor.get(&piece_key(key, piece))?.map(<[u8]>::to_vec)))?;
+        let read_piece = |piece| Ok(self.cursor.get(&piece_key(key, piece))?.map(<[u8]>::to_vec));
+        let found = ObjectRecord::assemble(&mut self.portals, read_piece)?;
         Ok(found.map(|(record, _)| record))
     }
 

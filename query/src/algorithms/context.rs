@@ -47,8 +47,8 @@ impl Context {
     }
 
     /// Reads the positions and the component of a place.
-    pub fn site(&self, place: Place) -> Result<Site> {
-        self.network().vertices(&self.reader).site(place)
+    pub fn site(&self, place: &Place) -> Result<Site> {
+        self.network().vertices(&self.reader).site(place.clone())
     }
 
     /// Every loop whose length depends on the data calls this, so that no query outlasts its cancellation.

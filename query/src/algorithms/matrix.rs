@@ -1,11 +1,12 @@
-//! The distances from places to every object of a set, by each family of algorithms.
+//! The distances from places to many others, by each family of algorithms.
 
 use rustc_hash::FxHashMap;
 use silcdb_engine::Result;
 use silcdb_index::objects::ObjectId;
-use silcdb_index::{Distance, Place};
+use silcdb_index::{Direction, Distance, Place};
 
-use super::labels::HubReaders;
+use super::expansion::dijkstra;
+use super::labels::{Buckets, HubReaders};
 use super::objects::Selection;
 use super::oracles::{self, DistanceReader};
 use super::{Context, Goal, neighbours, route};
@@ -14,73 +15,82 @@ use crate::method::Algorithm;
 /// The distance to each column, which is infinite where there is no route.
 type Row = Vec<Distance>;
 
-/// The objects that a matrix has a column for.
+/// The places that a matrix has a column for.
 pub struct Columns {
-    /// Their whole set.
-    selection: Selection,
     places: Vec<Place>,
-    column_of: FxHashMap<ObjectId, usize>,
+    /// How a search from one source finds them all.
+    lookup: Lookup,
+}
+
+enum Lookup {
+    /// They are objects of a set, whose trees serve.
+    Set { selection: Selection, column_of: FxHashMap<ObjectId, usize> },
+    /// They are stored nowhere, and their labels have been inverted in memory.
+    Buckets(Buckets),
+    /// They are stored nowhere, and nothing has been prepared.
+    Nothing,
 }
 
 impl Columns {
     /// `objects` are those that have passed the selection's filter.
-    pub fn new(selection: &Selection, objects: &[(ObjectId, Place)]) -> Self {
-        Self {
-            // An object that the filter rejects has no column, so the searches need not ask the filter again.
-            selection: Selection::new(selection.set.clone(), None),
-            places: objects.iter().map(|&(_, place)| place).collect(),
-            column_of: objects.iter().map(|&(id, _)| id).zip(0..).collect(),
-        }
+    pub fn of_set(selection: &Selection, objects: Vec<(ObjectId, Place)>) -> Self {
+        let (ids, places): (Vec<_>, _) = objects.into_iter().unzip();
+        // An object that the filter rejects has no column, so the searches need not ask the filter again.
+        let selection = Selection::new(selection.set.clone(), None);
+        Self { places, lookup: Lookup::Set { selection, column_of: ids.into_iter().zip(0..).collect() } }
+    }
+
+    /// Columns that are in no set.
+    pub fn of_places(context: &Context, algorithm: Algorithm, places: Vec<Place>) -> Result<Self> {
+        let buckets = if algorithm == Algorithm::Labels { Buckets::new(context, &places)? } else { None };
+        Ok(Self { places, lookup: buckets.map_or(Lookup::Nothing, Lookup::Buckets) })
     }
 
     /// One row for each source.
-    pub fn rows(&self, context: &Context, algorithm: Algorithm, sources: &[Place]) -> Result<Vec<Row>> {
+    pub fn rows(&self, context: &Context, algorithm: Algorithm, sources: &[&Place]) -> Result<Vec<Row>> {
         if algorithm != Algorithm::Oracle || self.places.is_empty() {
-            return sources.iter().map(|&from| self.row(context, algorithm, from)).collect();
+            return sources.iter().map(|from| self.row(context, algorithm, from)).collect();
         }
         // The more look-ups are sorted together, the fewer times each page of the oracle is read.
-        let pairs = sources.iter().flat_map(|&from| self.places.iter().map(move |&to| [from, to]));
+        let pairs = sources.iter().flat_map(|&from| self.places.iter().map(move |to| [from, to]));
         let cells = oracles::distances_in_key_order(context, pairs)?;
         Ok(cells.chunks(self.places.len()).map(<[_]>::to_vec).collect())
     }
 
-    fn row(&self, context: &Context, algorithm: Algorithm, from: Place) -> Result<Row> {
+    fn row(&self, context: &Context, algorithm: Algorithm, from: &Place) -> Result<Row> {
         context.check_cancelled()?;
         let mut row = vec![Distance::INFINITE; self.places.len()];
-        match algorithm {
-            Algorithm::Labels => {
-                let mut readers = HubReaders::new(context, &self.selection)?;
-                readers.for_each_route(&from, |id, distance| self.improve(&mut row, id, distance))?;
+        match (algorithm, &self.lookup) {
+            (Algorithm::Labels, Lookup::Set { selection, column_of }) => {
+                let mut readers = HubReaders::new(context, selection, Direction::Forward)?;
+                readers.for_each_route(from, |id, distance| improve(&mut row, column_of.get(&id), distance))?;
             }
-            Algorithm::Expansion => {
+            (Algorithm::Labels, Lookup::Buckets(buckets)) => buckets.fill(context, from, &self.places, &mut row)?,
+            (Algorithm::Expansion, Lookup::Set { selection, column_of }) => {
                 let goal = Goal::all_within(Distance::INFINITE);
-                let mut search = neighbours::search_heads(context, algorithm, &self.selection, from, goal)?;
+                let mut search = neighbours::search_heads(context, algorithm, selection, from, goal)?;
                 while let Some(found) = search.next(context)? {
-                    self.improve(&mut row, found.id, found.interval.upper);
+                    improve(&mut row, column_of.get(&found.id), found.interval.upper);
                 }
             }
-            Algorithm::Silc { .. } => {
-                self.fill(context, &mut row, |to| route::distance(context, algorithm, &from, to))?
+            (Algorithm::Expansion, Lookup::Buckets(_) | Lookup::Nothing) => {
+                let mut search = dijkstra::OneToMany::new(context, from, Direction::Forward);
+                self.fill(context, &mut row, |to| search.distance(context, to, Distance::INFINITE))?;
             }
-            Algorithm::Hierarchy => {
+            (Algorithm::Silc { .. }, _) | (Algorithm::Labels, Lookup::Nothing) => {
+                self.fill(context, &mut row, |to| route::distance(context, algorithm, from, to))?
+            }
+            (Algorithm::Hierarchy, _) => {
                 let mut reader = DistanceReader::hierarchy(context)?;
-                self.fill(context, &mut row, |to| reader.between(context, &from, to))?;
+                self.fill(context, &mut row, |to| reader.between(context, from, to))?;
             }
             // Only a row without columns comes this far.
-            Algorithm::Oracle => {}
-            Algorithm::Pcp | Algorithm::ExpansionFromEachLeft | Algorithm::Guided { .. } => {
+            (Algorithm::Oracle, _) => {}
+            (Algorithm::Pcp | Algorithm::ExpansionFromEachLeft | Algorithm::Guided { .. }, _) => {
                 algorithm.does_not_serve("matrices")
             }
         }
         Ok(row)
-    }
-
-    /// Takes note of one route to an object, which may not be the shortest.
-    #[inline]
-    fn improve(&self, row: &mut [Distance], id: ObjectId, distance: Distance) {
-        if let Some(&column) = self.column_of.get(&id) {
-            row[column] = row[column].min(distance);
-        }
     }
 
     /// Measures each cell on its own.
@@ -95,5 +105,13 @@ impl Columns {
             *cell = distance_to(to)?.unwrap_or(Distance::INFINITE);
         }
         Ok(())
+    }
+}
+
+/// Takes note of one route to an object, which may not be the shortest. The object may have no column.
+#[inline]
+fn improve(row: &mut [Distance], column: Option<&usize>, distance: Distance) {
+    if let Some(&column) = column {
+        row[column] = row[column].min(distance);
     }
 }

@@ -1,7 +1,7 @@
 //! The query algorithms. They work on places and internal distances; [`crate::queries`] translates for the caller.
 //!
-//! Each kind of query has a file that starts the algorithm of the chosen method: [`route`], [`neighbours`], [`matrix`]
-//! and [`trip`], and the folder [`joins`]. The algorithms are grouped by family.
+//! Each kind of query has a file that starts the algorithm of the chosen method: [`route`], [`neighbours`], [`matrix`],
+//! [`trip`] and [`reach`], and the folder [`joins`]. [`via`] joins routes at stops. The algorithms are grouped by family.
 //!
 //! | Folder | Family |
 //! |---|---|
@@ -25,11 +25,14 @@ pub mod matrix;
 pub mod neighbours;
 pub mod objects;
 pub mod oracles;
+pub mod outline;
 mod portals;
+pub mod reach;
 pub mod route;
 mod search;
 pub mod silc;
 pub mod trip;
+pub mod via;
 
 pub use self::context::Context;
 pub use self::search::{FoundObject, FoundPair, Goal, Search};

@@ -19,7 +19,7 @@ pub fn start(
     context: &Context,
     algorithm: Algorithm,
     selection: Selection,
-    from: Place,
+    from: &Place,
     goal: Goal,
 ) -> Result<Box<dyn Search<FoundObject>>> {
     let selection = selection.piled_as_targets(algorithm);
@@ -32,30 +32,29 @@ pub(super) fn search_heads(
     context: &Context,
     algorithm: Algorithm,
     selection: &Selection,
-    from: Place,
+    from: &Place,
     goal: Goal,
 ) -> Result<Box<dyn Search<FoundObject>>> {
-    let limits = goal.limits;
     Ok(match algorithm {
         Algorithm::Silc { pruning, step } => {
             let refiner = Refiner::new(context, step)?;
             Box::new(BestFirst::new(context, refiner, selection, context.site(from)?, goal, pruning)?)
         }
-        Algorithm::Labels => Box::new(HubSearch::new(context, selection, &from, limits)?),
+        Algorithm::Labels => Box::new(HubSearch::new(context, selection, from, goal)?),
         Algorithm::Hierarchy => {
             let reader = DistanceReader::hierarchy(context)?;
-            Box::new(EuclideanRestriction::new(context, reader, 0.0, selection, from, limits)?)
+            Box::new(EuclideanRestriction::new(context, reader, 0.0, selection, from, goal)?)
         }
         Algorithm::Oracle => {
             let reader = DistanceReader::oracle(context)?;
             let epsilon = context.state.epsilon(algorithm);
-            Box::new(EuclideanRestriction::new(context, reader, epsilon, selection, from, limits)?)
+            Box::new(EuclideanRestriction::new(context, reader, epsilon, selection, from, goal)?)
         }
         Algorithm::Expansion | Algorithm::ExpansionFromEachLeft => {
-            Box::new(NetworkExpansion::new(context, selection, &from, limits)?)
+            Box::new(NetworkExpansion::new(context, selection, from, goal)?)
         }
         Algorithm::Guided { frontier, heuristic } => {
-            Box::new(guided::around(context, frontier, heuristic, selection, from, limits)?)
+            Box::new(guided::around(context, frontier, heuristic, selection, from, goal)?)
         }
         Algorithm::Pcp => algorithm.does_not_serve("neighbours"),
     })

@@ -1,10 +1,10 @@
 //! From routes between vertices to routes between places.
 //!
-//! A place along a road is left by one of up to two *exits* and reached by one of up to two *entries*. So the shortest
-//! route is the best of every exit with every entry, and of the road itself if both places lie on it.
+//! A place along a road or beside a turn rule has several *exits* and *entries*. So the shortest route is the best of
+//! every exit with every entry, and of the road itself if both places lie on it.
 
 use silcdb_engine::Result;
-use silcdb_index::{Distance, Place, Portal, Vertex};
+use silcdb_index::{Direction, Distance, Place, Portal, Vertex};
 
 /// A shortest route between two places.
 #[derive(Clone, Copy)]
@@ -12,6 +12,15 @@ pub struct BestRoute {
     pub distance: Distance,
     /// Its exit and its entry, unless it stays on one road.
     pub portals: Option<[Portal; 2]>,
+}
+
+/// The start and the end of a route that a search in `direction` finds between its own place and another.
+#[inline]
+pub fn oriented<T>(direction: Direction, own: T, other: T) -> (T, T) {
+    match direction {
+        Direction::Forward => (own, other),
+        Direction::Backward => (other, own),
+    }
 }
 
 /// Every exit of one place with every entry of another.

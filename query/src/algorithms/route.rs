@@ -42,7 +42,7 @@ pub fn path(
         Algorithm::Silc { step, .. } => {
             let mut refiner = Refiner::new(context, step)?;
             // A quadtree says nothing of the vertices in other weak components.
-            if context.site(*from)?.component != context.site(*to)?.component {
+            if context.site(from)?.component != context.site(to)?.component {
                 return Ok(None);
             }
             best_path(context, from, to, |from, to| refiner.path(context, from, to))

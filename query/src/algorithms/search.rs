@@ -2,7 +2,7 @@
 
 use silcdb_engine::Result;
 use silcdb_index::objects::{IndexedObject, ObjectId};
-use silcdb_index::{Distance, DistanceInterval, Place};
+use silcdb_index::{Direction, Distance, DistanceInterval, Place};
 
 use super::Context;
 use crate::Key;
@@ -12,9 +12,11 @@ use crate::Key;
 /// A search for objects must see to these. [`NetworkExpansion`](super::expansion::NetworkExpansion) is a short one that
 /// does.
 ///
-/// - Report each object once, although one along a two-way road is indexed under both ends.
+/// - Report each object once, although one along a two-way road is indexed under both ends, and one
+///   beside a turn rule under several copies of a vertex.
 /// - Ask `SelectionReader::admits` before reporting one, since the reader's other calls ignore the filter.
 /// - Take the objects on the source's own road from `SelectionReader::on_road_of`. The way to them passes no vertex.
+/// - Measure against the arcs if the goal says so, or be among the methods that refuse that.
 /// - Leave out the distances outside the goal's limits.
 /// - Call [`Context::check_cancelled`] in every loop.
 pub trait Search<T>: Send {
@@ -30,12 +32,15 @@ pub struct Goal {
     pub limits: DistanceInterval,
     /// Whether to refine each result to its exact distance.
     pub is_exact: bool,
+    /// Whether distances run from the place to the objects, or against the arcs from the objects to the place.
+    pub direction: Direction,
 }
 
 impl Goal {
     /// Every object up to a distance, measured exactly.
     pub fn all_within(upper: Distance) -> Self {
-        Self { k: None, limits: DistanceInterval { lower: Distance::ZERO, upper }, is_exact: true }
+        let limits = DistanceInterval { lower: Distance::ZERO, upper };
+        Self { k: None, limits, is_exact: true, direction: Direction::Forward }
     }
 }
 

@@ -2,6 +2,9 @@
 //!
 //! Left objects are taken nearest first, and for each its right neighbours. By the triangle inequality, no trip through
 //! a left object is shorter than going there and straight back. So both searches stop at the k-th best trip so far.
+//!
+//! A trip stops at its objects, and each leg starts afresh. A stop may therefore get round a turn rule, and on a network
+//! that has any, the inequality does not hold. The searches then stop by the way so far alone.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +13,7 @@ use silcdb_engine::Result;
 use silcdb_index::objects::ObjectId;
 use silcdb_index::{Direction, Distance, DistanceInterval, Place, Vertex};
 
-use super::expansion::Wavefront;
+use super::expansion::dijkstra::OneToMany;
 use super::objects::{PlaceKey, Selection, Unpiled, weightless};
 use super::{Context, FoundObject, FoundPair, Goal, Search, neighbours, route};
 use crate::method::Algorithm;
@@ -44,7 +47,7 @@ impl TripSearch {
     /// The `k` shortest trips among those through the heads of piles and through loose objects.
     fn shortest(&self, context: &Context) -> Result<Vec<FoundPair>> {
         let Self { algorithm, home, sides: [lefts, rights], .. } = self;
-        let mut ways_home = WaysHome::new(context, *algorithm, *home);
+        let mut ways_home = WaysHome::new(context, *algorithm, home.clone());
         let mut best = BestTrips { k: self.k, trips: BTreeMap::new(), limit: Distance::INFINITE };
         let mut ruled_out = RuledOut::default();
 
@@ -53,11 +56,13 @@ impl TripSearch {
         let at_least = |back: Distance| Distance::new(back.get() * ((1.0 - epsilon) / (1.0 + epsilon)));
         // A symmetric network may still have one-way roads beside each other, so only between vertices is the way back
         // known to be as long as the way out.
-        let is_way_back_as_long = context.facts().is_symmetric
-            && matches!(home, Place::Vertex(_))
+        let has_triangle_inequality = !context.network().has_copies();
+        let is_way_back_as_long = has_triangle_inequality
+            && context.facts().is_symmetric
+            && !home.is_on_road()
             && lefts.set.facts.greatest_offset == Distance::ZERO;
 
-        let mut firsts = neighbours::search_heads(context, *algorithm, lefts, *home, Goal::all_within(best.limit))?;
+        let mut firsts = neighbours::search_heads(context, *algorithm, lefts, home, Goal::all_within(best.limit))?;
         while let Some(left) = firsts.next(context)? {
             let out = left.interval.upper;
             // Left objects come nearest first, so this bounds the trips through all the later ones too.
@@ -65,16 +70,19 @@ impl TripSearch {
             if least_from_here_on >= best.limit {
                 break;
             }
-            if ruled_out.contains(left.place) {
+            if ruled_out.contains(&left.place) {
                 continue;
             }
-            let there_and_back = out + at_least(ways_home.distance_from(context, &left.place, best.limit)?);
+            let mut there_and_back = out;
+            if has_triangle_inequality {
+                there_and_back = out + at_least(ways_home.distance_from(context, &left.place, best.limit)?);
+            }
             if there_and_back >= best.limit {
                 continue;
             }
             let mut has_given_a_trip = false;
             let goal = Goal::all_within(best.limit.saturating_sub(out));
-            let mut seconds = neighbours::search_heads(context, *algorithm, rights, left.place, goal)?;
+            let mut seconds = neighbours::search_heads(context, *algorithm, rights, &left.place, goal)?;
             while let Some(right) = seconds.next(context)? {
                 let to_right = out + right.interval.upper;
                 if there_and_back.max(to_right) >= best.limit {
@@ -87,7 +95,7 @@ impl TripSearch {
                 }
             }
             if !has_given_a_trip {
-                ruled_out.insert(context, *algorithm, left.place)?;
+                ruled_out.insert(context, *algorithm, &left.place)?;
             }
         }
         Ok(best.trips.into_values().collect())
@@ -123,7 +131,7 @@ struct WaysHome {
     home: Place,
     algorithm: Algorithm,
     /// Without an index, one search against the arcs from the start serves every way back.
-    wavefront: Option<Wavefront>,
+    search: Option<OneToMany>,
     /// A right object is met again from each left one.
     of_right_objects: FxHashMap<ObjectId, Distance>,
 }
@@ -131,28 +139,17 @@ struct WaysHome {
 impl WaysHome {
     fn new(context: &Context, algorithm: Algorithm, home: Place) -> Self {
         let has_no_index = algorithm == Algorithm::Expansion;
-        let wavefront = has_no_index.then(|| Wavefront::towards(context, &home, Direction::Backward));
-        Self { home, algorithm, wavefront, of_right_objects: FxHashMap::default() }
+        let search = has_no_index.then(|| OneToMany::new(context, &home, Direction::Backward));
+        Self { home, algorithm, search, of_right_objects: FxHashMap::default() }
     }
 
     /// The distance, or perhaps infinity if it is more than `limit`.
     fn distance_from(&mut self, context: &Context, place: &Place, limit: Distance) -> Result<Distance> {
-        let Some(wavefront) = &mut self.wavefront else {
-            return Ok(route::distance(context, self.algorithm, place, &self.home)?.unwrap_or(Distance::INFINITE));
+        let distance = match &mut self.search {
+            Some(search) => search.distance(context, place, limit)?,
+            None => route::distance(context, self.algorithm, place, &self.home)?,
         };
-        loop {
-            context.check_cancelled()?;
-            let by_exits = place.exits().map(|exit| exit.offset + wavefront.tentative_distance(exit.vertex));
-            let best = by_exits.chain(place.direct(&self.home)).min().unwrap_or(Distance::INFINITE);
-            // Any better way would pass a vertex that is not settled, and those lie beyond the radius.
-            if best <= wavefront.radius() {
-                return Ok(best);
-            }
-            if wavefront.radius() > limit {
-                return Ok(Distance::INFINITE);
-            }
-            wavefront.settle(&context.work)?;
-        }
+        Ok(distance.unwrap_or(Distance::INFINITE))
     }
 
     /// The same for a right object. The limit only falls, so what was too far once stays too far.
@@ -175,15 +172,15 @@ struct RuledOut {
 }
 
 impl RuledOut {
-    fn contains(&self, place: Place) -> bool {
+    fn contains(&self, place: &Place) -> bool {
         self.places.contains(&place.into())
-            || weightless::anchor(&place).is_some_and(|vertex| self.clustered.contains(&vertex))
+            || weightless::anchor(place).is_some_and(|vertex| self.clustered.contains(&vertex))
     }
 
-    fn insert(&mut self, context: &Context, algorithm: Algorithm, place: Place) -> Result<()> {
+    fn insert(&mut self, context: &Context, algorithm: Algorithm, place: &Place) -> Result<()> {
         self.places.insert(place.into());
         if weightless::has_clusters(context, algorithm)
-            && let Some(vertex) = weightless::anchor(&place)
+            && let Some(vertex) = weightless::anchor(place)
         {
             let mut arcs = context.network().arcs(&context.reader);
             self.clustered.extend(weightless::cluster(&mut arcs, vertex)?);

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, btree_map::Entry};
 use std::{fmt, sync::Arc};
 
 use silcdb_engine::Transaction;
-use silcdb_index::objects::{MAX_ATTRIBUTE_BYTES, SetEditor};
+use silcdb_index::objects::{MAX_ATTRIBUTE_BYTES, SetBasis, SetEditor};
 use silcdb_index::{MAX_KEY_BYTES, is_valid_key};
 
 use crate::{
@@ -140,20 +140,23 @@ fn open_set(
     state: &State,
     transaction: &mut Transaction<'_>,
 ) -> Result<SetEditor> {
-    // With labels, the editor keeps the set's hub lists current too.
-    let label_reader = || -> Result<_> {
-        if !state.has(Index::Labels) {
-            return Ok(None);
-        }
-        Ok(Some(state.labels()?.reader(&state.network, &state.store.reader())))
+    let basis = || -> Result<_> {
+        let reader = state.store.reader();
+        // With labels, the editor keeps the set's hub lists current too.
+        let labels = state.has(Index::Labels).then(|| state.labels()).transpose()?;
+        Ok(SetBasis {
+            portals: state.network.portals(&reader),
+            labels: labels.map(|labels| labels.reader(&state.network, &reader)),
+            is_reversible: state.is_reversible()?,
+        })
     };
-    if let Some(editor) = SetEditor::open(transaction, name, label_reader()?)? {
+    if let Some(editor) = SetEditor::open(transaction, name, basis()?)? {
         return Ok(editor);
     }
     match if_missing {
         IfSetIsMissing::Create => {
             check_name("the name of a set", &name.into())?;
-            Ok(SetEditor::create(transaction, name, label_reader()?)?)
+            Ok(SetEditor::create(transaction, name, basis()?)?)
         }
         IfSetIsMissing::Refuse => Err(state.unknown_set(name)),
     }
@@ -231,7 +234,13 @@ impl<'a> Edit<'a> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn set_max_snap(&mut self, distance: f64) {
-        self.searcher = self.searcher.snapshot().searcher().with_max_snap(distance);
+        self.searcher.max_snap = Some(distance);
+    }
+
+    /// Lets later positions land only in the largest strong component, or again anywhere. See
+    /// [`Searcher::with_largest_component`].
+    pub fn set_largest_component(&mut self, only: bool) {
+        self.searcher.snaps_to_largest_component = only;
     }
 
     /// Adds an object to a set, making the set if need be. Its key must be new to the set.

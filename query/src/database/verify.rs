@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 use silcdb_engine::Result as StorageResult;
 use silcdb_index::network::Graph;
 use silcdb_index::objects::ObjectSet;
-use silcdb_index::{Direction, Distance, Place, RoadId, Vertex};
+use silcdb_index::{Direction, Distance, Place, RoadId, Spot, Vertex};
 
 #[cfg(doc)]
 use crate::Error;
@@ -73,7 +73,10 @@ impl Database {
             let set = state.set(name)?;
             verify_set(&context, name, set)?;
             if state.has(Index::Labels) {
-                verify_hub_lists(&context, name, set)?;
+                verify_hub_lists(&context, name, set, Direction::Forward)?;
+                if set.has_hub_lists(Direction::Backward) {
+                    verify_hub_lists(&context, name, set, Direction::Backward)?;
+                }
             }
         }
         Ok(Verification {
@@ -91,10 +94,13 @@ fn verify_network_and_hierarchy(context: &Context) -> StorageResult<()> {
     let reader = &context.reader;
     let graph = Graph::load(network, reader)?;
     network.verify_trees(reader)?;
+    let details = context.state.details()?;
     let mut roads = network.roads(reader);
     for id in (0..network.facts.roads).map(RoadId) {
-        roads.road(id)?;
+        let road = roads.road(id)?;
         roads.shape(id)?;
+        roads.portals.place(Spot::Road(road, 0.5))?;
+        details.iter().try_for_each(|details| details.verify(reader, &road))?;
     }
     if context.state.has(Index::Hierarchy) {
         context.state.hierarchy()?.load(&graph, reader)?.top_down()?;
@@ -148,7 +154,7 @@ fn verify_pairs(context: &Context, index: Index) -> StorageResult<()> {
 }
 
 /// The hub lists hold just what the objects' labels do.
-fn verify_hub_lists(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<()> {
+fn verify_hub_lists(context: &Context, name: &str, set: &ObjectSet, direction: Direction) -> StorageResult<()> {
     // The two sides come in different orders. A sum of hashes does not depend on the order, so adding one side and
     // taking away the other compares them without holding either.
     let hash = |hub, distance: Distance, id| FxBuildHasher.hash_one((hub, distance.to_bits(), id));
@@ -158,12 +164,12 @@ fn verify_hub_lists(context: &Context, name: &str, set: &ObjectSet) -> StorageRe
     places.seek(Vertex(0))?;
     while let Some(object) = places.next_object()? {
         if object.is_first() {
-            for (hub, distance) in labels.of_place(&object.site.place, Direction::Backward)? {
+            for (hub, distance) in labels.of_place(&object.site.place, direction.opposite())? {
                 balance = balance.wrapping_add(hash(hub, distance, object.id));
             }
         }
     }
-    set.hub_lists(&context.reader)?
+    set.hub_lists(direction, &context.reader)?
         .for_each(|hub, member| balance = balance.wrapping_sub(hash(hub, member.distance, member.id)))?;
     require(balance == 0, || format!("the hub lists of set {name:?} disagree with its objects"))
 }
@@ -177,7 +183,8 @@ fn verify_set(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<(
     let mut objects = 0;
     let mut expected_entries = 0u64;
     while let Some((key, record)) = records.after(last_key.as_ref())? {
-        require(context.site(record.site.place)? == record.site, disagreement)?;
+        let place = context.network().place(&context.reader, record.site.place.spot)?;
+        require(context.site(&place)? == record.site, disagreement)?;
         for entry in record.site.place.entries() {
             let (indexed_key, site) = places.find(entry.vertex, record.id)?;
             require(indexed_key == key && site == record.site, disagreement)?;
@@ -207,7 +214,7 @@ fn verify_answers(context: &Context) -> StorageResult<u64> {
     let mut answers = 0;
     for sample in 0..SAMPLE_SOURCES {
         let number = u64::from(context.facts().vertices) * sample / SAMPLE_SOURCES;
-        let source = Place::Vertex(Vertex(number as u32));
+        let source = Place::stored_vertex(Vertex(number as u32));
         let mut wavefront = Wavefront::new(context, &source);
         let mut next_target_rank = 0;
         for rank in 0..MAX_SETTLED_PER_SOURCE {
@@ -218,7 +225,8 @@ fn verify_answers(context: &Context) -> StorageResult<u64> {
             // Ranks grow by half each time, so every scale of distance gets about as many targets.
             next_target_rank += 1 + rank / 2;
             for &method in &methods {
-                let found = route::distance(context, method.algorithm(), &source, &Place::Vertex(settled.vertex))?;
+                let found =
+                    route::distance(context, method.algorithm(), &source, &Place::stored_vertex(settled.vertex))?;
                 // An exact method has an ε of zero.
                 let epsilon = context.state.epsilon(method.algorithm());
                 let is_within_epsilon =

@@ -1,8 +1,8 @@
 //! From the caller's locations to places on the network.
 
-use silcdb_index::{Place, Site, Vertex, network::Course};
+use silcdb_index::{Place, Site, Spot, Vertex, network::Snapping};
 
-use super::Searcher;
+use super::{Searcher, itinerary};
 use crate::{Coordinates, Error, Key, Location, Result};
 
 const DEFAULT_MAX_SNAP_METRES: f64 = 500.0;
@@ -41,6 +41,22 @@ impl Searcher {
         self
     }
 
+    /// Lets a [`Location::Point`] land only on the roads of the largest strong component, so that there is a route
+    /// between any two points. It may then land further away, within the greatest snap distance.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// // The road to vertex 3 is one-way, so nothing can be reached from its end.
+    /// assert_eq!(searcher.distance([1000.0, 0.0], 1)?, None);
+    /// assert_eq!(searcher.with_largest_component(true).distance([1000.0, 0.0], 1)?, Some(400.0));
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_largest_component(mut self, only: bool) -> Self {
+        self.snaps_to_largest_component = only;
+        self
+    }
+
     /// Where a location lies on the network.
     ///
     /// A point lands on the nearest road, which on the globe runs along great circles between its points. So that it does
@@ -63,13 +79,13 @@ impl Searcher {
     pub fn snap(&self, location: impl Into<Location>) -> Result<Snap> {
         let coordinates = self.coordinates()?;
         let (place, given) = self.locate(&location.into())?;
-        let position = self.position(&place)?;
-        let (road, fraction) = match place {
-            Place::Vertex(_) => (None, 0.0),
-            Place::Road(road, fraction) => (Some(road.id.0.into()), fraction),
+        let position = itinerary::position(&self.context, place.spot)?;
+        let (road, fraction) = match place.spot {
+            Spot::Vertex(_) => (None, 0.0),
+            Spot::Road(road, fraction) => (Some(road.id.0.into()), fraction),
         };
         let distance = given.map_or(0.0, |given| coordinates.length(given, position));
-        let [tail, head] = place.ends();
+        let [tail, head] = place.spot.ends();
         let mut keys = self.context.network().keys(&self.context.reader);
         Ok(Snap { position, distance, road, ends: [keys.key(tail)?, keys.key(head)?], fraction })
     }
@@ -79,8 +95,18 @@ impl Searcher {
     }
 
     #[inline]
-    pub(super) fn vertex(&self, key: &Key) -> Result<Vertex> {
+    fn vertex(&self, key: &Key) -> Result<Vertex> {
         self.context.network().find(&self.context.reader, key)?.ok_or_else(|| Error::UnknownVertex(key.clone()))
+    }
+
+    #[inline]
+    fn place_at(&self, spot: Spot) -> Result<Place> {
+        Ok(self.context.network().place(&self.context.reader, spot)?)
+    }
+
+    #[inline]
+    pub(super) fn place_of_key(&self, key: &Key) -> Result<Place> {
+        self.place_at(Spot::Vertex(self.vertex(key)?))
     }
 
     fn nearest_place(&self, position: [f64; 2]) -> Result<Place> {
@@ -92,9 +118,10 @@ impl Searcher {
         if !in_metres && self.max_snap.is_none() && self.looks_like_degrees(position) {
             return Err(Error::DegreesInPlane { position });
         }
-        let snap = |position| self.context.network().snap(&self.context.reader, position, limit);
+        let snapping = Snapping { limit, needs_largest_component: self.snaps_to_largest_component };
+        let snap = |position| self.context.network().snap(&self.context.reader, position, snapping);
         match snap(position)? {
-            Some(place) => Ok(place),
+            Some(spot) => self.place_at(spot),
             None => Err(Error::TooFarFromRoads {
                 position,
                 limit,
@@ -120,7 +147,7 @@ impl Searcher {
     /// The place of a location, and the position that it was snapped from.
     fn locate(&self, location: &Location) -> Result<(Place, Option<[f64; 2]>)> {
         match location {
-            Location::Vertex(key) => Ok((Place::Vertex(self.vertex(key)?), None)),
+            Location::Vertex(key) => Ok((self.place_of_key(key)?, None)),
             Location::Point(position) => Ok((self.nearest_place(*position)?, Some(*position))),
             Location::Object { set, key } => match self.state().set(set)?.records(&self.context.reader).get(key)? {
                 Some(record) => Ok((record.site.place, record.position)),
@@ -132,33 +159,22 @@ impl Searcher {
     #[inline]
     pub(super) fn place(&self, location: &Location) -> Result<Place> {
         match location {
-            Location::Vertex(key) => self.vertex(key).map(Place::Vertex),
+            Location::Vertex(key) => self.place_of_key(key),
             Location::Point(_) | Location::Object { .. } => self.locate(location).map(|(place, _)| place),
         }
     }
 
     pub(super) fn site(&self, location: &Location) -> Result<Site> {
-        Ok(self.context.site(self.place(location)?)?)
-    }
-
-    /// The user's coordinates of a place.
-    fn position(&self, place: &Place) -> Result<[f64; 2]> {
-        let network = self.context.network();
-        let reader = &self.context.reader;
-        let grid = &network.facts.grid;
-        Ok(match *place {
-            Place::Vertex(vertex) => grid.to_user(network.vertices(reader).position(vertex)?),
-            Place::Road(road, fraction) => Course::new(grid, &network.roads(reader).shape(road.id)?).at(fraction),
-        })
+        Ok(self.context.site(&self.place(location)?)?)
     }
 
     /// What is stored of an object's location, and its snap distance.
     pub(crate) fn placement(&self, location: &Location) -> Result<(Site, Option<[f64; 2]>, f64)> {
         let (place, given) = self.locate(location)?;
         let distance = match given {
-            Some(given) => self.coordinates()?.length(given, self.position(&place)?),
+            Some(given) => self.coordinates()?.length(given, itinerary::position(&self.context, place.spot)?),
             None => 0.0,
         };
-        Ok((self.context.site(place)?, given, distance))
+        Ok((self.context.site(&place)?, given, distance))
     }
 }

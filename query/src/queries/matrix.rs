@@ -19,7 +19,7 @@ const CELLS_PER_TURN: usize = 1 << 16;
 /// However few columns there are, it takes no more rows than this, so that the first ones come soon.
 const MOST_ROWS_PER_TURN: usize = 64;
 
-/// The distances from one object to all of a set. See [`Searcher::matrix`] for an example.
+/// The distances from one object to all of a set, or from one source to all targets. See [`Searcher::matrix`] for an example.
 #[derive(Clone, Debug)]
 pub struct MatrixRow {
     left: Key,
@@ -110,7 +110,7 @@ impl Matrix<'_> {
     /// As [`Matrix::run`], for the sets and the method.
     pub fn explain(&self) -> Result<Plan> {
         let [_, right] = self.sides.selections()?;
-        Question::Matrix(&right).explain(self.sides.searcher.state(), self.sides.method)
+        Question::Matrix { columns: right.set.facts.count }.explain(self.sides.searcher.state(), self.sides.method)
     }
 
     /// Starts on the rows.
@@ -123,28 +123,19 @@ impl Matrix<'_> {
     pub fn run(self) -> Result<Rows<MatrixRow>> {
         let searcher = self.sides.searcher;
         let [left, right] = self.sides.selections()?;
-        let algorithm = Question::Matrix(&right).algorithm(searcher.state(), self.sides.method)?;
-        let context = searcher.context.clone();
-        let workers = self.threads.start()?;
+        let question = Question::Matrix { columns: right.set.facts.count };
+        let algorithm = question.algorithm(searcher.state(), self.sides.method)?;
+        let context = &searcher.context;
 
         let mut right_keys = Vec::new();
         let mut right_objects = Vec::new();
-        for object in ObjectsByKey::new(&context, right.clone()) {
+        for object in ObjectsByKey::new(context, right.clone()) {
             let KeyedObject { key, id, place } = object?;
             right_keys.push(key);
             right_objects.push((id, place));
         }
-        let mut rows = RowProducer {
-            algorithm,
-            columns: Columns::new(&right, &right_objects),
-            rights: right_keys.into(),
-            lefts: ObjectsByKey::new(&context, left),
-            ready: VecDeque::new(),
-            threads: self.threads,
-            workers,
-            context,
-        };
-        Ok(Rows::from_fn(None, move || rows.next()))
+        let lefts = ObjectsByKey::new(context, left).map(|left| left.map(|left| (left.key, left.place)));
+        RowProducer::start(context, algorithm, self.threads, lefts, right_keys, Columns::of_set(&right, right_objects))
     }
 }
 
@@ -188,18 +179,40 @@ impl Iterator for ObjectsByKey {
 }
 
 /// Works out rows in turns, in each of which every thread takes a few left objects.
-struct RowProducer {
+pub(super) struct RowProducer {
     context: Arc<Context>,
     algorithm: Algorithm,
     columns: Columns,
     rights: Arc<[Key]>,
-    lefts: ObjectsByKey,
+    lefts: Box<dyn Iterator<Item = StorageResult<(Key, Place)>> + Send>,
     ready: VecDeque<MatrixRow>,
     threads: Threads,
     workers: Workers,
 }
 
 impl RowProducer {
+    /// The row of each of `lefts`. `rights` are the keys of the columns.
+    pub fn start(
+        context: &Arc<Context>,
+        algorithm: Algorithm,
+        threads: Threads,
+        lefts: impl Iterator<Item = StorageResult<(Key, Place)>> + Send + 'static,
+        rights: Vec<Key>,
+        columns: Columns,
+    ) -> Result<Rows<MatrixRow>> {
+        let mut rows = Self {
+            context: context.clone(),
+            algorithm,
+            columns,
+            rights: rights.into(),
+            lefts: Box::new(lefts),
+            ready: VecDeque::new(),
+            workers: threads.start()?,
+            threads,
+        };
+        Ok(Rows::from_fn(None, move || rows.next()))
+    }
+
     fn next(&mut self) -> StorageResult<Option<MatrixRow>> {
         if self.ready.is_empty() {
             self.take_turn()?;
@@ -213,9 +226,9 @@ impl RowProducer {
 
         let Self { context, columns, algorithm, .. } = &*self;
         // Counters are exact only for one thread, so each share of the work has its own.
-        let work_out = |lefts: &[KeyedObject]| {
+        let work_out = |lefts: &[(Key, Place)]| {
             let fork = context.fork();
-            let sources = Vec::from_iter(lefts.iter().map(|left| left.place));
+            let sources = Vec::from_iter(lefts.iter().map(|(_, place)| place));
             (columns.rows(&fork, *algorithm, &sources), fork)
         };
         // This is asked at every turn, since an edit may have been opened since the last rows.
@@ -226,7 +239,7 @@ impl RowProducer {
         };
 
         let units = self.context.facts().units;
-        let mut keys = lefts.into_iter().map(|left| left.key);
+        let mut keys = lefts.into_iter().map(|(key, _)| key);
         for (rows, fork) in shares {
             self.context.absorb(&fork);
             for (distances, left) in rows?.into_iter().zip(&mut keys) {

@@ -2,12 +2,15 @@
 
 use std::{fmt, sync::Arc};
 
+use silcdb_index::Direction;
+
 use super::plan::{Plan, Question};
 use super::units::{Wanted, wanted_setters};
 use super::{Bounds, Rows, Searcher};
 use crate::algorithms::objects::{Filter, Selection};
-use crate::algorithms::{FoundObject, neighbours};
-use crate::{Attributes, Key, Location, Method, Result};
+use crate::algorithms::{FoundObject, Goal, neighbours};
+use crate::method::Algorithm;
+use crate::{Attributes, Error, Key, Location, Method, Result};
 
 /// An object, and how far it is from the query.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,7 +18,7 @@ use crate::{Attributes, Key, Location, Method, Result};
 pub struct Neighbour {
     /// Its key.
     pub object: Key,
-    /// The distance from the query to the object; the upper bound, if only intervals were asked for.
+    /// The distance from the query to the object, or [towards](Nearest::towards) the query; the upper bound, if only intervals were asked for.
     pub distance: f64,
     /// What is certain of the distance. Both bounds equal it unless the oracle or only intervals were asked for.
     pub bounds: Bounds,
@@ -84,6 +87,21 @@ impl Nearest<'_> {
         self
     }
 
+    /// Measures from the objects to the location, as when a van is to be sent to a customer. On one-way streets that
+    /// gives other neighbours. The methods of SILC cannot do it.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// // No road leaves vertex 3, but the hotel's guests can get there.
+    /// assert_eq!(searcher.nearest("hotels", 3).count()?, 0);
+    /// assert_eq!(searcher.nearest("hotels", 3).towards(true).run()?.next().unwrap()?.distance, 1050.0);
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    pub fn towards(mut self, towards: bool) -> Self {
+        self.wanted.direction = if towards { Direction::Backward } else { Direction::Forward };
+        self
+    }
+
     /// Considers only the objects whose attributes pass.
     pub fn filter(mut self, filter: impl Fn(&Attributes) -> bool + Send + Sync + 'static) -> Self {
         self.filter = Some(Arc::new(filter));
@@ -92,6 +110,17 @@ impl Nearest<'_> {
 
     fn selection(&self) -> Result<Selection> {
         Ok(Selection::new(self.searcher.set(self.set)?, self.filter.clone()))
+    }
+
+    /// The algorithm to run, unless the method is refused.
+    #[inline]
+    fn algorithm(&self, selection: &Selection, goal: Goal) -> Result<Algorithm> {
+        let state = self.searcher.state();
+        let algorithm = Question::Neighbours(selection, goal).algorithm(state, self.method)?;
+        if algorithm == Algorithm::Labels && state.hub_lists_for(&selection.set, goal.direction).is_none() {
+            return Err(Error::NoLabelsTowards(self.set.to_owned()));
+        }
+        Ok(algorithm)
     }
 
     /// The method that [`Nearest::run`] will use, and why.
@@ -109,6 +138,7 @@ impl Nearest<'_> {
     pub fn explain(&self) -> Result<Plan> {
         let selection = self.selection()?;
         let goal = self.wanted.to_goal(self.searcher.units())?;
+        self.algorithm(&selection, goal)?;
         Question::Neighbours(&selection, goal).explain(self.searcher.state(), self.method)
     }
 
@@ -119,19 +149,38 @@ impl Nearest<'_> {
     /// # Errors
     ///
     /// Those of [any query](Searcher#how-queries-fail). The least distance must be finite and not negative, and the
-    /// greatest no less. [`Method::Knn`] and its variants need a k.
+    /// greatest no less. [`Method::Knn`] and its variants need a k. [`Error::NotTowards`] or [`Error::NoLabelsTowards`]
+    /// if a named method cannot measure [towards](Nearest::towards) the location.
     pub fn run(self) -> Result<Rows<Neighbour>> {
         let searcher = self.searcher;
         let selection = self.selection()?;
         let goal = self.wanted.to_goal(searcher.units())?;
-        let algorithm = Question::Neighbours(&selection, goal).algorithm(searcher.state(), self.method)?;
+        let algorithm = self.algorithm(&selection, goal)?;
         let from = searcher.place(&self.from)?;
-        let search = neighbours::start(&searcher.context, algorithm, selection, from, goal)?;
+        let search = neighbours::start(&searcher.context, algorithm, selection, &from, goal)?;
         let scale = searcher.scale(algorithm);
         Ok(Rows::new(&searcher.context, search, goal.k, move |found: FoundObject| {
             let (distance, bounds) = scale.report(found.interval);
             Neighbour { object: found.key, distance, bounds }
         }))
+    }
+
+    /// The number of objects that [`Nearest::run`] would list. It spares SILC the exact distances.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// assert_eq!(searcher.nearest("cafes", 1).max(2000.0).count()?, 2);
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`Nearest::run`].
+    pub fn count(mut self) -> Result<u64> {
+        // Asking `auto` for intervals would make it choose SILC, so the method is settled first.
+        let goal = self.wanted.to_goal(self.searcher.units())?;
+        self.method = Question::Neighbours(&self.selection()?, goal).method(self.searcher.state(), self.method)?;
+        self.intervals(true).run()?.try_fold(0, |count, found| found.map(|_| count + 1))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Reading the network back.
 
-use silcdb_index::{Distance, Road, RoadId, Vertex};
+use silcdb_index::{Distance, End, Road, RoadId, Vertex};
 
 use super::{Rows, Searcher};
 use crate::Key;
@@ -27,6 +27,9 @@ pub struct RoadInfo {
     pub weights: [Option<f64>; 2],
     /// All its points from the first end to the second; none if the network has no positions.
     pub shape: Vec<[f64; 2]>,
+    /// Its id when it is entered from each end, if it may be. The two differ where two one-way roads were merged. A
+    /// network that the first release imported has none.
+    pub ids: [Option<Key>; 2],
 }
 
 impl Searcher {
@@ -44,11 +47,13 @@ impl Searcher {
         let grid = network.facts.grid;
         let mut keys = network.keys(reader);
         let mut vertices = network.vertices(reader);
+        let mut portals = network.portals(reader);
         let mut remaining = (0..network.facts.vertices).map(Vertex);
         Rows::from_fn(None, move || {
-            let Some(vertex) = remaining.next() else { return Ok(None) };
+            let Some(vertex) = portals.next_first_copy(&mut remaining)? else { return Ok(None) };
             let position = grid.coordinates.and(Some(grid.to_user(vertices.position(vertex)?)));
-            Ok(Some(VertexInfo { key: keys.key(vertex)?, position, component: vertices.strong_component(vertex)? }))
+            let component = portals.strong_component(vertex)?.map_or_else(|| vertices.strong_component(vertex), Ok)?;
+            Ok(Some(VertexInfo { key: keys.key(vertex)?, position, component }))
         })
     }
 
@@ -67,15 +72,25 @@ impl Searcher {
         let grid = network.facts.grid;
         let mut keys = network.keys(reader);
         let mut roads = network.roads(reader);
+        let mut details = match self.state().details() {
+            Ok(details) => details.map(|details| details.reader(reader)),
+            Err(error) => return Rows::failed(error),
+        };
         let mut remaining = (0..network.facts.roads).map(RoadId);
         Rows::from_fn(None, move || {
             let Some(id) = remaining.next() else { return Ok(None) };
-            let Road { ends: [tail, head], weights, .. } = roads.road(id)?;
+            let road @ Road { ends: [tail, head], weights, .. } = roads.road(id)?;
+            let mut id_from = |end: End| {
+                let details = details.as_mut().filter(|_| weights[end as usize].is_some());
+                details.map(|details| details.id(&road, end)).transpose()
+            };
+            let ids = [id_from(End::Tail)?, id_from(End::Head)?];
             let points = if grid.coordinates.is_some() { roads.shape(id)? } else { Vec::new() };
             Ok(Some(RoadInfo {
                 ends: [keys.key(tail)?, keys.key(head)?],
                 weights: weights.map(|weight| weight.map(|weight| units.to_user(Distance::whole(weight)))),
                 shape: points.into_iter().map(|point| grid.to_user(point)).collect(),
+                ids,
             }))
         })
     }

@@ -9,7 +9,7 @@ use crate::{Attributes, Key, Location, Object, Result, algorithms::Context};
 fn to_object(context: &Context, set: &ObjectSet, key: Key, record: ObjectRecord) -> silcdb_engine::Result<Object> {
     let location = match record.position {
         Some(position) => Location::Point(position),
-        None => Location::Vertex(context.network().keys(&context.reader).key(record.site.place.ends()[0])?),
+        None => Location::Vertex(context.network().keys(&context.reader).key(record.site.place.spot.ends()[0])?),
     };
     Ok(Object { key, location, attributes: Attributes::from_stored(record.attributes, &set.facts.columns) })
 }

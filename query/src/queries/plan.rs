@@ -4,6 +4,8 @@
 
 use std::fmt;
 
+use silcdb_index::Direction;
+
 use crate::algorithms::{Goal, joins::JoinPlan, objects::Selection};
 use crate::method::cost::{Searches, Task, Workload};
 use crate::method::{Algorithm, LISTED};
@@ -31,18 +33,18 @@ impl fmt::Display for Plan {
     }
 }
 
-/// What `auto` needs to know of a query. A matrix and a trip give their right set.
+/// What `auto` needs to know of a query. A trip gives its right set.
 #[derive(Clone, Copy)]
 pub(super) enum Question<'a> {
     Route(Query),
     Neighbours(&'a Selection, Goal),
     Join(&'a JoinPlan),
-    Matrix(&'a Selection),
+    Matrix { columns: u64 },
     Trip(&'a Selection),
 }
 
 fn vertices_per_object(state: &State, selection: &Selection) -> f64 {
-    f64::from(state.network.facts.vertices) / selection.set.facts.count.max(1) as f64
+    f64::from(state.network.vertex_counts().vertices) / selection.set.facts.count.max(1) as f64
 }
 
 /// One search for `k` objects, or if there is no k for a typical number.
@@ -72,13 +74,6 @@ fn searches_of_join(state: &State, plan: &JoinPlan) -> Searches {
     Searches { count: lefts as f64, rounds, wants_intervals, ..one_search(state, &plan.right, results_each) }
 }
 
-/// The methods that `auto` may choose for a workload, with their times, whether or not their indexes are there.
-#[inline]
-fn estimates(query: Query, workload: Workload) -> impl Iterator<Item = (Method, f64)> {
-    let serving = LISTED.into_iter().filter(move |method| method.serves(query));
-    serving.filter_map(move |method| Some((method, method.estimate(&workload)?)))
-}
-
 impl Question<'_> {
     #[inline]
     fn query(self) -> Query {
@@ -87,7 +82,7 @@ impl Question<'_> {
             Self::Neighbours(_, goal) if goal.k.is_some() => Query::Knn,
             Self::Neighbours(..) => Query::Range,
             Self::Join(_) => Query::Join,
-            Self::Matrix(_) => Query::Matrix,
+            Self::Matrix { .. } => Query::Matrix,
             Self::Trip(_) => Query::Trip,
         }
     }
@@ -103,7 +98,7 @@ impl Question<'_> {
                 ..one_search(state, selection, goal.k)
             }),
             Self::Join(plan) => Task::Searches(searches_of_join(state, plan)),
-            Self::Matrix(rights) => Task::MatrixRow { columns: rights.set.facts.count as f64 },
+            Self::Matrix { columns } => Task::MatrixRow { columns: columns as f64 },
             Self::Trip(rights) => Task::Searches(one_search(state, rights, None)),
         };
         let has_silc_radius = state.has(Index::Silc) && state.silc().is_ok_and(|silc| silc.radius.is_some());
@@ -117,7 +112,7 @@ impl Question<'_> {
     }
 
     #[inline]
-    fn method(self, state: &State, named: Method) -> Result<Method> {
+    pub fn method(self, state: &State, named: Method) -> Result<Method> {
         if named != Method::Auto {
             self.check(state, named)?;
             return Ok(named);
@@ -139,11 +134,37 @@ impl Question<'_> {
         {
             return Err(Error::invalid("k", "missing", format!("given for method {named}")));
         }
+        if self.is_towards() && named.serves(self.query()) && !named.algorithm().can_search_backward() {
+            return Err(Error::NotTowards(named));
+        }
         state.check(self.query(), named)
     }
 
+    #[inline]
+    fn is_towards(self) -> bool {
+        matches!(self, Self::Neighbours(_, Goal { direction: Direction::Backward, .. }))
+    }
+
+    /// The methods that `auto` may choose, with their times, whether or not their indexes are there.
+    #[inline]
+    fn estimates(self, state: &State) -> impl Iterator<Item = (Method, f64)> {
+        let query = self.query();
+        let workload = self.workload(state);
+        let suits_direction = move |algorithm: Algorithm| match self {
+            Self::Neighbours(selection, goal) if self.is_towards() => {
+                let lacks_lists =
+                    || state.has(Index::Labels) && state.hub_lists_for(&selection.set, goal.direction).is_none();
+                algorithm.can_search_backward() && !(algorithm == Algorithm::Labels && lacks_lists())
+            }
+            Self::Route(_) | Self::Neighbours(..) | Self::Join(_) | Self::Matrix { .. } | Self::Trip(_) => true,
+        };
+        let serving =
+            LISTED.into_iter().filter(move |method| method.serves(query) && suits_direction(method.algorithm()));
+        serving.filter_map(move |method| Some((method, method.estimate(&workload)?)))
+    }
+
     fn fastest(self, state: &State) -> Method {
-        let runnable = estimates(self.query(), self.workload(state)).filter(|&(method, _)| state.can_run(method));
+        let runnable = self.estimates(state).filter(|&(method, _)| state.can_run(method));
         // Every workload has a method that needs no index, so there always is one.
         runnable.min_by(|(_, a), (_, b)| a.total_cmp(b)).map_or(Method::Dijkstra, |(method, _)| method)
     }
@@ -162,18 +183,18 @@ impl Question<'_> {
             return "intervals were asked for".to_owned();
         }
         let mut reason = match self {
-            Self::Route(_) => format!("it should be the fastest on {} vertices", state.network.facts.vertices),
-            Self::Neighbours(set, _)
-            | Self::Matrix(set)
-            | Self::Trip(set)
-            | Self::Join(JoinPlan { right: set, .. }) => {
+            Self::Route(_) => {
+                format!("it should be the fastest on {} vertices", state.network.vertex_counts().vertices)
+            }
+            Self::Matrix { columns } => format!("it should be the fastest for {columns} columns"),
+            Self::Neighbours(set, _) | Self::Trip(set) | Self::Join(JoinPlan { right: set, .. }) => {
                 format!("it should be the fastest with one object in {:.0} vertices", vertices_per_object(state, set))
             }
         };
         if let Self::Neighbours(_, Goal { k: Some(k), .. }) = self {
             reason += &format!(" and k = {k}");
         }
-        let mut others: Vec<_> = estimates(self.query(), workload).filter(|&(method, _)| method != chosen).collect();
+        let mut others: Vec<_> = self.estimates(state).filter(|&(method, _)| method != chosen).collect();
         others.sort_by(|(_, a), (_, b)| a.total_cmp(b));
         for (other, time) in others {
             match other.indexes().iter().find(|&&index| !state.has(index)) {

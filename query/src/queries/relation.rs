@@ -2,16 +2,21 @@
 
 use std::{collections::VecDeque, fmt};
 
+use silcdb_engine::Result as StorageResult;
 use silcdb_index::pairs::{PairReader, Pairs};
-use silcdb_index::{Distance, Vertex};
+use silcdb_index::{Distance, Place, Spot, Vertex};
 
 use super::{Rows, Searcher};
+use crate::algorithms::oracles::ExactFallback;
 use crate::{Error, Index, Key, Method, Query, Result};
 
 /// The records of an oracle under their keys. See [`Searcher::relation`] for an example.
 ///
 /// Two vertices of one strong component have the key `from.as_source | to.as_target`; on a symmetric network the
 /// source is whichever has the greater `as_source`. Their record is the last whose first key is no greater.
+///
+/// Beside a turn rule, a barrier or a destination-only road, a vertex has several [approaches](RelationVertex::approaches)
+/// in place of its one pair of shares. The distance is then the least over the approaches of both vertices.
 pub struct Relation<'a> {
     searcher: &'a Searcher,
     pairs: &'a Pairs,
@@ -30,6 +35,10 @@ pub struct RelationVertex {
     pub as_source: u128,
     /// Its share as the target.
     pub as_target: u128,
+    /// `None` if those shares serve every route. Otherwise the rules of the road tell ways of coming to the vertex apart,
+    /// and these are the shares of each as the source and as the target. The list is empty if they do not all lie in
+    /// one strong component, so that the relation does not cover the vertex.
+    pub approaches: Option<Vec<[u128; 2]>>,
 }
 
 /// One pair of blocks.
@@ -92,14 +101,29 @@ impl Searcher {
 }
 
 impl Relation<'_> {
-    /// The key of two vertices, unless they lie in different strong components.
+    /// The key of two vertices, unless they lie in different strong components. Of several approaches it takes those
+    /// with the least distance.
     ///
     /// # Errors
     ///
     /// [`Error::UnknownVertex`] if there is no such vertex, and [`Error::Storage`] if a page cannot be read.
     pub fn key(&mut self, from: impl Into<Key>, to: impl Into<Key>) -> Result<Option<u128>> {
-        let from = self.searcher.vertex(&from.into())?;
-        let to = self.searcher.vertex(&to.into())?;
+        let from = self.searcher.place_of_key(&from.into())?;
+        let to = self.searcher.place_of_key(&to.into())?;
+        if let Some((from, to)) = from.as_vertex().zip(to.as_vertex()) {
+            return Ok(self.key_of(from, to)?);
+        }
+        let mut fallback = ExactFallback::default();
+        let mut candidates = Vec::new();
+        for (exit, entry) in from.exits().flat_map(|exit| to.entries().map(move |entry| (exit, entry))) {
+            let distance = fallback.between(&self.searcher.context, exit.vertex, entry.vertex)?;
+            candidates.extend(distance.map(|distance| (distance, exit.vertex, entry.vertex)));
+        }
+        let Some((_, from, to)) = candidates.into_iter().min() else { return Ok(None) };
+        Ok(self.key_of(from, to)?)
+    }
+
+    fn key_of(&mut self, from: Vertex, to: Vertex) -> StorageResult<Option<u128>> {
         let source = self.reader.code(from)?;
         let target = self.reader.code(to)?;
         Ok(self.reader.key(source, target))
@@ -120,12 +144,21 @@ impl Relation<'_> {
         let reader = &self.searcher.context.reader;
         let mut keys = network.keys(reader);
         let mut pairs = self.pairs.reader(network, reader);
+        let mut portals = network.portals(reader);
         let mut remaining = (0..network.facts.vertices).map(Vertex);
         Rows::from_fn(None, move || {
-            let Some(vertex) = remaining.next() else { return Ok(None) };
-            let code = pairs.code(vertex)?;
+            let Some(vertex) = portals.next_first_copy(&mut remaining)? else { return Ok(None) };
+            let place = portals.place(Spot::Vertex(vertex))?;
+            let code = pairs.code(place.exits().next().map_or(vertex, |exit| exit.vertex))?;
             let [as_source, as_target] = code.key_bits();
-            Ok(Some(RelationVertex { vertex: keys.key(vertex)?, component: code.component, as_source, as_target }))
+            let approaches = place.is_split().then(|| approaches(&mut pairs, &place, code.component)).transpose()?;
+            Ok(Some(RelationVertex {
+                vertex: keys.key(vertex)?,
+                component: code.component,
+                as_source,
+                as_target,
+                approaches,
+            }))
         })
     }
 
@@ -162,6 +195,13 @@ impl Relation<'_> {
             }))
         })
     }
+}
+
+/// The shares of all copies of a vertex, or none unless they all lie in `component`.
+fn approaches(pairs: &mut PairReader, place: &Place, component: u32) -> StorageResult<Vec<[u128; 2]>> {
+    let codes = place.entries().map(|copy| pairs.code(copy.vertex)).collect::<StorageResult<Vec<_>>>()?;
+    let is_covered = codes.iter().all(|code| code.component == component);
+    Ok(codes.iter().filter(|_| is_covered).map(|code| code.key_bits()).collect())
 }
 
 impl fmt::Debug for Relation<'_> {

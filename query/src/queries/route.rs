@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use silcdb_index::{Distance, DistanceInterval, Place, Vertex};
 
 use super::plan::{Plan, Question};
-use super::{Bounds, Searcher, polyline};
+use super::{Bounds, Itinerary, Searcher, itinerary};
+use crate::algorithms::via::{self, Leg};
 use crate::algorithms::{oracles, route, silc::Refiner};
 use crate::method::Algorithm;
 use crate::{Error, Index, Key, Location, Method, Query, Result};
@@ -26,6 +27,7 @@ pub struct Path {
 pub struct Route<'a> {
     searcher: &'a Searcher,
     ends: [Location; 2],
+    vias: Vec<Location>,
     method: Method,
 }
 
@@ -65,12 +67,12 @@ impl Searcher {
     pub fn distances(&self, pairs: &[[Location; 2]], method: Method) -> Result<Vec<Result<Option<f64>>>> {
         let algorithm = Question::Route(Query::Distance).algorithm(self.state(), method)?;
         let (places, mut refusals) = self.place_pairs(pairs)?;
-        let pairs = places.as_chunks().0.iter().copied();
+        let pairs = places.as_chunks().0.iter().map(<[Place; 2]>::each_ref);
         let found = if algorithm == Algorithm::Oracle {
             oracles::distances_in_key_order(&self.context, pairs)?
         } else {
-            let measure = |[from, to]: [Place; 2]| {
-                Ok(route::distance(&self.context, algorithm, &from, &to)?.unwrap_or(Distance::INFINITE))
+            let measure = |[from, to]: [&Place; 2]| {
+                Ok(route::distance(&self.context, algorithm, from, to)?.unwrap_or(Distance::INFINITE))
             };
             pairs.map(measure).collect::<Result<_>>()?
         };
@@ -92,7 +94,7 @@ impl Searcher {
         let mut order: Vec<(Option<i64>, usize)> = locations.iter().map(integer_key).zip(0..).collect();
         order.sort_unstable();
         // A location that is refused keeps this stand-in, whose distance is never reported.
-        let mut places = vec![Place::Vertex(Vertex(0)); locations.len()];
+        let mut places = vec![Place::stored_vertex(Vertex(0)); locations.len()];
         let mut refusals = BTreeMap::new();
         for (_, index) in order {
             match self.place(&locations[index]) {
@@ -132,7 +134,7 @@ impl Searcher {
     /// # Ok::<(), silcdb::Error>(())
     /// ```
     pub fn route(&self, from: impl Into<Location>, to: impl Into<Location>) -> Route<'_> {
-        Route { searcher: self, ends: [from.into(), to.into()], method: Method::Auto }
+        Route { searcher: self, ends: [from.into(), to.into()], vias: Vec::new(), method: Method::Auto }
     }
 }
 
@@ -141,6 +143,57 @@ impl Route<'_> {
     pub fn method(mut self, method: Method) -> Self {
         self.method = method;
         self
+    }
+
+    /// Goes by way of a stop, after those that have been added.
+    ///
+    /// At a stop the route may turn round, and may use the destination-only roads around it. If it drives on, turn
+    /// rules bind it as if it had not stopped.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// let path = searcher.route(2, 3).via(1).path()?.unwrap();
+    /// assert_eq!(path.distance, 1450.0);
+    /// assert_eq!(path.vertices, [2, 1, 2, 3].map(silcdb::Key::from));
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    pub fn via(mut self, stop: impl Into<Location>) -> Self {
+        self.vias.push(stop.into());
+        self
+    }
+
+    /// The length and the legs of the route through all its stops. Only a path's legs have their vertices.
+    fn legs(&self, query: Query) -> Result<Option<(Distance, Vec<Leg>)>> {
+        let context = &self.searcher.context;
+        let (algorithm, from, to) = self.prepare(query)?;
+        let mut stops = vec![from];
+        for via in &self.vias {
+            stops.push(self.searcher.place(via)?);
+        }
+        stops.push(to);
+        let shortest = |from: &Place, to: &Place| {
+            if query == Query::Path {
+                return route::path(context, algorithm, from, to);
+            }
+            Ok(route::distance(context, algorithm, from, to)?.map(|distance| (distance, Vec::new())))
+        };
+        Ok(via::route(context, &stops, shortest)?)
+    }
+
+    /// The keys of the vertices that the legs pass.
+    fn keys_along(&self, legs: &[Leg]) -> Result<Vec<Key>> {
+        let context = &self.searcher.context;
+        let mut key_reader = context.network().keys(&context.reader);
+        // Collecting into a `Result` would lose the length, and grow the vector again and again.
+        let mut keys = Vec::with_capacity(legs.iter().map(|leg| leg.vertices.len()).sum());
+        for (number, leg) in legs.iter().enumerate() {
+            // A stop on a vertex ends one leg and starts the next.
+            let repeated = usize::from(number > 0 && !leg.from.is_on_road());
+            for &vertex in leg.vertices.iter().skip(repeated) {
+                keys.push(key_reader.key(vertex)?);
+            }
+        }
+        Ok(keys)
     }
 
     #[inline]
@@ -176,13 +229,18 @@ impl Route<'_> {
     ///
     /// Those of [any query](Searcher#how-queries-fail).
     pub fn distance(self) -> Result<Option<f64>> {
-        let (algorithm, from, to) = self.prepare(Query::Distance)?;
-        let distance = route::distance(&self.searcher.context, algorithm, &from, &to)?;
+        let distance = if self.vias.is_empty() {
+            let (algorithm, from, to) = self.prepare(Query::Distance)?;
+            route::distance(&self.searcher.context, algorithm, &from, &to)?
+        } else {
+            self.legs(Query::Distance)?.map(|(distance, _)| distance)
+        };
         Ok(distance.map(|distance| self.searcher.units().to_user(distance)))
     }
 
     /// Bounds on the length of the shortest path, or `None` if there is none. SILC gives its first finite
     /// interval, which mostly takes one look-up; the oracle gives its bounds, and other methods the distance twice.
+    /// So does SILC on a route with stops.
     ///
     /// ```
     /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
@@ -200,7 +258,9 @@ impl Route<'_> {
         }
         let context = &self.searcher.context;
         let (algorithm, from, to) = self.prepare(Query::Distance)?;
-        let interval = if let Algorithm::Silc { step, .. } = algorithm {
+        let interval = if !self.vias.is_empty() {
+            self.legs(Query::Distance)?.map(|(distance, _)| DistanceInterval::exact(distance))
+        } else if let Algorithm::Silc { step, .. } = algorithm {
             Refiner::new(context, step)?.interval(context, &from, &to, proves_a_route)?
         } else {
             route::distance(context, algorithm, &from, &to)?.map(DistanceInterval::exact)
@@ -223,16 +283,30 @@ impl Route<'_> {
     ///
     /// Those of [any query](Searcher#how-queries-fail).
     pub fn path(self) -> Result<Option<Path>> {
-        let context = &self.searcher.context;
-        let (algorithm, from, to) = self.prepare(Query::Path)?;
-        let Some((distance, vertices)) = route::path(context, algorithm, &from, &to)? else { return Ok(None) };
-        let mut key_reader = context.network().keys(&context.reader);
-        // Collecting into a `Result` would lose the length, and grow the vector again and again.
-        let mut keys = Vec::with_capacity(vertices.len());
-        for vertex in vertices {
-            keys.push(key_reader.key(vertex)?);
-        }
-        Ok(Some(Path { distance: self.searcher.units().to_user(distance), vertices: keys }))
+        let Some((distance, legs)) = self.legs(Query::Path)? else { return Ok(None) };
+        Ok(Some(Path { distance: self.searcher.units().to_user(distance), vertices: self.keys_along(&legs)? }))
+    }
+
+    /// The shortest path with the roads that it takes, its length and its time, or `None` if there is none.
+    ///
+    /// ```
+    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
+    /// let itinerary = searcher.route([100.0, 0.0], 3).itinerary()?.unwrap();
+    /// let roads: Vec<_> = itinerary.roads.iter().map(|road| (road.id.to_string(), road.weight)).collect();
+    /// assert_eq!(roads, [("1".to_owned(), 300.0), ("2".to_owned(), 650.0)]);
+    /// // The second road weighs more than it is long, and no road was given a time.
+    /// assert_eq!((itinerary.distance, itinerary.length, itinerary.time), (950.0, Some(900.0), None));
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [any query](Searcher#how-queries-fail). [`Error::NoRoadIds`] if the first release imported the network.
+    pub fn itinerary(self) -> Result<Option<Itinerary>> {
+        let details = self.searcher.state().details()?.ok_or(Error::NoRoadIds)?;
+        let Some((distance, legs)) = self.legs(Query::Path)? else { return Ok(None) };
+        let distance = self.searcher.units().to_user(distance);
+        Ok(Some(itinerary::describe(&self.searcher.context, details, &legs, distance, self.keys_along(&legs)?)?))
     }
 
     /// Every point along the shortest path, with the bends of its roads, or `None` if there is no path.
@@ -248,12 +322,10 @@ impl Route<'_> {
     ///
     /// Those of [any query](Searcher#how-queries-fail). [`Error::NoPositions`] if the network has none.
     pub fn geometry(self) -> Result<Option<Vec<[f64; 2]>>> {
-        let context = &self.searcher.context;
-        let (algorithm, from, to) = self.prepare(Query::Path)?;
+        let legs = self.legs(Query::Path)?;
         // A network without positions is refused even where there is no path.
         self.searcher.coordinates()?;
-        let Some((_, vertices)) = route::path(context, algorithm, &from, &to)? else { return Ok(None) };
-        Ok(Some(polyline::of_route(context, &from, &vertices, &to)?))
+        Ok(legs.map(|(_, legs)| itinerary::line(&self.searcher.context, &legs)).transpose()?)
     }
 }
 

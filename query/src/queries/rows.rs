@@ -41,6 +41,12 @@ impl<T> Rows<T> {
     ) -> Self {
         Self { next: Some(Box::new(next)), remaining: limit.unwrap_or(usize::MAX) }
     }
+
+    /// Rows of which the first is an error.
+    pub(super) fn failed(error: silcdb_engine::Error) -> Self {
+        let mut error = Some(error);
+        Self::from_fn(None, move || error.take().map_or(Ok(None), Err))
+    }
 }
 
 impl<T> Iterator for Rows<T> {

@@ -37,12 +37,14 @@ pub struct Searcher {
     pub(super) context: Arc<Context>,
     /// The set that was searched last, for the same reason.
     last_set: RefCell<Option<(String, SetHandle)>>,
-    pub(super) max_snap: Option<f64>,
+    pub(crate) max_snap: Option<f64>,
+    pub(crate) snaps_to_largest_component: bool,
 }
 
 impl Searcher {
     pub(crate) fn new(state: Arc<State>) -> Self {
-        Self { context: Arc::new(Context::new(state)), last_set: RefCell::default(), max_snap: None }
+        let context = Arc::new(Context::new(state));
+        Self { context, last_set: RefCell::default(), max_snap: None, snaps_to_largest_component: false }
     }
 
     /// Makes later queries stop when the switch is thrown.

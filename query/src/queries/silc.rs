@@ -2,17 +2,17 @@
 
 use std::{fmt, sync::Arc};
 
-use silcdb_index::Vertex;
 use silcdb_index::geometry::Rectangle;
 use silcdb_index::network::VertexReader;
 use silcdb_index::silc::Colour;
+use silcdb_index::{DistanceInterval, Portal, Vertex};
 
 use super::route::proves_a_route;
 use super::{Bounds, Searcher};
-use crate::algorithms::Context;
 use crate::algorithms::silc::{DistanceEstimate, Refiner};
+use crate::algorithms::{Context, route};
 use crate::method::RefinementStep;
-use crate::{Index, Key, Location, Method, Query, Result};
+use crate::{Error, Index, Key, Location, Method, Query, Result};
 
 /// A distance interval that can be tightened step by step. See [`Searcher::refinement`] for an example.
 pub struct Refinement {
@@ -104,6 +104,9 @@ impl Searcher {
 
     /// The vertex after `from` on the shortest path to `to`. `None` if there is no path, or the two are one.
     ///
+    /// Each call starts afresh at `from`. Where there are turn rules, a chain of calls may therefore take a turn that
+    /// [`Searcher::path`] would not.
+    ///
     /// ```
     /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
     /// assert_eq!(searcher.next_vertex(1, 3)?, Some(2.into()));
@@ -116,10 +119,16 @@ impl Searcher {
     /// query](Searcher#how-queries-fail).
     pub fn next_vertex(&self, from: impl Into<Key>, to: impl Into<Key>) -> Result<Option<Key>> {
         let mut refiner = self.refiner()?;
-        let from = self.vertex(&from.into())?;
-        let to = self.vertex(&to.into())?;
+        let from = self.place_of_key(&from.into())?;
+        let to = self.place_of_key(&to.into())?;
         let network = self.context.network();
         let reader = &self.context.reader;
+        let Some((from, to)) = from.as_vertex().zip(to.as_vertex()) else {
+            // Only the whole paths show which copies of the two serve best.
+            let path = route::path(&self.context, Method::Silc.algorithm(), &from, &to)?;
+            let next = path.and_then(|(_, vertices)| vertices.get(1).copied());
+            return Ok(next.map(|next| network.keys(reader).key(next)).transpose()?);
+        };
         let mut vertices = network.vertices(reader);
         if from == to || vertices.weak_component(from)? != vertices.weak_component(to)? {
             return Ok(None);
@@ -169,7 +178,7 @@ impl Searcher {
     /// query](Searcher#how-queries-fail).
     pub fn block_bounds(&self, from: impl Into<Key>, corners: [[f64; 2]; 2]) -> Result<Option<Bounds>> {
         self.require_silc()?;
-        let from = self.vertex(&from.into())?;
+        let from = self.place_of_key(&from.into())?;
         let network = self.context.network();
         let reader = &self.context.reader;
         let [a, b] = corners.map(|corner| network.facts.grid.to_grid(corner).morton());
@@ -182,8 +191,11 @@ impl Searcher {
             return Ok(None);
         }
         let mut quadtrees = self.state().silc()?.reader(network, reader);
-        let interval = quadtrees.region_interval(from, [Vertex(start), Vertex(end - 1)], cell)?;
-        Ok(interval.map(|interval| Bounds::new(interval, self.units())))
+        let mut intervals = Vec::new();
+        for exit in from.exits() {
+            intervals.extend(quadtrees.region_interval(exit.vertex, [Vertex(start), Vertex(end - 1)], cell)?);
+        }
+        Ok(intervals.into_iter().reduce(DistanceInterval::hull).map(|interval| Bounds::new(interval, self.units())))
     }
 
     /// The shortest-path quadtree of a vertex, in Morton order, as far as the radius of the index.
@@ -199,10 +211,16 @@ impl Searcher {
     /// # Errors
     ///
     /// [`Error::MissingIndex`](crate::Error::MissingIndex) without SILC, and otherwise those of [any
-    /// query](Searcher#how-queries-fail).
+    /// query](Searcher#how-queries-fail). [`Error::InvalidArgument`] for a vertex beside a turn rule or a barrier that
+    /// has a quadtree for each way out.
     pub fn quadtree(&self, source: impl Into<Key>) -> Result<Vec<QuadtreeBlock>> {
         self.require_silc()?;
-        let source = self.vertex(&source.into())?;
+        let key = source.into();
+        let [Portal { vertex: source, .. }] = self.place_of_key(&key)?.exits().collect::<Vec<_>>()[..] else {
+            let expected =
+                "one with a single quadtree, where this has one for each way out because of a turn rule or a barrier";
+            return Err(Error::invalid("the vertex", key, expected));
+        };
         let network = self.context.network();
         let reader = &self.context.reader;
         let blocks = self.state().silc()?.reader(network, reader).blocks(source)?;

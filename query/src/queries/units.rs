@@ -1,6 +1,6 @@
 //! Between the caller's units and the distances that the algorithms work in.
 
-use silcdb_index::{DistanceInterval, Units};
+use silcdb_index::{Direction, DistanceInterval, Units};
 
 use crate::algorithms::Goal;
 use crate::{Error, Result};
@@ -44,10 +44,12 @@ pub(super) struct Wanted {
     pub min: f64,
     pub max: f64,
     pub intervals: bool,
+    pub direction: Direction,
 }
 
 impl Wanted {
-    pub const EVERYTHING: Self = Self { k: None, min: 0.0, max: f64::INFINITY, intervals: false };
+    pub const EVERYTHING: Self =
+        Self { k: None, min: 0.0, max: f64::INFINITY, intervals: false, direction: Direction::Forward };
 
     pub fn to_goal(self, units: Units) -> Result<Goal> {
         // No range contains NaN, so these refuse that too.
@@ -57,7 +59,12 @@ impl Wanted {
         if !(self.min..=f64::INFINITY).contains(&self.max) {
             return Err(Error::invalid("the greatest distance", self.max, format!("at least {}", self.min)));
         }
-        Ok(Goal { k: self.k, limits: units.limits(self.min, self.max), is_exact: !self.intervals })
+        Ok(Goal {
+            k: self.k,
+            limits: units.limits(self.min, self.max),
+            is_exact: !self.intervals,
+            direction: self.direction,
+        })
     }
 }
 

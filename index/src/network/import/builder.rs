@@ -6,7 +6,9 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use super::details::PendingDetails;
 use super::pending_road::{BY_LENGTH, CLOSED, PendingRoad};
+use super::rules::PendingRules;
 use super::{MAX_WEIGHT, NetworkError, NewRoad, Weight, scale};
 use crate::network::{MAX_ROADS, MAX_VERTICES};
 use crate::{Key, geometry::Coordinates};
@@ -19,7 +21,8 @@ const BYTES_PER_SHAPE_POINT: u64 = 32;
 /// The allocator is taken to round a text up to a multiple of this, and to add as much again.
 const ALLOCATION_UNIT: usize = 16;
 
-/// Collects the vertices and roads of a new database, in any order that adds a vertex before its roads.
+/// Collects the vertices and roads of a new database, in any order that adds a vertex before its roads. Any
+/// [turn rules](NetworkBuilder::add_turn_rule) come last.
 ///
 /// Two one-way roads that have the same course in opposite directions become one two-way road, so a point placed
 /// on it can be left either way.
@@ -50,6 +53,8 @@ pub struct NetworkBuilder {
     pub(super) roads: Vec<PendingRoad>,
     /// The points between the ends of all roads.
     pub(super) shapes: Vec<[f64; 2]>,
+    pub(super) details: PendingDetails,
+    pub(super) rules: PendingRules,
     pub(super) coordinates: Option<Coordinates>,
     pub(super) decimals: Option<u8>,
     pub(super) unit_name: String,
@@ -110,7 +115,8 @@ impl NetworkBuilder {
     }
 
     /// The memory that so many vertices, roads and points of shapes need. A key that is text takes its bytes and up to
-    /// 32 more on top of that.
+    /// 32 more on top of that. The ids, attributes and measures of roads take more too: 16 bytes a road for ids and for
+    /// each measure, 8 for attributes, and each distinct text with 32 more.
     pub fn memory_for(vertices: u64, roads: u64, points: u64) -> u64 {
         FIXED_BYTES
             .saturating_add(vertices.saturating_mul(BYTES_PER_VERTEX))
@@ -119,10 +125,13 @@ impl NetworkBuilder {
     }
 
     /// Fails if what is held already needs more memory than is allowed.
-    fn check_memory(&self) -> Result<(), NetworkError> {
+    pub(super) fn check_memory(&self) -> Result<(), NetworkError> {
         let Some(budget) = self.memory else { return Ok(()) };
         let held = Self::memory_for(self.keys.len() as u64, self.roads.len() as u64, self.shapes.len() as u64);
-        if held + self.text_bytes > budget { Err(NetworkError::TooLittleMemory { budget }) } else { Ok(()) }
+        let rule_roads = self.rules.size().or((!self.details.destination_roads.is_empty()).then_some(0));
+        let for_rules = rule_roads.map_or(0, |size| Self::memory_for_rules(self.roads.len() as u64, size));
+        let needed = held + self.text_bytes + self.details.memory() + for_rules;
+        if needed > budget { Err(NetworkError::TooLittleMemory { budget }) } else { Ok(()) }
     }
 
     /// The number of vertices added.
@@ -138,6 +147,11 @@ impl NetworkBuilder {
     /// The index of the vertex that has a normalised key.
     fn find(&self, key: &Key) -> Option<u32> {
         self.vertex_by_key.find(FxBuildHasher.hash_one(key), |&vertex| self.keys[vertex as usize] == *key).copied()
+    }
+
+    pub(super) fn known_vertex(&self, key: Key) -> Result<u32, NetworkError> {
+        let key = key.normalised();
+        self.find(&key).ok_or(NetworkError::UnknownVertex(key))
     }
 
     /// Whether a vertex of this key has been added.
@@ -240,15 +254,21 @@ impl NetworkBuilder {
     /// # Errors
     ///
     /// - [`NetworkError::UnknownVertex`] if an end has not been added.
-    /// - [`NetworkError::InvalidWeight`] if a weight is negative, not finite or above 10^15.
+    /// - [`NetworkError::InvalidWeight`] if a weight or a measure is negative, not finite or above 10^15.
+    /// - [`NetworkError::InvalidKey`] or [`NetworkError::TooManyAttributes`] if its id or attributes cannot be stored.
+    /// - [`NetworkError::RoadAfterTurnRule`] if a turn rule has been added.
     /// - [`NetworkError::NoPositions`] if the road has a shape or a [`Weight::Length`], but the vertices have no
     ///   positions.
     /// - [`NetworkError::InvalidPosition`] if the [coordinates](Self::coordinates) do not allow a point of its shape.
     /// - [`NetworkError::TooLarge`] or [`NetworkError::TooLittleMemory`] if the network can grow no further.
     pub fn add_road(&mut self, road: NewRoad) -> Result<(), NetworkError> {
-        let [tail, head] = road.ends.map(Key::normalised);
-        let tail = self.find(&tail).ok_or(NetworkError::UnknownVertex(tail))?;
-        let head = self.find(&head).ok_or(NetworkError::UnknownVertex(head))?;
+        let [tail, head] = road.ends;
+        let tail = self.known_vertex(tail)?;
+        let head = self.known_vertex(head)?;
+        if self.rules.has_begun() {
+            return Err(NetworkError::RoadAfterTurnRule);
+        }
+        self.details.check(&road.details)?;
         let weights = [pending_weight(Some(road.forward))?, pending_weight(road.backward)?];
         if self.positions.is_empty() && (weights.contains(&BY_LENGTH) || !road.shape.is_empty()) {
             return Err(NetworkError::NoPositions);
@@ -260,12 +280,16 @@ impl NetworkBuilder {
         }
         let shape_end = u32::try_from(self.shapes.len() + road.shape.len()).map_err(|_| NetworkError::TooLarge)?;
         let shape = [self.shapes.len() as u32, shape_end];
+        let origin = self.roads.len();
+        self.rules.forget_roads();
+        self.details.push(origin, road.details);
         self.roads.push(PendingRoad {
             ends: [tail, head],
             weights,
             is_measured: [false; 2],
             shape,
             is_reversed: false,
+            origin: origin as u32,
         });
         self.shapes.extend(road.shape);
         Ok(())

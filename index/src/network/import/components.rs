@@ -6,7 +6,7 @@ use crate::{Vertex, adjacency::Adjacency, network::NetworkArc};
 
 /// Numbers the components from the largest down. `leaders` is by vertex, and names each component by one of its
 /// vertices.
-fn numbered_by_size(mut leaders: Vec<u32>) -> Vec<u32> {
+pub(super) fn numbered_by_size(mut leaders: Vec<u32>) -> Vec<u32> {
     let mut sizes = vec![0u32; leaders.len()];
     for &leader in &leaders {
         sizes[leader as usize] += 1;
@@ -24,8 +24,13 @@ fn numbered_by_size(mut leaders: Vec<u32>) -> Vec<u32> {
     leaders
 }
 
-/// The weak component of each vertex, by union and find with path halving.
+/// The weak component of each vertex.
 pub(super) fn weak(arcs: &Adjacency<NetworkArc>) -> Vec<u32> {
+    joined(arcs.len(), arcs.pairs().map(|(tail, arc)| [tail, arc.head]))
+}
+
+/// The component of each vertex when these pairs are joined, by union and find with path halving.
+pub(super) fn joined(vertices: usize, pairs: impl Iterator<Item = [Vertex; 2]>) -> Vec<u32> {
     fn find(parents: &mut [u32], Vertex(mut vertex): Vertex) -> u32 {
         while parents[vertex as usize] != vertex {
             parents[vertex as usize] = parents[parents[vertex as usize] as usize];
@@ -33,13 +38,26 @@ pub(super) fn weak(arcs: &Adjacency<NetworkArc>) -> Vec<u32> {
         }
         vertex
     }
-    let mut parents: Vec<u32> = (0..arcs.len() as u32).collect();
-    for (tail, arc) in arcs.pairs() {
+    let mut parents: Vec<u32> = (0..vertices as u32).collect();
+    for [tail, head] in pairs {
         let tail_root = find(&mut parents, tail);
-        let head_root = find(&mut parents, arc.head);
+        let head_root = find(&mut parents, head);
         parents[tail_root.max(head_root) as usize] = tail_root.min(head_root);
     }
-    numbered_by_size(arcs.vertices().map(|vertex| find(&mut parents, vertex)).collect())
+    numbered_by_size((0..vertices as u32).map(|vertex| find(&mut parents, Vertex(vertex))).collect())
+}
+
+/// Marks every vertex that arcs lead to from one that is marked.
+pub(super) fn spread(arcs: &Adjacency<NetworkArc>, mut is_marked: Vec<bool>) -> Vec<bool> {
+    let mut pending: Vec<Vertex> = arcs.vertices().filter(|vertex| is_marked[vertex.index()]).collect();
+    while let Some(vertex) = pending.pop() {
+        for arc in &arcs[vertex] {
+            if !std::mem::replace(&mut is_marked[arc.head.index()], true) {
+                pending.push(arc.head);
+            }
+        }
+    }
+    is_marked
 }
 
 /// The strong component of each vertex, by the path-based depth-first search.

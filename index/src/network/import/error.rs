@@ -1,6 +1,9 @@
 //! The ways in which input is refused. Each message says what to do about it.
 
 use super::MAX_WEIGHT;
+use super::details::{MAX_ATTRIBUTE_BYTES, MAX_ATTRIBUTE_NAMES};
+use super::rules::{MAX_ADDED_ARCS, MAX_RULE_IDS, MAX_RULE_ROADS, MAX_SEQUENCE_ROADS};
+use crate::network::copies::MAX_COPIES;
 use crate::network::{MAX_DEGREE, MAX_ROADS, MAX_VERTICES};
 use crate::{Key, MAX_KEY_BYTES};
 
@@ -86,6 +89,40 @@ pub enum NetworkError {
     /// No vertex was added.
     #[error("the network has no vertices; check that the input holds any")]
     Empty,
+    /// The attributes of a road come to over 64 KiB, or those of all roads have over 256 names.
+    #[error(
+        "roads may have at most {MAX_ATTRIBUTE_NAMES} attributes, with {MAX_ATTRIBUTE_BYTES} bytes of values on one \
+         road; keep fewer of them"
+    )]
+    TooManyAttributes,
+    /// A turn rule has fewer than two roads, or not one junction between each two.
+    #[error("a turn rule needs two or more roads, and any junctions one between each two; list them in driving order")]
+    InvalidTurnRule,
+    /// A turn rule names a road that has not been added.
+    #[error("no road has the id {}; name roads by their ids, or by their numbers from 1 if they have none", abridged(.0))]
+    UnknownRoad(Key),
+    /// Two roads that follow each other in a turn rule share no vertex.
+    #[error("roads {0} and {1} do not meet; list the roads of a turn rule in driving order, and leave none out")]
+    RoadsDoNotMeet(Key, Key),
+    /// A road was added after a turn rule, which would not have covered it.
+    #[error("a road comes after a turn rule; add all roads first")]
+    RoadAfterTurnRule,
+    /// A turn rule has over 64 ids, or runs along over 1,024 roads that share them.
+    #[error("the turn rule is over the limit of {MAX_RULE_IDS} ids or {MAX_SEQUENCE_ROADS} roads; shorten it")]
+    TurnRuleTooLong,
+    /// The turn rules hold over 10 million roads together, would add over 40 million arcs, or name ids that so many
+    /// roads share that they cannot be matched.
+    #[error(
+        "the turn rules are over the limit of {MAX_RULE_ROADS} roads in all, or of {MAX_ADDED_ARCS} added arcs; use \
+         fewer or shorter rules, and ids that fewer roads share"
+    )]
+    TooManyTurnRules,
+    /// The rules tell over 256 ways of coming to this vertex apart.
+    #[error("the rules tell more than the limit of {MAX_COPIES} ways of coming to vertex {0} apart; use fewer there")]
+    TooManyRulesAt(Key),
+    /// This cost of a turn rule is too large or too fine to be added to the weights exactly.
+    #[error("the turn cost {0:e} is out of scale with the weights; correct it, or forbid the turn instead")]
+    TurnCostOutOfScale(f64),
 }
 
 /// The start of a key that may be far too long to show.

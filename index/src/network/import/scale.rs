@@ -209,14 +209,60 @@ pub(super) fn choose(
     Ok(Units { decimals: affordable.find(is_exact).unwrap_or(needed) })
 }
 
-/// Makes the weights whole. One that is not zero stays so, however small.
-pub(super) fn apply(roads: &mut [PendingRoad], units: Units) -> Result<(), NetworkError> {
-    let scale = scale(units.decimals);
-    for weight in roads.iter_mut().flat_map(|road| &mut road.weights).filter(|weight| **weight > 0.0) {
-        *weight = (*weight * scale).round().max(1.0);
-        if *weight >= ROAD_LIMIT {
-            return Err(NetworkError::WeightsTooLarge);
+/// The same, where turn rules have these costs. They are added to weights, so they must keep their digits too.
+pub(super) fn choose_with_costs(
+    roads: &mut Vec<PendingRoad>,
+    mut costs: Vec<f64>,
+    choose: impl FnOnce(&mut [PendingRoad]) -> Result<Units, NetworkError>,
+) -> Result<Units, NetworkError> {
+    costs.sort_unstable_by(f64::total_cmp);
+    costs.dedup();
+    // For the choice, each cost is a loop of that weight. A rule has roads, so there is one to model the loops on.
+    let road_count = roads.len();
+    for cost in costs {
+        let ends = [roads[0].ends[0]; 2];
+        roads.push(PendingRoad { ends, weights: [cost, CLOSED], is_measured: [false; 2], ..roads[0] });
+    }
+    let chosen = choose(roads);
+    roads.truncate(road_count);
+    chosen.map_err(|error| match error {
+        NetworkError::WeightsTooFarApart { large_road, large_weight, .. } if large_road >= road_count => {
+            NetworkError::TurnCostOutOfScale(large_weight)
         }
+        NetworkError::WeightsTooFarApart { small_road, small_weight, .. } if small_road >= road_count => {
+            NetworkError::TurnCostOutOfScale(small_weight)
+        }
+        other => other,
+    })
+}
+
+/// The places for the positive values of a measure that routes only report: the fewest that keep them all exactly, but
+/// no more than give the typical one nine digits.
+pub(super) fn for_measures(values: impl Iterator<Item = f64> + Clone) -> Units {
+    let typical = medians(values.clone()).map_or(1.0, |[lower, _]| lower);
+    let greatest = values.clone().fold(0.0, f64::max);
+    let has_room_for_more = |decimals: u8| {
+        typical * scale(decimals + 1) < LARGEST_EXACT_TYPICAL && greatest * scale(decimals + 1) < ROAD_LIMIT
+    };
+    let is_exact = |decimals| values.clone().all(|value| rounding_error(value, decimals) <= value * ARITHMETIC_ERROR);
+    let decimals = (0..MAX_DECIMALS).find(|&decimals| !has_room_for_more(decimals) || is_exact(decimals));
+    Units { decimals: decimals.unwrap_or(MAX_DECIMALS) }
+}
+
+/// A weight as a whole number of units. One that is not zero stays so, however small.
+pub(super) fn whole(weight: f64, units: Units) -> f64 {
+    if weight > 0.0 { (weight * scale(units.decimals)).round().max(1.0) } else { weight }
+}
+
+/// The same, unless it is too large.
+pub(super) fn checked(weight: f64, units: Units) -> Result<f64, NetworkError> {
+    Some(whole(weight, units)).filter(|&whole| whole < ROAD_LIMIT).ok_or(NetworkError::WeightsTooLarge)
+}
+
+/// Makes the weights whole.
+pub(super) fn apply(roads: &mut [PendingRoad], units: Units) -> Result<(), NetworkError> {
+    for weight in roads.iter_mut().flat_map(|road| &mut road.weights) {
+        *weight = checked(*weight, units)?;
     }
     Ok(())
 }

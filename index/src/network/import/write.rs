@@ -1,10 +1,11 @@
-//! Writing a prepared network as one segment. The fields of `Network` say what each table holds.
+//! Writing a prepared network as one segment, and its details as another. The fields of `Network` say what each table holds.
 
 use silcdb_engine::{Lists, Result, SegmentWriter, Table, Transaction};
 
+use super::rules::{Connectivity, Split};
 use super::{PreparedNetwork, pending_road::CLOSED};
 use crate::network::{NAME, NetworkArc, keys::VertexKeys, loose_quadtree::LooseQuadtree, shape};
-use crate::{Vertex, adjacency::Adjacency, geometry::Rectangle};
+use crate::{RoadId, Vertex, adjacency::Adjacency, geometry::Rectangle};
 
 fn write_arcs(segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>, arcs: &Adjacency<NetworkArc>) -> Result<()> {
     let rows = |tail| arcs[Vertex(tail as u32)].iter().map(|arc| [arc.head.row(), arc.weight]);
@@ -26,7 +27,28 @@ impl PreparedNetwork {
         self.write_roads(&mut segment, &mut meta)?;
         VertexKeys::write(&mut segment, &mut meta, &self.keys)?;
         self.write_road_index(&mut segment, &mut meta)?;
-        segment.finish(NAME, self.graph.facts.version(), meta)
+        if let Some((split, connectivity)) = &self.split {
+            self.write_copies(&mut segment, &mut meta, split, connectivity)?;
+        }
+        segment.finish(NAME, self.graph.facts.version(self.split.is_some()), meta)?;
+        self.details.write(transaction, &self.roads, self.graph.facts.units)
+    }
+
+    fn write_copies(
+        &self,
+        segment: &mut SegmentWriter<'_, '_>,
+        meta: &mut Vec<u8>,
+        split: &Split,
+        connectivity: &Connectivity,
+    ) -> Result<()> {
+        connectivity.counts.encode(meta);
+        Table::write(segment, meta, split.copies.iter().map(|copy| copy.to_row()))?;
+        let crossings = |road: u64| {
+            let ends = self.roads[road as usize].ends;
+            split.crossings[Vertex(road as u32)].iter().map(move |crossing| crossing.to_row(ends))
+        };
+        Lists::write(segment, meta, self.roads.len() as u64, crossings)?;
+        Table::write(segment, meta, connectivity.connected_roads.iter().map(|&is_connected| [is_connected.into()]))
     }
 
     fn write_vertices(&self, segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>) -> Result<()> {
@@ -64,9 +86,12 @@ impl PreparedNetwork {
     fn write_road_index(&self, segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>) -> Result<()> {
         // Nothing is snapped to positions that import made up, so such a network has an empty index.
         let roads = if self.graph.facts.grid.coordinates.is_some() { &self.roads[..] } else { &[] };
-        let boxes = roads.iter().map(|road| {
+        let is_snappable = |&(_, number): &(_, u32)| {
+            self.details.inputs[number as usize].iter().any(|&input| self.details.pending.is_snappable(input))
+        };
+        let boxes = roads.iter().zip(0..).filter(is_snappable).map(|(road, number)| {
             let [tail, head] = road.ends.map(|end| Rectangle::from(self.graph.positions[end as usize]));
-            road.points(&self.shapes).map(Rectangle::from).fold(tail.hull(head), Rectangle::hull)
+            (road.points(&self.shapes).map(Rectangle::from).fold(tail.hull(head), Rectangle::hull), RoadId(number))
         });
         LooseQuadtree::write(segment, meta, boxes)
     }

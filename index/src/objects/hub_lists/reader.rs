@@ -11,7 +11,7 @@ use silcdb_engine::{Error, Reader, Result};
 use smallvec::SmallVec;
 
 use super::chunk::{ChunkKey, MAX_CHUNK_BYTES, Member, MemberCodec, decode_members};
-use crate::{labels::Hub, objects::ObjectSet};
+use crate::{Direction, labels::Hub, objects::ObjectSet};
 
 /// How far one list has been read.
 pub struct HubList {
@@ -97,9 +97,10 @@ fn open_in(leaf: Node<'_>, lists: &mut [HubList], index: usize, buffer: &mut Vec
 pub struct HubListReader(Cursor);
 
 impl ObjectSet {
-    /// A reader that has yet to ask for a page.
-    pub fn hub_lists(&self, reader: &Reader) -> Result<HubListReader> {
-        let tree = self.hub_lists.ok_or_else(|| Error::corrupt("a set lacks the labels of its objects"))?;
+    /// A reader of the tree for the queries in one direction, which has yet to ask for a page.
+    pub fn hub_lists(&self, direction: Direction, reader: &Reader) -> Result<HubListReader> {
+        let tree = self.hub_lists[direction as usize]
+            .ok_or_else(|| Error::corrupt("a set lacks the labels of its objects"))?;
         Ok(HubListReader(Cursor::new(reader, tree)))
     }
 }

@@ -8,7 +8,7 @@ use silcdb_engine::{Error, Result, Sorter, Transaction};
 
 use super::chunk::{ChunkKey, MAX_CHUNK_BYTES, Member, MemberCodec, decode_members};
 use crate::labels::{Hub, LabelReader};
-use crate::objects::{HUB_LISTS, ObjectId, VERSION};
+use crate::objects::{HUB_LISTS, ObjectId, RECORDS, VERSION, VERSION_WITH_BOTH_LISTS};
 use crate::{Direction, Distance, Place, Vertex};
 
 const SORT_BYTES: usize = 16 << 20;
@@ -22,40 +22,78 @@ type ChunkChange = (ChunkKey, Option<Vec<u8>>);
 
 /// Changes the hub lists of one set.
 pub struct HubListEditor {
+    trees: Vec<TreeEditor>,
+    labels: LabelReader,
+}
+
+/// Changes the lists for the queries in one direction.
+struct TreeEditor {
+    direction: Direction,
     tree_name: String,
     /// Each is a hub, the bits of a distance, an id and a vertex, and so sorts as the tree does.
     toggles: Sorter<4>,
 }
 
+fn tree_name(set: &str, direction: Direction) -> String {
+    format!("{}{set}", HUB_LISTS[direction as usize])
+}
+
 impl HubListEditor {
-    /// An editor of lists that exist.
-    pub fn open(set: &str) -> Self {
-        Self { tree_name: format!("{HUB_LISTS}{set}"), toggles: Sorter::new(SORT_BYTES) }
+    /// An editor of the lists that a set has.
+    pub fn open(transaction: &Transaction<'_>, set: &str, labels: LabelReader) -> Self {
+        // A set that the first release made has no lists towards a place, and gets them only with new labels.
+        let has_tree = |&direction: &Direction| transaction.entry(&tree_name(set, direction)).is_some();
+        let directions: Vec<_> = Direction::BOTH.into_iter().filter(has_tree).collect();
+        let editor = |&direction: &Direction| TreeEditor {
+            direction,
+            tree_name: tree_name(set, direction),
+            toggles: Sorter::new(SORT_BYTES / directions.len()),
+        };
+        Self { trees: directions.iter().map(editor).collect(), labels }
     }
 
-    /// Adds empty lists, in place of any that the set has.
-    pub fn create(transaction: &mut Transaction<'_>, set: &str) -> Result<Self> {
-        let editor = Self::open(set);
-        transaction.create_tree(&editor.tree_name, VERSION, Vec::new())?;
-        Ok(editor)
+    /// Adds empty lists, in place of any that the set has. Where every distance `is_reversible`, one tree serves both
+    /// directions.
+    pub fn create(
+        transaction: &mut Transaction<'_>,
+        set: &str,
+        labels: LabelReader,
+        is_reversible: bool,
+    ) -> Result<Self> {
+        Self::remove(transaction, set)?;
+        transaction.create_tree(&tree_name(set, Direction::Forward), VERSION, Vec::new())?;
+        if !is_reversible {
+            transaction.create_tree(&tree_name(set, Direction::Backward), VERSION, Vec::new())?;
+            transaction.set_version(&format!("{RECORDS}{set}"), VERSION_WITH_BOTH_LISTS)?;
+        }
+        Ok(Self::open(transaction, set, labels))
     }
 
-    /// Removes the lists.
-    pub fn remove(&self, transaction: &mut Transaction<'_>) -> Result<()> {
-        transaction.remove(&self.tree_name).map(drop)
+    /// Removes the lists of a set, if it has any.
+    pub fn remove(transaction: &mut Transaction<'_>, set: &str) -> Result<()> {
+        Direction::BOTH.into_iter().try_for_each(|direction| transaction.remove(&tree_name(set, direction)).map(drop))
     }
 
     /// Notes that an object has come or gone.
-    pub fn toggle(&mut self, labels: &mut LabelReader, id: ObjectId, place: &Place) -> Result<()> {
+    pub fn toggle(&mut self, id: ObjectId, place: &Place) -> Result<()> {
         let vertex = place.first_entry().vertex;
-        for (hub, distance) in labels.of_place(place, Direction::Backward)? {
-            self.toggles.push([hub.0.into(), distance.to_bits(), id.0, vertex.row()])?;
+        for tree in &mut self.trees {
+            // A query meets an object from the other side.
+            for (hub, distance) in self.labels.of_place(place, tree.direction.opposite())? {
+                tree.toggles.push([hub.0.into(), distance.to_bits(), id.0, vertex.row()])?;
+            }
         }
         Ok(())
     }
 
     /// Writes what has been noted.
     pub fn save(&mut self, transaction: &mut Transaction<'_>) -> Result<()> {
+        self.trees.iter_mut().try_for_each(|tree| tree.save(transaction))
+    }
+}
+
+impl TreeEditor {
+    fn save(&mut self, transaction: &mut Transaction<'_>) -> Result<()> {
         let mut toggles = Vec::new();
         self.toggles.drain(|[hub, distance, id, vertex]| {
             let member =

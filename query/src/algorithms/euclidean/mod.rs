@@ -3,5 +3,5 @@
 mod candidates;
 mod restriction;
 
-pub use self::candidates::{Candidate, CandidateSource, EuclideanCandidates};
+pub use self::candidates::{Candidate, CandidateSource, EuclideanCandidates, portals_of};
 pub use self::restriction::EuclideanRestriction;

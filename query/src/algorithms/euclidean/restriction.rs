@@ -9,12 +9,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
 use silcdb_index::objects::{IndexedObject, ObjectId};
-use silcdb_index::{Distance, DistanceInterval, MinHeap, Place};
+use silcdb_index::{Direction, Distance, DistanceInterval, MinHeap, Place};
 
 use super::{CandidateSource, EuclideanCandidates};
 use crate::algorithms::objects::Selection;
 use crate::algorithms::oracles::DistanceReader;
-use crate::algorithms::{Context, FoundObject, Search};
+use crate::algorithms::portals::oriented;
+use crate::algorithms::{Context, FoundObject, Goal, Search};
 
 pub struct EuclideanRestriction {
     candidates: EuclideanCandidates,
@@ -22,6 +23,7 @@ pub struct EuclideanRestriction {
     /// The index gives no less than this share of a true distance.
     least_share: f64,
     from: Place,
+    direction: Direction,
     limits: DistanceInterval,
     seen: FxHashSet<ObjectId>,
     measured: MinHeap<Distance, Arc<IndexedObject>>,
@@ -34,16 +36,17 @@ impl EuclideanRestriction {
         reader: DistanceReader,
         epsilon: f64,
         selection: &Selection,
-        from: Place,
-        limits: DistanceInterval,
+        from: &Place,
+        Goal { limits, direction, .. }: Goal,
     ) -> Result<Self> {
         Ok(Self {
-            candidates: EuclideanCandidates::new(context, selection, context.site(from)?)?,
+            candidates: EuclideanCandidates::new(context, selection, context.site(from)?, direction)?,
             reader,
             // The oracle's S for a true distance d has d ≤ (1 + ε)·S. Results are ranked by S, which may therefore be
             // less than the straight line.
             least_share: 1.0 / (1.0 + epsilon),
-            from,
+            from: from.clone(),
+            direction,
             limits,
             seen: FxHashSet::default(),
             measured: MinHeap::default(),
@@ -63,7 +66,8 @@ impl Search<FoundObject> for EuclideanRestriction {
             }
             if let Some(candidate) = self.candidates.step(context)?
                 && self.seen.insert(candidate.object.id)
-                && let Some(distance) = self.reader.between(context, &self.from, &candidate.object.site.place)?
+                && let (start, end) = oriented(self.direction, &self.from, &candidate.object.site.place)
+                && let Some(distance) = self.reader.between(context, start, end)?
                 && self.limits.covers(DistanceInterval::exact(distance))
             {
                 self.measured.push_counted(distance, candidate.object, &context.work);

@@ -1,10 +1,12 @@
 //! The distance and the path between two places by Dijkstra's algorithm.
 
 use silcdb_engine::Result;
-use silcdb_index::{Distance, Place, Vertex};
+use silcdb_index::{Direction, Distance, Place, Portal, Vertex};
+use smallvec::SmallVec;
 
 use super::Wavefront;
 use crate::algorithms::Context;
+use crate::algorithms::portals::oriented;
 
 struct Arrival {
     distance: Distance,
@@ -25,17 +27,14 @@ pub fn path(context: &Context, from: &Place, to: &Place) -> Result<Option<(Dista
 }
 
 fn expand_to(context: &Context, wavefront: &mut Wavefront, from: &Place, to: &Place) -> Result<Option<Arrival>> {
-    let ends = to.ends();
+    let entries: SmallVec<[Portal; 2]> = to.entries().collect();
     let mut best = Arrival { distance: from.direct(to).unwrap_or(Distance::INFINITE), last_vertex: None };
     // The entry that is settled first need not be the better one, since the target may lie near the other.
     while wavefront.radius() < best.distance
         && let Some(settled) = wavefront.settle(&context.work)?
     {
         context.check_cancelled()?;
-        if !ends.contains(&settled.vertex) {
-            continue;
-        }
-        for entry in to.entries().filter(|entry| entry.vertex == settled.vertex) {
+        for entry in entries.iter().filter(|entry| entry.vertex == settled.vertex) {
             let distance = settled.distance + entry.offset;
             if distance < best.distance {
                 best = Arrival { distance, last_vertex: Some(settled.vertex) };
@@ -43,4 +42,39 @@ fn expand_to(context: &Context, wavefront: &mut Wavefront, from: &Place, to: &Pl
         }
     }
     Ok((best.distance < Distance::INFINITE).then_some(best))
+}
+
+/// One search that gives the distances from a place to many others, or against the arcs from those to it. It goes only
+/// as far as the furthest that has been asked for.
+pub struct OneToMany {
+    place: Place,
+    direction: Direction,
+    wavefront: Wavefront,
+}
+
+impl OneToMany {
+    pub fn new(context: &Context, place: &Place, direction: Direction) -> Self {
+        Self { place: place.clone(), direction, wavefront: Wavefront::towards(context, place, direction) }
+    }
+
+    /// The distance, or `None` if there is no route. It may also be `None` if it is more than `limit`.
+    pub fn distance(&mut self, context: &Context, other: &Place, limit: Distance) -> Result<Option<Distance>> {
+        let (start, end) = oriented(self.direction, &self.place, other);
+        let along_road = start.direct(end);
+        let portals: SmallVec<[Portal; 2]> = other.portals(self.direction.opposite()).collect();
+        loop {
+            context.check_cancelled()?;
+            let by_portals =
+                portals.iter().map(|portal| portal.offset + self.wavefront.tentative_distance(portal.vertex));
+            let best = by_portals.chain(along_road).min().unwrap_or(Distance::INFINITE);
+            // Any better way would pass a vertex that is not settled, and those lie beyond the radius.
+            if best <= self.wavefront.radius() {
+                return Ok((best < Distance::INFINITE).then_some(best));
+            }
+            if self.wavefront.radius() > limit {
+                return Ok(None);
+            }
+            self.wavefront.settle(&context.work)?;
+        }
+    }
 }

@@ -1,17 +1,25 @@
 //! Incremental network expansion (Papadias, Zhang, Mamoulis and Tao, "Query Processing in Spatial Network
 //! Databases", 2003): Dijkstra's algorithm, picking up the objects indexed under each vertex that it settles.
+//!
+//! Against the arcs, an object is reached by its exits, although it is indexed under its entries. Each exit is an entry
+//! too, or the head of an arc from one. So that search also looks under the vertices that the settled one is entered
+//! from.
 
 use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
+use silcdb_index::network::ArcReader;
 use silcdb_index::objects::{IndexedObject, ObjectId};
-use silcdb_index::{Distance, DistanceInterval, MinHeap, Place, Vertex, VertexSlot};
+use silcdb_index::{Direction, Distance, DistanceInterval, MinHeap, Place, Vertex, VertexSlot};
+use smallvec::SmallVec;
 
 use super::wavefront::{Settled, Wavefront};
 use crate::algorithms::objects::{Selection, SelectionReader};
-use crate::algorithms::{Context, FoundObject, Search};
+use crate::algorithms::{Context, FoundObject, Goal, Search};
 
 pub struct NetworkExpansion {
     wavefront: Wavefront,
+    /// Only a search against the arcs has it.
+    incoming: Option<Box<ArcReader>>,
     objects: SelectionReader,
     limits: DistanceInterval,
     /// For each run of vertices that the wavefront has touched: which of them have objects, once that is known.
@@ -27,9 +35,12 @@ pub struct NetworkExpansion {
 }
 
 impl NetworkExpansion {
-    pub fn new(context: &Context, selection: &Selection, from: &Place, limits: DistanceInterval) -> Result<Self> {
+    pub fn new(context: &Context, selection: &Selection, from: &Place, goal: Goal) -> Result<Self> {
+        let Goal { limits, direction, .. } = goal;
+        let incoming = || Box::new(context.network().arcs_towards(direction, &context.reader));
         let mut search = Self {
-            wavefront: Wavefront::new(context, from),
+            wavefront: Wavefront::towards(context, from, direction),
+            incoming: (direction == Direction::Backward).then(incoming),
             objects: selection.reader(context),
             limits,
             occupancy: Vec::new(),
@@ -38,14 +49,45 @@ impl NetworkExpansion {
             finished_count: 0,
             vertex_objects: Vec::new(),
         };
-        for (distance, object) in search.objects.on_road_of(from)? {
+        for (distance, object) in search.objects.on_road_of(from, direction)? {
             search.reached.push_counted(distance, Box::new(object), &context.work);
         }
         Ok(search)
     }
 
-    /// Queues the objects indexed under a vertex.
+    /// Queues the objects that a vertex leads to, or against the arcs those that lead to it.
+    #[inline]
     fn queue_objects(&mut self, context: &Context, settled: &Settled) -> Result<()> {
+        if self.incoming.is_some() {
+            self.queue_by_exits(context, settled)
+        } else if self.has_objects(settled.vertex, settled.slot)? {
+            self.queue_by_entries(context, settled)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn queue_by_exits(&mut self, context: &Context, settled: &Settled) -> Result<()> {
+        let mut entries = SmallVec::<[Vertex; 8]>::from_slice(&[settled.vertex]);
+        if let Some(incoming) = &mut self.incoming {
+            incoming.for_each(settled.vertex, |arc| entries.push(arc.head))?;
+        }
+        for entry in entries {
+            let slot = self.wavefront.slot(entry);
+            if self.has_objects(entry, slot)? {
+                self.objects.indexed_under([entry; 2], &mut self.vertex_objects)?;
+            }
+        }
+        for object in self.vertex_objects.drain(..) {
+            let exits = object.site.place.exits().filter(|exit| exit.vertex == settled.vertex);
+            if let Some(offset) = exits.map(|exit| exit.offset).min() {
+                self.reached.push_counted(settled.distance + offset, Box::new(object), &context.work);
+            }
+        }
+        Ok(())
+    }
+
+    fn queue_by_entries(&mut self, context: &Context, settled: &Settled) -> Result<()> {
         self.objects.indexed_under([settled.vertex; 2], &mut self.vertex_objects)?;
         for object in self.vertex_objects.drain(..) {
             self.reached.push_counted(settled.distance + object.entry.offset, Box::new(object), &context.work);
@@ -56,7 +98,7 @@ impl NetworkExpansion {
     /// Whether objects are indexed under a vertex. Most have none, so one search of the set's tree answers for a whole
     /// run of vertices with consecutive numbers.
     #[inline]
-    fn has_objects(&mut self, Settled { vertex, slot, .. }: &Settled) -> Result<bool> {
+    fn has_objects(&mut self, vertex: Vertex, slot: VertexSlot) -> Result<bool> {
         if self.occupancy.len() <= slot.run() {
             self.occupancy.resize(slot.run() + 1, None);
         }
@@ -89,9 +131,7 @@ impl Search<FoundObject> for NetworkExpansion {
                 }
             } else if radius > self.limits.upper || radius == Distance::INFINITE {
                 break;
-            } else if let Some(settled) = self.wavefront.settle(&context.work)?
-                && self.has_objects(&settled)?
-            {
+            } else if let Some(settled) = self.wavefront.settle(&context.work)? {
                 self.queue_objects(context, &settled)?;
             }
         }

@@ -56,6 +56,11 @@ impl Wavefront {
         self.distances.get(vertex)
     }
 
+    /// Where the search keeps what it knows of a vertex.
+    pub fn slot(&mut self, vertex: Vertex) -> VertexSlot {
+        self.distances.slot(vertex)
+    }
+
     /// No vertex still to be settled is nearer than this.
     #[inline]
     pub fn radius(&self) -> Distance {

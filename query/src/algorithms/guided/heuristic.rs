@@ -5,9 +5,10 @@ use silcdb_engine::Result;
 use silcdb_index::geometry::Point;
 use silcdb_index::landmarks::{LandmarkDistances, LandmarkReader};
 use silcdb_index::network::VertexReader;
-use silcdb_index::{Distance, Vertex};
+use silcdb_index::{Direction, Distance, Vertex};
 
 use crate::algorithms::Context;
+use crate::algorithms::portals::oriented;
 
 pub trait Heuristic: Send + 'static {
     /// What a bound needs to know of a vertex: its position on the map, or among the landmarks.
@@ -51,16 +52,23 @@ impl Heuristic for VertexReader {
     }
 }
 
-impl Heuristic for LandmarkReader {
+/// The landmarks' bound, which unlike the straight line depends on the direction of the search.
+pub struct LandmarkBound {
+    pub reader: LandmarkReader,
+    pub direction: Direction,
+}
+
+impl Heuristic for LandmarkBound {
     type Position = LandmarkDistances;
 
     #[inline]
     fn read_position(&mut self, vertex: Vertex) -> Result<LandmarkDistances> {
-        self.distances(vertex)
+        self.reader.distances(vertex)
     }
 
     #[inline]
     fn bound(&self, _: &Context, from: &LandmarkDistances, to: &LandmarkDistances) -> Distance {
-        LandmarkReader::bound(self, from, to)
+        let (start, end) = oriented(self.direction, from, to);
+        self.reader.bound(start, end)
     }
 }

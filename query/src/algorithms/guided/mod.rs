@@ -11,17 +11,18 @@ mod heuristic;
 mod search;
 mod state;
 
+use std::sync::Arc;
+
 use silcdb_engine::Result;
-use silcdb_index::landmarks::LandmarkReader;
-use silcdb_index::{Direction, Distance, DistanceInterval, MinHeap, Place, Site};
+use silcdb_index::{Distance, MinHeap, Place, Site};
 
 use self::frontier::{DijkstraOrder, OneAtATime, QueueForEach, SingleQueue};
-use self::heuristic::{Heuristic, NoHeuristic};
+use self::heuristic::{Heuristic, LandmarkBound, NoHeuristic};
 use self::search::GuidedSearch;
 pub use self::search::{MultiSourceSearch, Request};
-use super::Context;
-use super::euclidean::{Candidate, EuclideanCandidates};
+use super::euclidean::{Candidate, EuclideanCandidates, portals_of};
 use super::objects::Selection;
+use super::{Context, Goal};
 use crate::method::{FrontierKind, HeuristicKind};
 
 /// Starts a search that the straight line guides.
@@ -49,19 +50,18 @@ pub fn around(
     frontier: FrontierKind,
     heuristic: HeuristicKind,
     selection: &Selection,
-    from: Place,
-    limits: DistanceInterval,
+    from: &Place,
+    Goal { limits, direction, .. }: Goal,
 ) -> Result<Box<dyn MultiSourceSearch>> {
     let site = context.site(from)?;
-    let sources = &[from];
-    let direction = Direction::Forward;
+    let sources = std::slice::from_ref(from);
     match heuristic {
         HeuristicKind::StraightLine => {
-            let candidates = Box::new(EuclideanCandidates::new(context, selection, site)?);
+            let candidates = Box::new(EuclideanCandidates::new(context, selection, site, direction)?);
             start(context, frontier, Request { sources, direction, candidates, limits })
         }
         HeuristicKind::Landmarks => {
-            let mut landmarks = context.state.landmarks()?.reader(&context.reader);
+            let mut landmarks = LandmarkBound { reader: context.state.landmarks()?.reader(&context.reader), direction };
             let candidates = Box::new(candidates_by_landmarks(context, &mut landmarks, selection, &site)?);
             start_with(context, frontier, landmarks, Request { sources, direction, candidates, limits })
         }
@@ -71,13 +71,14 @@ pub fn around(
 /// No tree orders the objects by the landmarks' bound, so the paper works it out for all of them first.
 fn candidates_by_landmarks(
     context: &Context,
-    landmarks: &mut LandmarkReader,
+    landmarks: &mut LandmarkBound,
     selection: &Selection,
     from: &Site,
 ) -> Result<MinHeap<Distance, Candidate>> {
-    let mut exits = Vec::new();
-    for exit in from.place.exits() {
-        exits.push((exit.offset, landmarks.distances(exit.vertex)?));
+    let direction = landmarks.direction;
+    let mut origins = Vec::new();
+    for portal in from.place.portals(direction) {
+        origins.push((portal.offset, landmarks.read_position(portal.vertex)?));
     }
     let mut candidates = Vec::new();
     let mut objects = selection.reader(context);
@@ -86,12 +87,16 @@ fn candidates_by_landmarks(
         if object.site.component != from.component || !objects.admits(&object.key)? {
             continue;
         }
-        let entry = landmarks.distances(object.entry.vertex)?;
-        let candidate = Candidate::new(object, from);
-        let by_exits =
-            exits.iter().map(|(offset, exit)| *offset + landmarks.bound(exit, &entry) + candidate.portal.offset);
-        let along_road = candidate.along_road.map(|(distance, _)| distance);
-        candidates.push((by_exits.chain(along_road).min().unwrap_or_default(), candidate));
+        let object = Arc::new(object);
+        for portal in portals_of(&object, direction) {
+            let target = landmarks.read_position(portal.vertex)?;
+            let candidate = Candidate::new(object.clone(), portal, from, direction);
+            let by_origins = origins
+                .iter()
+                .map(|(offset, origin)| *offset + landmarks.bound(context, origin, &target) + portal.offset);
+            let along_road = candidate.along_road.map(|(distance, _)| distance);
+            candidates.push((by_origins.chain(along_road).min().unwrap_or_default(), candidate));
+        }
     }
     Ok(MinHeap::from_iter(candidates))
 }

@@ -5,7 +5,7 @@
 
 use silcdb_engine::Result;
 use silcdb_index::objects::{IndexedObject, ObjectId};
-use silcdb_index::{Distance, DistanceInterval, MinHeap};
+use silcdb_index::{Direction, Distance, DistanceInterval, MinHeap};
 
 use super::JoinPlan;
 use crate::algorithms::containers::{KthBound, WORST_RANK};
@@ -36,7 +36,7 @@ pub struct LabelJoin {
 impl LabelJoin {
     pub fn new(context: &Context, plan: JoinPlan) -> Result<Self> {
         let mut lefts = plan.left.reader(context);
-        let readers = HubReaders::new(context, &plan.right)?;
+        let readers = HubReaders::new(context, &plan.right, Direction::Forward)?;
         lefts.rewind()?;
         Ok(Self { lefts, readers, queue: MinHeap::default(), reported: None, kth: KthBound::new(plan.goal.k), plan })
     }

@@ -62,7 +62,7 @@ impl Search<FoundPair> for ByLeft {
             self.lefts_taken += 1;
             // The join's own k counts the pairs of all left objects, and a round may have to look past it.
             let goal = Goal { k: self.plan.is_semi.then_some(1), limits, ..self.plan.goal };
-            let search = neighbours::search_heads(context, self.algorithm, &self.plan.right, left.site.place, goal)?;
+            let search = neighbours::search_heads(context, self.algorithm, &self.plan.right, &left.site.place, goal)?;
             self.current = Some((left, search));
         }
     }

@@ -11,8 +11,9 @@
 //!
 //! A block on the left is never paired with an object, since a quadtree bounds only the distances from its own vertex.
 //!
-//! A right object along a two-way road is indexed under both ends. A block's interval then bounds only the routes that
-//! come in by the end in that block, so the pair is reported from the block of the end that its shortest route uses.
+//! A right object along a two-way road is indexed under both ends, and one beside a turn rule under several copies of a
+//! vertex. A block's interval then bounds only the routes that come in by an entry in that block, so the pair is reported
+//! from the block of the entry that its shortest route uses.
 
 use std::sync::Arc;
 
@@ -310,7 +311,7 @@ impl IntervalJoin {
         let order = self.plan.order;
         loop {
             let ObjectPair { left, right, estimate, .. } = &mut *pair;
-            let uses_this_entry = estimate.comes_in_by(right.entry.end, right.is_first());
+            let uses_this_entry = estimate.comes_in_by(right.entry.id());
             if estimate.is_unreachable()
                 || uses_this_entry == Some(false)
                 || self.is_pruned(Some(left), estimate.interval)

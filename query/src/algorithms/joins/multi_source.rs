@@ -25,7 +25,7 @@ pub struct MultiSourceSemiJoin {
 
 /// The straight line's lower bound on the distance from a left object to any right one.
 fn bound_to_nearest_right(context: &Context, plan: &JoinPlan, left: &IndexedObject) -> Result<Distance> {
-    let mut rights = EuclideanCandidates::new(context, &plan.right, left.site)?;
+    let mut rights = EuclideanCandidates::new(context, &plan.right, left.site.clone(), Direction::Forward)?;
     loop {
         let bound = rights.lower_bound();
         if bound == Distance::INFINITE || rights.step(context)?.is_some() {
@@ -48,7 +48,7 @@ impl MultiSourceSemiJoin {
             let is_guided = frontier != FrontierKind::Dijkstra;
             let bound = if is_guided { bound_to_nearest_right(context, plan, &left)? } else { Distance::ZERO };
             // A right object that fails the filter is no source.
-            let on_same_road = right_reader.on_road_of(&left.site.place)?.into_iter();
+            let on_same_road = right_reader.on_road_of(&left.site.place, Direction::Forward)?.into_iter();
             let along_road =
                 on_same_road.filter_map(|(distance, right)| Some((distance, *source_of.get(&right.id)?))).min();
             let object = Arc::new(left);
@@ -59,7 +59,7 @@ impl MultiSourceSemiJoin {
         }
 
         let request = Request {
-            sources: &Vec::from_iter(rights.iter().map(|right| right.site.place)),
+            sources: &Vec::from_iter(rights.iter().map(|right| right.site.place.clone())),
             direction: Direction::Backward,
             candidates: Box::new(candidates),
             limits: plan.goal.limits,

@@ -8,12 +8,12 @@ use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
 use silcdb_index::labels::Hub;
 use silcdb_index::objects::{HubList, ObjectId};
-use silcdb_index::{Direction, Distance, DistanceInterval, Place, Site, Vertex};
+use silcdb_index::{Distance, DistanceInterval, Place, Site, Vertex};
 
 use super::HubReaders;
 use crate::algorithms::containers::Tournament;
 use crate::algorithms::objects::Selection;
-use crate::algorithms::{Context, FoundObject, Search};
+use crate::algorithms::{Context, FoundObject, Goal, Search};
 
 /// Room for the first chunks of a typical query's lists.
 const CHUNK_BUFFER_BYTES: usize = 2048;
@@ -70,10 +70,10 @@ pub struct HubMerge {
 
 impl HubMerge {
     pub fn new(context: &Context, readers: &mut HubReaders, from: &Place, limits: DistanceInterval) -> Result<Self> {
-        let mut hubs = readers.labels.of_place(from, Direction::Forward)?;
+        let mut hubs = readers.labels.of_place(from, readers.direction)?;
         hubs.retain(|&(_, distance)| distance <= limits.upper);
         let lists = hubs.iter().map(|&(hub, _)| HubList::new(hub)).collect();
-        let on_road = readers.objects.on_road_of(from)?;
+        let on_road = readers.objects.on_road_of(from, readers.direction)?;
 
         let mut waiting = vec![(ObjectId(0), Vertex(0)); hubs.len()];
         waiting.extend(on_road.iter().map(|(_, object)| (object.id, object.entry.vertex)));
@@ -142,9 +142,9 @@ pub struct HubSearch {
 
 impl HubSearch {
     #[inline]
-    pub fn new(context: &Context, selection: &Selection, from: &Place, limits: DistanceInterval) -> Result<Self> {
-        let mut readers = HubReaders::new(context, selection)?;
-        Ok(Self { merge: HubMerge::new(context, &mut readers, from, limits)?, readers })
+    pub fn new(context: &Context, selection: &Selection, from: &Place, goal: Goal) -> Result<Self> {
+        let mut readers = HubReaders::new(context, selection, goal.direction)?;
+        Ok(Self { merge: HubMerge::new(context, &mut readers, from, goal.limits)?, readers })
     }
 }
 

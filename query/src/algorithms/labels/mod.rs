@@ -4,8 +4,10 @@
 //! have it, nearest first. So the distance to an object is the least, over the hubs of the query, of the way to the hub
 //! and the object's entry in that hub's list.
 
+mod buckets;
 mod merge;
 mod readers;
 
+pub use self::buckets::Buckets;
 pub use self::merge::{HubMerge, HubSearch};
 pub use self::readers::HubReaders;

@@ -13,14 +13,18 @@ pub struct HubReaders {
     pub(super) labels: LabelReader,
     pub(super) lists: HubListReader,
     pub(super) objects: SelectionReader,
+    /// That of the queries.
+    pub(super) direction: Direction,
 }
 
 impl HubReaders {
-    pub fn new(context: &Context, selection: &Selection) -> Result<Self> {
+    pub fn new(context: &Context, selection: &Selection, direction: Direction) -> Result<Self> {
+        let lists = context.state.hub_lists_for(&selection.set, direction).unwrap_or(direction);
         Ok(Self {
             labels: context.state.labels()?.reader(context.network(), &context.reader),
-            lists: selection.set.hub_lists(&context.reader)?,
+            lists: selection.set.hub_lists(lists, &context.reader)?,
             objects: selection.reader(context),
+            direction,
         })
     }
 
@@ -28,10 +32,10 @@ impl HubReaders {
     /// to each object that can be reached is among them.
     #[inline]
     pub fn for_each_route(&mut self, from: &Place, mut visit: impl FnMut(ObjectId, Distance)) -> Result<()> {
-        for (distance, object) in self.objects.on_road_of(from)? {
+        for (distance, object) in self.objects.on_road_of(from, self.direction)? {
             visit(object.id, distance);
         }
-        let hubs = self.labels.of_place(from, Direction::Forward)?;
+        let hubs = self.labels.of_place(from, self.direction)?;
         let mut lists: Vec<_> = hubs.iter().map(|&(hub, _)| HubList::new(hub)).collect();
         let mut chunks = Vec::new();
         for (index, &(_, to_hub)) in hubs.iter().enumerate() {

@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use silcdb_engine::Result;
 use silcdb_index::objects::{IndexedObject, ObjectId};
-use silcdb_index::{Place, RoadId, Vertex};
+use silcdb_index::{Place, RoadId, Spot, Vertex};
 
 use crate::Key;
 
@@ -35,11 +35,11 @@ pub enum PlaceKey {
     Road(RoadId, u64),
 }
 
-impl From<Place> for PlaceKey {
-    fn from(place: Place) -> Self {
-        match place {
-            Place::Vertex(vertex) => Self::Vertex(vertex),
-            Place::Road(road, fraction) => Self::Road(road.id, fraction.to_bits()),
+impl From<&Place> for PlaceKey {
+    fn from(place: &Place) -> Self {
+        match place.spot {
+            Spot::Vertex(vertex) => Self::Vertex(vertex),
+            Spot::Road(road, fraction) => Self::Road(road.id, fraction.to_bits()),
         }
     }
 }
@@ -66,7 +66,7 @@ impl Crowd {
         // An object on a loop is here once for each end.
         let mut by_entry = FxHashMap::<_, Vec<IndexedObject>>::default();
         for object in objects {
-            by_entry.entry((PlaceKey::from(object.site.place), object.entry.end as u8)).or_default().push(object);
+            by_entry.entry((PlaceKey::from(&object.site.place), object.entry.end as u8)).or_default().push(object);
         }
         for mut group in by_entry.into_values() {
             if group.len() <= MOST_LOOSE {

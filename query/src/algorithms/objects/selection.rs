@@ -6,11 +6,12 @@ use std::sync::Arc;
 use silcdb_engine::Result;
 use silcdb_index::network::ArcReader;
 use silcdb_index::objects::{IndexedObject, ObjectId, ObjectSet, PlaceReader, RecordReader};
-use silcdb_index::{Distance, Place, Vertex};
+use silcdb_index::{Direction, Distance, Place, Vertex};
 
 use super::piles::{Crowd, Head, MOST_LOOSE, Members, Piles};
 use super::weightless;
 use crate::algorithms::Context;
+use crate::algorithms::portals::oriented;
 use crate::method::Algorithm;
 use crate::{Attributes, Key, StorageError};
 
@@ -128,14 +129,19 @@ impl SelectionReader {
         Ok(())
     }
 
-    /// The objects that can be reached from a place without passing a vertex, whether or not they pass the filter.
+    /// The objects that can be reached from a place without passing a vertex, or against the arcs that reach it so,
+    /// whether or not they pass the filter.
     #[inline]
-    pub fn on_road_of(&mut self, from: &Place) -> Result<Vec<(Distance, IndexedObject)>> {
+    pub fn on_road_of(&mut self, from: &Place, direction: Direction) -> Result<Vec<(Distance, IndexedObject)>> {
         let mut objects = Vec::new();
-        if matches!(from, Place::Road(..)) {
+        if from.is_on_road() {
             self.indexed_under([from.first_entry().vertex; 2], &mut objects)?;
         }
-        Ok(objects.into_iter().filter_map(|object| Some((from.direct(&object.site.place)?, object))).collect())
+        let with_distance = |object: IndexedObject| {
+            let (start, end) = oriented(direction, from, &object.site.place);
+            Some((start.direct(end)?, object))
+        };
+        Ok(objects.into_iter().filter_map(with_distance).collect())
     }
 
     /// Every object that passes the filter, once.

@@ -5,7 +5,7 @@
 use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
 use silcdb_index::network::ArcReader;
-use silcdb_index::{Place, Vertex};
+use silcdb_index::{Place, Spot, Vertex};
 
 use crate::algorithms::Context;
 use crate::method::Algorithm;
@@ -20,11 +20,13 @@ pub fn has_clusters(context: &Context, algorithm: Algorithm) -> bool {
     algorithm.is_exact() && has_weightless_arcs(context)
 }
 
-/// A vertex whose cluster a place belongs to. There is none for a point along a road that costs something.
+/// A vertex whose cluster a place belongs to. There is none for a point along a road that costs something, nor
+/// for a place among the copies of vertices.
 pub fn anchor(place: &Place) -> Option<Vertex> {
-    match place {
-        Place::Vertex(vertex) => Some(*vertex),
-        Place::Road(road, _) => (road.weights == [Some(0); 2]).then_some(road.ends[0]),
+    match place.spot {
+        _ if place.is_split() => None,
+        Spot::Vertex(vertex) => Some(vertex),
+        Spot::Road(road, _) => (road.weights == [Some(0); 2]).then_some(road.ends[0]),
     }
 }
 

@@ -19,20 +19,21 @@ struct Pending {
 }
 
 /// The oracle's distance for each pair, which is infinite where there is no route.
-pub fn distances_in_key_order(
+pub fn distances_in_key_order<'a>(
     context: &Context,
-    pairs: impl Iterator<Item = [Place; 2]> + Clone,
+    pairs: impl Iterator<Item = [&'a Place; 2]> + Clone,
 ) -> Result<Vec<Distance>> {
     let mut oracle = context.state.oracle()?.reader(context.network(), &context.reader);
-    let codes = read_codes(&mut oracle, pairs.clone().flatten().flat_map(|place| place.ends()))?;
+    let portals = pairs.clone().flat_map(|[from, to]| from.exits().chain(to.entries()));
+    let codes = read_codes(&mut oracle, portals.map(|portal| portal.vertex))?;
 
     let mut distances = Vec::new();
     let mut pending = Vec::new();
     let mut fallback = ExactFallback::default();
     for (pair, [from, to]) in pairs.enumerate() {
         context.check_cancelled()?;
-        let mut best = from.direct(&to).unwrap_or(Distance::INFINITE);
-        for (exit, entry) in exits_with_entries(&from, &to) {
+        let mut best = from.direct(to).unwrap_or(Distance::INFINITE);
+        for (exit, entry) in exits_with_entries(from, to) {
             if let Some(key) = oracle.key(codes[&exit.vertex], codes[&entry.vertex]) {
                 pending.push(Pending { key, offsets: exit.offset + entry.offset, pair });
             } else if let Some(middle) = fallback.between(context, exit.vertex, entry.vertex)? {

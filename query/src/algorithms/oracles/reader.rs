@@ -44,8 +44,8 @@ impl DistanceReader {
     #[inline]
     pub fn between(&mut self, context: &Context, from: &Place, to: &Place) -> Result<Option<Distance>> {
         // This is the common case, and by labels it is so quick that going through the portals would show.
-        if let (Place::Vertex(from), Place::Vertex(to)) = (from, to) {
-            return self.between_vertices(context, *from, *to);
+        if let Some((from, to)) = from.as_vertex().zip(to.as_vertex()) {
+            return self.between_vertices(context, from, to);
         }
         let best = best_route(from, to, |from, to| self.between_vertices(context, from, to))?;
         Ok(best.map(|best| best.distance))

@@ -51,7 +51,7 @@ pub struct BestFirst {
     kth: KthBound<ObjectId>,
     /// KMINDIST, a lower bound on the k-th distance: what is surely nearer is a result. Only kNN-M raises it from zero.
     kmindist: Distance,
-    /// Objects along two-way roads, which are indexed under both ends and so may be met twice.
+    /// The objects that are indexed under several entries, and so may be met again.
     seen: FxHashSet<ObjectId>,
     /// The objects of a leaf. It is kept for its capacity.
     leaf_objects: Vec<IndexedObject>,
@@ -142,7 +142,7 @@ impl BestFirst {
         let mut objects = std::mem::take(&mut self.leaf_objects);
         self.objects.indexed_under(leaf.vertices, &mut objects)?;
         for object in objects.drain(..) {
-            // An estimate covers both entries of an object, so one of its two appearances is enough.
+            // An estimate covers all entries of an object, so one of its appearances is enough.
             let is_indexed_twice = object.site.place.entries().count() > 1;
             if is_indexed_twice && !self.seen.insert(object.id) {
                 continue;

@@ -1,11 +1,13 @@
 //! What is known of the distance between two places, part-way through its refinement.
 //!
-//! The papers measure from a vertex to a vertex. Between two places there are up to five routes to choose from: each
+//! The papers measure from a vertex to a vertex. Between two places there are several routes to choose from: each
 //! exit with each entry, and the road that the places may share. Each is a [`PartialPath`] with an interval of its own,
 //! and the distance is the least of theirs.
 
+use std::cmp::Ordering;
+
 use silcdb_index::silc::FirstEdge;
-use silcdb_index::{Distance, DistanceInterval, End, Vertex, geometry::Point};
+use silcdb_index::{Distance, DistanceInterval, End, PortalId, Vertex, geometry::Point};
 use smallvec::SmallVec;
 
 /// One route between two places, followed as far as the vertex `at`.
@@ -68,17 +70,17 @@ impl DistanceEstimate {
 
     /// Whether the shortest route comes in by `entry`, if that is known yet.
     ///
-    /// The caller lets one entry of each object win ties. Exactly one is then ever told yes, so an object that is
-    /// indexed under two vertices is reported once without being remembered.
-    pub fn comes_in_by(&self, entry: End, wins_ties: bool) -> Option<bool> {
-        let own = shortest_of(self.paths.iter().filter(|path| path.entry == entry));
-        let other = shortest_of(self.paths.iter().filter(|path| path.entry != entry));
+    /// Of entries that tie, the first wins. Exactly one is then ever told yes, so an object that is indexed under
+    /// several vertices is reported once without being remembered.
+    pub fn comes_in_by(&self, entry: PortalId) -> Option<bool> {
+        let [earlier, own, later] = [Ordering::Less, Ordering::Equal, Ordering::Greater]
+            .map(|order| shortest_of(self.paths.iter().filter(|path| (path.entry, path.target).cmp(&entry) == order)));
         let surely_beats = |a: DistanceInterval, b: DistanceInterval, wins_ties: bool| {
             a.upper < b.lower || (wins_ties && a.upper == b.lower && a.upper < Distance::INFINITE)
         };
-        if surely_beats(own, other, wins_ties) {
+        if surely_beats(own, earlier, false) && surely_beats(own, later, true) {
             Some(true)
-        } else if surely_beats(other, own, !wins_ties) {
+        } else if surely_beats(earlier, own, true) || surely_beats(later, own, false) {
             Some(false)
         } else {
             None

@@ -8,7 +8,7 @@ use silcdb_engine::Result;
 use silcdb_index::network::ArcReader;
 use silcdb_index::objects::{ObjectBlock, SetFacts};
 use silcdb_index::silc::{FirstEdge, SilcReader};
-use silcdb_index::{Distance, DistanceInterval, End, Place, Site, Vertex};
+use silcdb_index::{Distance, DistanceInterval, Place, Portal, Site, Vertex};
 use smallvec::SmallVec;
 
 use super::estimate::{DistanceEstimate, PartialPath};
@@ -44,23 +44,23 @@ impl Refiner {
         if from.component != to.component {
             return Ok(None);
         }
-        let start_path = |at, known, entry: End| PartialPath {
+        let start_path = |at, known, entry: Portal| PartialPath {
             interval: DistanceInterval::UNBOUNDED,
             known,
             at,
             first_edge: FirstEdge::Beyond,
-            target: to.place.ends()[entry as usize],
-            target_position: to.positions[entry as usize],
-            entry,
+            target: entry.vertex,
+            target_position: to.positions[entry.end as usize],
+            entry: entry.end,
             steps: 0,
         };
         // The way along a shared road is given as a path that has already come to its target.
         let along_road = from.place.direct(&to.place).map(|distance| {
             let entry = to.place.first_entry();
-            start_path(entry.vertex, distance, entry.end)
+            start_path(entry.vertex, distance, entry)
         });
         let by_vertices = exits_with_entries(&from.place, &to.place)
-            .map(|(exit, entry)| start_path(exit.vertex, exit.offset + entry.offset, entry.end));
+            .map(|(exit, entry)| start_path(exit.vertex, exit.offset + entry.offset, entry));
 
         let mut estimate = DistanceEstimate { paths: SmallVec::new(), interval: DistanceInterval::UNBOUNDED };
         for mut path in along_road.into_iter().chain(by_vertices) {
@@ -155,7 +155,7 @@ impl Refiner {
         to: &Place,
         is_enough: fn(DistanceInterval) -> bool,
     ) -> Result<Option<DistanceInterval>> {
-        let estimate = self.estimate_until(context, &context.site(*from)?, &context.site(*to)?, is_enough)?;
+        let estimate = self.estimate_until(context, &context.site(from)?, &context.site(to)?, is_enough)?;
         Ok(estimate.map(|estimate| estimate.interval))
     }
 
@@ -179,7 +179,7 @@ impl Refiner {
             }
         }
         // Objects further along the same road are indexed under a vertex that the way to them does not pass.
-        if matches!(from.place, Place::Road(..)) && block.spans(from.place.first_entry().vertex) {
+        if from.place.is_on_road() && block.spans(from.place.first_entry().vertex) {
             let to_end_of_road = from.place.exits().map(|exit| exit.offset).max().unwrap_or_default();
             include(DistanceInterval { lower: Distance::ZERO, upper: to_end_of_road });
         }

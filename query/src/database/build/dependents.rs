@@ -34,7 +34,7 @@ pub(super) fn before_drop(index: Index, state: &State, transaction: &mut Transac
         }
         Index::Labels => {
             for set in state.set_names() {
-                HubListEditor::open(set).remove(transaction)?;
+                HubListEditor::remove(transaction, set)?;
             }
         }
         Index::Silc | Index::Landmarks | Index::Oracle | Index::Pcp => {}
@@ -56,15 +56,15 @@ fn falls_back_on_hierarchy(index: Index, state: &State) -> bool {
 fn create_hub_lists(transaction: &mut Transaction<'_>) -> Result<()> {
     let state = State::new(transaction.snapshot()?)?;
     let reader = state.store.reader();
-    let mut labels = state.labels()?.reader(&state.network, &reader);
     for name in state.set_names() {
-        let mut lists = HubListEditor::create(transaction, name)?;
         let mut objects = state.set(name)?.places(&reader);
+        let labels = state.labels()?.reader(&state.network, &reader);
+        let mut lists = HubListEditor::create(transaction, name, labels, state.is_reversible()?)?;
         objects.seek(Vertex(0))?;
         while let Some(object) = objects.next_object()? {
             // An object along a two-way road is met under both of its ends.
             if object.is_first() {
-                lists.toggle(&mut labels, object.id, &object.site.place)?;
+                lists.toggle(object.id, &object.site.place)?;
             }
         }
         lists.save(transaction)?;
