@@ -125,6 +125,18 @@ pub struct SourceArguments {
     pub queries: Option<PathBuf>,
 }
 
+/// The name that the user means by `typed`, in whatever letter case.
+pub fn find_name<'a>(known: &'a [String], typed: &str) -> Option<&'a String> {
+    let exact = known.iter().find(|name| *name == typed);
+    exact.or_else(|| known.iter().find(|name| name.eq_ignore_ascii_case(typed)))
+}
+
+/// The remedy for a name that is not known, unless none is.
+pub fn choose_from(known: &[String]) -> Option<String> {
+    const MOST_SUGGESTED: usize = 30;
+    (!known.is_empty()).then(|| format!("choose from {}", known[..known.len().min(MOST_SUGGESTED)].join(", ")))
+}
+
 #[derive(Args)]
 pub struct LimitArguments {
     /// Leave out what is nearer than this
@@ -182,17 +194,22 @@ pub struct SnapArguments {
     /// List the rows that are further or have no position, and go on with the rest
     #[arg(long)]
     skip_unsnapped: bool,
+    /// Put positions only on roads of the largest strong component, within which every route exists
+    #[arg(long)]
+    pub largest_component: bool,
 }
 
 impl SnapArguments {
-    pub fn within(max_snap: Option<f64>) -> Self {
-        Self { max_snap, skip_unsnapped: false }
+    /// For a command that has no rows to skip.
+    pub fn without_skipping(max_snap: Option<f64>, largest_component: bool) -> Self {
+        Self { max_snap, skip_unsnapped: false, largest_component }
     }
 
     pub fn searcher(&self, snapshot: &Snapshot) -> Searcher {
+        let searcher = snapshot.searcher().with_largest_component(self.largest_component);
         match self.max_snap {
-            Some(distance) => snapshot.searcher().with_max_snap(distance),
-            None => snapshot.searcher(),
+            Some(distance) => searcher.with_max_snap(distance),
+            None => searcher,
         }
     }
 

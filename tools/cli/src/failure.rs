@@ -81,6 +81,10 @@ fn explain(error: &Error, database: &Path) -> String {
     let problem = message.rsplit_once("; ").map_or(&*message, |(problem, _)| problem);
     let remedy = match error {
         Error::MissingIndex { index, .. } => format!("run `silcdb build {database} {index}`"),
+        Error::NotTowards(_) => "use --towards with labels, ine or auto".to_owned(),
+        Error::NoLabelsTowards(_) => {
+            format!("for --towards run `silcdb build {database} labels --force`, or leave out --method")
+        }
         Error::NoSpace { index: Index::Silc, .. } => "free some space, or pass a smaller --radius".to_owned(),
         Error::NoSpace { index: Index::Oracle, .. } => "free some space, or pass a greater --epsilon".to_owned(),
         Error::AlreadyExists(_) => {

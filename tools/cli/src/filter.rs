@@ -12,6 +12,7 @@ use silcdb_formats::error::excerpt;
 use silcdb_formats::keys;
 use silcdb_formats::table::DecimalMark::{self, Comma, Point};
 
+use crate::arguments::{choose_from, find_name};
 use crate::failure::{Failure, Result};
 
 /// The longer spellings come first.
@@ -208,14 +209,9 @@ impl Filter {
 
 /// The attribute of a set that the user means by `name`, in whatever letter case.
 pub fn attribute(snapshot: &Snapshot, set: &str, name: &str) -> Result<String> {
-    const MOST_SUGGESTED: usize = 30;
     let known = snapshot.set_info(set)?.attributes;
-    let exact = known.iter().find(|other| *other == name);
-    exact.or(known.iter().find(|other| other.eq_ignore_ascii_case(name))).cloned().ok_or_else(|| {
-        let remedy = match &known[..known.len().min(MOST_SUGGESTED)] {
-            [] => "add its objects with further columns".to_owned(),
-            some => format!("choose from {}", some.join(", ")),
-        };
+    find_name(&known, name).cloned().ok_or_else(|| {
+        let remedy = choose_from(&known).unwrap_or_else(|| "add its objects with further columns".to_owned());
         Failure::Message(format!("set {set:?} has no attribute {name:?}; {remedy}"))
     })
 }

@@ -9,6 +9,7 @@ mod failure;
 mod filter;
 mod quantities;
 mod results;
+mod routes;
 mod sets;
 mod terminal;
 
@@ -36,12 +37,11 @@ enum Command {
     Merge(build::Merge),
     #[command(subcommand)]
     Objects(objects::Objects),
-    /// Find the length of the shortest path between locations
-    Distance(route::Route<false>),
-    /// Find the shortest path between locations
-    Path(route::Route<true>),
+    Distance(distance::Distance),
+    Path(path::Path),
     Knn(neighbours::Knn),
     Range(neighbours::Range),
+    Reach(reach::Reach),
     Join(join::Join),
     Matrix(matrix::Matrix),
     Trip(trip::Trip),
@@ -77,6 +77,7 @@ impl Command {
             Self::Path(command) => command,
             Self::Knn(command) => command,
             Self::Range(command) => command,
+            Self::Reach(command) => command,
             Self::Join(command) => command,
             Self::Matrix(command) => command,
             Self::Trip(command) => command,

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use silcdb::{Coordinates, Cost, Key, Location, Method, Searcher};
+use silcdb::{Coordinates, Cost, Key, Location, Searcher};
 use silcdb_formats::output::{Cell, Format, Geometry, RowWriter};
 
 use crate::arguments::OutputArguments;
@@ -15,6 +15,23 @@ use crate::filter::{Filter, attribute};
 /// The attributes to show of the objects in one column: the set, a prefix for the new columns, and the names typed.
 pub type Shown<'a> = (&'a str, &'a str, &'a [String]);
 
+/// The columns of a command's rows, in their order.
+#[derive(Clone, Copy, Default)]
+pub struct Columns<'a> {
+    pub own: &'a [&'a str],
+    pub shown: &'a [Shown<'a>],
+    /// Whether the last column repeats the `id` of each query.
+    pub has_query_ids: bool,
+}
+
+/// Adds a column under its name, or with a prefix if that is taken.
+pub fn add_column(columns: &mut Vec<String>, mut name: String, prefix: &str) {
+    while columns.contains(&name) {
+        name.insert_str(0, prefix);
+    }
+    columns.push(name);
+}
+
 pub struct Results {
     writer: Box<dyn RowWriter>,
     searcher: Searcher,
@@ -22,6 +39,9 @@ pub struct Results {
     map: Option<Coordinates>,
     /// For each object of a row: its set, and the attributes shown.
     shown: Vec<(String, Vec<String>)>,
+    has_query_ids: bool,
+    /// The id of the query whose rows are being written.
+    query_id: Option<Key>,
     /// The filters that chose the rows. Their reads and their failures are the command's too.
     filters: Vec<Arc<Filter>>,
     /// Whether rows are being looked up without being written.
@@ -34,11 +54,12 @@ pub struct Results {
 
 impl Results {
     /// Starts the output. `searcher` looks up the attributes and the geometry, and nothing else.
-    pub fn open(searcher: Searcher, output: &OutputArguments, columns: &[&str], shown: &[Shown<'_>]) -> Result<Self> {
+    pub fn open(searcher: Searcher, output: &OutputArguments, columns: Columns<'_>) -> Result<Self> {
+        let Columns { own, shown, has_query_ids } = columns;
         let snapshot = searcher.snapshot();
         let is_map = output.format() == Format::GeoJson;
         let map = if is_map { Some(snapshot.info()?.coordinates.ok_or(silcdb::Error::NoPositions)?) } else { None };
-        let mut columns = Vec::from_iter(columns.iter().map(|&name| name.to_owned()));
+        let mut columns = Vec::from_iter(own.iter().map(|&name| name.to_owned()));
         let mut sets = Vec::new();
         for &(set, prefix, typed) in shown {
             let names = match typed {
@@ -46,19 +67,20 @@ impl Results {
                 _ => typed.iter().map(|name| attribute(&snapshot, set, name)).collect::<Result<_>>()?,
             };
             for name in &names {
-                let mut column = format!("{prefix}{name}");
-                while columns.contains(&column) {
-                    column.insert_str(0, "attribute_");
-                }
-                columns.push(column);
+                add_column(&mut columns, format!("{prefix}{name}"), "attribute_");
             }
             sets.push((set.to_owned(), names));
+        }
+        if has_query_ids {
+            add_column(&mut columns, "id".to_owned(), "query_");
         }
         Ok(Self {
             writer: output.writer(&columns)?,
             searcher,
             map,
             shown: sets,
+            has_query_ids,
+            query_id: None,
             filters: Vec::new(),
             is_rehearsal: false,
             rehearsed: Cost::default(),
@@ -69,6 +91,13 @@ impl Results {
     /// The same, for rows that these filters have chosen.
     pub fn chosen_by(self, filters: &[Option<Arc<Filter>>]) -> Self {
         Self { filters: filters.iter().flatten().cloned().collect(), ..self }
+    }
+
+    /// Says which query the rows that follow answer.
+    pub fn start_query(&mut self, id: Option<&Key>) {
+        if self.query_id.as_ref() != id {
+            self.query_id = id.cloned();
+        }
     }
 
     fn check_filters(&self) -> Result<()> {
@@ -133,6 +162,9 @@ impl Results {
         if self.is_rehearsal {
             return Ok(());
         }
+        if self.has_query_ids {
+            values.push(self.query_id.as_ref().into());
+        }
         let row = if values.is_empty() { row } else { &[row, &values].concat() };
         Ok(self.writer.write_feature(row, &geometry)?)
     }
@@ -143,11 +175,11 @@ impl Results {
     }
 }
 
-/// The line of a route through these stops, unless there is none.
-pub fn line(searcher: &Searcher, stops: &[Location], method: Method) -> silcdb::Result<Geometry> {
+/// The line of the shortest routes from each of these stops to the next, unless one is missing.
+pub fn line(searcher: &Searcher, stops: &[Location]) -> silcdb::Result<Geometry> {
     let mut points = Vec::new();
     for leg in stops.windows(2) {
-        let Some(line) = searcher.route(&leg[0], &leg[1]).method(method).geometry()? else { return Ok(Geometry::None) };
+        let Some(line) = searcher.route(&leg[0], &leg[1]).geometry()? else { return Ok(Geometry::None) };
         // Each leg starts where the last one ended.
         points.pop();
         points.extend(line);

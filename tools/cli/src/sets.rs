@@ -1,10 +1,9 @@
 //! The arguments and the rows of queries on two sets.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
-use silcdb::{Key, Location, Method, Searcher};
+use silcdb::{Key, Location, Searcher};
 use silcdb_formats::output::Cell;
 use silcdb_formats::table::DecimalMark;
 
@@ -12,7 +11,7 @@ use crate::arguments::OutputArguments;
 use crate::batch::Batch;
 use crate::failure::Result;
 use crate::filter::{Condition, Filter};
-use crate::results::{Results, line};
+use crate::results::{Columns, Results, line};
 
 /// Gives a join, a matrix or a trip the filters of [`TwoSets::filters`]. Their builders share no trait.
 macro_rules! filtered {
@@ -32,8 +31,6 @@ pub(crate) use filtered;
 
 #[derive(Args)]
 pub struct TwoSets {
-    /// The database
-    pub db: PathBuf,
     /// The set that distances run from
     pub left: String,
     /// The set that they run to
@@ -44,9 +41,6 @@ pub struct TwoSets {
     /// The same for right objects
     #[arg(long = "where", visible_alias = "right-where", value_name = "NAME=VALUE")]
     right_where: Vec<Condition>,
-    /// The decimal mark of the numbers that conditions compare, `.` or `,` [default: detected]
-    #[arg(long, value_name = "MARK")]
-    decimal: Option<DecimalMark>,
     /// Show these attributes of each left object, or `all`
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     left_attributes: Vec<String>,
@@ -56,16 +50,17 @@ pub struct TwoSets {
 }
 
 impl TwoSets {
-    /// The filters of the left and the right set.
-    pub fn filters(&self, batch: &Batch<'_>) -> Result<[Option<Arc<Filter>>; 2]> {
-        let filter = |set, conditions| Filter::new(batch.searcher(), set, conditions, self.decimal);
+    /// The filters of the left and the right set. `decimal` is the mark of the numbers that they compare.
+    pub fn filters(&self, batch: &Batch<'_>, decimal: Option<DecimalMark>) -> Result<[Option<Arc<Filter>>; 2]> {
+        let filter = |set, conditions| Filter::new(batch.searcher(), set, conditions, decimal);
         Ok([filter(&self.left, &self.left_where)?, filter(&self.right, &self.right_where)?])
     }
 
     /// Starts rows of `left`, `right` and the columns `distances`.
     pub fn results(&self, searcher: Searcher, output: &OutputArguments, distances: &[&str]) -> Result<Results> {
         let shown = [(&*self.left, "left_", &*self.left_attributes), (&self.right, "right_", &self.right_attributes)];
-        Results::open(searcher, output, &[&["left", "right"], distances].concat(), &shown)
+        let own = &[&["left", "right"], distances].concat();
+        Results::open(searcher, output, Columns { own, shown: &shown, has_query_ids: false })
     }
 
     /// Writes the row of a pair. Its line runs from left to right, or from `base` round both and back.
@@ -80,7 +75,7 @@ impl TwoSets {
         results.write(&row, &keys, |searcher| {
             let objects = [Location::object(&self.left, left), Location::object(&self.right, right)];
             let stops: Vec<Location> = base.into_iter().chain(&objects).chain(base).cloned().collect();
-            line(searcher, &stops, Method::Auto)
+            line(searcher, &stops)
         })
     }
 }

@@ -25,6 +25,8 @@ pub struct QueryRow<const N: usize> {
     pub locations: [Location; N],
     /// What its results call those: a key, a point as it was written, or the id that the row gave the point.
     pub labels: [Key; N],
+    /// What the file's column `id` says of it, unless there is none or the cell is empty.
+    pub id: Option<Key>,
 }
 
 fn label(location: &Location, written: &str) -> Key {
@@ -40,8 +42,13 @@ impl<const N: usize> QueryRow<N> {
     pub fn typed(texts: [&str; N], syntax: LocationSyntax) -> Self {
         let locations = texts.map(|text| syntax.parse(text.trim()));
         let labels = std::array::from_fn(|end| label(&locations[end], texts[end].trim()));
-        Self { place: FilePosition::File, labels, locations }
+        Self { place: FilePosition::File, labels, locations, id: None }
     }
+}
+
+/// Whether the first values of a column are all whole numbers, however they are written.
+fn are_whole(table: &Table, column: usize) -> bool {
+    table.sample().all(|row| keys::among_integers(row.text(column)).as_integer().is_some())
 }
 
 /// The columns of one end of the queries.
@@ -71,8 +78,8 @@ impl End {
             positions = Some(Positions::Geometries(None));
         } else if is_only && positions.is_none() {
             let found = Positions::find_any(table, syntax, "name those that are meant `lon` and `lat`");
-            // Beside a column of locations, only one pair that is not a target's is sure enough to come first.
-            let is_sure = |(_, prefix): &(Positions, String)| !affixes_of(1).contains(&prefix.as_str());
+            // Beside a column of locations, only one pair that is not the other end's is sure enough to come first.
+            let is_sure = |(_, prefix): &(Positions, String)| !affixes_of(1 - end).contains(&prefix.as_str());
             let found = if location.is_some() { found.ok().flatten().filter(is_sure) } else { found? };
             if let Some((found, prefix)) = found {
                 positions = Some(found);
@@ -91,8 +98,7 @@ impl End {
         }
         let named = |prefix: &String| table.names().find(&[format!("{prefix}id"), format!("{prefix}name")]);
         let id = prefixes.iter().find_map(named).or(columns.location);
-        let is_whole = |id: usize| table.sample().all(|row| keys::among_integers(row.text(id)).as_integer().is_some());
-        Ok(Self { columns, id, has_float_ids: id.is_some_and(is_whole) })
+        Ok(Self { columns, id, has_float_ids: id.is_some_and(|id| are_whole(table, id)) })
     }
 
     fn label(&self, row: Row<'_>, location: &Location) -> Key {
@@ -111,7 +117,34 @@ impl End {
 pub struct QueryFile<const N: usize> {
     table: Table,
     ends: Vec<End>,
+    id: Option<usize>,
+    /// Whether the ids are integers that a data frame has written as floats.
+    has_float_ids: bool,
     syntax: LocationSyntax,
+}
+
+/// Opens a table whose columns are expected to have these names of ends, or to hold their positions.
+fn open_table(path: &Path, options: &TableOptions, names: &[&str], has_one_end: bool) -> Result<Table> {
+    let prefixes = [names, if has_one_end { &["", "*"] } else { END_AFFIXES.as_flattened() }].concat();
+    let expected: Vec<String> =
+        names.iter().map(|&name| name.to_owned()).chain(Positions::expected(&prefixes)).collect();
+    let input = Input::open_once(path, Content::Locations, options.layer.as_deref())?;
+    Table::of(&input, options, &Expected::new(&expected))
+}
+
+impl QueryFile<1> {
+    /// The same for a table of targets. Its columns may be named as those of a target are, or as those of a source.
+    ///
+    /// # Errors
+    ///
+    /// As [`QueryFile::open`].
+    pub fn open_targets(path: &Path, options: &TableOptions, syntax: LocationSyntax) -> Result<Self> {
+        let table = open_table(path, options, &ENDS.concat(), true)?;
+        let names_targets =
+            table.column(ENDS[1]).is_some() || Positions::find(table.names(), ENDS[1], syntax).is_some();
+        let end = End::find(&table, usize::from(names_targets), true, syntax)?;
+        Ok(Self::new(table, vec![end], syntax))
+    }
 }
 
 impl<const N: usize> QueryFile<N> {
@@ -121,14 +154,20 @@ impl<const N: usize> QueryFile<N> {
     ///
     /// If the file is no table, or has no columns for an end.
     pub fn open(path: &Path, options: &TableOptions, syntax: LocationSyntax) -> Result<Self> {
-        let names = ENDS[..N].concat();
-        let prefixes = [&names[..], if N == 1 { &["", "*"] } else { END_AFFIXES.as_flattened() }].concat();
-        let expected: Vec<String> =
-            names.iter().map(|&name| name.to_owned()).chain(Positions::expected(&prefixes)).collect();
-        let input = Input::open_once(path, Content::Locations, options.layer.as_deref())?;
-        let table = Table::of(&input, options, &Expected::new(&expected))?;
+        let table = open_table(path, options, &ENDS[..N].concat(), N == 1)?;
         let ends = (0..N).map(|end| End::find(&table, end, N == 1, syntax)).collect::<Result<_>>()?;
-        Ok(Self { table, ends, syntax })
+        Ok(Self::new(table, ends, syntax))
+    }
+
+    fn new(table: Table, ends: Vec<End>, syntax: LocationSyntax) -> Self {
+        let id = table.column(&["id"]);
+        let has_float_ids = id.is_some_and(|id| are_whole(&table, id));
+        Self { table, ends, id, has_float_ids, syntax }
+    }
+
+    /// Whether the table has a column `id`.
+    pub fn has_ids(&self) -> bool {
+        self.id.is_some()
     }
 
     /// What the user should know of how the columns were read, a sentence each.
@@ -171,7 +210,9 @@ impl<const N: usize> QueryFile<N> {
             *location = end.columns.read(row, self.syntax)?;
         }
         let labels = std::array::from_fn(|end| self.ends[end].label(row, &locations[end]));
-        Ok(Some(QueryRow { place: row.place(), locations, labels }))
+        let id = self.id.map(|id| row.text(id)).filter(|id| !id.is_empty());
+        let id = id.map(|id| if self.has_float_ids { keys::among_integers(id) } else { Key::parse(id) });
+        Ok(Some(QueryRow { place: row.place(), locations, labels, id }))
     }
 }
 

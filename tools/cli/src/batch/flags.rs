@@ -24,7 +24,7 @@ pub struct BatchArguments {
     #[command(flatten)]
     snap: SnapArguments,
     #[command(flatten)]
-    cost: CostArguments,
+    pub cost: CostArguments,
     #[command(flatten)]
     pub table: TableArguments,
 }
@@ -62,7 +62,7 @@ pub struct CostArguments {
     trace: Option<PathBuf>,
     /// Say which method runs, and why
     #[arg(long)]
-    pub(super) explain: bool,
+    pub explain: bool,
 }
 
 impl CostArguments {
@@ -87,8 +87,13 @@ impl CostArguments {
         threads.map_err(|error| Failure::Message(format!("threads cannot be started: {error}; ask for fewer")))
     }
 
-    /// Opens the database for reading. `queries` is the command's file of queries, if it has one.
-    pub fn open(&self, path: &Path, queries: Option<&Path>, snap: SnapArguments) -> Result<Batch<'_>> {
+    /// Opens the database for reading. `inputs` are the other files that the command reads.
+    pub fn open<'p>(
+        &self,
+        path: &'p Path,
+        inputs: impl IntoIterator<Item = &'p Path> + Clone,
+        snap: SnapArguments,
+    ) -> Result<Batch<'_>> {
         if self.cold && self.threads() > 1 {
             return Err(Failure::Usage(
                 "--cold empties the pool that all threads share; use it without --threads".to_owned(),
@@ -100,7 +105,7 @@ impl CostArguments {
             ));
         }
         for output in self.stats.iter().chain(&self.trace) {
-            check_distinct(output, queries.into_iter().chain([path]))?;
+            check_distinct(output, inputs.clone().into_iter().chain([path]))?;
         }
         let shards = if self.threads() > 1 { SHARDS_FOR_THREADS } else { 1 };
         let database =

@@ -5,21 +5,20 @@
 //! the input, on any number of threads.
 
 mod flags;
+mod queries;
 mod trace;
 
-use std::fmt::Display;
-use std::path::Path;
 use std::time::{Duration, Instant};
 
 pub use flags::{BatchArguments, CostArguments, MOST_THREADS, SHARDS_FOR_THREADS};
+pub use queries::Queries;
+use queries::QueryRows;
 use rayon::prelude::*;
-use silcdb::{Cost, Database, Location, Method, Searcher, Snapshot};
-use silcdb_formats::FilePosition;
-use silcdb_formats::locations::LocationSyntax;
-use silcdb_formats::queries::{QueryFile, QueryRow};
+use silcdb::{Cost, Database, Method, Searcher, Snapshot};
+use silcdb_formats::queries::QueryRow;
 
 use self::trace::Trace;
-use crate::arguments::{SnapArguments, TableArguments};
+use crate::arguments::SnapArguments;
 use crate::failure::{Failure, Result};
 use crate::{quantities, results::Results, terminal::note};
 
@@ -32,24 +31,6 @@ const ROWS_PER_GROUP: usize = 200_000;
 const TASKS_PER_THREAD: usize = 8;
 /// The oracle sorts the keys of so many pairs at a time.
 const SORTED_GROUP: usize = 1 << 18;
-
-/// The queries of a command.
-pub struct Queries<'a, const N: usize> {
-    file: Option<&'a Path>,
-    rows: QueryRows<N>,
-}
-
-type QueryRows<const N: usize> = Box<dyn Iterator<Item = silcdb_formats::Result<QueryRow<N>>>>;
-
-impl Queries<'_, 0> {
-    /// One query that has no location.
-    pub fn single() -> Self {
-        Self {
-            file: None,
-            rows: Box::new([Ok(QueryRow { place: FilePosition::File, locations: [], labels: [] })].into_iter()),
-        }
-    }
-}
 
 /// An open database, and the totals of the queries run on it.
 pub struct Batch<'a> {
@@ -132,39 +113,6 @@ impl Batch<'_> {
         Ok(())
     }
 
-    /// The queries in `file`, or else the one whose locations were typed.
-    pub fn queries<'q, const N: usize>(
-        &mut self,
-        file: Option<&'q Path>,
-        typed: [&Option<String>; N],
-        table: &TableArguments,
-    ) -> Result<Queries<'q, N>> {
-        let syntax = LocationSyntax::new(&self.snapshot.info()?);
-        if let Some(path) = file {
-            let rows = QueryFile::open(path, &table.options(), syntax)?;
-            rows.notes().iter().for_each(|sentence| note!("{sentence}"));
-            let snap = self.snap;
-            return Ok(Queries { file, rows: Box::new(rows.filter_map(move |row| snap.accept_row(row).transpose())) });
-        }
-        let row = QueryRow::typed(typed.map(|text| text.as_deref().unwrap_or_default()), syntax);
-        for (location, label) in row.locations.iter().zip(&row.labels) {
-            if matches!(location, Location::Point(_)) {
-                self.note_snap(location, label)?;
-            }
-        }
-        Ok(Queries { file, rows: Box::new([Ok(row)].into_iter()) })
-    }
-
-    /// Says how far a typed point is from the road. Finding that out is the first work of the only query.
-    fn note_snap(&mut self, location: &Location, label: &impl Display) -> Result<()> {
-        let searcher = self.searcher();
-        self.trace_as(1);
-        let distance = self.timed(|| searcher.snap(location))?.distance;
-        self.add_cost(searcher.cost());
-        note!("{label} is {} from the road", quantities::snap_distance(distance, &self.snapshot.info()?));
-        Ok(())
-    }
-
     /// Runs every query, and passes each of its rows to `emit` with its number from 1, in the order of the input.
     /// Then it finishes the results and the batch.
     pub fn run<const N: usize, T: Send, I: Iterator<Item = silcdb::Result<T>>>(
@@ -175,7 +123,10 @@ impl Batch<'_> {
         mut emit: impl FnMut(&mut Results, &QueryRow<N>, usize, T) -> Result<()>,
     ) -> Result<()> {
         self.run_passes(queries, results, |batch, queries, results| {
-            batch.pass(queries, &query, &mut |row, number, found| emit(results, row, number, found))
+            batch.pass(queries, &query, &mut |row, number, found| {
+                results.start_query(row.id.as_ref());
+                emit(results, row, number, found)
+            })
         })
     }
 
@@ -187,26 +138,44 @@ impl Batch<'_> {
         mut emit: impl FnMut(&mut Results, &QueryRow<2>, Option<f64>) -> Result<()>,
     ) -> Result<()> {
         self.run_passes(queries, results, |batch, queries, results| {
-            batch.sorted_pass(queries, &mut |row, distance| emit(results, row, distance))
+            batch.sorted_pass(queries, &mut |row, distance| {
+                results.start_query(row.id.as_ref());
+                emit(results, row, distance)
+            })
+        })
+    }
+
+    /// The same for one query that reads and writes its own rows. It times the library's work on the searcher given.
+    pub fn run_one(
+        self,
+        results: Results,
+        mut query: impl FnMut(&mut Self, &Searcher, &mut Results) -> Result<()>,
+    ) -> Result<()> {
+        self.run_passes(Queries::single(), results, |batch, _, results| {
+            batch.start_query();
+            let searcher = batch.searcher();
+            query(batch, &searcher, results)?;
+            batch.add_cost(searcher.cost());
+            Ok(())
         })
     }
 
     /// Makes the uncounted pass if that was asked for, then the counted one, and writes the totals.
     fn run_passes<'q, const N: usize>(
         mut self,
-        Queries { file, mut rows }: Queries<'q, N>,
+        Queries { file, has_ids, mut rows }: Queries<'q, N>,
         mut results: Results,
         mut pass: impl FnMut(&mut Self, Queries<'q, N>, &mut Results) -> Result<()>,
     ) -> Result<()> {
         if self.is_warming {
             // The queries may come from a pipe, which cannot be read twice.
             let kept: Vec<_> = rows.collect();
-            let rehearsal = Queries { file, rows: Box::new(kept.clone().into_iter()) };
+            let rehearsal = Queries { file, has_ids, rows: Box::new(kept.clone().into_iter()) };
             results.rehearse(|results| pass(&mut self, rehearsal, results))?;
             self.end_warming();
             rows = Box::new(kept.into_iter());
         }
-        pass(&mut self, Queries { file, rows }, &mut results)?;
+        pass(&mut self, Queries { file, has_ids, rows }, &mut results)?;
         self.totals.cost += results.cost();
         self.totals.time += results.time();
         results.finish()?;
@@ -215,7 +184,7 @@ impl Batch<'_> {
 
     fn sorted_pass(
         &mut self,
-        Queries { file, mut rows }: Queries<'_, 2>,
+        Queries { file, mut rows, .. }: Queries<'_, 2>,
         emit: &mut dyn FnMut(&QueryRow<2>, Option<f64>) -> Result<()>,
     ) -> Result<()> {
         let threads = self.flags.thread_pool()?;
@@ -253,7 +222,7 @@ impl Batch<'_> {
 
     fn pass<const N: usize, T: Send, I: Iterator<Item = silcdb::Result<T>>>(
         &mut self,
-        Queries { file, rows }: Queries<'_, N>,
+        Queries { file, rows, .. }: Queries<'_, N>,
         query: &(impl Fn(&Searcher, &QueryRow<N>) -> silcdb::Result<I> + Sync),
         emit: &mut dyn FnMut(&QueryRow<N>, usize, T) -> Result<()>,
     ) -> Result<()> {

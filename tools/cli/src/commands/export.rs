@@ -7,6 +7,7 @@ use silcdb::Options;
 use silcdb_engine::ScratchFolder;
 use silcdb_export::ExportError;
 
+use super::info::describe_rules;
 use crate::failure::{Failure, Result};
 use crate::{Run, arguments::output_path, quantities::counted, terminal::note};
 
@@ -75,6 +76,9 @@ impl Run for Export {
         moved.map_err(unwritable)?;
         note!("Exported to {}", self.out.display());
         summary.iter().for_each(|(name, rows)| note!("  {name:16} {}", counted(*rows, "row", "rows")));
+        if let Some(rules) = describe_rules(&searcher.snapshot().info()?) {
+            note!("warning: the table of edges does not hold the network's {rules}; only the oracles obey them.");
+        }
         Ok(())
     }
 }

@@ -39,6 +39,18 @@ pub struct Import {
     /// What roads are weighed by [default: the file's weights, or else length]
     #[arg(long, value_name = "MEASURE", conflicts_with = "weight_column")]
     weight: Option<MeasureName>,
+    /// Read OpenStreetMap without turn rules, barriers, ferries or destination rules, and with speeds at the limit
+    #[arg(long)]
+    plain: bool,
+    /// A table of your own speeds and access for OpenStreetMap, with the columns `tag`, `speed`, `access` and `delay`
+    #[arg(long, value_name = "FILE")]
+    overrides: Option<PathBuf>,
+    /// A table of turn rules: each `path` of road ids is forbidden, or adds its `cost`
+    #[arg(long, value_name = "FILE")]
+    turns: Option<PathBuf>,
+    /// The columns or tags that roads keep, or `all` [default: their names and classes]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    road_attributes: Option<Vec<String>>,
     /// What the positions mean [default: detected]
     #[arg(long, value_name = "KIND")]
     coordinates: Option<CoordinatesName>,
@@ -81,6 +93,9 @@ struct ColumnArguments {
     /// Its values for forward, backward, both ways and optionally closed, such as W,A,T; join alternatives by `|`
     #[arg(long, value_name = "VALUES", allow_hyphen_values = true, requires = "direction_column")]
     direction_values: Option<DirectionValues>,
+    /// The id of a road
+    #[arg(long, value_name = "NAME")]
+    road_id_column: Option<String>,
     /// The key of a node
     #[arg(long, value_name = "NAME")]
     id_column: Option<String>,
@@ -100,6 +115,7 @@ impl ColumnArguments {
             weight: self.weight_column.clone(),
             reverse_weight: self.reverse_weight_column.clone(),
             direction: self.direction_column.clone(),
+            road_id: self.road_id_column.clone(),
             id: self.id_column.clone(),
             x: self.x_column.clone(),
             y: self.y_column.clone(),
@@ -143,7 +159,8 @@ impl Run for Import {
     }
 
     fn run(&self) -> Result<()> {
-        check_distinct(&self.db, self.nodes.as_deref().into_iter().chain([&*self.file]))?;
+        let other_files = [&self.nodes, &self.turns, &self.overrides].into_iter().flat_map(Option::as_deref);
+        check_distinct(&self.db, other_files.chain([&*self.file]))?;
         let destination = Options::new().page_size(self.page_size).overwrite(self.force).destination(&self.db)?;
         let options = ImportOptions {
             nodes: self.nodes.clone(),
@@ -164,6 +181,10 @@ impl Run for Import {
                 MeasureName::Length => Measure::Length,
                 MeasureName::Time => Measure::Time,
             }),
+            plain: self.plain,
+            overrides: self.overrides.clone(),
+            turns: self.turns.clone(),
+            road_attributes: self.road_attributes.clone(),
             memory: self.memory,
             columns: self.columns.names(),
             table: self.table.options(),

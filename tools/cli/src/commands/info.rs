@@ -40,7 +40,7 @@ pub fn describe_network(info: &silcdb::Info) -> Vec<(String, String)> {
     let largest = count(info.largest_component);
     let positions = coordinates_name(info).map(|kind| format!("{kind}, from {west},{south} to {east},{north}"));
     let units = info.unit_name.as_deref().unwrap_or("the input's units");
-    let lines = [
+    let mut lines = vec![
         ("vertices", format!("{}, with {keys} keys", count(info.vertices))),
         ("arcs", format!("{} on {}, {symmetry}", count(info.arcs), counted(info.roads, "road", "roads"))),
         ("components", format!("{weak} weak and {strong} strong, the largest of {largest}")),
@@ -48,7 +48,23 @@ pub fn describe_network(info: &silcdb::Info) -> Vec<(String, String)> {
         ("weights", format!("{units}, to {}", counted(info.decimals.into(), "decimal place", "decimal places"))),
         ("file", format!("{} in pages of {} bytes", bytes(info.file_bytes), count(info.page_size as u64))),
     ];
+    lines.extend(describe_rules(info).map(|rules| ("rules", rules)));
+    if !info.road_attributes.is_empty() {
+        lines.push(("attributes", info.road_attributes.join(", ")));
+    }
     lines.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+/// What binds a route besides the directions of the roads, if anything does.
+pub fn describe_rules(info: &silcdb::Info) -> Option<String> {
+    let kinds = [
+        (info.turn_rules, "turn rule", "turn rules"),
+        (info.barriers, "barrier", "barriers"),
+        (info.destination_roads, "destination-only road", "destination-only roads"),
+    ];
+    let present = kinds.into_iter().filter(|&(number, ..)| number > 0);
+    let parts: Vec<String> = present.map(|(number, one, many)| counted(number, one, many)).collect();
+    (!parts.is_empty()).then(|| parts.join(", "))
 }
 
 pub fn describe_index(index: &IndexInfo) -> String {
@@ -102,6 +118,12 @@ fn to_json(info: &silcdb::Info) -> Value {
         "page_size": info.page_size,
         "file_bytes": info.file_bytes,
         "network_bytes": info.network_bytes,
+        "turn_rules": info.turn_rules,
+        "barriers": info.barriers,
+        "destination_roads": info.destination_roads,
+        "stored_vertices": info.stored_vertices,
+        "road_attributes": info.road_attributes,
+        "measures": info.measures.iter().map(ToString::to_string).collect::<Vec<_>>(),
         "indexes": indexes.collect::<Map<_, _>>(),
         "unfinished": unfinished.collect::<Map<_, _>>(),
         "sets": sets.collect::<Map<_, _>>(),

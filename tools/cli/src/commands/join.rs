@@ -1,9 +1,10 @@
 //! `join`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use silcdb::{Method, Order, Query, Searcher, Splitting, Ties};
+use silcdb_formats::table::DecimalMark;
 
 use crate::arguments::{DistanceColumns, LimitArguments, Limits, OutputArguments, SnapArguments, method_of};
 use crate::batch::{CostArguments, Queries};
@@ -13,8 +14,13 @@ use crate::{Run, failure::Result};
 /// Find pairs of objects from two sets by their distance, nearest first
 #[derive(Args)]
 pub struct Join {
+    /// The database
+    db: PathBuf,
     #[command(flatten)]
     sets: TwoSets,
+    /// The decimal mark of the numbers that conditions compare, `.` or `,` [default: detected]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<DecimalMark>,
     /// How many pairs to find in all
     #[arg(short, value_parser = clap::value_parser!(u32).range(1..))]
     k: Option<u32>,
@@ -95,13 +101,13 @@ impl Join {
 
 impl Run for Join {
     fn database(&self) -> Option<&Path> {
-        Some(&self.sets.db)
+        Some(&self.db)
     }
 
     fn run(&self) -> Result<()> {
         let limits = self.limits.checked()?;
-        let batch = self.cost.open(&self.sets.db, None, SnapArguments::default())?;
-        let filters = self.sets.filters(&batch)?;
+        let batch = self.cost.open(&self.db, None, SnapArguments::default())?;
+        let filters = self.sets.filters(&batch, self.decimal)?;
         let results = self.sets.results(batch.searcher(), &self.output, self.distances.names())?.chosen_by(&filters);
         batch.explain(|searcher| self.join(searcher, limits).explain())?;
         let query = |searcher: &Searcher, _: &_| filtered!(self.join(searcher, limits), filters).run();

@@ -14,7 +14,8 @@ use crate::arguments::{OutputArguments, SnapArguments, TableArguments};
 use crate::failure::{Failure, Result};
 use crate::filter::{Condition, Filter};
 use crate::quantities::{counted, snap_distance};
-use crate::{Run, results::Results, terminal::note};
+use crate::results::{Columns, Results};
+use crate::{Run, terminal::note};
 
 /// Add, remove and list the objects that queries search
 #[derive(Subcommand)]
@@ -136,6 +137,7 @@ impl Add {
         if let Some(distance) = self.snap.max_snap {
             edit.set_max_snap(distance);
         }
+        edit.set_largest_component(self.snap.largest_component);
         let options = self.options(has_text_keys(&snapshot, &self.set)?);
         let mut file = ObjectFile::open(&self.file, &options, LocationSyntax::new(&info))?;
         let mut tally = Tally::default();
@@ -255,10 +257,10 @@ impl List {
         let filter = Filter::new(snapshot.searcher(), set, &self.conditions, self.decimal)?;
         let searcher = snapshot.searcher();
         let has_positions = snapshot.info()?.coordinates.is_some();
-        let columns = ["id", "vertex", "x", "y", "snap_distance"];
+        let own = &["id", "vertex", "x", "y", "snap_distance"];
+        let columns = Columns { own, shown: &[(set, "", &["all".to_owned()])], has_query_ids: false };
         let mut results =
-            Results::open(snapshot.searcher(), &self.output, &columns, &[(set, "", &["all".to_owned()])])?
-                .chosen_by(std::slice::from_ref(&filter));
+            Results::open(snapshot.searcher(), &self.output, columns)?.chosen_by(std::slice::from_ref(&filter));
         for object in searcher.objects(set)? {
             let object = object?;
             if filter.as_ref().is_some_and(|filter| !filter.accepts(&object.attributes)) {

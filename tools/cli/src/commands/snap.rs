@@ -8,7 +8,8 @@ use silcdb::Searcher;
 use silcdb_formats::{output::Geometry, queries::QueryRow};
 
 use crate::arguments::SourceArguments;
-use crate::{Run, batch::BatchArguments, failure::Result, results::Results};
+use crate::results::{Columns, Results};
+use crate::{Run, batch::BatchArguments, failure::Result};
 
 /// Show where positions land on the network, and how far away that is
 #[derive(Args)]
@@ -29,8 +30,9 @@ impl Run for Snap {
     fn run(&self) -> Result<()> {
         let mut batch = self.batch.open(&self.db, self.sources.queries.as_deref())?;
         let queries = batch.queries(self.sources.queries.as_deref(), [&self.sources.from], &self.batch.table)?;
-        let columns = ["from", "x", "y", "snap_distance", "tail", "head", "fraction"];
-        let results = Results::open(batch.searcher(), &self.batch.output, &columns, &[])?;
+        let own = &["from", "x", "y", "snap_distance", "tail", "head", "fraction"];
+        let columns = Columns { own, shown: &[], has_query_ids: queries.has_ids };
+        let results = Results::open(batch.searcher(), &self.batch.output, columns)?;
         let query = |searcher: &Searcher, row: &QueryRow<1>| Ok(once(searcher.snap(&row.locations[0])));
         batch.run(queries, results, query, |results, QueryRow { labels: [label], .. }, _, snap| {
             let [x, y] = snap.position.map(Into::into);

@@ -31,6 +31,9 @@ pub struct Sql {
     /// How far from a road a position may be [default: 500 m, or any distance in the plane]
     #[arg(long, value_name = "DISTANCE", value_parser = crate::quantities::parse_distance)]
     max_snap: Option<f64>,
+    /// Put positions only on roads of the largest strong component, within which every route exists
+    #[arg(long)]
+    largest_component: bool,
     #[command(flatten)]
     cost: CostArguments,
 }
@@ -101,7 +104,8 @@ impl Run for Sql {
 
     fn run(&self) -> Result<()> {
         self.sqlite.iter().try_for_each(|file| check_distinct(file, [&*self.db]))?;
-        let mut batch = self.cost.open(&self.db, self.sqlite.as_deref(), SnapArguments::within(self.max_snap))?;
+        let snap = SnapArguments::without_skipping(self.max_snap, self.largest_component);
+        let mut batch = self.cost.open(&self.db, self.sqlite.as_deref(), snap)?;
         let session = Session::default();
         let text = self.text()?;
         let connection =

@@ -10,6 +10,7 @@ mod laboratory;
 mod oracles;
 mod places;
 mod refusals;
+mod routes;
 
 use std::path::PathBuf;
 use std::process::{Command, Output};

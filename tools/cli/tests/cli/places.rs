@@ -22,7 +22,7 @@ fn points_are_typed_or_read_and_keep_their_names() {
     );
     assert_eq!(town.run("distance db --from -1,-1 --to key:2"), "from,to,distance\n\"-1,-1\",2,10\n");
     town.write("homes.csv", "id,y,x\nhome,0,5\n").write("trips.csv", "from_x,from_y,to\n5,0,3\n");
-    assert_eq!(town.run("knn db shops --queries homes.csv -k 1"), "from,rank,object,distance\nhome,1,mid,15\n");
+    assert_eq!(town.run("knn db shops --queries homes.csv -k 1"), "from,rank,object,distance,id\nhome,1,mid,15,home\n");
     assert_eq!(town.run("distance db --pairs trips.csv"), "from,to,distance\n\"5,0\",3,25\n");
     assert_eq!(town.run("snap db --from 4,-3"), "from,x,y,snap_distance,tail,head,fraction\n\"4,-3\",4,0,3,1,2,0.4\n");
 }
@@ -55,7 +55,7 @@ fn a_far_position_fails_by_its_line_or_is_skipped() {
     );
     assert_eq!(
         town.run("knn db more --queries far.csv -k 1 --max-snap 2 --skip-unsnapped"),
-        "from,rank,object,distance\nnear,1,near,0\n"
+        "from,rank,object,distance,id\nnear,1,near,0,near\n"
     );
 }
 
@@ -124,7 +124,7 @@ fn a_row_without_a_position_fails_by_its_line_or_is_skipped() {
     town.refuses("objects add db gaps gaps.csv", &["line 2", "no position", "--skip-unsnapped"]);
     town.run("objects add db gaps gaps.csv --skip-unsnapped");
     let rows = town.run("knn db gaps --queries gaps.csv -k 9 --skip-unsnapped");
-    assert_eq!(rows, "from,rank,object,distance\nfound,1,found,0\n");
+    assert_eq!(rows, "from,rank,object,distance,id\nfound,1,found,0,found\n");
 }
 
 #[test]

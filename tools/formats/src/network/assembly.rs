@@ -5,6 +5,7 @@ use std::path::Path;
 
 use silcdb::{Coordinates, Key, NetworkError};
 
+use super::details::RoadDetails;
 use super::imported::{Imported, Weights};
 use crate::error::{FilePosition, InputError, Result};
 use crate::geometry::{self, Line};
@@ -34,6 +35,7 @@ pub struct Edge {
     pub weights: Weights,
     /// Its points with both ends, in either direction; or none.
     pub course: Line,
+    pub details: RoadDetails,
     pub place: FilePosition,
 }
 
@@ -98,6 +100,7 @@ impl<'a> Assembly<'a> {
     fn count(&mut self, edge: &Edge, must_wait: bool) -> bool {
         let Imported { budget, network, .. } = &mut *self.imported;
         budget.count([0, 1, edge.course.len().saturating_sub(2) as u64]);
+        budget.count_details(&edge.details);
         if must_wait {
             // It takes as much as its two ends will, which may never get a position.
             budget.count([2, 0, 0]);
@@ -108,13 +111,13 @@ impl<'a> Assembly<'a> {
         budget.has_room()
     }
 
-    fn insert(&mut self, Edge { ends, weights, mut course, place }: Edge) -> Result<()> {
+    fn insert(&mut self, Edge { ends, weights, mut course, details, place }: Edge) -> Result<()> {
         self.closed += u64::from(weights == [None; 2]);
         course.iter_mut().for_each(|position| *position = self.imported.position(*position));
         self.orient(&ends, &mut course);
         let shape = if let [_, inner @ .., _] = &course[..] { inner } else { &[] };
         self.add_ends(&ends, &course)
-            .and_then(|()| self.imported.add_road(ends, weights, shape, place))
+            .and_then(|()| self.imported.add_road(ends, weights, shape, details, place))
             .map_err(|error| self.explain(place, error))
     }
 

@@ -9,6 +9,7 @@ use std::path::Path;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use silcdb::{Key, NetworkBuilder};
 
+use super::details::{Attributes, RoadDetails};
 use crate::{InputError, Result};
 
 /// Of the keys that are no longer held, one in so many is remembered, to tell new ones from repeats.
@@ -16,13 +17,17 @@ const SAMPLE: u64 = 64;
 /// A remembered key counts for so many, which leaves room for the error of the sample.
 const SAMPLE_WEIGHT: u64 = SAMPLE + SAMPLE / 8;
 const TEXT_OVERHEAD: u64 = 32;
+/// What the library takes for one road's id, and for each of its measures.
+const BYTES_PER_DETAIL: u64 = 16;
 
 #[derive(Default)]
 pub struct Budget {
     bytes: Option<u64>,
     /// Vertices, roads and points of shapes.
     counts: [u64; 3],
-    text_bytes: u64,
+    /// Texts, and whatever else is counted in bytes.
+    other_bytes: u64,
+    roads_with_ids: u64,
     /// The most that the reader of a file has held for itself.
     reader_bytes: u64,
     sample: FxHashSet<u64>,
@@ -35,7 +40,8 @@ impl Budget {
 
     fn needed(&self) -> u64 {
         let [vertices, roads, points] = self.counts;
-        NetworkBuilder::memory_for(vertices, roads, points).saturating_add(self.text_bytes + self.reader_bytes)
+        let other_bytes = self.other_bytes + self.reader_bytes + BYTES_PER_DETAIL * self.roads_with_ids;
+        NetworkBuilder::memory_for(vertices, roads, points).saturating_add(other_bytes)
     }
 
     /// Whether all that has been counted fits.
@@ -53,10 +59,34 @@ impl Budget {
         self.reader_bytes = self.reader_bytes.max(bytes);
     }
 
+    pub fn count_bytes(&mut self, bytes: u64) {
+        self.other_bytes += bytes;
+    }
+
+    /// Counts the attributes of a road that are held so many times.
+    pub fn count_attributes(&mut self, attributes: &Attributes, times: u64) {
+        let bytes = attributes.iter().map(|(name, value)| (name.len() + value.len()) as u64 + 2 * TEXT_OVERHEAD);
+        self.other_bytes += times * bytes.sum::<u64>();
+    }
+
+    /// Counts the details of the road that was counted last. The library holds equal attributes once, but that is not known here.
+    pub fn count_details(&mut self, details: &RoadDetails) {
+        let measures = [details.lengths, details.times].into_iter().filter(|values| *values != [None; 2]).count();
+        self.other_bytes += BYTES_PER_DETAIL * measures as u64;
+        // The library holds no ids for as long as they are the roads' own numbers, and then one for every road.
+        let roads = self.counts[1];
+        if details.id.as_ref().is_some_and(|id| id.as_integer() != Some(roads as i64)) {
+            self.roads_with_ids = roads;
+        }
+        details.id.iter().for_each(|id| self.count_text(id, 1));
+        let values = details.attributes.iter().map(|(_, value)| value.len() as u64 + BYTES_PER_DETAIL).sum::<u64>();
+        self.other_bytes += if details.attributes.is_empty() { 0 } else { values + TEXT_OVERHEAD };
+    }
+
     /// Counts the text of a key that is held so many times.
     pub fn count_text(&mut self, key: &Key, times: u64) {
         if let Key::Text(text) = key {
-            self.text_bytes += times * (text.len() as u64 + TEXT_OVERHEAD);
+            self.other_bytes += times * (text.len() as u64 + TEXT_OVERHEAD);
         }
     }
 

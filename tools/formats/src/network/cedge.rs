@@ -5,6 +5,7 @@ use std::path::Path;
 use silcdb::{Key, Weight};
 
 use super::assembly::{Assembly, Edge, Vertices};
+use super::details::RoadDetails;
 use super::imported::Imported;
 use super::{Files, ImportOptions};
 use crate::error::{FilePosition, InputError, Result, excerpt};
@@ -46,10 +47,10 @@ pub(super) fn read(Files { roads, nodes, options }: Files<'_>, imported: &mut Im
     }
     let vertices = if nodes.is_some() { Vertices::Listed } else { Vertices::Unplaced };
     let mut assembly = Assembly::new(&roads.name, imported, vertices);
-    each_line(&roads.path, options, "EDGE START END LENGTH", |[_, start, end], [length], place| {
+    each_line(&roads.path, options, "EDGE START END LENGTH", |[id, start, end], [length], place| {
         let weight = length.is_finite().then_some(Weight::Given(length));
         let weights = [weight, weight.filter(|_| !options.directed)];
-        assembly.add(Edge { ends: [start, end], weights, course: Vec::new(), place })
+        assembly.add(Edge { ends: [start, end], weights, course: Vec::new(), details: RoadDetails::with_id(id), place })
     })?;
     assembly.finish()
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use silcdb::{Coordinates, Weight};
 
+use super::details::RoadDetails;
 use super::{Files, ImportOptions, Imported};
 use crate::error::{FilePosition, InputError, Result, excerpt};
 use crate::source::Lines;
@@ -136,7 +137,13 @@ pub(super) fn read(Files { roads, nodes, options }: Files<'_>, imported: &mut Im
         }
         let weight = Some(Weight::Given(weight));
         let weights = [weight, weight.filter(|_| options.undirected)];
-        let added = imported.add_road(ends.map(Into::into), weights, &[], FilePosition::Line(file.lines.line()));
+        let added = imported.add_road(
+            ends.map(Into::into),
+            weights,
+            &[],
+            RoadDetails::default(),
+            FilePosition::Line(file.lines.line()),
+        );
         added.map_err(|error| file.refused(error))?;
     }
     if nodes.is_none() {

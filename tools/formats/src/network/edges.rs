@@ -3,6 +3,7 @@
 use silcdb::Coordinates;
 
 use super::assembly::{Assembly, Edge, Vertices};
+use super::details::DetailFields;
 use super::directions::{BOTH, Directions, FORWARD, Listing, Open};
 use super::fields::{AXES, ENDS, Fields, GEOMETRY, Header, LOOSE_ENDS};
 use super::imported::{Imported, Weights};
@@ -127,6 +128,7 @@ struct EdgeReader {
     shapes: Shapes,
     weighing: Weighing,
     directions: Directions,
+    details: DetailFields,
     listing: Listing,
     /// The rows that were opened both ways, and those that were taken for one direction of a two-way street.
     two_way_rows: Opposites,
@@ -155,12 +157,14 @@ impl EdgeReader {
         let weighing = Weighing::new(&header, files.options)?;
         let other_fields: Vec<_> = ends.into_iter().flatten().chain(shapes.fields()).collect();
         let directions = Directions::new(&header, files.options, &weighing, listing, table.sample(), &other_fields)?;
+        let details = DetailFields::new(&header, files.options, &other_fields, weighing.field())?;
         Ok(Self {
             header,
             ends,
             shapes,
             weighing,
             directions,
+            details,
             listing,
             two_way_rows: Opposites::default(),
             half_streets: Opposites::default(),
@@ -237,6 +241,7 @@ impl EdgeReader {
             let is_undrawn = || row.feature().is_empty() && ![source, target].map(|end| row.text(end)).contains(&"");
             if is_layer && lines.is_empty() && !is_undrawn() {
                 self.not_lines += 1;
+                self.details.skip();
                 continue;
             }
             let weights = self.weights(&row)?;
@@ -248,7 +253,8 @@ impl EdgeReader {
             }
             let (course, is_unbroken) = shapes::chain(&lines);
             broken_shapes += u64::from(!is_unbroken);
-            assembly.add(Edge { ends, weights, course, place: row.place() })?;
+            let details = self.details.read(&self.header, &row);
+            assembly.add(Edge { ends, weights, course, details, place: row.place() })?;
             assembly.imported.budget.set_reader_bytes(table.held_bytes());
         }
         assembly.finish()?;
@@ -264,13 +270,14 @@ impl EdgeReader {
             let lines = self.shapes.lines(&row)?;
             if is_layer && lines.is_empty() {
                 self.not_lines += 1;
+                self.details.skip();
                 continue;
             }
             let weights = self.weights(&row)?;
             if let Some(tips) = shapes::tips(&lines).filter(|_| self.is_assumed_two_way(weights)) {
                 self.two_way_rows.add(&tips.map(|tip| tip.map(f64::to_bits)), linework.imported);
             }
-            linework.add(&lines, weights, row.place());
+            linework.add(&lines, weights, self.details.read(&self.header, &row), row.place());
             linework.imported.budget.set_reader_bytes(table.held_bytes());
         }
         linework.finish(table.path())
@@ -279,6 +286,7 @@ impl EdgeReader {
     fn report(&self, imported: &mut Imported) {
         self.shapes.report(&self.header, imported);
         self.weighing.report(&self.header, imported);
+        self.details.report(&self.header, imported);
         let unstated = match self.unstated() {
             BOTH => "Every road is open both ways; --directed opens each one way only.",
             _ => "Each edge leads one way only; --undirected opens it both ways.",

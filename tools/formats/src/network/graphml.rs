@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use silcdb::{Coordinates, Key};
 
 use super::assembly::{Assembly, Edge, Vertices};
+use super::details::DetailFields;
 use super::directions::{BOTH, Directions, FORWARD, Listing};
 use super::fields::{Fields, GEOMETRY, Header, Values};
 use super::imported::Imported;
@@ -172,6 +173,7 @@ pub(super) fn read(Files { roads, options, .. }: Files<'_>, imported: &mut Impor
         Directions::new(header, options, &weighing, Listing::Declared, no_sample, geometry.as_slice())?;
     // OSMnx's undirected graph names the ends again, in the order in which a one-way street runs.
     let street_ends = header.find_group(&[["from", "to"]]).filter(|_| options.columns.direction.is_some());
+    let detail_fields = DetailFields::new(header, options, geometry.as_slice(), weighing.field())?;
     let mut assembly = Assembly::new(&roads.name, imported, Vertices::Listed);
     let mut edges = [0u64; 2];
     document.each("edge", &["source", "target"], &declared, |Item { keys, is_undirected, data }| {
@@ -183,13 +185,15 @@ pub(super) fn read(Files { roads, options, .. }: Files<'_>, imported: &mut Impor
         let is_open = directions.read(header, &data, if is_undirected { BOTH } else { FORWARD })?;
         let weights = weighing.weights(directions.restrict(weighing.read(header, &data, is_open)?));
         let lines = geometry.map_or(Ok(Vec::new()), |field| data.lines(field))?;
-        assembly.add(Edge { ends, weights, course: shapes::chain(&lines).0, place: data.place })
+        let details = detail_fields.read(header, &data);
+        assembly.add(Edge { ends, weights, course: shapes::chain(&lines).0, details, place: data.place })
     })?;
     assembly.finish()?;
     if let Some(field) = geometry {
         imported.note(format!("Shapes come from {}.", header.quoted(field)));
     }
     weighing.report(header, imported);
+    detail_fields.report(header, imported);
     let [one_way, two_way] = edges;
     if two_way == 0 {
         directions.take_as_decided();

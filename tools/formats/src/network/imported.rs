@@ -1,8 +1,10 @@
 //! A network as it is being read, with the report on it.
 
+use rustc_hash::FxHashSet;
 use silcdb::{Coordinates, Key, NetworkBuilder, NetworkError, NewRoad, Weight};
 
 use super::budget::Budget;
+use super::details::RoadDetails;
 use super::spelling::KeySpelling;
 use super::{ImportOptions, Origins};
 use crate::error::{FilePosition, Result};
@@ -28,6 +30,8 @@ pub struct Imported {
     pub(super) keys: KeySpelling,
     /// What the positions mean, if the user or a file has said.
     coordinates: Option<Coordinates>,
+    /// The ids of the roads that are closed both ways, if there are turn rules, which may name them.
+    closed_ids: Option<FxHashSet<Key>>,
 }
 
 impl Imported {
@@ -40,6 +44,7 @@ impl Imported {
             budget: Budget::new(options.memory),
             keys,
             coordinates: None,
+            closed_ids: options.turns.is_some().then(FxHashSet::default),
         };
         if let Some(coordinates) = options.coordinates {
             imported.declare(coordinates);
@@ -106,22 +111,43 @@ impl Imported {
         }
     }
 
+    /// Takes note of a road that is left out for being closed both ways.
+    pub(super) fn skip_closed(&mut self, details: RoadDetails) {
+        self.closed_ids.iter_mut().zip(details.id).for_each(|(ids, id)| _ = ids.insert(id));
+    }
+
+    pub(super) fn was_closed(&self, id: &Key) -> bool {
+        self.closed_ids.as_ref().is_some_and(|ids| ids.contains(id))
+    }
+
     /// Adds the road between two vertices through the points of `shape`, unless it is closed both ways.
     pub(super) fn add_road(
         &mut self,
-        [tail, head]: [Key; 2],
+        ends: [Key; 2],
         weights: Weights,
         shape: &[[f64; 2]],
+        details: RoadDetails,
         place: FilePosition,
     ) -> Result<(), NetworkError> {
+        if let [Some(_), Some(_)] = weights
+            && details.is_destination_only[0] != details.is_destination_only[1]
+        {
+            // A whole road is destination-only or is not. The library makes one road of these two again.
+            self.add_road(ends.clone(), [weights[0], None], shape, details.clone(), place)?;
+            return self.add_road(ends, [None, weights[1]], shape, details, place);
+        }
+        let [tail, head] = ends;
         let shape = shape.iter().copied();
         let road = match weights {
             [Some(forward), Some(backward)] => NewRoad::one_way(tail, head, forward).backward(backward).shape(shape),
             [Some(forward), None] => NewRoad::one_way(tail, head, forward).shape(shape),
             [None, Some(backward)] => NewRoad::one_way(head, tail, backward).shape(shape.rev()),
-            [None, None] => return Ok(()),
+            [None, None] => {
+                self.skip_closed(details);
+                return Ok(());
+            }
         };
         self.origins.record(self.network.road_count(), place);
-        self.network.add_road(road)
+        self.network.add_road(details.describe(road, usize::from(weights[0].is_none())))
     }
 }

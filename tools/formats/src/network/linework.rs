@@ -6,6 +6,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 use silcdb::{Coordinates, Key, NetworkError, Weight};
 
+use super::details::RoadDetails;
 use super::imported::{Imported, Weights};
 use super::junctions::Junctions;
 use crate::error::{FilePosition, InputError, Result};
@@ -17,10 +18,13 @@ const LONGEST_TYPICAL_DEGREES: f64 = 0.25;
 /// whose own six digits every other weight would have to make room for.
 const DIGITS_OF_SHARED_WEIGHT: i32 = 8;
 
-/// The lines of one feature, which share its weights in proportion to their lengths.
+/// The lines of one feature, which share its weights and measures in proportion to their lengths.
 struct Group {
     parts: Range<usize>,
     weights: Weights,
+    id: Option<Key>,
+    /// Its other details, unless it has none.
+    details: Option<Box<RoadDetails>>,
     place: FilePosition,
 }
 
@@ -63,13 +67,19 @@ impl<'a> Linework<'a> {
         }
     }
 
-    pub fn add(&mut self, parts: &[Line], weights: Weights, place: FilePosition) {
+    pub fn add(&mut self, parts: &[Line], weights: Weights, mut details: RoadDetails, place: FilePosition) {
         if weights == [None; 2] {
             self.closed += 1;
+            self.imported.skip_closed(details);
             return;
         }
         // Any point may be a junction, which takes as much as three points of a shape, and is held here besides.
         parts.iter().for_each(|part| self.imported.budget.count([0, 2, 4 * part.len() as u64]));
+        self.imported.budget.count_details(&details);
+        self.imported.budget.count_attributes(&details.attributes, 1);
+        let id = details.id.take();
+        let details = (details != RoadDetails::default()).then(|| Box::new(details));
+        self.imported.budget.count_bytes(details.as_deref().map_or(0, size_of_val) as u64);
         if !self.imported.budget.has_room() {
             return;
         }
@@ -84,7 +94,7 @@ impl<'a> Linework<'a> {
             }
         }
         self.too_short += u64::from(parts.is_empty());
-        self.groups.push(Group { parts: first..self.parts.len(), weights, place });
+        self.groups.push(Group { parts: first..self.parts.len(), weights, id, details, place });
     }
 
     fn number(&mut self, position: [f64; 2]) -> usize {
@@ -165,12 +175,16 @@ impl<'a> Linework<'a> {
                 Some(Weight::Given(weight)) => Some(Weight::Given(share(weight, fractions.clone()))),
                 other => other,
             });
+            let of_whole = group.details.as_deref().cloned().unwrap_or_default();
+            let [lengths, times] = [of_whole.lengths, of_whole.times]
+                .map(|values| values.map(|value| Some(share(value?, fractions.clone()))));
+            let details = RoadDetails { id: group.id.clone(), lengths, times, ..of_whole };
             let last = stretch.len() - 1;
             let ends = [stretch[0], stretch[last]];
             for end in ends {
                 self.imported.network.add_vertex(key(end), self.positions[end])?;
             }
-            self.imported.add_road(ends.map(key), weights, &course(&stretch[1..last]), group.place)?;
+            self.imported.add_road(ends.map(key), weights, &course(&stretch[1..last]), details, group.place)?;
         }
         Ok(())
     }

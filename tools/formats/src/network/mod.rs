@@ -1,12 +1,13 @@
 //! Readers of network files.
 //!
 //! Tables, the layers of maps and GraphML all describe roads by named fields, and share one reading of those names
-//! (`weights`, `directions`). Roads that name their ends go through an `Assembly`. OpenStreetMap and lines without
+//! (`weights`, `directions`, `details`). Roads that name their ends go through an `Assembly`. OpenStreetMap and lines without
 //! vertex keys share one way to find junctions.
 
 mod assembly;
 mod budget;
 mod cedge;
+mod details;
 mod dimacs;
 mod directions;
 mod edge_list;
@@ -25,6 +26,7 @@ mod python;
 mod shapes;
 mod spelling;
 mod tntp;
+mod turns;
 mod weights;
 
 use std::path::Path;
@@ -76,6 +78,9 @@ pub fn read(path: &Path, options: &ImportOptions) -> Result<Imported> {
         outcome = files.read(&mut imported);
     }
     outcome?;
+    if let Some(turns) = &options.turns {
+        turns::read(turns, options, &mut imported)?;
+    }
     imported.finish()
 }
 

@@ -27,6 +27,14 @@ pub struct ImportOptions {
     pub profile: Option<Profile>,
     /// `--weight`: what roads are weighed by.
     pub weight: Option<Measure>,
+    /// `--plain`: OpenStreetMap has no turn rules, barriers, ferries or destination rules, and speeds are at the limit.
+    pub plain: bool,
+    /// `--overrides`: a table of the user's own speeds and access for OpenStreetMap.
+    pub overrides: Option<PathBuf>,
+    /// `--turns`: a table of turn rules.
+    pub turns: Option<PathBuf>,
+    /// `--road-attributes`: the columns or tags that roads keep, or just `all`. By default they keep names and classes.
+    pub road_attributes: Option<Vec<String>>,
     /// `--memory`: the most bytes that the import may need.
     pub memory: Option<u64>,
     /// The fields that do not have one of the usual names.
@@ -57,6 +65,8 @@ pub struct ColumnNames {
     pub reverse_weight: Option<String>,
     /// `--direction-column`: which ways it is open.
     pub direction: Option<String>,
+    /// `--road-id-column`: its id.
+    pub road_id: Option<String>,
     /// `--id-column`: the key of a vertex in the node table.
     pub id: Option<String>,
     /// `--x-column`: the longitude or x of a vertex.
@@ -68,7 +78,7 @@ pub struct ColumnNames {
 impl ColumnNames {
     /// Those that have been given for the roads.
     pub(super) fn of_roads(&self) -> impl Iterator<Item = &str> {
-        [&self.source, &self.target, &self.weight, &self.reverse_weight, &self.direction]
+        [&self.source, &self.target, &self.weight, &self.reverse_weight, &self.direction, &self.road_id]
             .into_iter()
             .flat_map(Option::as_deref)
     }
@@ -80,6 +90,11 @@ impl ColumnNames {
 }
 
 impl ImportOptions {
+    /// How the tables of turns and of overrides are read. The layer that the user has named is that of the roads.
+    pub(super) fn side_table(&self) -> TableOptions {
+        TableOptions { layer: None, ..self.table.clone() }
+    }
+
     /// An option that is set although a file of this kind has no use for it.
     pub(super) fn stray_flag(&self, kind: FileKind) -> Option<&'static str> {
         let is_osm = kind.is_osm();
@@ -93,6 +108,10 @@ impl ImportOptions {
             ("--coordinates planar", self.coordinates == Some(Coordinates::Planar), !is_osm),
             ("--directed", self.directed, !is_osm),
             ("--profile", self.profile.is_some(), is_osm),
+            ("--plain", self.plain, is_osm),
+            ("--overrides", self.overrides.is_some(), is_osm),
+            ("--road-attributes", self.road_attributes.is_some(), is_osm || has_fields),
+            ("--road-id-column", names.road_id.is_some(), has_fields),
             ("--weight", self.weight.is_some(), is_osm || has_fields),
             ("--source-column", names.source.is_some(), is_table),
             ("--target-column", names.target.is_some(), is_table),

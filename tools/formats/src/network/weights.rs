@@ -17,7 +17,7 @@ const REVERSE_COSTS: &[&str] = &["reverse_cost", "rcost", "reverse_weight", "rev
 pub const LENGTHS: &[&str] = &["length_m", "length", "distance", "dist", "len", "length_km", "km", "metres", "meters"];
 pub const TIMES: &[&str] = &["travel_time", "time", "cost_s", "duration", "seconds", "minutes"];
 /// Times that are the weights only when the user asks for time.
-const OTHER_TIMES: &[&str] = &["travel_tim", "free_flow_time", "vdf_fftt1", "fftt"];
+pub const OTHER_TIMES: &[&str] = &["travel_tim", "free_flow_time", "vdf_fftt1", "fftt"];
 
 /// Any of these groups of columns shows a table to be osm2po's.
 const OSM2PO_COLUMNS: &[[&str; 2]] =
@@ -67,7 +67,7 @@ pub struct Weighing {
 }
 
 /// The field that holds a weight for the other direction.
-fn reverse_of(header: &Header, field: usize) -> Option<usize> {
+pub fn reverse_of(header: &Header, field: usize) -> Option<usize> {
     let name = header.folded(field);
     header.find(&[format!("reverse{name}")]).or(header.find(REVERSE_COSTS).filter(|_| COSTS.contains(&name)))
 }
@@ -153,6 +153,11 @@ impl Weighing {
     /// Whether some field says for each road if it is open backward.
     pub fn settles_directions(&self) -> bool {
         self.backward.or(self.closers[1]).is_some()
+    }
+
+    /// The field of the weights, unless roads weigh their length.
+    pub fn field(&self) -> Option<usize> {
+        self.forward
     }
 
     pub fn fields(&self) -> impl Iterator<Item = usize> {
@@ -243,7 +248,7 @@ impl Weighing {
     }
 }
 
-fn is_infinite(text: &str) -> bool {
+pub fn is_infinite(text: &str) -> bool {
     let unsigned = text.trim_start_matches(['+', '-']);
     unsigned.eq_ignore_ascii_case("inf") || unsigned.eq_ignore_ascii_case("infinity") || unsigned == "∞"
 }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use silcdb::Coordinates;
 
-use super::{Body, Element, Position, Versions, Wanted, check_remark};
+use super::{Body, Element, Member, MemberKind, Position, Versions, Wanted, check_remark};
 use crate::error::{FilePosition, InputError, Result};
 use crate::geojson::Properties;
 use crate::geometry::Geometry;
@@ -32,11 +32,12 @@ struct Point {
 }
 
 #[derive(Deserialize)]
-struct Member {
+struct ListedMember {
     #[serde(rename = "type")]
     kind: Kind,
     #[serde(rename = "ref")]
     id: i64,
+    role: Option<String>,
     /// After `out geom`, the course of a way, whose nodes are then not named.
     #[serde(default)]
     geometry: Vec<Option<Point>>,
@@ -70,13 +71,14 @@ struct Listed {
     #[serde(default)]
     geometry: Vec<Option<Point>>,
     #[serde(default)]
-    members: Vec<Member>,
+    members: Vec<ListedMember>,
 }
 
 impl Listed {
     /// The point that stands for a way or a relation whose nodes may not be in the file.
     fn centre(&self) -> Option<Point> {
-        let course = |member: &Member| member.geometry.iter().flatten().map(|point| [point.lon, point.lat]).collect();
+        let course =
+            |member: &ListedMember| member.geometry.iter().flatten().map(|point| [point.lon, point.lat]).collect();
         let outline = Geometry { rings: self.members.iter().map(course).collect(), ..Geometry::default() };
         let inside = outline.middle(Coordinates::LonLat).map(|[lon, lat]| Point { lon, lat });
         let middle = |bounds: &Bounds| Point {
@@ -133,18 +135,26 @@ impl<F: FnMut(Element<'_>)> Scan<'_, F> {
         if listed.visible == Some(false) {
             return Ok(());
         }
-        if self.wanted == Wanted::Positions {
+        if self.wanted == Wanted::Nodes {
             for (&id, &point) in listed.nodes.iter().zip(&listed.geometry) {
                 let Some(point) = point else { continue };
                 let position = self.on_globe(place, point)?;
                 (self.visit)(Element::new(id, &[], Body::Node(position)));
             }
         }
-        let ways: Vec<_> = listed.members.iter().filter(|member| member.kind == Kind::Way).map(|way| way.id).collect();
+        let member = |listed: &ListedMember| {
+            let kind = match listed.kind {
+                Kind::Node => MemberKind::Node,
+                Kind::Way => MemberKind::Way,
+                Kind::Relation | Kind::Other => MemberKind::Other,
+            };
+            Member::new(listed.id, kind, listed.role.as_deref().unwrap_or_default())
+        };
+        let members: Vec<_> = listed.members.iter().map(member).collect();
         let body = match (listed.kind, listed.lon.zip(listed.lat)) {
             (Kind::Node, Some((lon, lat))) => Body::Node(self.on_globe(place, Point { lon, lat })?),
             (Kind::Way, _) => Body::Way(&listed.nodes),
-            (Kind::Relation, _) => Body::Relation(&ways),
+            (Kind::Relation, _) => Body::Relation(&members),
             // `out ids` and `out tags` list nodes without their positions.
             (Kind::Node, None) | (Kind::Other, _) => return Ok(()),
         };

@@ -4,12 +4,17 @@
 //! it can tell them apart. No order of elements is assumed: a reader makes one pass to learn which nodes it needs and
 //! another to fetch them.
 
+mod barrier;
+mod ferry;
 mod json;
 pub(crate) mod nodes;
+pub(crate) mod overrides;
 mod pbf;
 mod places;
 pub(crate) mod profile;
+pub(crate) mod restriction;
 mod speed;
+pub(crate) mod traveller;
 mod xml;
 
 use std::path::Path;
@@ -49,9 +54,57 @@ impl<'a> Tags<'a> {
         self.get_with(key, "")
     }
 
+    /// Whether it has a key with this value, or with any. A value also matches one of a list such as `cafe;bar`.
+    fn has(self, key: &str, value: Option<&str>) -> bool {
+        match (self.get(key), value) {
+            (Some(found), Some(value)) => found == value || found.split(';').any(|part| part.trim() == value),
+            (found, _) => found.is_some(),
+        }
+    }
+
+    fn has_any_key(self, keys: &[&str]) -> bool {
+        self.0.iter().any(|(key, _)| keys.contains(key))
+    }
+
     /// The value of the key that is `stem` and then `suffix`.
     fn get_with(self, stem: &str, suffix: &str) -> Option<&'a str> {
         self.0.iter().find(|(key, _)| key.strip_prefix(stem) == Some(suffix)).map(|(_, value)| value.trim())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MemberKind {
+    Node,
+    Way,
+    Other,
+}
+
+/// The roles that turn restrictions give their members.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    From,
+    Via,
+    To,
+    Other,
+}
+
+/// A part of a relation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Member {
+    pub id: i64,
+    pub kind: MemberKind,
+    pub role: Role,
+}
+
+impl Member {
+    fn new(id: i64, kind: MemberKind, role: &str) -> Self {
+        let role = match role.trim() {
+            "from" => Role::From,
+            "via" => Role::Via,
+            "to" => Role::To,
+            _ => Role::Other,
+        };
+        Self { id, kind, role }
     }
 }
 
@@ -59,8 +112,7 @@ pub(crate) enum Body<'a> {
     Node(Position),
     /// Its nodes.
     Way(&'a [i64]),
-    /// The ways among its members.
-    Relation(&'a [i64]),
+    Relation(&'a [Member]),
 }
 
 pub(crate) struct Element<'a> {
@@ -123,9 +175,10 @@ impl Versions {
 /// What a pass is after. It may be shown more.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Wanted {
-    /// Nodes, with or without their tags. Those whose positions are written into ways count too.
-    Positions,
+    /// Those whose positions are written into ways count too, and come without tags.
+    Nodes,
     Ways,
+    WaysAndRelations,
     Everything,
 }
 

@@ -2,7 +2,7 @@
 
 use rayon::slice::ParallelSliceMut;
 
-use super::{Body, Extract, Position, Wanted};
+use super::{Body, Extract, Position, Tags, Wanted};
 use crate::Result;
 
 const ABSENT: Position = Position([i32::MIN; 2]);
@@ -14,14 +14,14 @@ pub struct Nodes {
 }
 
 impl Nodes {
-    /// Finds the nodes of these `ids`, which may repeat, in one pass.
-    pub fn fetch(extract: &Extract<'_>, mut ids: Vec<i64>) -> Result<Self> {
+    /// Finds the nodes of these `ids`, which may repeat, in one pass. `visit` is shown the number and the tags of each.
+    pub fn fetch(extract: &Extract<'_>, mut ids: Vec<i64>, mut visit: impl FnMut(usize, Tags<'_>)) -> Result<Self> {
         ids.par_sort_unstable();
         ids.dedup();
         ids.shrink_to_fit();
         let mut positions = vec![ABSENT; ids.len()];
         let mut next = 0;
-        extract.scan(Wanted::Positions, |element| {
+        extract.scan(Wanted::Nodes, |element| {
             let Body::Node(position) = element.body else { return };
             // Extracts are nearly always sorted, and then a search is needed only where the order breaks.
             let is_in_order =
@@ -31,6 +31,7 @@ impl Nodes {
             }
             if ids.get(next) == Some(&element.id) {
                 positions[next] = position;
+                visit(next, element.tags);
                 next += 1;
             }
         })?;

@@ -7,7 +7,7 @@ use std::path::Path;
 use osmpbf::{Blob, BlobDecode, BlobReader, PrimitiveBlock, RelMemberType};
 use rayon::prelude::*;
 
-use super::{Body, Element, Position, Wanted};
+use super::{Body, Element, Member, MemberKind, Position, Wanted};
 use crate::error::{InputError, Result, excerpt};
 use crate::producer::contain_panics;
 use crate::source;
@@ -84,20 +84,20 @@ fn refill<T>(buffer: &mut Vec<T>, items: impl Iterator<Item = T>) -> &[T] {
 fn elements(block: &PrimitiveBlock, wanted: Wanted, visit: &mut impl FnMut(Element<'_>)) -> Result<(), String> {
     let mut tags = Vec::new();
     let mut ids = Vec::new();
-    let node_tags = if wanted == Wanted::Everything { usize::MAX } else { 0 };
+    let mut members = Vec::new();
     for group in block.groups() {
-        if wanted != Wanted::Ways {
+        if matches!(wanted, Wanted::Nodes | Wanted::Everything) {
             for plain in group.nodes() {
                 let body = node(plain.id(), [plain.nano_lon(), plain.nano_lat()])?;
-                visit(Element::new(plain.id(), refill(&mut tags, plain.tags().take(node_tags)), body));
+                visit(Element::new(plain.id(), refill(&mut tags, plain.tags()), body));
             }
             for dense in group.dense_nodes() {
                 let body = node(dense.id, [dense.nano_lon(), dense.nano_lat()])?;
-                visit(Element::new(dense.id, refill(&mut tags, dense.tags().take(node_tags)), body));
+                visit(Element::new(dense.id, refill(&mut tags, dense.tags()), body));
             }
         }
         for way in group.ways() {
-            if wanted == Wanted::Positions {
+            if wanted == Wanted::Nodes {
                 // A writer that lacked a node puts it off the globe.
                 let located = way.refs().zip(way.node_locations());
                 let known = located.filter_map(|(id, at)| Some((id, node(id, [at.nano_lon(), at.nano_lat()]).ok()?)));
@@ -107,9 +107,16 @@ fn elements(block: &PrimitiveBlock, wanted: Wanted, visit: &mut impl FnMut(Eleme
                 visit(Element::new(way.id(), refill(&mut tags, way.tags()), body));
             }
         }
-        for relation in group.relations().filter(|_| wanted == Wanted::Everything) {
-            let ways = relation.members().filter(|member| member.member_type == RelMemberType::Way);
-            let body = Body::Relation(refill(&mut ids, ways.map(|way| way.member_id)));
+        for relation in group.relations().filter(|_| matches!(wanted, Wanted::WaysAndRelations | Wanted::Everything)) {
+            let listed = relation.members().map(|member| {
+                let kind = match member.member_type {
+                    RelMemberType::Node => MemberKind::Node,
+                    RelMemberType::Way => MemberKind::Way,
+                    RelMemberType::Relation => MemberKind::Other,
+                };
+                Member::new(member.member_id, kind, member.role().unwrap_or_default())
+            });
+            let body = Body::Relation(refill(&mut members, listed));
             visit(Element::new(relation.id(), refill(&mut tags, relation.tags()), body));
         }
     }

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 use silcdb::Coordinates;
 
 use super::nodes::Nodes;
-use super::{Body, Extract, Tags, Wanted};
+use super::{Body, Extract, MemberKind, Wanted};
+use crate::error::{InputError, excerpt};
 use crate::geometry::Geometry;
 use crate::input::{Content, Input};
 use crate::{Result, source};
@@ -54,7 +55,7 @@ struct Match {
 ///
 /// # Errors
 ///
-/// If the file cannot be read, or is not a sound extract of OpenStreetMap.
+/// If the file cannot be read, is not a sound extract of OpenStreetMap, or has nothing with one of the tags.
 pub fn places(
     path: &Path,
     encoding: Option<&'static source::Encoding>,
@@ -73,18 +74,18 @@ pub(crate) fn places_in(
     read(&Extract { path: &input.path, kind: input.kind, encoding }, tags).map_err(|error| input.blame(error))
 }
 
-fn has_any(tags: Tags<'_>, wanted: &[(String, Option<String>)]) -> bool {
-    wanted.iter().any(|(key, value)| match (tags.get(key), value) {
-        (Some(found), Some(value)) => found == value || found.split(';').any(|part| part.trim() == value),
-        (found, _) => found.is_some(),
-    })
-}
-
 fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<(Vec<TaggedPlace>, usize)> {
     let mut matches = BTreeMap::new();
     let mut ways = FxHashMap::<i64, Vec<i64>>::default();
+    let mut has_matched = vec![false; wanted.len()];
     extract.scan(Wanted::Everything, |element| {
-        if !has_any(element.tags, wanted) {
+        let mut is_wanted = false;
+        for (has_matched, (key, value)) in has_matched.iter_mut().zip(wanted) {
+            let is_match = element.tags.has(key, value.as_deref());
+            *has_matched |= is_match;
+            is_wanted |= is_match;
+        }
+        if !is_wanted {
             return;
         }
         let (kind, point, ways) = match element.body {
@@ -94,8 +95,10 @@ fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<(V
                 (Kind::Way, None, vec![element.id])
             }
             Body::Relation(members) if matches!(element.tags.get("type"), Some("multipolygon" | "boundary")) => {
-                members.iter().for_each(|&member| _ = ways.entry(member).or_default());
-                (Kind::Relation, None, members.to_vec())
+                let outline: Vec<_> =
+                    members.iter().filter(|member| member.kind == MemberKind::Way).map(|way| way.id).collect();
+                outline.iter().for_each(|&way| _ = ways.entry(way).or_default());
+                (Kind::Relation, None, outline)
             }
             Body::Relation(_) => return,
         };
@@ -103,6 +106,16 @@ fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<(V
         let point = point.or(element.centre.map(|centre| centre.degrees()));
         matches.insert((kind, element.id), Match { attributes, point, ways });
     })?;
+    if let Some(((key, value), _)) = wanted.iter().zip(has_matched).find(|&(_, has_matched)| !has_matched) {
+        let tag = value.as_ref().map_or(key.clone(), |value| format!("{key}={value}"));
+        let problem = format!("nothing in the file has the tag {}", excerpt(&tag));
+        return Err(InputError::new(
+            extract.path,
+            None,
+            problem,
+            "check its spelling and its letter case, or leave it out",
+        ));
+    }
     if ways.values().any(Vec::is_empty) {
         extract.scan(Wanted::Ways, |element| {
             if let (Body::Way(nodes), Some(way)) = (element.body, ways.get_mut(&element.id)) {
@@ -110,7 +123,7 @@ fn read(extract: &Extract<'_>, wanted: &[(String, Option<String>)]) -> Result<(V
             }
         })?;
     }
-    let nodes = Nodes::fetch(extract, ways.values().flatten().copied().collect())?;
+    let nodes = Nodes::fetch(extract, ways.values().flatten().copied().collect(), |_, _| {})?;
 
     let course = |way: &i64| ways[way].iter().filter_map(|&id| nodes.find(id)).map(|n| nodes.position(n)).collect();
     let match_count = matches.len();

@@ -1,19 +1,23 @@
-//! Who may use a way, in which direction and how fast. The most specific tag decides.
+//! Who may use a way, in which direction, and how fast if nothing but the limit slows them. The most specific tag decides.
 
 use std::fmt;
 
 use super::Tags;
+use super::overrides::Grant;
 use super::speed::{self, WALKING};
 
-const CYCLING: f64 = 15.0;
+/// In km/h.
+pub const CYCLING: f64 = 15.0;
+/// The endings of the keys that hold along a way, and against it.
+pub const SUFFIXES: [&str; 2] = [":forward", ":backward"];
 
 /// The traveller for whom a network is taken from OpenStreetMap.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Profile {
-    /// A private car, at the speed limit or else at a speed typical of the road.
+    /// A private car.
     #[default]
     Car,
-    /// A bicycle at 15 km/h.
+    /// A bicycle at up to 15 km/h, which is pushed where only walking is allowed.
     Bike,
     /// A pedestrian at 5 km/h, whom one-way streets do not bind.
     Foot,
@@ -38,6 +42,7 @@ pub enum Exclusion {
     Area,
     Reversible,
     Ferry,
+    Overridden,
 }
 
 impl Exclusion {
@@ -49,34 +54,48 @@ impl Exclusion {
             Self::Area => "areas",
             Self::Reversible => "one-way by the time of day",
             Self::Ferry => "ferry routes",
+            Self::Overridden => "closed by the overrides",
         }
     }
 }
 
-/// For a value of `highway`: the speed of a car where no limit is mapped, and who may use it unless tags differ.
-fn class(highway: &str) -> Option<(f64, &'static [Profile])> {
+/// What a value of `highway` says.
+#[derive(Clone, Copy)]
+pub struct Class {
+    /// The limit that is assumed where none is mapped.
+    usual_limit: f64,
+    /// The mean speed of a car there.
+    pub typical_speed: f64,
+    /// Who may use it unless tags differ.
+    users: &'static [Profile],
+}
+
+pub fn class(highway: &str) -> Option<Class> {
     use Profile::{Bike, Car, Foot};
     const ALL: &[Profile] = &[Car, Bike, Foot];
-    Some(match highway {
-        "motorway" => (110.0, &[Car]),
-        "motorway_link" => (60.0, &[Car]),
-        "trunk" => (90.0, ALL),
-        "primary" => (70.0, ALL),
-        "secondary" => (60.0, ALL),
-        "tertiary" | "trunk_link" => (50.0, ALL),
-        "primary_link" | "secondary_link" | "tertiary_link" | "unclassified" => (40.0, ALL),
-        "residential" | "road" => (30.0, ALL),
-        "service" => (20.0, ALL),
-        "living_street" => (10.0, ALL),
-        "track" | "path" | "cycleway" => (15.0, &[Bike, Foot]),
-        "footway" | "pedestrian" | "steps" | "corridor" | "platform" => (WALKING, &[Foot]),
-        "bridleway" | "busway" => (15.0, &[]),
+    let (usual_limit, typical_speed, users): (f64, f64, &[Profile]) = match highway {
+        "motorway" => (110.0, 90.0, &[Car]),
+        "motorway_link" => (60.0, 45.0, &[Car]),
+        "trunk" => (90.0, 80.0, ALL),
+        "trunk_link" => (50.0, 40.0, ALL),
+        "primary" => (70.0, 65.0, ALL),
+        "secondary" => (60.0, 55.0, ALL),
+        "tertiary" => (50.0, 40.0, ALL),
+        "primary_link" => (40.0, 30.0, ALL),
+        "secondary_link" | "tertiary_link" | "unclassified" => (40.0, 25.0, ALL),
+        "residential" | "road" => (30.0, 25.0, ALL),
+        "service" => (20.0, 15.0, ALL),
+        "living_street" => (10.0, 10.0, ALL),
+        "track" | "path" | "cycleway" => (15.0, 10.0, &[Bike, Foot]),
+        "footway" | "pedestrian" | "steps" | "corridor" | "platform" => (WALKING, WALKING, &[Foot]),
+        "bridleway" | "busway" => (15.0, 10.0, &[]),
         _ => return None,
-    })
+    };
+    Some(Class { usual_limit, typical_speed, users })
 }
 
 /// Whether the value of an access tag admits the public, if it says.
-fn admits(value: &str) -> Option<bool> {
+pub fn admits(value: &str) -> Option<bool> {
     let verdicts = value.split(';').filter_map(|part| match part.trim() {
         "yes" | "designated" | "official" | "permissive" | "destination" | "customers" | "discouraged" | "dismount" => {
             Some(true)
@@ -106,7 +125,7 @@ pub fn is_oneway_by_default(highway: Option<&str>, junction: Option<&str>) -> bo
 
 impl Profile {
     /// Its access keys, most specific first: those that can open a way meant for others, and those that cannot.
-    fn keys(self) -> [&'static [&'static str]; 2] {
+    pub(super) fn keys(self) -> [&'static [&'static str]; 2] {
         match self {
             Self::Car => [&["motorcar", "motor_vehicle"], &["vehicle", "access"]],
             Self::Bike => [&["bicycle"], &["vehicle", "access"]],
@@ -114,33 +133,52 @@ impl Profile {
         }
     }
 
-    /// The speeds along and against a way in km/h, `None` where it is closed. `None` in all if it is no route.
-    pub(crate) fn speeds(self, tags: Tags<'_>) -> Option<Result<[Option<f64>; 2], Exclusion>> {
-        match tags.get("highway") {
-            Some(highway) => Some(self.on_highway(highway, tags)),
-            None => (tags.get("route") == Some("ferry")).then_some(Err(Exclusion::Ferry)),
-        }
+    /// The speeds along and against a way in km/h as `--plain` takes them, `None` where it is closed. `None` in all if it
+    /// is no route.
+    pub(super) fn speeds_at_limit(self, tags: Tags<'_>) -> Option<Result<[Option<f64>; 2], Exclusion>> {
+        let Some(highway) = tags.get("highway") else {
+            return (tags.get("route") == Some("ferry")).then_some(Err(Exclusion::Ferry));
+        };
+        Some(match class(highway) {
+            None => Err(Exclusion::NoRoad),
+            Some(_) if tags.get("area") == Some("yes") => Err(Exclusion::Area),
+            Some(class) => self.open_ways(highway, tags, None).map(|is_open| {
+                [0, 1].map(|way| is_open[way].then(|| self.speed_at_limit(tags, SUFFIXES[way], class.usual_limit)))
+            }),
+        })
     }
 
-    fn on_highway(self, highway: &str, tags: Tags<'_>) -> Result<[Option<f64>; 2], Exclusion> {
-        const SUFFIXES: [&str; 2] = [":forward", ":backward"];
-        let (typical, users) = class(highway).ok_or(Exclusion::NoRoad)?;
-        if tags.get("area") == Some("yes") {
-            return Err(Exclusion::Area);
-        }
-        let is_meant = users.contains(&self) && (self == Self::Car || tags.get("motorroad") != Some("yes"));
-        let access = SUFFIXES.map(|suffix| self.access(tags, suffix, is_meant));
+    /// Whether it may go along a way, and against it, unless it may do neither.
+    pub(super) fn open_ways(self, highway: &str, tags: Tags<'_>, grant: Option<Grant>) -> Result<[bool; 2], Exclusion> {
+        let is_among_users = class(highway).is_some_and(|class| class.users.contains(&self));
+        let is_meant = is_among_users && (self == Self::Car || tags.get("motorroad") != Some("yes"));
+        let access = SUFFIXES.map(|suffix| match grant {
+            Some(Grant::Never) => Err(Exclusion::Overridden),
+            // To open private roads is not to send cars along private footpaths.
+            Some(Grant::Always | Grant::Destination) if is_meant => Ok(()),
+            Some(Grant::ByKind | Grant::DestinationByKind) => self.access(tags, suffix, true),
+            Some(Grant::Always | Grant::Destination) | None => self.access(tags, suffix, is_meant),
+        });
         access[0].or(access[1])?;
         let directions = self.directions(highway, tags);
         if directions == [false; 2] {
             return Err(Exclusion::Reversible);
         }
-        let speeds = [0, 1].map(|way| {
+        let is_open = [0, 1].map(|way| {
             let is_excepted = tags.get_with(self.keys()[0][0], SUFFIXES[way]).and_then(admits) == Some(true);
-            let is_open = access[way].is_ok() && (directions[way] || is_excepted);
-            is_open.then(|| self.speed(tags, SUFFIXES[way], typical))
+            access[way].is_ok() && (directions[way] || is_excepted)
         });
-        if speeds == [None; 2] { Err(Exclusion::Access) } else { Ok(speeds) }
+        if is_open == [false; 2] { Err(Exclusion::Access) } else { Ok(is_open) }
+    }
+
+    /// Whether the tag that decides its access admits only those who have business there. The general keys are nearly
+    /// always put up against motor traffic, so they bind no one else in this.
+    pub(super) fn is_destination_only(self, tags: Tags<'_>, direction: &str) -> bool {
+        let [own, general] = self.keys();
+        let keys = own.iter().chain(general.iter().filter(|_| self == Self::Car));
+        let mut values = keys.flat_map(|key| [direction, ""].map(|suffix| tags.get_with(key, suffix))).flatten();
+        let is_for_all = |part: &str| admits(part) == Some(true) && !matches!(part.trim(), "destination" | "customers");
+        values.find(|value| admits(value).is_some()).is_some_and(|value| !value.split(';').any(is_for_all))
     }
 
     fn access(self, tags: Tags<'_>, direction: &str, is_meant: bool) -> Result<(), Exclusion> {
@@ -167,11 +205,10 @@ impl Profile {
         own.or(exempt).or_else(general).unwrap_or([true, !is_implied])
     }
 
-    fn speed(self, tags: Tags<'_>, direction: &str, typical: f64) -> f64 {
-        let limit =
-            || [direction, "", ":type"].iter().find_map(|suffix| speed::limit(tags.get_with("maxspeed", suffix)?));
+    fn speed_at_limit(self, tags: Tags<'_>, direction: &str, usual_limit: f64) -> f64 {
+        let limit = || speed::limit_of(tags, direction);
         match self {
-            Self::Car => limit().unwrap_or(typical),
+            Self::Car => limit().unwrap_or(usual_limit),
             Self::Bike if tags.get("bicycle") == Some("dismount") || tags.get("highway") == Some("steps") => WALKING,
             Self::Bike => limit().map_or(CYCLING, |limit| limit.min(CYCLING)),
             Self::Foot => WALKING,

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::str::FromStr;
 
-use super::{Body, Element, Position, Versions, Wanted, check_remark};
+use super::{Body, Element, Member, MemberKind, Position, Versions, Wanted, check_remark};
 use crate::error::{FilePosition, Result, excerpt};
 use crate::limits::{Limit, MAX_COLUMNS, MAX_RECORD_BYTES};
 use crate::source::Encoding;
@@ -17,7 +17,8 @@ struct Open {
     id: i64,
     position: Option<Position>,
     centre: Option<Position>,
-    members: Vec<i64>,
+    nodes: Vec<i64>,
+    members: Vec<Member>,
     tags: Vec<(String, String)>,
     tag_bytes: usize,
 }
@@ -36,12 +37,21 @@ impl Open {
     /// Takes in a child of the element.
     fn add(&mut self, tag: &Tag<'_>) -> Result<()> {
         match tag.name() {
-            name @ ("nd" | "member") => {
+            "nd" => {
                 // Overpass draws a relation's members with points that have no id.
-                if let [id @ Some(_), kind] = tag.attributes(["ref", "type"])?
-                    && (name == "nd" || kind.as_deref() == Some("way"))
-                {
-                    self.members.push(number(tag, "ref", id)?);
+                if let [id @ Some(_)] = tag.attributes(["ref"])? {
+                    self.nodes.push(number(tag, "ref", id)?);
+                }
+            }
+            "member" => {
+                let [id, kind, role] = tag.attributes(["ref", "type", "role"])?;
+                let kind = match kind.as_deref() {
+                    Some("node") => MemberKind::Node,
+                    Some("way") => MemberKind::Way,
+                    _ => MemberKind::Other,
+                };
+                if id.is_some() && kind != MemberKind::Other {
+                    self.members.push(Member::new(number(tag, "ref", id)?, kind, &role.unwrap_or_default()));
                 }
             }
             "tag" => {
@@ -58,8 +68,8 @@ impl Open {
         if self.tags.len() > MAX_COLUMNS {
             return Err(tag.exceeds(Limit::Columns));
         }
-        // A member takes at least twice as much in the file as it does here.
-        let bytes = self.tag_bytes + 2 * size_of_val(&self.members[..]);
+        // A node or a member takes at least twice as much in the file as it does here.
+        let bytes = self.tag_bytes + 2 * (size_of_val(&self.nodes[..]) + size_of_val(&self.members[..]));
         if bytes > MAX_RECORD_BYTES { Err(tag.exceeds(Limit::Record)) } else { Ok(()) }
     }
 
@@ -67,7 +77,7 @@ impl Open {
         let tags: Vec<_> = self.tags.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
         let body = match self.position {
             Some(position) => Body::Node(position),
-            None if name == "way" => Body::Way(&self.members),
+            None if name == "way" => Body::Way(&self.nodes),
             None => Body::Relation(&self.members),
         };
         visit(Element { centre: self.centre, ..Element::new(self.id, &tags, body) });
@@ -99,19 +109,21 @@ pub fn scan(
     walk(path, encoding, |step| {
         match step {
             Step::Open(tag) => match (tag.name(), &mut current, wanted) {
-                ("node", _, Wanted::Positions | Wanted::Everything) => {
-                    current = open(path, &tag, "node", &mut versions)?
+                ("node", _, Wanted::Nodes | Wanted::Everything) => current = open(path, &tag, "node", &mut versions)?,
+                ("way", _, Wanted::Ways | Wanted::WaysAndRelations | Wanted::Everything) => {
+                    current = open(path, &tag, "way", &mut versions)?
                 }
-                ("way", _, Wanted::Ways | Wanted::Everything) => current = open(path, &tag, "way", &mut versions)?,
-                ("relation", _, Wanted::Everything) => current = open(path, &tag, "relation", &mut versions)?,
+                ("relation", _, Wanted::WaysAndRelations | Wanted::Everything) => {
+                    current = open(path, &tag, "relation", &mut versions)?
+                }
                 ("remark", _, _) => remark = Some(FilePosition::Line(tag.line)),
-                ("nd", _, Wanted::Positions) => {
+                ("nd", _, Wanted::Nodes) => {
                     if let [id @ Some(_), lon @ Some(_), lat] = tag.attributes(["ref", "lon", "lat"])? {
                         let body = Body::Node(position(&tag, lon, lat)?);
                         visit(Element::new(number(&tag, "ref", id)?, &[], body));
                     }
                 }
-                (_, Some(open), Wanted::Ways | Wanted::Everything) => open.add(&tag)?,
+                (_, Some(open), _) => open.add(&tag)?,
                 _ => {}
             },
             Step::Text(text) => remark.map_or(Ok(()), |place| check_remark(path, place, text))?,

@@ -57,6 +57,7 @@ impl<W: Write> RowWriter for JsonWriter<W> {
                 Geometry::Point(point) => serde_json::json!({ "type": "Point", "coordinates": point }),
                 Geometry::Line(points) => serde_json::json!({ "type": "LineString", "coordinates": points }),
                 Geometry::Lines(lines) => serde_json::json!({ "type": "MultiLineString", "coordinates": lines }),
+                Geometry::Polygons(areas) => serde_json::json!({ "type": "MultiPolygon", "coordinates": areas }),
             };
             write!(self.out, r#"}},"geometry":{geometry}"#)?;
         }

@@ -42,6 +42,8 @@ pub enum Geometry {
     Line(Vec<[f64; 2]>),
     /// A line in several such parts.
     Lines(Vec<Vec<[f64; 2]>>),
+    /// Areas, each as its outer ring and then its holes.
+    Polygons(Vec<Vec<Vec<[f64; 2]>>>),
 }
 
 impl Geometry {
@@ -50,7 +52,7 @@ impl Geometry {
     #[must_use]
     pub fn cut_at_antimeridian(self) -> Self {
         let parts = match self {
-            Self::None | Self::Point(_) => return self,
+            Self::None | Self::Point(_) | Self::Polygons(_) => return self,
             Self::Line(line) => globe::cut_at_antimeridian(line),
             Self::Lines(lines) => lines.into_iter().flat_map(globe::cut_at_antimeridian).collect(),
         };
@@ -69,7 +71,7 @@ pub enum Cell<'a> {
     Number(f64),
     /// Text.
     Text(Cow<'a, str>),
-    /// Keys with spaces between, or an array. A key that holds a space or a quote is written as a JSON string.
+    /// Keys with spaces between, or an array. A key that is empty or holds a space or a quote is written as a JSON string.
     Keys(&'a [Key]),
 }
 
@@ -110,7 +112,9 @@ impl fmt::Display for Cell<'_> {
             Self::Keys(keys) => keys.iter().enumerate().try_for_each(|(index, key)| {
                 f.write_str(if index == 0 { "" } else { " " })?;
                 match key {
-                    Key::Text(text) if text.contains(|c: char| c.is_whitespace() || c == '"' || c == '\'') => {
+                    Key::Text(text)
+                        if text.is_empty() || text.contains(|c: char| c.is_whitespace() || c == '"' || c == '\'') =>
+                    {
                         serde_json::Value::from(text.as_str()).fmt(f)
                     }
                     _ => key.fmt(f),

@@ -148,6 +148,22 @@ impl<W: Write> Map<W> {
         Ok(())
     }
 
+    /// Tints what lies inside an odd number of these closed rings. Their longitudes do not jump at the 180th meridian.
+    pub fn area(&mut self, rings: &[Vec<[f64; 2]>], colour: &str) -> io::Result<()> {
+        let mut data = String::new();
+        for ring in rings.iter().filter(|ring| !ring.is_empty()) {
+            self.trace_flat(ring, self.in_view(ring[0])[0] - ring[0][0], &mut data);
+        }
+        if data.is_empty() {
+            return Ok(());
+        }
+        let colour = escape(colour);
+        writeln!(
+            self.out,
+            r#"<path fill="{colour}" fill-opacity=".3" fill-rule="evenodd" stroke="{colour}" d="{data}"/>"#
+        )
+    }
+
     /// Tints the rectangle between two corners.
     pub fn cell(&mut self, corners: [[f64; 2]; 2], colour: &str) -> io::Result<()> {
         let inside = |at: [f64; 2]| [0, 1].map(|axis| at[axis].clamp(-1.0, self.size[axis] + 1.0));

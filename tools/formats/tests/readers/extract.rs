@@ -7,7 +7,7 @@ use std::io::Write;
 pub struct Extract<'a> {
     pub nodes: Vec<(i64, [i64; 2], &'a str)>,
     pub ways: Vec<(i64, Vec<i64>, &'a str)>,
-    /// With ways as their members.
+    /// With ways as their members. A restriction lists `from`, then a node or some ways as `via`, then `to`.
     pub relations: Vec<(i64, Vec<i64>, &'a str)>,
 }
 
@@ -55,15 +55,29 @@ pub fn pbf_header(feature: &str) -> Vec<u8> {
 }
 
 impl Extract<'_> {
+    /// The type, the id and the role of each member of a relation.
+    fn members(&self, ids: &[i64], tags: &str) -> Vec<(&'static str, i64, &'static str)> {
+        let member = |(index, &id): (usize, &i64)| match index {
+            _ if !tags.contains("type=restriction") => ("way", id, ""),
+            0 => ("way", id, "from"),
+            _ if index + 1 == ids.len() => ("way", id, "to"),
+            _ => (if self.ways.iter().any(|way| way.0 == id) { "way" } else { "node" }, id, "via"),
+        };
+        ids.iter().enumerate().map(member).collect()
+    }
+
     /// With the nodes last, as Overpass writes them.
     pub fn xml(&self) -> String {
         let tags = |tags| pairs(tags).map(|(k, v)| format!("<tag k='{k}' v='{}'/>", v.replace('&', "&amp;"))).collect();
         let mut text = "<?xml version='1.0' encoding='UTF-8'?>\n<osm version='0.6'>\n".to_owned();
-        for (name, member, items) in [("way", "nd", &self.ways), ("relation", "member type='way'", &self.relations)] {
-            for (id, members, own) in items {
-                let members: String = members.iter().map(|id| format!("<{member} ref='{id}'/>")).collect();
-                text += &[format!("<{name} id='{id}'>{members}"), tags(own), format!("</{name}>\n")].concat();
-            }
+        for (id, nodes, own) in &self.ways {
+            let nodes: String = nodes.iter().map(|id| format!("<nd ref='{id}'/>")).collect();
+            text += &[format!("<way id='{id}'>{nodes}"), tags(own), "</way>\n".to_owned()].concat();
+        }
+        for (id, members, own) in &self.relations {
+            let member = |(kind, id, role)| format!("<member type='{kind}' ref='{id}' role='{role}'/>");
+            let members: String = self.members(members, own).into_iter().map(member).collect();
+            text += &[format!("<relation id='{id}'>{members}"), tags(own), "</relation>\n".to_owned()].concat();
         }
         for (id, position, own) in &self.nodes {
             let [lon, lat] = position.map(|value| value as f64 / 1e3);
@@ -80,7 +94,11 @@ impl Extract<'_> {
             .iter()
             .map(|(id, nodes, own)| json!({"type": "way", "id": id, "nodes": nodes, "tags": tags(own)}));
         let relations = self.relations.iter().map(|(id, ways, own)| {
-            let members: Value = ways.iter().map(|way| json!({"type": "way", "ref": way, "role": ""})).collect();
+            let members: Value = self
+                .members(ways, own)
+                .into_iter()
+                .map(|(kind, id, role)| json!({"type": kind, "ref": id, "role": role}))
+                .collect();
             json!({"type": "relation", "id": id, "members": members, "tags": tags(own)})
         });
         let nodes = self.nodes.iter().map(|(id, position, own)| {
@@ -93,7 +111,8 @@ impl Extract<'_> {
     pub fn pbf(&self) -> Vec<u8> {
         let all =
             self.ways.iter().chain(&self.relations).map(|item| item.2).chain(self.nodes.iter().map(|node| node.2));
-        let strings: Vec<&str> = [""].into_iter().chain(all.flat_map(pairs).flat_map(<[_; 2]>::from)).collect();
+        let strings: Vec<&str> =
+            ["", "from", "via", "to"].into_iter().chain(all.flat_map(pairs).flat_map(<[_; 2]>::from)).collect();
         let index = |text: &str| strings.iter().position(|string| *string == text).unwrap() as u64;
         let table: Vec<u8> = strings.iter().flat_map(|string| bytes(1, string.as_bytes())).collect();
         let block = |group: Vec<u8>| blob("OSMData", &[bytes(1, &table), bytes(2, &group)].concat());
@@ -111,8 +130,10 @@ impl Extract<'_> {
         let ways = (self.ways.iter())
             .flat_map(|(id, nodes, tags)| bytes(3, &[head(*id, tags), deltas(8, nodes.iter().copied())].concat()));
         let relations = self.relations.iter().flat_map(|(id, ways, tags)| {
-            let each = |field, value| packed(field, ways.iter().map(|_| value));
-            bytes(4, &[head(*id, tags), each(8, 0), deltas(9, ways.iter().copied()), each(10, 1)].concat())
+            let members = self.members(ways, tags);
+            let roles = packed(8, members.iter().map(|member| index(member.2)));
+            let kinds = packed(10, members.iter().map(|member| u64::from(member.0 == "way")));
+            bytes(4, &[head(*id, tags), roles, deltas(9, ways.iter().copied()), kinds].concat())
         });
         [pbf_header("DenseNodes"), block(bytes(2, &dense)), block(ways.collect()), block(relations.collect())].concat()
     }

@@ -9,7 +9,9 @@ mod lists;
 mod memory;
 mod osm;
 mod places;
+mod rules;
 mod tables;
+mod turns;
 mod weights;
 
 use std::path::{Path, PathBuf};

@@ -63,13 +63,15 @@ fn dimacs_and_cedge() {
     );
     let cedge = tempfile::NamedTempFile::with_suffix(".cedge").unwrap();
     std::fs::write(&cedge, each_arc(|a, b| format!("0 {a} {b} 1.5\n"))).unwrap();
-    assert_named(cedge.path(), Some(each_vertex(|v| format!("{v} {v} 0\n"))), 1);
+    // Its roads have ids of their own.
+    assert_named(cedge.path(), Some(each_vertex(|v| format!("{v} {v} 0\n"))), 2);
 }
 
 #[test]
 fn edge_lists_and_tntp() {
     assert_named(&file(each_arc(|a, b| format!("{a} {b} {{'weight': 1}}\n"))).path, None, 1);
-    assert_named(&file(format!("<END OF METADATA>\n{}", each_arc(|a, b| format!("{a} {b} 9 1 1 ;\n")))).path, None, 1);
+    // A link has a length and a time besides its weight.
+    assert_named(&file(format!("<END OF METADATA>\n{}", each_arc(|a, b| format!("{a} {b} 9 1 1 ;\n")))).path, None, 2);
 }
 
 #[test]
@@ -97,5 +99,6 @@ fn an_extract() {
     let way = |v| {
         format!("<way id='{v}'><nd ref='{v}'/><nd ref='{}'/><tag k='highway' v='primary'/></way>", v % VERTICES + 1)
     };
-    assert_named(&file(format!("<osm version='0.6'>{nodes}{}</osm>", each_vertex(way))).path, None, 3);
+    // Ways have ids, times and attributes, and turn rules may come after them.
+    assert_named(&file(format!("<osm version='0.6'>{nodes}{}</osm>", each_vertex(way))).path, None, 6);
 }

@@ -49,18 +49,22 @@ fn every_packaging_gives_the_same_junctions_and_lengths() {
 }
 
 /// The speeds along and against a way in km/h, or zero where it is closed.
-fn speeds(profile: Profile, tags: &str) -> [f64; 2] {
-    let tags = if tags.contains("highway=") { tags.to_owned() } else { format!("{STREET},{tags}") };
+fn speeds(profile: Profile, is_plain: bool, tags: &str) -> [f64; 2] {
+    let tags = if ["highway=", "route=", "man_made="].iter().any(|key| tags.contains(key)) {
+        tags.to_owned()
+    } else {
+        format!("{STREET},{tags}")
+    };
     let nodes = [(1, [0, 0]), (2, [100, 0]), (3, [0, 1]), (4, [100, 1])].map(|(id, at)| (id, at, "")).into();
     let ways = vec![(1, vec![1, 2], &*tags), (2, vec![1, 3], STREET), (3, vec![2, 4], STREET)];
-    let options = ImportOptions { profile: Some(profile), weight: Some(Measure::Time), ..plain() };
+    let options = ImportOptions { profile: Some(profile), weight: Some(Measure::Time), plain: is_plain, ..plain() };
     let network = Network::read(Extract { nodes, ways, relations: Vec::new() }.pbf(), &options);
     assert_eq!(network.info.unit_name.as_deref(), Some("seconds"));
     network.between(1, 2).map(|seconds| seconds.map_or(0.0, |seconds| (11_119.5 * 36.0 / seconds).round() / 10.0))
 }
 
 #[test]
-fn tags_decide_direction_access_and_speed() {
+fn tags_decide_direction_access_and_the_limit() {
     use Profile::{Bike, Car, Foot};
     for (profile, cases, expected) in [
         (Car, "oneway=yes oneway=true oneway=1 junction=roundabout motor_vehicle:backward=no", [30.0, 0.0]),
@@ -87,7 +91,32 @@ fn tags_decide_direction_access_and_speed() {
         (Foot, "oneway:foot=yes", [5.0, 0.0]),
         (Foot, "foot=no access=private highway=motorway highway=pedestrian,area=yes", [0.0; 2]),
     ] {
-        cases.split(' ').for_each(|tags| assert_eq!(speeds(profile, tags), expected, "{profile}: {tags}"));
+        cases.split(' ').for_each(|tags| assert_eq!(speeds(profile, true, tags), expected, "{profile}: {tags}"));
+    }
+}
+
+#[test]
+fn speeds_follow_the_limit_the_class_and_the_surface() {
+    use Profile::{Bike, Car, Foot};
+    for (profile, cases, expected) in [
+        (Car, "maxspeed=50 highway=tertiary highway=primary,surface=gravel maxspeed=50,surface=asphalt", [40.0; 2]),
+        (Car, "oneway=no highway=unclassified access=destination surface=cobblestone", [25.0; 2]),
+        (Car, "highway=motorway", [90.0, 0.0]),
+        (Car, "maxspeed=100,maxspeed:backward=50", [80.0, 40.0]),
+        (Car, "route=ferry route=ferry,foot=yes,motorcar=yes route=shuttle_train", [5.0; 2]),
+        (Car, "surface=sand highway=service", [15.0; 2]),
+        (Car, "route=ferry,duration=00:30", [22.2; 2]),
+        (Car, "route=ferry,motor_vehicle=no route=ferry,foot=yes man_made=pier smoothness=impassable", [0.0; 2]),
+        (Car, "area=yes highway=footway oneway=reversible", [0.0; 2]),
+        (Bike, "highway=footway highway=pedestrian,area=yes bicycle=dismount man_made=pier vehicle=no", [5.0; 2]),
+        (Bike, "highway=footway,bicycle=no highway=motorway access=private bicycle=use_sidepath", [0.0; 2]),
+        (Bike, "highway=steps", [2.5; 2]),
+        (Bike, "highway=track,surface=dirt", [10.0; 2]),
+        (Bike, "oneway=yes", [15.0, 0.0]),
+        (Foot, "highway=pedestrian,area=yes man_made=pier oneway=yes", [5.0; 2]),
+        (Foot, "route=ferry,foot=yes,duration=PT1H", [11.1; 2]),
+    ] {
+        cases.split(' ').for_each(|tags| assert_eq!(speeds(profile, false, tags), expected, "{profile}: {tags}"));
     }
 }
 

@@ -62,7 +62,7 @@ fn columns_of_any_name_can_be_named() {
         ["von", "nach", "hin", "her", "nr", "ost", "nord"].map(|name| Some(name.to_owned()));
     let nodes = file("nord,ost,nr\n2,1,1\n20,10,2\n");
     let options = ImportOptions {
-        columns: ColumnNames { source, target, weight, reverse_weight, direction: None, id, x, y },
+        columns: ColumnNames { source, target, weight, reverse_weight, id, x, y, ..ColumnNames::default() },
         ..with_nodes(&nodes)
     };
     let network = Network::read("cost,nach,von,her,hin\n1,2,1,4,3\n", &options);

@@ -1,5 +1,7 @@
 //! `render`.
 
+mod scene;
+
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -7,43 +9,21 @@ use std::path::{Path, PathBuf};
 use clap::{ArgGroup, Args};
 use silcdb::{Coordinates, Error, Key, Location, Options, Searcher};
 use silcdb_formats::locations::LocationSyntax;
-use silcdb_formats::output::Extent;
-use silcdb_formats::output::svg::{Map, PALETTE};
+use silcdb_formats::output::svg::Map;
 use silcdb_formats::table::DecimalMark;
 
+use self::scene::{Scene, draw, route, whole_area};
 use crate::arguments::{SnapArguments, check_distinct};
 use crate::failure::{Failure, Result};
 use crate::filter::{Condition, Filter};
 use crate::{Run, quantities::parse_distance};
 
-/// More names than this would hide the map.
-const MOST_LABELS: usize = 30;
 const DEFAULT_K: usize = 10;
-/// In a network of up to so many degrees of longitude, no road bulges past the map's margin.
-const NARROW_DEGREES: f64 = 10.0;
 const FULL_TURN_DEGREES: f64 = 360.0;
-/// The room around a result and around the whole network, as shares of the longer side.
-const RESULT_MARGIN: f64 = 0.15;
-const NETWORK_MARGIN: f64 = 0.02;
-
-const ROAD_COLOUR: &str = "#444444";
-/// Roads are paler where routes lie over them.
-const PALE_ROAD_COLOUR: &str = "#aaaaaa";
-/// For a quadtree block that has no first edge.
-const BLANK_BLOCK_COLOUR: &str = "#bbbbbb";
-const ROUTE_COLOUR: &str = PALETTE[0];
-const OBJECT_COLOUR: &str = PALETTE[1];
-const START_COLOUR: &str = "black";
-const DESTINATION_COLOUR: &str = PALETTE[4];
-
-const ROAD_WIDTH: f64 = 0.7;
-const ROUTE_WIDTH: f64 = 3.0;
-const OBJECT_RADIUS: f64 = 4.0;
-const END_RADIUS: f64 = 6.0;
 
 /// Draw the network as SVG, with a path, a query's result or a shortest-path quadtree
 #[derive(Args)]
-#[command(group(ArgGroup::new("subject").args(["to", "set", "join", "quadtree"])))]
+#[command(group(ArgGroup::new("subject").args(["to", "reach", "set", "join", "quadtree"])))]
 pub struct Render {
     /// The database
     db: PathBuf,
@@ -56,6 +36,15 @@ pub struct Render {
     /// Draw the path to here
     #[arg(long, value_name = "LOCATION", allow_hyphen_values = true, requires = "from")]
     to: Option<String>,
+    /// A stop of that path; may be repeated
+    #[arg(long, value_name = "LOCATION", allow_hyphen_values = true, requires = "to")]
+    via: Vec<String>,
+    /// Draw the roads within this distance of --from, and their outline
+    #[arg(long, value_name = "DISTANCE", requires = "from", value_parser = parse_distance)]
+    reach: Option<f64>,
+    /// With --reach or --set, measure to --from instead of from it
+    #[arg(long, requires = "from", conflicts_with = "to")]
+    towards: bool,
     /// Draw the objects of a set, and with --from the ways to the nearest
     #[arg(long, value_name = "SET")]
     set: Option<String>,
@@ -99,81 +88,6 @@ fn parse_area(text: &str) -> Result<[[f64; 2]; 2], &'static str> {
     }
 }
 
-/// What is drawn besides the roads.
-#[derive(Default)]
-struct Scene {
-    title: String,
-    cells: Vec<([[f64; 2]; 2], &'static str)>,
-    routes: Vec<Vec<[f64; 2]>>,
-    /// The objects of a whole set, with their names.
-    objects: Vec<([f64; 2], String)>,
-    /// Where routes start and end, with their colours and names.
-    ends: Vec<([f64; 2], &'static str, String)>,
-}
-
-impl Scene {
-    fn add_route(&mut self, searcher: &Searcher, stops: [(Location, String); 2]) -> Result<()> {
-        self.routes.extend(searcher.route(&stops[0].0, &stops[1].0).geometry()?);
-        for ((location, name), colour) in stops.into_iter().zip([START_COLOUR, DESTINATION_COLOUR]) {
-            let end = (searcher.snap(location)?.position, colour, name);
-            if !self.ends.iter().take(MOST_LABELS).any(|other| *other == end) {
-                self.ends.push(end);
-            }
-        }
-        Ok(())
-    }
-
-    fn add_quadtree(&mut self, searcher: &Searcher, source: Location) -> Result<()> {
-        let snap = searcher.snap(source)?;
-        // Only vertices have quadtrees, so a point along a road stands for its nearer end.
-        let source = &snap.ends[usize::from(snap.fraction > 0.5)];
-        let mut first_edges = Vec::<Key>::new();
-        for block in searcher.quadtree(source)? {
-            let colour = block.next_vertex.map_or(BLANK_BLOCK_COLOUR, |next| {
-                let index = first_edges.iter().position(|other| *other == next).unwrap_or(first_edges.len());
-                if index == first_edges.len() {
-                    first_edges.push(next);
-                }
-                PALETTE[index % PALETTE.len()]
-            });
-            self.cells.push((block.corners, colour));
-        }
-        self.title = format!("The shortest-path quadtree of vertex {source}: {} blocks", self.cells.len());
-        self.ends.push((searcher.snap(source)?.position, START_COLOUR, source.to_string()));
-        Ok(())
-    }
-
-    /// The routes with some room around them.
-    fn area(&self, is_lonlat: bool) -> Option<[[f64; 2]; 2]> {
-        let mut extent = Extent::new(is_lonlat);
-        self.routes.iter().for_each(|route| extent.add_line(route));
-        extent.corners().filter(|[low, high]| low != high).map(|corners| widen(corners, RESULT_MARGIN))
-    }
-}
-
-/// All roads and vertices with some room around them.
-fn whole_area(searcher: &Searcher, bounds: [[f64; 2]; 2], is_lonlat: bool) -> Result<[[f64; 2]; 2]> {
-    let [[west, _], [east, _]] = bounds;
-    // The bounds of a wide network may go the long way round the globe, and leave out the bulge of a long road.
-    let mut corners = bounds;
-    if is_lonlat && !(0.0..=NARROW_DEGREES).contains(&(east - west)) {
-        let mut extent = Extent::new(is_lonlat);
-        for vertex in searcher.vertices() {
-            extent.add_line(vertex?.position.as_slice());
-        }
-        for road in searcher.roads() {
-            extent.add_line(&road?.shape);
-        }
-        corners = extent.corners().unwrap_or(bounds);
-    }
-    Ok(widen(corners, NETWORK_MARGIN))
-}
-
-fn widen([low, high]: [[f64; 2]; 2], share: f64) -> [[f64; 2]; 2] {
-    let margin = share * (high[0] - low[0]).max(high[1] - low[1]);
-    [low.map(|value| value - margin), high.map(|value| value + margin)]
-}
-
 impl Render {
     fn asked_area(&self, is_lonlat: bool) -> Result<Option<[[f64; 2]; 2]>> {
         match self.area {
@@ -196,9 +110,10 @@ impl Render {
     }
 
     fn scene(&self, searcher: &Searcher, syntax: LocationSyntax) -> Result<Scene> {
-        let mut scene = Scene { title: "A road network".to_owned(), ..Scene::default() };
-        let [from, to] =
-            [&self.from, &self.to].map(|text| text.as_ref().map(|text| (syntax.parse(text), text.clone())));
+        let mut scene = Scene::default();
+        "A road network".clone_into(&mut scene.title);
+        let named = |text: &String| (syntax.parse(text), text.clone());
+        let from = self.from.as_ref().map(named);
         let k = self.k.unwrap_or(if self.max.is_some() { usize::MAX } else { DEFAULT_K });
         let max = self.max.unwrap_or(f64::INFINITY);
         if let Some(source) = &self.quadtree {
@@ -209,7 +124,7 @@ impl Render {
                 let pair = pair?;
                 scene.add_route(
                     searcher,
-                    [self.object(searcher, left, &pair.left)?, self.object(searcher, right, &pair.right)?],
+                    &[self.object(searcher, left, &pair.left)?, self.object(searcher, right, &pair.right)?],
                 )?;
             }
         } else if let Some(set) = &self.set {
@@ -224,35 +139,28 @@ impl Render {
             }
             filter.iter().try_for_each(|filter| filter.check())?;
             let Some(from) = from else { return Ok(scene) };
-            let mut nearest = searcher.nearest(set, &from.0).k(k).max(max);
+            let mut nearest = searcher.nearest(set, &from.0).k(k).max(max).towards(self.towards);
             if let Some(accepts) = Filter::for_query(&filter) {
                 nearest = nearest.filter(accepts);
             }
             for found in nearest.run()? {
-                scene.add_route(searcher, [from.clone(), self.object(searcher, set, &found?.object)?])?;
+                let mut stops = [from.clone(), self.object(searcher, set, &found?.object)?];
+                if self.towards {
+                    stops.reverse();
+                }
+                scene.add_route(searcher, &stops)?;
             }
+        } else if let Some((from, to)) = self.from.as_ref().zip(self.to.as_ref()) {
+            let stops: Vec<_> = [from].into_iter().chain(&self.via).chain([to]).map(named).collect();
+            let length = route(searcher, &stops).distance()?.map_or("no route".to_owned(), |length| length.to_string());
+            scene.title = format!("From {from} to {to}: {length}");
+            scene.add_route(searcher, &stops)?;
         } else if let Some(from) = from {
-            let to = to.ok_or_else(|| Failure::Usage("--from needs somewhere to go; add --to or --set".to_owned()))?;
-            let length =
-                searcher.distance(&from.0, &to.0)?.map_or("no route".to_owned(), |distance| distance.to_string());
-            scene.title = format!("From {} to {}: {length}", from.1, to.1);
-            scene.add_route(searcher, [from, to])?;
+            let nowhere = || Failure::Usage("--from needs somewhere to go; add --to, --set or --reach".to_owned());
+            scene.add_reach(searcher, from, self.reach.or(self.max).ok_or_else(nowhere)?, self.towards)?;
         }
         Ok(scene)
     }
-}
-
-fn draw(mut map: Map<impl Write>, searcher: &Searcher, scene: Scene) -> Result<()> {
-    scene.cells.iter().try_for_each(|(corners, colour)| map.cell(*corners, colour))?;
-    let roads = searcher.roads().map(|road| Ok::<_, Failure>(road?.shape));
-    map.lines(roads, if scene.routes.is_empty() { ROAD_COLOUR } else { PALE_ROAD_COLOUR }, ROAD_WIDTH)?;
-    map.lines(scene.routes.into_iter().map(Ok::<_, Failure>), ROUTE_COLOUR, ROUTE_WIDTH)?;
-    scene.objects.iter().try_for_each(|(position, name)| map.dot(*position, OBJECT_RADIUS, OBJECT_COLOUR, name))?;
-    scene.ends.iter().try_for_each(|(position, colour, name)| map.dot(*position, END_RADIUS, colour, name))?;
-    if scene.ends.len() <= MOST_LABELS {
-        scene.ends.iter().try_for_each(|(position, _, name)| map.label(*position, name))?;
-    }
-    Ok(map.finish()?)
 }
 
 impl Run for Render {
