@@ -84,12 +84,28 @@ fn distance_function(info: &Info, written: &Summary) -> Option<String> {
         "(a.as_source | b.as_target)"
     };
     let vertex = type_name(Type::Vertex, info);
+    let mut script = String::new();
+    let mut least = "";
+    let mut shares = format!("silc_{index}_vertices");
+    // Under rules of the road, the distance is the least over the approaches of both vertices.
+    if is_written(&format!("{index}_approaches")) {
+        let columns = "vertex, component, as_source, as_target";
+        script = format!(
+            "CREATE INDEX ON silc_{index}_approaches (vertex);
+CREATE VIEW silc_{index}_shares AS
+  SELECT {columns} FROM {shares} WHERE as_source IS NOT NULL
+  UNION ALL SELECT {columns} FROM silc_{index}_approaches;
+"
+        );
+        least = "min";
+        shares = format!("silc_{index}_shares");
+    }
     Some(format!(
-        "CREATE FUNCTION silc_distance_approx({vertex}, {vertex}) RETURNS double precision LANGUAGE sql STABLE AS $$
-  SELECT (SELECT distance FROM silc_{index}
+        "{script}CREATE FUNCTION silc_distance_approx({vertex}, {vertex}) RETURNS double precision LANGUAGE sql STABLE AS $$
+  SELECT {least}((SELECT distance FROM silc_{index}
           WHERE first_key <= {key} AND a.component = b.component
-          ORDER BY first_key DESC LIMIT 1)
-  FROM silc_{index}_vertices a, silc_{index}_vertices b WHERE a.vertex = $1 AND b.vertex = $2
+          ORDER BY first_key DESC LIMIT 1))
+  FROM {shares} a, {shares} b WHERE a.vertex = $1 AND b.vertex = $2
 $$;
 "
     ))

@@ -1,6 +1,6 @@
 //! The tables of an export, whatever holds them.
 
-use silcdb::{Index, Key, Result, Searcher};
+use silcdb::{Index, Key, Relation, RelationVertex, Result, Searcher};
 
 /// The cost of a road in a direction in which it is closed.
 const CLOSED: f64 = -1.0;
@@ -47,6 +47,29 @@ fn table<T>(
     Table { name: name.into(), columns, rows: Box::new(rows.map(move |row| row.map(&mut cells))) }
 }
 
+/// The shares of the vertices that have none of their own, a row for each approach.
+fn approaches(name: String, relation: &Relation<'_>) -> Table {
+    use Type::*;
+    let of_vertex = |row: Result<RelationVertex>| match row {
+        Ok(RelationVertex { vertex, component, approaches, .. }) => {
+            approaches.into_iter().flatten().map(|shares| Ok((vertex.clone(), component, shares))).collect()
+        }
+        Err(error) => vec![Err(error)],
+    };
+    let rows = relation.vertices().flat_map(of_vertex).zip(0i64..).map(|(row, id)| Ok((id, row?)));
+    let columns = &[
+        ("id", Integer),
+        ("vertex", Vertex),
+        ("component", Integer),
+        ("as_source", OracleKey),
+        ("as_target", OracleKey),
+    ];
+    table(name, columns, rows, |(id, (vertex, component, shares))| {
+        let [as_source, as_target] = shares.map(Value::OracleKey);
+        vec![key(id), key(vertex), key(component), as_source, as_target]
+    })
+}
+
 pub fn all(searcher: &Searcher) -> Result<Vec<Table>> {
     use Type::*;
     let vertices = table(
@@ -76,6 +99,8 @@ pub fn all(searcher: &Searcher) -> Result<Vec<Table>> {
             vec![key(id), source, target, cost, reverse, geometry]
         });
     let mut tables = vec![vertices, edges];
+    let info = searcher.snapshot().info()?;
+    let has_approaches = info.stored_vertices > info.vertices;
     for index in [Index::Oracle, Index::Pcp].into_iter().filter(|&index| searcher.snapshot().has_index(index)) {
         let relation = match searcher.relation(index) {
             Err(silcdb::Error::FeatureLeftOut(_)) => continue,
@@ -83,8 +108,14 @@ pub fn all(searcher: &Searcher) -> Result<Vec<Table>> {
         };
         let columns = &[("vertex", Vertex), ("component", Integer), ("as_source", OracleKey), ("as_target", OracleKey)];
         tables.push(table(format!("{index}_vertices"), columns, relation.vertices(), |row| {
-            vec![key(row.vertex), key(row.component), Value::OracleKey(row.as_source), Value::OracleKey(row.as_target)]
+            // One key would give a wrong distance where the rules of the road tell a vertex's approaches apart.
+            let share = |share| if row.approaches.is_none() { Value::OracleKey(share) } else { Value::Null };
+            let [as_source, as_target] = [row.as_source, row.as_target].map(share);
+            vec![key(row.vertex), key(row.component), as_source, as_target]
         }));
+        if has_approaches {
+            tables.push(approaches(format!("{index}_approaches"), &relation));
+        }
         let columns = &[
             ("first_key", OracleKey),
             ("last_key", OracleKey),

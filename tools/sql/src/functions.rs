@@ -1,64 +1,64 @@
 //! The scalar functions. Each gives NULL if a required argument is NULL; for an optional one, that means the default.
 #![allow(unsafe_code)]
 
-use rusqlite::functions::{Context, FunctionFlags};
+use rusqlite::functions::FunctionFlags;
 use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Connection, Result};
-use silcdb::{CacheSize, Method, Options};
+use silcdb::{CacheSize, Method, Options, Polygon};
 
 use super::values::{self, refusal};
-use super::{Session, host::Host};
+use super::{Session, host::Host, tables};
 
-type Function = fn(&Session, &Context<'_>) -> Result<Value>;
+/// The arguments of a call, filled up with NULL.
+type Arguments<'a> = [ValueRef<'a>; 5];
+type Function = fn(&Session, &Arguments<'_>) -> Result<Value>;
 
 /// Names, numbers of arguments, and bodies. The first number is that of the required arguments.
-const FUNCTIONS: [(&str, &[i32], Function); 7] = [
+const FUNCTIONS: [(&str, &[i32], Function); 13] = [
     ("silc_attach", &[1, 2], attach),
-    ("silc_distance", &[2, 3], |session, call| {
-        distance(session, call, optional(call, 2).map_or(Ok(Method::Auto), values::method)?)
-    }),
+    ("silc_set", &[2], set),
+    ("silc_distance", &[2, 3], |session, call| distance(session, call, values::method(call[2])?)),
     ("silc_distance_approx", &[2], |session, call| distance(session, call, Method::Oracle)),
-    ("silc_point", &[2], |_, call| {
-        Ok(values::point([values::number(call.get_raw(0))?, values::number(call.get_raw(1))?]))
-    }),
-    ("silc_object", &[2], |_, call| {
-        Ok(values::object(values::text(call.get_raw(0), "a set")?, &values::key(call.get_raw(1))?))
-    }),
+    ("silc_distance_via", &[2, 3, 4], distance_via),
+    ("silc_range_count", &[3, 4, 5], range_count::<false>),
+    ("silc_range_count_towards", &[3, 4, 5], range_count::<true>),
+    ("silc_reach_outline", &[2], outline::<false>),
+    ("silc_reach_outline_towards", &[2], outline::<true>),
+    ("silc_point", &[2], |_, call| Ok(values::point([values::number(call[0])?, values::number(call[1])?]))),
+    ("silc_object", &[2], |_, call| Ok(values::object(values::text(call[0], "a set")?, &values::key(call[1])?))),
     ("silc_attribute", &[3], attribute),
     ("silc_cost", &[0], cost),
 ];
 
+/// A view or a trigger in somebody else's database must not open files, or change what other statements answer.
+const TOP_LEVEL_ONLY: [&str; 2] = ["silc_attach", "silc_set"];
+
 pub fn register(connection: &Connection, session: &Session) -> Result<()> {
     let host = Host::new(connection);
     for (name, counts, function) in FUNCTIONS {
-        // A view or a trigger in somebody else's database must not open files.
-        let flags =
-            if name == "silc_attach" { FunctionFlags::SQLITE_DIRECTONLY } else { FunctionFlags::SQLITE_INNOCUOUS };
+        let is_top_level_only = TOP_LEVEL_ONLY.contains(&name);
+        let flags = if is_top_level_only { FunctionFlags::SQLITE_DIRECTONLY } else { FunctionFlags::SQLITE_INNOCUOUS };
         for &count in counts {
             let session = session.clone();
             connection.create_scalar_function(name, count, flags | FunctionFlags::SQLITE_UTF8, move |call| {
-                let has_null = (0..counts[0] as usize).any(|index| call.get_raw(index) == ValueRef::Null);
-                if has_null {
+                let argument = |index| if index < call.len() { call.get_raw(index) } else { ValueRef::Null };
+                let arguments: Arguments<'_> = std::array::from_fn(argument);
+                if arguments[..counts[0] as usize].contains(&ValueRef::Null) {
                     return Ok(Value::Null);
                 }
                 // SAFETY: only the connection that the function is registered with calls it.
-                unsafe { host.serve(|| function(&session, call)) }
+                unsafe { host.serve(|| function(&session, &arguments)) }
             })?;
         }
     }
     Ok(())
 }
 
-fn optional<'a>(call: &'a Context<'_>, index: usize) -> Option<ValueRef<'a>> {
-    let is_given = index < call.len() && call.get_raw(index) != ValueRef::Null;
-    is_given.then(|| call.get_raw(index))
-}
-
-fn attach(session: &Session, call: &Context<'_>) -> Result<Value> {
-    let path = values::text(call.get_raw(0), "a path")?;
+fn attach(session: &Session, call: &Arguments<'_>) -> Result<Value> {
+    let path = values::text(call[0], "a path")?;
     let mut options = Options::new().read_only(true);
-    if let Some(bytes) = optional(call, 1) {
-        options = options.cache(CacheSize::Bytes(values::count(bytes)? as u64));
+    if let Some(bytes) = values::optional(call[1], values::count)? {
+        options = options.cache(CacheSize::Bytes(bytes as u64));
     }
     let snapshot = options.open(path).map_err(|error| refusal(format_args!("{path}: {error}")))?.snapshot();
     let vertices = snapshot.info().map_err(refusal)?.vertices;
@@ -66,22 +66,63 @@ fn attach(session: &Session, call: &Context<'_>) -> Result<Value> {
     Ok(Value::Integer(vertices as i64))
 }
 
-fn distance(session: &Session, call: &Context<'_>, method: Method) -> Result<Value> {
+/// Changes a setting until the next attachment, and returns its value.
+fn set(session: &Session, call: &Arguments<'_>) -> Result<Value> {
+    match values::text(call[0], "a setting")? {
+        "max_snap" => {
+            let distance = values::number(call[1])?;
+            if distance.is_nan() || distance < 0.0 {
+                return Err(refusal(format_args!("max_snap is {distance}; give a distance of 0 or more")));
+            }
+            session.set(|searcher| searcher.with_max_snap(distance))?;
+            Ok(distance.into())
+        }
+        "largest_component" => {
+            let only = values::switch(call[1])?;
+            session.set(|searcher| searcher.with_largest_component(only))?;
+            Ok(only.into())
+        }
+        _ => Err(refusal("there is no such setting; choose max_snap or largest_component")),
+    }
+}
+
+fn distance(session: &Session, call: &Arguments<'_>, method: Method) -> Result<Value> {
     session.with(|searcher| {
-        let from = values::location(call.get_raw(0), searcher)?;
-        let to = values::location(call.get_raw(1), searcher)?;
+        let from = values::location(call[0], searcher)?;
+        let to = values::location(call[1], searcher)?;
         Ok(searcher.route(from, to).method(method).distance().map_err(refusal)?.into())
     })
 }
 
-fn attribute(session: &Session, call: &Context<'_>) -> Result<Value> {
-    let set = values::text(call.get_raw(0), "a set")?;
-    let name = values::text(call.get_raw(2), "an attribute")?;
-    let object = session.with(|searcher| searcher.object(set, values::key(call.get_raw(1))?).map_err(refusal))?;
+fn distance_via(session: &Session, call: &Arguments<'_>) -> Result<Value> {
+    session.with(|searcher| Ok(tables::route(searcher, call)?.distance().map_err(refusal)?.into()))
+}
+
+fn range_count<const TOWARDS: bool>(session: &Session, call: &Arguments<'_>) -> Result<Value> {
+    let (min, max) = values::limits(call[2], call[3])?;
+    session.with(|searcher| {
+        let search = searcher.nearest(values::text(call[0], "a set")?, values::location(call[1], searcher)?);
+        let count = search.towards(TOWARDS).min(min).max(max).method(values::method(call[4])?).count();
+        Ok(Value::Integer(count.map_err(refusal)? as i64))
+    })
+}
+
+/// A GeoJSON geometry.
+fn outline<const TOWARDS: bool>(session: &Session, call: &Arguments<'_>) -> Result<Value> {
+    let polygons = session.with(|searcher| tables::reach::<TOWARDS>(searcher, call)?.outline().map_err(refusal))?;
+    let rings = |polygon: Polygon| [vec![polygon.ring], polygon.holes].concat();
+    let coordinates: Vec<_> = polygons.into_iter().map(rings).collect();
+    Ok(serde_json::json!({ "type": "MultiPolygon", "coordinates": coordinates }).to_string().into())
+}
+
+fn attribute(session: &Session, call: &Arguments<'_>) -> Result<Value> {
+    let set = values::text(call[0], "a set")?;
+    let name = values::text(call[2], "an attribute")?;
+    let object = session.with(|searcher| searcher.object(set, values::key(call[1])?).map_err(refusal))?;
     Ok(object.and_then(|object| object.attributes.get(name).map(str::to_owned)).into())
 }
 
-fn cost(session: &Session, _: &Context<'_>) -> Result<Value> {
+fn cost(session: &Session, _: &Arguments<'_>) -> Result<Value> {
     let cost = session.cost();
     let totals = serde_json::json!({
         "page_requests": cost.page_requests,

@@ -5,6 +5,7 @@
 
 mod functions;
 mod host;
+mod lists;
 mod plan;
 mod session;
 mod table;

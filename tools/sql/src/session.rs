@@ -24,6 +24,10 @@ impl Drop for State {
     }
 }
 
+fn unattached() -> rusqlite::Error {
+    refusal("no database is attached; call silc_attach(path) first")
+}
+
 impl Session {
     /// Takes the place of any searcher before. Statements that are running keep the rows that they have started on.
     ///
@@ -49,7 +53,14 @@ impl Session {
 
     pub(super) fn with<T>(&self, query: impl FnOnce(&Searcher) -> rusqlite::Result<T>) -> rusqlite::Result<T> {
         let state = self.lock();
-        query(state.searcher.as_ref().ok_or_else(|| refusal("no database is attached; call silc_attach(path) first"))?)
+        query(state.searcher.as_ref().ok_or_else(unattached)?)
+    }
+
+    /// Changes a setting of the attached searcher.
+    pub(super) fn set(&self, change: impl FnOnce(Searcher) -> Searcher) -> rusqlite::Result<()> {
+        let mut state = self.lock();
+        state.searcher = Some(change(state.searcher.take().ok_or_else(unattached)?));
+        Ok(())
     }
 
     /// A query that panicked has changed nothing here, so the session serves on.

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Error, Result, ffi};
-use silcdb::{Key, Location, Method, Searcher};
+use silcdb::{Attributes, Key, Location, Method, Searcher};
 
 /// An error quotes so many characters of a text.
 const QUOTED_CHARACTERS: usize = 60;
@@ -51,8 +51,26 @@ pub fn count(value: ValueRef<'_>) -> Result<usize> {
     }
 }
 
+/// An argument that may be NULL.
+pub fn optional<T>(value: ValueRef<'_>, convert: fn(ValueRef<'_>) -> Result<T>) -> Result<Option<T>> {
+    (value != ValueRef::Null).then(|| convert(value)).transpose()
+}
+
+/// The least and the greatest distance, from the arguments `max_distance` and `min_distance`.
+pub fn limits(max: ValueRef<'_>, min: ValueRef<'_>) -> Result<(f64, f64)> {
+    Ok((optional(min, number)?.unwrap_or(0.0), optional(max, number)?.unwrap_or(f64::INFINITY)))
+}
+
+/// A method by its name; `auto` for NULL.
 pub fn method(value: ValueRef<'_>) -> Result<Method> {
-    text(value, "a method")?.parse().map_err(refusal)
+    Ok(optional(value, |name| text(name, "a method")?.parse().map_err(refusal))?.unwrap_or_default())
+}
+
+pub fn switch(value: ValueRef<'_>) -> Result<bool> {
+    match value {
+        ValueRef::Integer(number @ 0..=1) => Ok(number == 1),
+        _ => Err(mismatch(value, "a switch; give TRUE or FALSE")),
+    }
 }
 
 pub fn key(value: ValueRef<'_>) -> Result<Key> {
@@ -70,6 +88,11 @@ pub fn from_key(key: Key) -> Value {
         Key::Integer(number) => Value::Integer(number),
         Key::Text(text) => Value::Text(text),
     }
+}
+
+/// A JSON object.
+pub fn from_attributes(attributes: &Attributes) -> Value {
+    attributes.iter().collect::<serde_json::Value>().to_string().into()
 }
 
 /// The value of `silc_point`: a letter and both coordinates.
@@ -106,5 +129,7 @@ pub fn location(value: ValueRef<'_>, searcher: &Searcher) -> Result<Location> {
 
 fn written_point(key: &Key) -> Option<[f64; 2]> {
     let Key::Text(text) = key else { return None };
+    // A point from `json_array` is still in its brackets if it has been through a subquery or a table.
+    let text = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
     text.split_once(',').and_then(|(x, y)| Some([x.trim().parse().ok()?, y.trim().parse().ok()?]))
 }

@@ -87,6 +87,70 @@ fn functions_and_tables_answer_and_text_stays_text() {
 }
 
 #[test]
+fn stops_roads_directions_reach_and_matrices_answer() {
+    let (connection, ..) = &connect();
+    for (sql, want) in [
+        (
+            "SELECT silc_distance_via(0, 1, 3), silc_distance_via(0, 1, json_array(3, 0)), silc_distance_via(0, 1)",
+            "50 70 10",
+        ),
+        (
+            "SELECT silc_distance_via(0, 1, silc_point(25, 0)), silc_distance_via(0, 1, '[[25, 0]]', 'dijkstra')",
+            "40 40",
+        ),
+        ("SELECT * FROM silc_path_via(1, 1, 2)", "0 1|1 2|2 1"),
+        (
+            "SELECT * FROM silc_roads(silc_point(15, 0), '5,0')",
+            "0 2 5 5 NULL {}|1 1 10 10 NULL {}|2 2000 500 500 NULL {}",
+        ),
+        ("SELECT * FROM silc_knn_towards('all', '5,0', 2)", "0 500|1 510"),
+        ("SELECT * FROM silc_range_towards('all') WHERE destination = '5,0' AND max_distance = 505", "0 500"),
+        ("SELECT silc_range_count('all', 5, 20), silc_range_count('all', 5, 20, 15, 'ine')", "5 2"),
+        ("SELECT silc_range_count('all', '5,0', 999), silc_range_count_towards('all', '5,0', 520)", "0 3"),
+        ("SELECT * FROM silc_reach(0, 15)", "0 0|1 10"),
+        ("SELECT * FROM silc_reach_towards('5,0', 505)", "5,0 0|0 500"),
+        (
+            "SELECT road, geometry -> 'coordinates' FROM silc_reach_roads(0, 15) WHERE road = 2",
+            "2 [[10.0,0.0],[15.0,0.0]]",
+        ),
+        ("SELECT road, end_fraction - start_fraction FROM silc_reach_roads_towards('5,0', 250)", "2000 0.5"),
+        (
+            "SELECT silc_reach_outline(0, 15) ->> 'type', json_valid(silc_reach_outline_towards(0, 15))",
+            "MultiPolygon 1",
+        ),
+        (
+            "SELECT * FROM silc_matrix(json_array(2, '5,0'), json_array(0, json_array(5, 1)))",
+            "2 0 20|2 5,1 15|5,0 0 NULL|5,0 5,1 NULL",
+        ),
+        (
+            "SELECT * FROM silc_matrix((SELECT json_group_object(7, json(at)) FROM (SELECT '[5,0]' AS at UNION SELECT '[6,0]')), 0)",
+            "7 0 5|7 0 6",
+        ),
+        ("SELECT left = ? FROM silc_matrix(json_object(?, 1), 2)", "1"),
+        ("SELECT * FROM silc_matrix('[]', 1)", ""),
+        ("SELECT silc_distance(silc_point(0, 400), 0)", "NULL"),
+        ("SELECT silc_set('largest_component', TRUE), silc_distance(silc_point(0, 400), 0)", "1 0"),
+    ] {
+        assert_eq!(rows(connection, sql).as_deref(), Ok(want), "{sql}");
+    }
+    rows(connection, "SELECT silc_set('max_snap', 3)").unwrap();
+    connection.execute_batch("CREATE VIEW trap AS SELECT silc_set('max_snap', 9)").unwrap();
+    for (sql, part) in [
+        ("SELECT silc_distance(silc_point(50, 4), 0)", "no road lies within 3"),
+        ("SELECT * FROM trap", "unsafe use of silc_set"),
+        ("SELECT silc_set('speed', 1)", "max_snap or largest_component"),
+        ("SELECT silc_set('largest_component', 'yes')", "TRUE or FALSE"),
+        ("SELECT * FROM silc_matrix('[1,', 1)", "no JSON"),
+        ("SELECT * FROM silc_matrix('[null]', 1)", "null in a list"),
+        ("SELECT * FROM silc_path_via(1, 2, '[9999]')", "no vertex 9999"),
+        ("SELECT * FROM silc_reach(1, -1)", "-1"),
+    ] {
+        let message = rows(connection, sql).unwrap_err();
+        assert!(message.contains(part), "{sql}: {message}");
+    }
+}
+
+#[test]
 fn limit_stops_the_work() {
     let (connection, session, _folder) = connect();
     for sql in [
