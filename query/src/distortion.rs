@@ -118,8 +118,8 @@ impl Snapshot {
     /// Works out the distortion. See [`Distortion`] for an example.
     ///
     /// Like a build it holds the network in memory, and takes its threads, progress and cancellation from `options`. It
-    /// does not keep to their limit of memory. Unless the database has both the hierarchy and the labels, it builds them
-    /// in a temporary file.
+    /// does not keep to their limit of memory. Unless the database has both the hierarchy and the labels, it builds
+    /// them in a temporary file.
     ///
     /// # Errors
     ///

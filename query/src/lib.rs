@@ -13,8 +13,8 @@
 //! # From a network to a database
 //!
 //! A [`NetworkBuilder`] gathers vertices and roads. Each vertex has a [`Key`] of your choice, an integer or a text. A
-//! road's weight can be a length, a time or any other cost. [`Database::create`] stores the network, which never changes
-//! after that, and [`Database::open`] opens the file again.
+//! road's weight can be a length, a time or any other cost. [`Database::create`] stores the network, which never
+//! changes after that, and [`Database::open`] opens the file again.
 //!
 //! ```
 //! # let folder = tempfile::tempdir()?;
@@ -138,8 +138,8 @@
 //!
 //! # Costs
 //!
-//! A searcher adds up the [`Cost`] of its queries. A *page fault* is a request that the buffer pool had to read from the
-//! file. [`Options::cache`] sets the size of the pool.
+//! A searcher adds up the [`Cost`] of its queries. A *page fault* is a request that the buffer pool had to read from
+//! the file. [`Options::cache`] sets the size of the pool.
 //!
 //! ```
 //! # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));

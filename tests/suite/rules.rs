@@ -114,6 +114,27 @@ fn distances_and_paths_obey_the_rules() {
 }
 
 #[test]
+fn quadtrees_cover_every_vertex_although_some_are_cut_off() {
+    on_towns(500, &[Index::Silc], |case, searcher| {
+        let vertices: Vec<_> = searcher.vertices().map(Result::unwrap).collect();
+        for source in vertices.iter().step_by(3) {
+            let blocks = searcher.quadtree(&source.key);
+            for target in vertices.iter().filter(|target| target.key != source.key) {
+                let [by_silc, by_search] = [Method::Silc, Method::Dijkstra]
+                    .map(|method| searcher.route(&source.key, &target.key).method(method).distance().unwrap());
+                assert_eq!(by_silc, by_search, "{}: from {} to {}", case.name, source.key, target.key);
+                let (Ok(blocks), Some(_)) = (&blocks, by_search) else { continue };
+                let at = target.position.unwrap();
+                let holds =
+                    |[low, high]: [[f64; 2]; 2]| (0..2).all(|axis| (low[axis]..=high[axis]).contains(&at[axis]));
+                let is_coloured = blocks.iter().any(|block| holds(block.corners) && block.next_vertex.is_some());
+                assert!(is_coloured, "{}: from {} to {}", case.name, source.key, target.key);
+            }
+        }
+    });
+}
+
+#[test]
 fn rules_hold_across_stops() {
     on_towns(1000, &[Index::Silc, Index::Labels], |case, searcher| {
         let mut random = seeded(1);

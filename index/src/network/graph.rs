@@ -18,6 +18,8 @@ pub struct Graph {
     pub(crate) positions: Vec<Point>,
     pub(crate) weak_components: Vec<u32>,
     pub(crate) strong_components: Vec<u32>,
+    /// Whether rules of the road have given any vertex several copies.
+    pub(crate) has_copies: bool,
 }
 
 impl Graph {
@@ -50,7 +52,8 @@ impl Graph {
             strong_components.push(stored_vertices.strong_component(vertex)?);
         }
         arcs.shrink_to_fit();
-        let graph = Self { facts, arcs, positions, weak_components, strong_components };
+        let graph =
+            Self { facts, arcs, positions, weak_components, strong_components, has_copies: network.has_copies() };
         let is_sound = graph.has_room_for_costs()
             && graph.facts.is_symmetric == is_symmetric(&graph.arcs)
             && graph.facts.costs.zero_bits == zero_bits(&graph.arcs)
@@ -61,6 +64,11 @@ impl Graph {
     /// The number of vertices.
     pub(crate) fn len(&self) -> usize {
         self.positions.len()
+    }
+
+    /// By vertex: whether a path leads to it from `start`.
+    pub(crate) fn reached_from(&self, start: Vertex) -> Vec<bool> {
+        super::import::spread(&self.arcs, self.arcs.vertices().map(|vertex| vertex == start).collect())
     }
 
     /// The arcs turned round, unless that would change nothing.

@@ -1,7 +1,8 @@
 //! The query algorithms. They work on places and internal distances; [`crate::queries`] translates for the caller.
 //!
 //! Each kind of query has a file that starts the algorithm of the chosen method: [`route`], [`neighbours`], [`matrix`],
-//! [`trip`] and [`reach`], and the folder [`joins`]. [`via`] joins routes at stops. The algorithms are grouped by family.
+//! [`trip`] and [`reach`], and the folder [`joins`]. [`via`] joins routes at stops. The algorithms are grouped by
+//! family.
 //!
 //! | Folder | Family |
 //! |---|---|

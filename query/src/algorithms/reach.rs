@@ -1,7 +1,7 @@
 //! All that lies within a distance of a place: the vertices, and the stretches of road.
 //!
-//! It is Dijkstra's algorithm up to that distance. Every result is a vertex that the search settles or a road at one, so
-//! no index could save much.
+//! It is Dijkstra's algorithm up to that distance. Every result is a vertex that the search settles or a road at one,
+//! so no index could save much.
 
 use rustc_hash::FxHashSet;
 use silcdb_engine::Result;

@@ -3,8 +3,8 @@
 //! Left objects are taken nearest first, and for each its right neighbours. By the triangle inequality, no trip through
 //! a left object is shorter than going there and straight back. So both searches stop at the k-th best trip so far.
 //!
-//! A trip stops at its objects, and each leg starts afresh. A stop may therefore get round a turn rule, and on a network
-//! that has any, the inequality does not hold. The searches then stop by the way so far alone.
+//! A trip stops at its objects, and each leg starts afresh. A stop may therefore get round a turn rule, and on a
+//! network that has any, the inequality does not hold. The searches then stop by the way so far alone.
 
 use std::collections::BTreeMap;
 

@@ -201,7 +201,8 @@ impl<'a> Edit<'a> {
     /// # Errors
     ///
     /// - [`Error::InvalidArgument`] if the name is empty, is over 200 bytes long or holds NUL.
-    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed half-way.
+    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed
+    ///   half-way.
     pub fn create_set(&mut self, set: &str) -> Result<()> {
         self.change(set, IfSetIsMissing::Create, |_, _| Ok(()))
     }
@@ -213,7 +214,8 @@ impl<'a> Edit<'a> {
     /// # Errors
     ///
     /// - [`Error::UnknownSet`] if there is no such set.
-    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed half-way.
+    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed
+    ///   half-way.
     pub fn drop_set(&mut self, set: &str) -> Result<()> {
         self.change(set, IfSetIsMissing::Refuse, |editor, transaction| Ok(editor.drop_set(transaction)?))?;
         self.sets.remove(set);
@@ -254,7 +256,8 @@ impl<'a> Edit<'a> {
     ///   long or holds NUL; if the attributes' values come to over 1 MiB; or if the set would have over 4,096 attribute
     ///   names.
     /// - The error of a [location that cannot be found](Location#errors).
-    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed half-way.
+    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed
+    ///   half-way.
     pub fn add(&mut self, set: &str, object: Object) -> Result<f64> {
         self.store(set, object, IfKeyIsTaken::Refuse)
     }
@@ -297,7 +300,8 @@ impl<'a> Edit<'a> {
     ///
     /// - [`Error::UnknownSet`] or [`Error::UnknownObject`] if there is no such set or object.
     /// - The error of a [location that cannot be found](Location#errors).
-    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed half-way.
+    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed
+    ///   half-way.
     pub fn relocate(&mut self, set: &str, key: impl Into<Key>, to: impl Into<Location>) -> Result<f64> {
         let key = key.into();
         let (site, position, snap_distance) = self.searcher.placement(&to.into())?;
@@ -317,7 +321,8 @@ impl<'a> Edit<'a> {
     /// # Errors
     ///
     /// - [`Error::UnknownSet`] or [`Error::UnknownObject`] if there is no such set or object.
-    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed half-way.
+    /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed
+    ///   half-way.
     pub fn remove(&mut self, set: &str, key: impl Into<Key>) -> Result<()> {
         let key = key.into();
         self.change(set, IfSetIsMissing::Refuse, |editor, transaction| match editor.remove(transaction, &key)? {

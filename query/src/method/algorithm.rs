@@ -85,8 +85,8 @@ impl Algorithm {
         }
     }
 
-    /// Whether it can find the objects from which a place is nearest. A shortest-path quadtree bounds the distances from
-    /// its vertex to a block, and nothing bounds those from a block.
+    /// Whether it can find the objects from which a place is nearest. A shortest-path quadtree bounds the distances
+    /// from its vertex to a block, and nothing bounds those from a block.
     #[inline]
     pub fn can_search_backward(self) -> bool {
         !matches!(self, Self::Silc { .. })

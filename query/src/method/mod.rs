@@ -64,8 +64,9 @@ named! {
         Landmarks = "landmarks",
         /// Pairs of blocks, each with one distance that is within ε of all between them.
         Oracle = "oracle",
-        /// Path-coherent pairs: pairs of blocks, each with a vertex or an arc that lies on a shortest path of all between
-        /// them. With an ε they serve as the oracle too. They need the cargo feature `pcp`, which is on by default.
+        /// Path-coherent pairs: pairs of blocks, each with a vertex or an arc that lies on a shortest path of all
+        /// between them. With an ε they serve as the oracle too. They need the cargo feature `pcp`, which is on by
+        /// default.
         Pcp = "pcp",
     }
 }

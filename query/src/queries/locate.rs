@@ -59,8 +59,8 @@ impl Searcher {
 
     /// Where a location lies on the network.
     ///
-    /// A point lands on the nearest road, which on the globe runs along great circles between its points. So that it does
-    /// not end up in a car park that no street leads to, the nearest road of the largest strong component is taken
+    /// A point lands on the nearest road, which on the globe runs along great circles between its points. So that it
+    /// does not end up in a car park that no street leads to, the nearest road of the largest strong component is taken
     /// instead if it is within the limit and no more than one and a half times as far, plus 30 m (in the plane, plus a
     /// quarter of a typical road).
     ///

@@ -19,7 +19,8 @@ const CELLS_PER_TURN: usize = 1 << 16;
 /// However few columns there are, it takes no more rows than this, so that the first ones come soon.
 const MOST_ROWS_PER_TURN: usize = 64;
 
-/// The distances from one object to all of a set, or from one source to all targets. See [`Searcher::matrix`] for an example.
+/// The distances from one object to all of a set, or from one source to all targets. See [`Searcher::matrix`] for an
+/// example.
 #[derive(Clone, Debug)]
 pub struct MatrixRow {
     left: Key,

@@ -18,7 +18,8 @@ use crate::{Attributes, Error, Key, Location, Method, Result};
 pub struct Neighbour {
     /// Its key.
     pub object: Key,
-    /// The distance from the query to the object, or [towards](Nearest::towards) the query; the upper bound, if only intervals were asked for.
+    /// The distance from the query to the object, or [towards](Nearest::towards) the query; the upper bound, if only
+    /// intervals were asked for.
     pub distance: f64,
     /// What is certain of the distance. Both bounds equal it unless the oracle or only intervals were asked for.
     pub bounds: Bounds,
@@ -88,7 +89,7 @@ impl Nearest<'_> {
     }
 
     /// Measures from the objects to the location, as when a van is to be sent to a customer. On one-way streets that
-    /// gives other neighbours. The methods of SILC cannot do it.
+    /// gives other neighbours. The methods of SILC can do it only where every road is the same both ways.
     ///
     /// ```
     /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
@@ -110,6 +111,16 @@ impl Nearest<'_> {
 
     fn selection(&self) -> Result<Selection> {
         Ok(Selection::new(self.searcher.set(self.set)?, self.filter.clone()))
+    }
+
+    #[inline]
+    fn goal(&self) -> Result<Goal> {
+        let mut goal = self.wanted.to_goal(self.searcher.units())?;
+        // Where the direction makes no difference, every method can serve.
+        if goal.direction == Direction::Backward && self.searcher.state().is_reversible()? {
+            goal.direction = Direction::Forward;
+        }
+        Ok(goal)
     }
 
     /// The algorithm to run, unless the method is refused.
@@ -137,7 +148,7 @@ impl Nearest<'_> {
     /// As [`Nearest::run`], for the set, the limits and the method.
     pub fn explain(&self) -> Result<Plan> {
         let selection = self.selection()?;
-        let goal = self.wanted.to_goal(self.searcher.units())?;
+        let goal = self.goal()?;
         self.algorithm(&selection, goal)?;
         Question::Neighbours(&selection, goal).explain(self.searcher.state(), self.method)
     }
@@ -154,7 +165,7 @@ impl Nearest<'_> {
     pub fn run(self) -> Result<Rows<Neighbour>> {
         let searcher = self.searcher;
         let selection = self.selection()?;
-        let goal = self.wanted.to_goal(searcher.units())?;
+        let goal = self.goal()?;
         let algorithm = self.algorithm(&selection, goal)?;
         let from = searcher.place(&self.from)?;
         let search = neighbours::start(&searcher.context, algorithm, selection, &from, goal)?;
@@ -178,7 +189,7 @@ impl Nearest<'_> {
     /// As [`Nearest::run`].
     pub fn count(mut self) -> Result<u64> {
         // Asking `auto` for intervals would make it choose SILC, so the method is settled first.
-        let goal = self.wanted.to_goal(self.searcher.units())?;
+        let goal = self.goal()?;
         self.method = Question::Neighbours(&self.selection()?, goal).method(self.searcher.state(), self.method)?;
         self.intervals(true).run()?.try_fold(0, |count, found| found.map(|_| count + 1))
     }

@@ -15,8 +15,9 @@ use crate::{Error, Index, Key, Method, Query, Result};
 /// Two vertices of one strong component have the key `from.as_source | to.as_target`; on a symmetric network the
 /// source is whichever has the greater `as_source`. Their record is the last whose first key is no greater.
 ///
-/// Beside a turn rule, a barrier or a destination-only road, a vertex has several [approaches](RelationVertex::approaches)
-/// in place of its one pair of shares. The distance is then the least over the approaches of both vertices.
+/// Beside a turn rule, a barrier or a destination-only road, a vertex has several
+/// [approaches](RelationVertex::approaches) in place of its one pair of shares. The distance is then the least over the
+/// approaches of both vertices.
 pub struct Relation<'a> {
     searcher: &'a Searcher,
     pairs: &'a Pairs,
@@ -35,9 +36,9 @@ pub struct RelationVertex {
     pub as_source: u128,
     /// Its share as the target.
     pub as_target: u128,
-    /// `None` if those shares serve every route. Otherwise the rules of the road tell ways of coming to the vertex apart,
-    /// and these are the shares of each as the source and as the target. The list is empty if they do not all lie in
-    /// one strong component, so that the relation does not cover the vertex.
+    /// `None` if those shares serve every route. Otherwise the rules of the road tell ways of coming to the vertex
+    /// apart, and these are the shares of each as the source and as the target. The list is empty if they do not all
+    /// lie in one strong component, so that the relation does not cover the vertex.
     pub approaches: Option<Vec<[u128; 2]>>,
 }
 

@@ -25,8 +25,8 @@ use crate::{Cancellation, Cost, PageAccess, Result, Snapshot, snapshot::State};
 /// - [`Error::TooFarFromRoads`](crate::Error::TooFarFromRoads),
 ///   [`Error::DegreesInPlane`](crate::Error::DegreesInPlane) or [`Error::NoPositions`](crate::Error::NoPositions) if a
 ///   point cannot be placed on a road;
-/// - [`Error::UnsupportedMethod`](crate::Error::UnsupportedMethod) if a named method does not answer that kind of query,
-///   and [`Error::MissingIndex`](crate::Error::MissingIndex) if it lacks its index;
+/// - [`Error::UnsupportedMethod`](crate::Error::UnsupportedMethod) if a named method does not answer that kind of
+///   query, and [`Error::MissingIndex`](crate::Error::MissingIndex) if it lacks its index;
 /// - [`Error::InvalidArgument`](crate::Error::InvalidArgument) if a setting is out of range;
 /// - [`Error::Cancelled`](crate::Error::Cancelled) if it was told to stop;
 /// - [`Error::Storage`](crate::Error::Storage) if a page cannot be read or is damaged.
@@ -56,8 +56,8 @@ impl Searcher {
         self
     }
 
-    /// Makes later queries ask `is_interrupted` whether to stop, and end with [`Error::Cancelled`](crate::Error::Cancelled)
-    /// if it says so.
+    /// Makes later queries ask `is_interrupted` whether to stop, and end with
+    /// [`Error::Cancelled`](crate::Error::Cancelled) if it says so.
     ///
     /// This is for a host that has a flag of its own and cannot throw a [`Cancellation`]. The question is asked at
     /// every step of a search, on the thread that works on it, so the answer must be quick.

@@ -1,9 +1,9 @@
 //! The primitives of SILC, for those who build their own algorithms on them or want to watch them work.
 
-use std::{fmt, sync::Arc};
+use std::{fmt, ops::Range, sync::Arc};
 
 use silcdb_index::geometry::Rectangle;
-use silcdb_index::network::VertexReader;
+use silcdb_index::network::{Network, VertexReader};
 use silcdb_index::silc::Colour;
 use silcdb_index::{DistanceInterval, Portal, Vertex};
 
@@ -227,30 +227,54 @@ impl Searcher {
         let mut vertices = network.vertices(reader);
         let mut arcs = network.arcs(reader);
         let mut keys = network.keys(reader);
-        let mut code = |vertex: u32| vertices.position(Vertex(vertex)).map(|position| position.morton());
         let mut described = Vec::with_capacity(blocks.len());
         for (index, block) in blocks.iter().enumerate() {
-            // A block is the largest cell that holds neither the vertex before it nor the next block.
-            let first = code(block.first.0)?;
-            let vertex_before = block.first.0.checked_sub(1);
-            let vertex_after = blocks.get(index + 1).map(|next| next.first.0);
-            let outside =
-                vertex_before.into_iter().chain(vertex_after).map(&mut code).collect::<Result<Vec<u64>, _>>()?;
-            // Of the two, the one whose code shares the longer prefix confines the cell more.
-            let cell = match outside.into_iter().min_by_key(|other| other ^ first) {
-                Some(nearest) => Rectangle::quadrant_apart(first, nearest),
-                None => Rectangle::cell(0, network.facts.corner.morton()),
-            };
             let next_vertex = match block.colour() {
                 Colour::FirstEdge(edge) => Some(keys.key(arcs.nth(source, edge)?.head)?),
                 Colour::Unreachable => None,
                 Colour::Beyond => continue,
             };
-            described.push(QuadtreeBlock {
-                corners: [cell.low, cell.high].map(|at| network.facts.grid.unproject(at.into())),
-                next_vertex,
-            });
+            let end = blocks.get(index + 1).map_or(network.facts.vertices, |next| next.first.0);
+            let mut first = block.first.0;
+            while first < end {
+                let cell = largest_cell(network, &mut vertices, first..end)?;
+                let corners = [cell.low, cell.high].map(|at| network.facts.grid.unproject(at.into()));
+                described.push(QuadtreeBlock { corners, next_vertex: next_vertex.clone() });
+                // Only where rules of the road cut vertices off may a block go on past its first cell.
+                first = if network.has_copies() { first_beyond(&mut vertices, cell, first..end)? } else { end };
+            }
         }
         Ok(described)
     }
+}
+
+fn morton(vertices: &mut VertexReader, vertex: u32) -> Result<u64> {
+    Ok(vertices.position(Vertex(vertex))?.morton())
+}
+
+/// The largest cell that holds the first of a run of vertices, and neither the vertex before the run nor the one after.
+fn largest_cell(network: &Network, vertices: &mut VertexReader, run: Range<u32>) -> Result<Rectangle> {
+    let first = morton(vertices, run.start)?;
+    let neighbours =
+        run.start.checked_sub(1).into_iter().chain(Some(run.end).filter(|&end| end < network.facts.vertices));
+    let outside = neighbours.map(|vertex| morton(vertices, vertex)).collect::<Result<Vec<u64>>>()?;
+    // Of the two, the one whose code shares the longer prefix confines the cell more.
+    Ok(match outside.into_iter().min_by_key(|other| other ^ first) {
+        Some(nearest) => Rectangle::quadrant_apart(first, nearest),
+        None => Rectangle::cell(0, network.facts.corner.morton()),
+    })
+}
+
+/// The first vertex of a run that lies beyond the cell of its start, or else the end of the run.
+fn first_beyond(vertices: &mut VertexReader, cell: Rectangle, run: Range<u32>) -> Result<u32> {
+    let mut candidates = run.start + 1..run.end;
+    while !candidates.is_empty() {
+        let middle = candidates.start.midpoint(candidates.end);
+        if morton(vertices, middle)? <= cell.high.morton() {
+            candidates.start = middle + 1;
+        } else {
+            candidates.end = middle;
+        }
+    }
+    Ok(candidates.start)
 }

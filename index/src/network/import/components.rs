@@ -48,7 +48,7 @@ pub(super) fn joined(vertices: usize, pairs: impl Iterator<Item = [Vertex; 2]>) 
 }
 
 /// Marks every vertex that arcs lead to from one that is marked.
-pub(super) fn spread(arcs: &Adjacency<NetworkArc>, mut is_marked: Vec<bool>) -> Vec<bool> {
+pub(in crate::network) fn spread(arcs: &Adjacency<NetworkArc>, mut is_marked: Vec<bool>) -> Vec<bool> {
     let mut pending: Vec<Vertex> = arcs.vertices().filter(|vertex| is_marked[vertex.index()]).collect();
     while let Some(vertex) = pending.pop() {
         for arc in &arcs[vertex] {

@@ -20,6 +20,7 @@ mod seam;
 mod write;
 
 pub use builder::NetworkBuilder;
+pub(super) use components::spread;
 pub use error::NetworkError;
 pub use new_road::{NewRoad, Weight};
 pub use prepare::PreparedNetwork;

@@ -114,7 +114,7 @@ impl PreparedNetwork {
             corner: all_points.reduce(Rectangle::hull).map(|bounds| bounds.high).unwrap_or_default(),
             least_ratio: least_ratio(&arcs, &positions, grid.metric),
         };
-        let graph = Graph { facts, arcs, positions, weak_components, strong_components };
+        let graph = Graph { facts, arcs, positions, weak_components, strong_components, has_copies: split.is_some() };
         if !graph.has_room_for_costs() {
             return Err(NetworkError::WeightsTooLarge);
         }

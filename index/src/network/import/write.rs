@@ -1,4 +1,5 @@
-//! Writing a prepared network as one segment, and its details as another. The fields of `Network` say what each table holds.
+//! Writing a prepared network as one segment, and its details as another. The fields of `Network` say what each table
+//! holds.
 
 use silcdb_engine::{Lists, Result, SegmentWriter, Table, Transaction};
 

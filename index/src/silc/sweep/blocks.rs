@@ -12,10 +12,10 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::schedule::{Tile, shared_component};
+use super::strays::STRAY;
 use super::{Sweep, SweptBatch};
 use crate::Vertex;
 use crate::lanes::{LANES, LaneInteger, LaneSet, Lanes};
-use crate::network::Graph;
 use crate::silc::MortonBlock;
 use crate::silc::ratio::SQUARED_LINE_PADDING;
 
@@ -30,6 +30,8 @@ struct Sources {
     range: Range<u32>,
     vertices: Lanes<u32>,
     components: Lanes<u32>,
+    /// [`STRAY`] in the lanes whose source is one. Only there do the strays have a colour.
+    regions: Lanes<u32>,
     /// The weak component of all lanes, if they share one.
     component: Option<u32>,
     xs: Lanes<i32>,
@@ -38,7 +40,9 @@ struct Sources {
 
 impl Sources {
     #[inline(always)]
-    fn new(graph: &Graph, range: Range<u32>) -> Self {
+    fn new(sweep: &Sweep<'_>, range: Range<u32>) -> Self {
+        let graph = sweep.graph;
+        let mut regions = Lanes::splat(NO_COMPONENT);
         let mut vertices = Lanes::splat(0);
         let mut components = Lanes::splat(NO_COMPONENT);
         let mut xs = Lanes::splat(0);
@@ -47,10 +51,11 @@ impl Sources {
             let position = graph.positions[source as usize];
             vertices.0[lane] = source;
             components.0[lane] = graph.weak_components[source as usize];
+            regions.0[lane] = sweep.strays.regions[source as usize];
             xs.0[lane] = position.x as i32;
             ys.0[lane] = position.y as i32;
         }
-        Self { range, vertices, components, component: shared_component(&components.0), xs, ys }
+        Self { range, vertices, components, regions, component: shared_component(&components.0), xs, ys }
     }
 
     /// Whether every vertex of a tile has a colour in every lane.
@@ -62,8 +67,9 @@ impl Sources {
 
     /// All bits set in the lanes in which a vertex has no colour, and none in the others.
     #[inline(always)]
-    fn uncoloured_mask(&self, vertex: u32, component: u32) -> Lanes<i32> {
-        self.components.zip(&self.vertices, |own, source| -i32::from((own != component) | (source == vertex)))
+    fn uncoloured_mask(&self, vertex: u32, region: u32) -> Lanes<i32> {
+        let own = if region == STRAY { &self.regions } else { &self.components };
+        own.zip(&self.vertices, |own, source| -i32::from((own != region) | (source == vertex)))
     }
 }
 
@@ -148,7 +154,7 @@ impl<'a, T: LaneInteger> BlockFinder<'a, T> {
     pub fn new(sweep: &'a Sweep<'a>, sources: Range<u32>) -> Self {
         Self {
             sweep,
-            sources: Sources::new(sweep.graph, sources),
+            sources: Sources::new(sweep, sources),
             cells: Vec::with_capacity(EXPECTED_CELLS),
             open_cell: None,
             edge_mask: (1 << sweep.edge_bits) - 1,
@@ -228,6 +234,7 @@ impl<'a, T: LaneInteger> BlockFinder<'a, T> {
     fn sum_up<const ALL_COLOURED: bool>(&mut self, cell: Range<u32>, rows: &[Lanes<T>]) -> ColoursAndRatios {
         let graph = self.sweep.graph;
         let sources = &self.sources;
+        let regions = &*self.sweep.strays.regions;
         let aspect = graph.facts.grid.metric.aspect;
         let bits_below_weight = self.sweep.edge_bits + graph.facts.costs.zero_bits;
         let range = cell.start as usize..cell.end as usize;
@@ -262,7 +269,7 @@ impl<'a, T: LaneInteger> BlockFinder<'a, T> {
                 greatest_ratio: ratios,
             };
             if !ALL_COLOURED {
-                of_vertex.empty_lanes(&sources.uncoloured_mask(vertex, graph.weak_components[vertex as usize]));
+                of_vertex.empty_lanes(&sources.uncoloured_mask(vertex, regions[vertex as usize]));
             }
             contents.merge(&of_vertex);
         }
@@ -281,6 +288,8 @@ impl<'a, T: LaneInteger> BlockFinder<'a, T> {
                 quadtrees[lane].push(self.block(cell, lane));
             }
         }
+        let cut_out = |(blocks, source)| self.sweep.strays.cut_out(source, blocks);
+        let quadtrees = quadtrees.into_iter().zip(self.sources.range.clone()).map(cut_out).collect();
         let finite_key_bound = self.finite_key_bounds.0.into_iter().map(T::to_u64).max().unwrap_or(0);
         SweptBatch { quadtrees, finite_key_bound }
     }

@@ -33,6 +33,7 @@
 mod blocks;
 mod downward;
 mod schedule;
+mod strays;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -44,6 +45,7 @@ use downward::DownwardPass;
 use schedule::Schedule;
 use silcdb_engine::Result;
 use silcdb_engine::codec::bit_width;
+use strays::Strays;
 
 use super::{MortonBlock, ratio::RatioCoder};
 use crate::lanes::{Kernel, LaneInteger, Lanes};
@@ -64,6 +66,7 @@ pub(super) struct Sweep<'a> {
     hierarchy: Hierarchy,
     quadtree: Quadtree,
     schedule: Schedule,
+    strays: Strays<'a>,
     /// Twice as many 32-bit keys fit a vector register, so they are tried first.
     narrow_pass: OnceLock<DownwardPass<i32>>,
     wide_pass: OnceLock<DownwardPass<i64>>,
@@ -81,9 +84,11 @@ impl<'a> Sweep<'a> {
         let quadtree = Quadtree::new(graph.positions.iter().copied());
         let greatest_degree = graph.arcs.vertices().map(|vertex| graph.arcs[vertex].len()).max().unwrap_or(0);
         let arc_costs = graph.arcs.items().iter().map(|arc| graph.facts.costs.of_arc(arc.weight));
+        let strays = Strays::find(graph);
         Ok(Self {
             graph,
-            schedule: Schedule::new(graph, &hierarchy, &quadtree)?,
+            schedule: Schedule::new(&strays.regions, &hierarchy, &quadtree)?,
+            strays,
             hierarchy,
             quadtree,
             narrow_pass: OnceLock::new(),

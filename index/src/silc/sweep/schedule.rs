@@ -11,7 +11,7 @@ use silcdb_engine::Result;
 
 use crate::Direction;
 use crate::hierarchy::{Hierarchy, indexes_in};
-use crate::{Vertex, adjacency::Adjacency, network::Graph, quadtree::Quadtree};
+use crate::{Vertex, adjacency::Adjacency, quadtree::Quadtree};
 
 const MAX_TILE_VERTICES: usize = 64;
 /// The row that no vertex is given, and whose keys stay infinite.
@@ -27,7 +27,7 @@ pub(super) struct Tile {
     pub cells_opened: u8,
     /// How many larger cells end with this tile.
     pub cells_closed: u8,
-    /// The weak component of its vertices, if they share one.
+    /// The weak component of its vertices, if they share one and are either all strays or none.
     pub component: Option<u32>,
 }
 
@@ -44,10 +44,11 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(graph: &Graph, hierarchy: &Hierarchy, quadtree: &Quadtree) -> Result<Self> {
+    /// `regions` is by vertex, as [`Strays`](super::Strays) has them.
+    pub fn new(regions: &[u32], hierarchy: &Hierarchy, quadtree: &Quadtree) -> Result<Self> {
         let order = hierarchy.top_down()?;
         let turns = indexes_in(&order);
-        let tiles = cut_into_tiles(graph, quadtree, &turns);
+        let tiles = cut_into_tiles(regions, quadtree, &turns);
         let released = releases_by_turn(hierarchy, &tiles, &turns);
 
         let mut rows = vec![INFINITE_ROW; order.len()];
@@ -85,11 +86,11 @@ fn releases_by_turn(hierarchy: &Hierarchy, tiles: &[Tile], turns: &[u32]) -> Adj
     Adjacency::group(turns.len() + 1, releases)
 }
 
-fn cut_into_tiles(graph: &Graph, quadtree: &Quadtree, turns: &[u32]) -> Vec<Tile> {
+fn cut_into_tiles(regions: &[u32], quadtree: &Quadtree, turns: &[u32]) -> Vec<Tile> {
     let mut tiles = Vec::new();
     let mut turns_needed = 0;
     // Each cell, with the numbers of its ancestors that start and that end where it does. The earliest is on top.
-    let mut stack = vec![(0..graph.facts.vertices, 0, 0)];
+    let mut stack = vec![(0..regions.len() as u32, 0, 0)];
     while let Some((vertices, cells_opened, cells_closed)) = stack.pop() {
         if vertices.len() > MAX_TILE_VERTICES {
             for child in quadtree.children(vertices.clone()).into_iter().rev() {
@@ -101,7 +102,7 @@ fn cut_into_tiles(graph: &Graph, quadtree: &Quadtree, turns: &[u32]) -> Vec<Tile
         }
         let range = vertices.start as usize..vertices.end as usize;
         turns_needed = turns[range.clone()].iter().fold(turns_needed, |needed, turn| needed.max(turn + 1));
-        let component = shared_component(&graph.weak_components[range]);
+        let component = shared_component(&regions[range]);
         tiles.push(Tile { vertices, turns_needed, cells_opened, cells_closed, component });
     }
     tiles

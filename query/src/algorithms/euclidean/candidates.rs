@@ -27,8 +27,8 @@ impl Candidate {
     }
 }
 
-/// The portals by which a search in one direction reaches an object that it has found under one of its entries. Over all
-/// its entries, each portal comes once.
+/// The portals by which a search in one direction reaches an object that it has found under one of its entries. Over
+/// all its entries, each portal comes once.
 pub fn portals_of(object: &IndexedObject, direction: Direction) -> impl Iterator<Item = Portal> {
     let entry = (direction == Direction::Forward).then_some(object.entry);
     let exits = (direction == Direction::Backward && object.is_first()).then(|| object.site.place.exits());

@@ -12,8 +12,8 @@
 //! A block on the left is never paired with an object, since a quadtree bounds only the distances from its own vertex.
 //!
 //! A right object along a two-way road is indexed under both ends, and one beside a turn rule under several copies of a
-//! vertex. A block's interval then bounds only the routes that come in by an entry in that block, so the pair is reported
-//! from the block of the entry that its shortest route uses.
+//! vertex. A block's interval then bounds only the routes that come in by an entry in that block, so the pair is
+//! reported from the block of the entry that its shortest route uses.
 
 use std::sync::Arc;
 

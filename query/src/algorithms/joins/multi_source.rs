@@ -44,7 +44,8 @@ impl MultiSourceSemiJoin {
         let mut candidates = MinHeap::default();
         for left in plan.left.reader(context).all(context)? {
             context.check_cancelled()?;
-            // Plain expansion knows nothing of straight lines, so for it every left object is a candidate from the start.
+            // Plain expansion knows nothing of straight lines, so for it every left object is a candidate from the
+            // start.
             let is_guided = frontier != FrontierKind::Dijkstra;
             let bound = if is_guided { bound_to_nearest_right(context, plan, &left)? } else { Distance::ZERO };
             // A right object that fails the filter is no source.

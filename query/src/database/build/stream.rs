@@ -17,7 +17,8 @@ use crate::{Database, Error, Index, Result};
 
 /// Tasks are handed out in batches of so many a thread. At most two batches of pieces are in memory.
 pub(super) const TASKS_PER_THREAD: usize = 16;
-/// On a slow disk, a stretch lasts so many times as long as the last checkpoint took, so those are not most of the work.
+/// On a slow disk, a stretch lasts so many times as long as the last checkpoint took, so those are not most of the
+/// work.
 const STRETCH_PER_PAUSE: u32 = 20;
 /// A stretch is lengthened to no more than so many of the intervals that were asked for.
 const MAX_INTERVALS_PER_STRETCH: u32 = 12;

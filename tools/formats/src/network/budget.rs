@@ -69,7 +69,8 @@ impl Budget {
         self.other_bytes += times * bytes.sum::<u64>();
     }
 
-    /// Counts the details of the road that was counted last. The library holds equal attributes once, but that is not known here.
+    /// Counts the details of the road that was counted last. The library holds equal attributes once, but that is not
+    /// known here.
     pub fn count_details(&mut self, details: &RoadDetails) {
         let measures = [details.lengths, details.times].into_iter().filter(|values| *values != [None; 2]).count();
         self.other_bytes += BYTES_PER_DETAIL * measures as u64;

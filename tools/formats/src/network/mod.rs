@@ -1,8 +1,8 @@
 //! Readers of network files.
 //!
 //! Tables, the layers of maps and GraphML all describe roads by named fields, and share one reading of those names
-//! (`weights`, `directions`, `details`). Roads that name their ends go through an `Assembly`. OpenStreetMap and lines without
-//! vertex keys share one way to find junctions.
+//! (`weights`, `directions`, `details`). Roads that name their ends go through an `Assembly`. OpenStreetMap and lines
+//! without vertex keys share one way to find junctions.
 
 mod assembly;
 mod budget;

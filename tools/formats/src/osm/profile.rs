@@ -1,4 +1,5 @@
-//! Who may use a way, in which direction, and how fast if nothing but the limit slows them. The most specific tag decides.
+//! Who may use a way, in which direction, and how fast if nothing but the limit slows them. The most specific tag
+//! decides.
 
 use std::fmt;
 
@@ -133,8 +134,8 @@ impl Profile {
         }
     }
 
-    /// The speeds along and against a way in km/h as `--plain` takes them, `None` where it is closed. `None` in all if it
-    /// is no route.
+    /// The speeds along and against a way in km/h as `--plain` takes them, `None` where it is closed. `None` in all if
+    /// it is no route.
     pub(super) fn speeds_at_limit(self, tags: Tags<'_>) -> Option<Result<[Option<f64>; 2], Exclusion>> {
         let Some(highway) = tags.get("highway") else {
             return (tags.get("route") == Some("ferry")).then_some(Err(Exclusion::Ferry));

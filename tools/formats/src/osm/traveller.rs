@@ -1,8 +1,8 @@
 //! How one traveller gets along each way and past each node: the model behind the weights.
 //!
 //! A car drives at a share of the limit, or else at a speed typical of the road's class, and no faster than the surface
-//! allows. Signals and junctions each add a little. No cost depends on the angle of a turn, since that would need a copy
-//! of every junction for each way into it.
+//! allows. Signals and junctions each add a little. No cost depends on the angle of a turn, since that would need a
+//! copy of every junction for each way into it.
 
 use super::overrides::{Grant, Override, Overrides};
 use super::profile::{CYCLING, Exclusion, SUFFIXES, admits, class};

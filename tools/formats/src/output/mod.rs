@@ -71,7 +71,8 @@ pub enum Cell<'a> {
     Number(f64),
     /// Text.
     Text(Cow<'a, str>),
-    /// Keys with spaces between, or an array. A key that is empty or holds a space or a quote is written as a JSON string.
+    /// Keys with spaces between, or an array. A key that is empty or holds a space or a quote is written as a JSON
+    /// string.
     Keys(&'a [Key]),
 }
 

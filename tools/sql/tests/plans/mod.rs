@@ -1,5 +1,6 @@
 //! Statements that make SQLite's planner ask odd questions, each with one that gives its rows without the planner
-//! having a say. They hold on any row of 40 or more vertices that are 10 apart and have an object of the set `all` each.
+//! having a say. They hold on any row of 40 or more vertices that are 10 apart and have an object of the set `all`
+//! each.
 
 /// A call of each function, its first column, and its last.
 const CALLS: [(&str, &str, &str); 5] = [

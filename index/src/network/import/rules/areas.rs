@@ -9,8 +9,8 @@
 //! unless a turn rule of three or more roads takes part.
 //!
 //! All of this is worked out on the states of the turn rules and barriers, since those decide what leads where. Only
-//! the end of leaving is judged for a route without a history. Otherwise a route that a rule has trapped would be allowed
-//! more than one that has just started, which must never be.
+//! the end of leaving is judged for a route without a history. Otherwise a route that a rule has trapped would be
+//! allowed more than one that has just started, which must never be.
 
 use super::history::{History, Stage};
 use super::states::{Move, State, States};

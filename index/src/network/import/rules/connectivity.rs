@@ -1,10 +1,10 @@
 //! The strong components of a network with copies, as the user sees them.
 //!
 //! A route may end at any copy of a vertex and start at any. So a vertex belongs with a strong component of the
-//! stored network if that leads to one of its copies, and one of its copies leads there. These need not be the same copy,
-//! as they are not in a destination-only area. That test is made for the *main* component alone. Any other vertex
-//! belongs with the largest component that holds one of its copies. Either way, all vertices of one component reach each
-//! other.
+//! stored network if that leads to one of its copies, and one of its copies leads there. These need not be the same
+//! copy, as they are not in a destination-only area. That test is made for the *main* component alone. Any other vertex
+//! belongs with the largest component that holds one of its copies. Either way, all vertices of one component reach
+//! each other.
 
 use super::Split;
 use crate::network::import::components;

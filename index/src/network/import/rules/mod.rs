@@ -1,9 +1,9 @@
 //! From turn rules, barriers and destination-only roads to a network whose shortest paths obey them.
 //!
 //! What a route may do next can depend on where it has been. The part of its past that still matters is its
-//! *history*, and the stored network has one *copy* of a vertex for each history with which a route can be there. Nearly
-//! every vertex has only the empty history, so the network grows just around the rules. Expanding all of it into its
-//! line graph would nearly triple it.
+//! *history*, and the stored network has one *copy* of a vertex for each history with which a route can be there.
+//! Nearly every vertex has only the empty history, so the network grows just around the rules. Expanding all of it into
+//! its line graph would nearly triple it.
 //!
 //! | Module | Job |
 //! |---|---|

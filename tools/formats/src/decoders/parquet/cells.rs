@@ -223,7 +223,8 @@ fn push_bytes(record: &mut Record, column: &ColumnDescriptor, bytes: &[u8]) {
     if let (Some(LogicalType::Uuid), Ok(bytes)) = (column.logical_type_ref(), bytes.try_into()) {
         return record.push_text(&spelling::uuid(bytes));
     }
-    // Some writers do not mark their text. Well-known binary starts with the byte 0 or 1, so it is never taken for that.
+    // Some writers do not mark their text. Well-known binary starts with the byte 0 or 1, so it is never taken for
+    // that.
     let is_marked = matches!(column.converted_type(), ConvertedType::UTF8 | ConvertedType::ENUM | ConvertedType::JSON);
     match str::from_utf8(bytes) {
         Ok(text) if is_marked || !text.contains(char::is_control) => record.push_text(text),

@@ -1,5 +1,5 @@
-//! The roads of an OpenStreetMap extract: one pass for the ways and relations, and one for the nodes of the ways that are
-//! kept.
+//! The roads of an OpenStreetMap extract: one pass for the ways and relations, and one for the nodes of the ways that
+//! are kept.
 
 mod restrictions;
 mod ways;
