@@ -82,10 +82,11 @@ impl RuleCounts {
 }
 
 /// The values of one direction of a road, in the order of the table.
-pub(super) const FIELDS: usize = 4;
+pub(super) const FIELDS: usize = 5;
 const ID: usize = 0;
 const ATTRIBUTES: usize = 1;
 const FIRST_MEASURE: usize = 2;
+const IS_UNSNAPPABLE: usize = 4;
 
 /// A row of the table: the values from the tail, and then the zigzag codes of what those from the head add to them.
 /// Both directions mostly have the same values, and columns of zeros take no room.
@@ -207,6 +208,11 @@ impl DetailsReader {
             _ => Err(Error::corrupt("an attribute of a road has no name")),
         };
         self.records.record(address, |mut bytes| bytes.list(attribute))
+    }
+
+    /// Whether a route can start or end part-way along a road. On a ferry it cannot.
+    pub fn is_snappable(&mut self, road: &Road) -> Result<bool> {
+        Ok(self.field(road, End::Tail, IS_UNSNAPPABLE)? == 0)
     }
 
     /// A measure of the whole road in its [units](Details::units), if the road has one.

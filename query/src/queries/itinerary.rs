@@ -1,6 +1,8 @@
 //! A route on the map: the roads that it takes, and the line that they make.
 
 use silcdb_engine::Result as StorageResult;
+use silcdb_index::geometry::Coordinates;
+use silcdb_index::network::Network;
 use silcdb_index::network::{Course, Details, RoadReader};
 use silcdb_index::{Distance, End, Portal, Road, Spot, Units, Vertex};
 
@@ -152,8 +154,7 @@ pub(super) fn describe(
     let mut units =
         [facts.units, details.units(Measure::Length, facts.units), details.units(Measure::Time, facts.units)];
     if measures_shapes {
-        // Digits that are finer than the grid of positions would say nothing.
-        units[1] = Units { decimals: (-facts.grid.step().log10()).ceil() as u8 };
+        units[1] = units_of_shapes(context.network());
     }
     let shape_scale = 10f64.powi(units[1].decimals.into());
 
@@ -192,4 +193,12 @@ pub(super) fn describe(
     let length = length.filter(|_| measures_shapes || details.has(Measure::Length));
     let time = time.filter(|_| details.has(Measure::Time));
     Ok(Itinerary { distance, vertices, roads: runs.into_iter().map(taken).collect(), length, time })
+}
+
+/// The scale of lengths that are measured along shapes: centimetres on the globe, or else six digits of a typical road.
+fn units_of_shapes(network: &Network) -> Units {
+    if network.facts.grid.coordinates == Some(Coordinates::LonLat) {
+        return Units { decimals: 2 };
+    }
+    Units { decimals: (5.0 - network.typical_road().log10().floor()) as u8 }
 }

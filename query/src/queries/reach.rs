@@ -106,12 +106,17 @@ impl Reach<'_> {
     }
 
     /// The roads, each cut off where the distance runs out. One that is reached from both ends may come in two parts.
+    /// A ferry, or any road that is not snapped to, comes whole or not at all.
     /// See [`Searcher::reach`] for an example.
     ///
     /// # Errors
     ///
     /// As [`Reach::vertices`].
     pub fn roads(self) -> Result<Rows<ReachedRoad>> {
+        self.roads_and_ferries(true)
+    }
+
+    fn roads_and_ferries(self, wants_ferries: bool) -> Result<Rows<ReachedRoad>> {
         let (from, limit) = self.prepare()?;
         let context = self.searcher.context.clone();
         let length = self.searcher.units().to_stored(self.max);
@@ -120,7 +125,14 @@ impl Reach<'_> {
         let mut roads = context.network().roads(&context.reader);
         let mut details = context.state.details()?.map(|details| details.reader(&context.reader));
         Ok(Rows::from_fn(None, move || {
-            let Some(Stretch { road, fractions }) = search.next(&context)? else { return Ok(None) };
+            let Stretch { road, fractions } = loop {
+                let Some(stretch) = search.next(&context)? else { return Ok(None) };
+                let is_whole = stretch.fractions == [0.0, 1.0];
+                let is_on_land = details.as_mut().map_or(Ok(true), |details| details.is_snappable(&stretch.road))?;
+                if is_on_land || (wants_ferries && is_whole) {
+                    break stretch;
+                }
+            };
             let grid = &context.facts().grid;
             let mut shape = Vec::new();
             if grid.coordinates.is_some() {
@@ -131,9 +143,9 @@ impl Reach<'_> {
         }))
     }
 
-    /// An outline that holds those roads. It runs about half a typical road from them, and has holes where a large area
-    /// is not reached. In a network that lies across the 180th meridian, its longitudes are counted on past 180. See
-    /// [`Searcher::reach`] for an example.
+    /// An outline that holds those roads, but no ferry. It runs about half a typical road from them, and has holes
+    /// where a large area is not reached. In a network that lies across the 180th meridian, its longitudes are counted
+    /// on past 180. See [`Searcher::reach`] for an example.
     ///
     /// # Errors
     ///
@@ -150,7 +162,7 @@ impl Reach<'_> {
         };
         let start = flatten(itinerary::position(&searcher.context, searcher.place(&self.from)?.spot)?);
         let mut lines = vec![vec![start; 2]];
-        for road in self.roads()? {
+        for road in self.roads_and_ferries(false)? {
             lines.push(road?.shape.into_iter().map(flatten).collect());
         }
         let polygons = outline::of_lines(&lines, network.typical_road() / grid.step()).into_iter().map(|rings| {

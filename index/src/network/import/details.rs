@@ -272,7 +272,13 @@ impl PreparedDetails {
                 }
                 MeasureSource::Nowhere | MeasureSource::Weights => 0,
             });
-            [id, list.map_or(0, |list| list_addresses[list as usize] + 1), length, time]
+            [
+                id,
+                list.map_or(0, |list| list_addresses[list as usize] + 1),
+                length,
+                time,
+                (!pending.is_snappable(input)).into(),
+            ]
         };
         let rows = self.inputs.iter().map(|inputs| details::to_row(End::BOTH.map(|end| fields(inputs[end as usize]))));
         Table::write(&mut segment, &mut meta, rows)?;

@@ -42,7 +42,7 @@ pub enum NetworkError {
         y: f64,
     },
     /// A weight is negative, not finite or above 10^15.
-    #[error("the weight {0} is not allowed; use a number from 0 to {MAX_WEIGHT:e}")]
+    #[error("the weight {} is not allowed; use a number from 0 to {MAX_WEIGHT:e}", compact(*.0))]
     InvalidWeight(f64),
     /// A road is to be weighed by its length, or has a shape, but the vertices have no positions.
     #[error("a road's length or shape needs the positions of its ends; give positions, or a weight and no shape")]
@@ -123,6 +123,11 @@ pub enum NetworkError {
     /// This cost of a turn rule is too large or too fine to be added to the weights exactly.
     #[error("the turn cost {0:e} is out of scale with the weights; correct it, or forbid the turn instead")]
     TurnCostOutOfScale(f64),
+}
+
+/// A number, with an exponent if it would otherwise have hundreds of digits.
+fn compact(number: f64) -> String {
+    if number.abs() > MAX_WEIGHT { format!("{number:e}") } else { number.to_string() }
 }
 
 /// The start of a key that may be far too long to show.

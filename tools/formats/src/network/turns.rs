@@ -13,6 +13,9 @@ use crate::table::{Row, Table};
 
 const PATH: &[&str] = &["path", "roads", "edges"];
 const COST: &[&str] = &["cost", "penalty", "turn_cost"];
+/// Columns that cannot change what a rule does, and those that are likely to.
+const REMARKS: [&str; 9] = ["", "index", "name", "note", "notes", "comment", "description", "geom", "geometry"];
+const KINDS: [&str; 3] = ["type", "kind", "restriction"];
 /// One more than the library takes, so that it can refuse a longer path without all of that being held.
 const MOST_IDS: usize = 65;
 
@@ -20,11 +23,17 @@ pub(super) fn read(path: &Path, options: &ImportOptions, imported: &mut Imported
     let mut table = Table::open(path, &options.side_table(), &[PATH, COST].concat())?;
     let path_column = table.require(PATH)?;
     let cost_column = table.column(COST);
-    // A cost under another name would silently turn every rule into a ban.
-    let is_unknown = |&column: &usize| column != path_column && table.names().folded(column).contains("cost");
-    if let Some(column) = (0..table.columns().len()).find(is_unknown).filter(|_| cost_column.is_none()) {
-        let problem = format!("{} may hold the costs of the turns", table.names().quoted(column));
-        return Err(table.header_error(&problem, "name it `cost`, or remove it if the turns are forbidden"));
+    // A cost or a kind of rule in a column that is not read would silently turn the rule into a ban.
+    let is_unread = |&column: &usize| {
+        let name = table.names().folded(column);
+        let is_remark = REMARKS.contains(&name) || name.ends_with("id") || name.starts_with("unnamed");
+        let says_kind = KINDS.contains(&name);
+        column != path_column && (says_kind || (cost_column.is_none() && !is_remark))
+    };
+    if let Some(column) = (0..table.columns().len()).find(is_unread) {
+        let problem = format!("{} may say what the rules do, but would be ignored", table.names().quoted(column));
+        let remedy = "name a column of costs `cost`, and remove any other: a row without a cost forbids its path";
+        return Err(table.header_error(&problem, remedy));
     }
     let [mut forbidden, mut costed, mut undrivable] = [0; 3];
     while let Some(row) = table.next_row()? {

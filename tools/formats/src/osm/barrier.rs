@@ -43,16 +43,15 @@ fn lets_by(profile: Profile, kind: &str, tags: Tags<'_>) -> bool {
 }
 
 /// Whether a node cannot be passed. The most specific tag decides.
-pub fn stops(profile: Profile, tags: Tags<'_>, grant: Option<Grant>) -> bool {
+pub fn stops(profile: Profile, tags: Tags<'_>, grant: Grant) -> bool {
     let [own, general] = profile.keys().map(|keys| keys.iter().find_map(|key| admits(tags.get(key)?)));
-    match (grant, own, general) {
-        (Some(Grant::Always | Grant::Destination), ..) => false,
-        (Some(Grant::Never), ..) => true,
-        (_, Some(is_admitted), _) => !is_admitted,
-        (_, None, Some(false)) => true,
-        _ if general.is_none() && tags.get("locked") == Some("yes") => true,
+    match (own, general) {
+        _ if grant.is_closed() => true,
+        _ if grant.overrides_tags() => false,
+        (Some(is_admitted), _) => !is_admitted,
+        (None, Some(false)) => true,
+        (None, None) if tags.get("locked") == Some("yes") => true,
         // A general `access=yes` on a bollard is meant for those who fit through.
-        (None, ..) => tags.get("barrier").is_some_and(|kind| !lets_by(profile, kind, tags)),
-        (Some(Grant::ByKind | Grant::DestinationByKind), ..) => false,
+        (None, _) => !grant.opens_kind() && tags.get("barrier").is_some_and(|kind| !lets_by(profile, kind, tags)),
     }
 }

@@ -16,10 +16,11 @@ pub fn is_ferry(tags: Tags<'_>) -> bool {
 /// Whether it carries a traveller. `is_meant` says that the user has opened all ferries.
 pub fn carries(profile: Profile, tags: Tags<'_>, is_meant: bool) -> Result<(), Exclusion> {
     let verdict = |key: &&str| admits(tags.get(key)?);
-    // A mapper who lists people or bicycles and says nothing of cars has described a passenger boat.
+    // A mapper who admits people or bicycles and says nothing of cars has described a passenger boat.
     let is_for_passengers = || {
         let has_road_class = tags.get("ferry").is_some_and(|class| !matches!(class, "footway" | "path" | "cycleway"));
-        !has_road_class && (tags.get("ferry").is_some() || ["foot", "bicycle"].iter().any(|key| verdict(key).is_some()))
+        !has_road_class
+            && (tags.get("ferry").is_some() || ["foot", "bicycle"].iter().any(|key| verdict(key) == Some(true)))
     };
     match profile.keys().into_iter().flatten().find_map(verdict) {
         Some(true) => Ok(()),

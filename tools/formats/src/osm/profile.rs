@@ -143,23 +143,20 @@ impl Profile {
         Some(match class(highway) {
             None => Err(Exclusion::NoRoad),
             Some(_) if tags.get("area") == Some("yes") => Err(Exclusion::Area),
-            Some(class) => self.open_ways(highway, tags, None).map(|is_open| {
+            Some(class) => self.open_ways(highway, tags, Grant::default()).map(|is_open| {
                 [0, 1].map(|way| is_open[way].then(|| self.speed_at_limit(tags, SUFFIXES[way], class.usual_limit)))
             }),
         })
     }
 
     /// Whether it may go along a way, and against it, unless it may do neither.
-    pub(super) fn open_ways(self, highway: &str, tags: Tags<'_>, grant: Option<Grant>) -> Result<[bool; 2], Exclusion> {
+    pub(super) fn open_ways(self, highway: &str, tags: Tags<'_>, grant: Grant) -> Result<[bool; 2], Exclusion> {
         let is_among_users = class(highway).is_some_and(|class| class.users.contains(&self));
-        let is_meant = is_among_users && (self == Self::Car || tags.get("motorroad") != Some("yes"));
-        let access = SUFFIXES.map(|suffix| match grant {
-            Some(Grant::Never) => Err(Exclusion::Overridden),
-            // To open private roads is not to send cars along private footpaths.
-            Some(Grant::Always | Grant::Destination) if is_meant => Ok(()),
-            Some(Grant::ByKind | Grant::DestinationByKind) => self.access(tags, suffix, true),
-            Some(Grant::Always | Grant::Destination) | None => self.access(tags, suffix, is_meant),
-        });
+        let is_meant =
+            grant.opens_kind() || (is_among_users && (self == Self::Car || tags.get("motorroad") != Some("yes")));
+        // To open private roads is not to send cars along private footpaths.
+        let is_granted = is_meant && grant.overrides_tags();
+        let access = SUFFIXES.map(|suffix| if is_granted { Ok(()) } else { self.access(tags, suffix, is_meant) });
         access[0].or(access[1])?;
         let directions = self.directions(highway, tags);
         if directions == [false; 2] {

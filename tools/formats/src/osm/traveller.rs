@@ -33,6 +33,8 @@ pub struct Passage {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Hindrance {
     pub is_barrier: bool,
+    /// Whether only routes that start or end nearby may pass.
+    pub is_destination_only: bool,
     pub seconds: f64,
 }
 
@@ -71,10 +73,10 @@ impl Traveller {
             return Some(self.profile.speeds_at_limit(tags)?.map(passage));
         }
         if ferry::is_ferry(tags) {
-            return Some(self.on_ferry(tags, self.overrides.of(tags)));
+            return Some(self.on_ferry(tags, self.overrides.of_way(tags)));
         }
         let highway = highway_of(tags)?;
-        Some(self.on_highway(highway, tags, self.overrides.of(tags)))
+        Some(self.on_highway(highway, tags, self.overrides.of_way(tags)))
     }
 
     /// The same for the edge of an area that a relation draws, which only those who walk or cycle follow.
@@ -84,16 +86,17 @@ impl Traveller {
     }
 
     fn on_ferry(&self, tags: Tags<'_>, user: Override) -> Result<Passage, Exclusion> {
-        match user.access {
-            Some(Grant::Never) => return Err(Exclusion::Overridden),
-            Some(Grant::Always | Grant::Destination) => {}
-            grant => ferry::carries(self.profile, tags, grant.is_some())?,
+        if user.access.is_closed() {
+            return Err(Exclusion::Overridden);
+        }
+        if !user.access.overrides_tags() {
+            ferry::carries(self.profile, tags, user.access.opens_kind())?;
         }
         let is_open = tags.get("oneway").and_then(super::profile::open_directions).filter(|open| open.contains(&true));
         let speed = user.speed.unwrap_or(ferry::SPEED);
         Ok(Passage {
             speeds: is_open.unwrap_or([true; 2]).map(|is_open| if is_open { speed } else { 0.0 }),
-            is_destination_only: [user.access.is_some_and(Grant::is_destination_only); 2],
+            is_destination_only: [user.access.is_destination_only(); 2],
             is_ferry: true,
             duration: tags.get("duration").and_then(ferry::duration).filter(|_| user.speed.is_none()),
         })
@@ -101,40 +104,36 @@ impl Traveller {
 
     fn on_highway(&self, highway: &str, tags: Tags<'_>, user: Override) -> Result<Passage, Exclusion> {
         let profile = self.profile;
-        if user.access == Some(Grant::Never) {
+        if user.access.is_closed() {
             return Err(Exclusion::Overridden);
         }
-        if class(highway).is_none() && !user.access.is_some_and(Grant::is_by_kind) {
+        if class(highway).is_none() && !user.access.opens_kind() {
             return Err(Exclusion::NoRoad);
         }
         // People cross a square, and its edge is the way across that needs no guessing. A car park has its own aisles.
         if tags.get("area") == Some("yes") && profile == Profile::Car {
             return Err(Exclusion::Area);
         }
-        if tags.get("smoothness") == Some("impassable")
-            && profile != Profile::Foot
-            && user.access != Some(Grant::Always)
-        {
+        if tags.get("smoothness") == Some("impassable") && profile != Profile::Foot && !user.access.overrides_tags() {
             return Err(Exclusion::Access);
         }
         let mut is_pushed = false;
         let mut is_open = profile.open_ways(highway, tags, user.access);
         if is_open.is_err() && profile == Profile::Bike && tags.get("bicycle").and_then(admits) != Some(false) {
             is_pushed = true;
-            is_open = Profile::Foot.open_ways(highway, tags, None).or(is_open);
+            is_open = Profile::Foot.open_ways(highway, tags, Grant::default()).or(is_open);
         }
         let is_open = is_open?;
         let speed = |way: usize| user.speed.unwrap_or_else(|| self.speed(highway, tags, SUFFIXES[way], is_pushed));
-        let is_destination_only = |suffix| match user.access {
-            Some(Grant::Destination | Grant::DestinationByKind) => true,
-            Some(Grant::Always) => false,
-            Some(Grant::ByKind | Grant::Never) | None => profile.is_destination_only(tags, suffix),
-        };
         Ok(Passage {
             speeds: [0, 1].map(|way| if is_open[way] { speed(way) } else { 0.0 }),
-            is_destination_only: SUFFIXES.map(is_destination_only),
+            is_destination_only: SUFFIXES.map(|suffix| self.is_destination_only(tags, suffix, user.access)),
             ..Passage::default()
         })
+    }
+
+    fn is_destination_only(&self, tags: Tags<'_>, suffix: &str, grant: Grant) -> bool {
+        grant.is_destination_only() || (!grant.overrides_tags() && self.profile.is_destination_only(tags, suffix))
     }
 
     fn speed(&self, highway: &str, tags: Tags<'_>, suffix: &str, is_pushed: bool) -> f64 {
@@ -157,14 +156,15 @@ impl Traveller {
         if self.is_plain || tags.0.is_empty() {
             return Hindrance::default();
         }
-        let user = self.overrides.of(tags);
+        let user = self.overrides.of_node(tags);
         let has_signal = self.profile != Profile::Foot && tags.get("highway") == Some("traffic_signals");
         // The access tags of a crossing or a shop's door are not about the road that it lies on.
         let is_about_road = tags.get("barrier").is_some()
-            || user.access.is_some()
+            || user.access != Grant::default()
             || !tags.has_any_key(&["highway", "amenity", "entrance", "railway", "crossing"]);
         Hindrance {
             is_barrier: is_about_road && barrier::stops(self.profile, tags, user.access),
+            is_destination_only: is_about_road && self.is_destination_only(tags, "", user.access),
             seconds: user.delay.unwrap_or(if has_signal { SIGNAL_SECONDS } else { 0.0 }),
         }
     }

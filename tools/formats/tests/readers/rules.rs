@@ -87,6 +87,27 @@ fn a_restriction_may_lead_along_ways() {
 }
 
 #[test]
+fn a_restriction_is_not_dodged_by_driving_its_middle_way_three_times() {
+    // Both ends of way 12 are junctions, and nothing else leads from 1 to 5.
+    let nodes = [(1, 0, 0), (2, 0, 1), (3, -1, 1), (4, 0, 2), (5, 1, 2), (6, -1, 2)];
+    let one_way = "highway=residential,oneway=yes";
+    let extract = Extract {
+        nodes: nodes.map(|(id, x, y)| (id, [x, y], "")).into(),
+        ways: vec![
+            (10, vec![1, 2], STREET),
+            (11, vec![2, 3], one_way),
+            (12, vec![2, 4], STREET),
+            (13, vec![4, 5], STREET),
+            (14, vec![4, 6], one_way),
+        ],
+        relations: vec![(90, vec![10, 12, 13], "type=restriction,restriction=no_right_turn")],
+        ..Extract::default()
+    };
+    let network = Network::read(extract.pbf(), &plain());
+    assert_eq!([5, 6].map(|to| network.between(1, to)[0].is_some()), [false, true]);
+}
+
+#[test]
 fn restrictions_that_cannot_be_applied_are_counted_by_their_reason() {
     for (members, tags, reason) in [
         (&[10, 2, 99][..], "restriction=only_straight_on", "broken"),
@@ -128,7 +149,11 @@ fn barriers_stop_those_who_do_not_fit_or_may_not_pass() {
 
 #[test]
 fn a_destination_only_street_is_no_short_cut() {
-    let mut extract = block("", "highway=residential,motor_vehicle=destination");
+    assert_destination_only(block("", "highway=residential,motor_vehicle=destination"));
+    assert_destination_only(block("barrier=gate,access=destination", STREET));
+}
+
+fn assert_destination_only(mut extract: Extract<'_>) {
     extract.nodes.push((8, [-1, 1], ""));
     extract.ways.push((15, vec![3, 8], STREET));
     let lengths = |profile| {
@@ -169,6 +194,8 @@ fn signals_junctions_and_overrides_make_the_time() {
     assert_eq!(seconds("", "highway=track", "highway=track,80,yes,"), 20.5);
     assert_eq!(seconds("", "highway=track,access=private", "highway=track,80,yes,"), 50.5);
     assert_eq!(seconds("", "highway=residential,access=private", "access=private,,yes,"), 30.5);
+    assert_eq!(seconds("", "highway=track,access=private", "access=private,,yes,\nhighway=track,8E+01,yes,"), 20.5);
+    assert_eq!(seconds("", "highway=track,maxheight=2", "maxheight=*,,no,\nhighway=track,80,yes,"), 50.5);
 }
 
 #[test]
@@ -180,11 +207,15 @@ fn faults_in_overrides_are_named() {
         ("tag,access\nhighway=track,maybe\n", ["line 2", "`destination`"]),
         ("tag,delay\nbarrier=gate,-1\n", ["line 2", "no delay"]),
         ("tag,speed\n=track,5\n", ["line 2", "no tag"]),
+        ("tag,speed_mph,access\nhighway=track,5,yes\n", ["`speed_mph`", "ignored"]),
         ("tag,note\nhighway=track,5\n", ["what to change", "`speed`"]),
         (&format!("tag,speed\n{}", "a=b,5\n".repeat(1001)), ["line 1002", "limit"]),
     ] {
         assert_refused(&map, &overridden(&file(table)), &parts);
     }
+    let table = file("tag,delay\nhighway=residential,5\n");
+    assert!(Network::read(&map, &overridden(&table)).warnings().contains("not a delay"));
+    assert_refused(&map, &ImportOptions { plain: true, ..overridden(&table) }, &["--overrides", "--plain"]);
     let misspelt = Network::read(&map, &overridden(&file("tag,speed\nhighway=residental,5\n")));
     assert!(misspelt.warnings().contains("highway=residental"), "{}", misspelt.notes);
 }
@@ -199,7 +230,18 @@ fn roads_keep_their_way_and_the_tags_that_were_asked_for() {
         (road.id.to_string(), attributes.join(","), road.length, road.time)
     };
     let usual = plain();
+    let by_time = ImportOptions { weight: Some(Measure::Time), ..plain() };
     assert_eq!(last_road(&usual), ("11".into(), "name=High Street,highway=primary".into(), Some(222.39), Some(20.27)));
+    assert_eq!(last_road(&by_time).2, Some(222.39));
     let chosen = ImportOptions { road_attributes: Some(vec!["surface".into()]), ..plain() };
     assert_eq!(last_road(&chosen).1, "surface=sett");
+}
+
+#[test]
+fn a_ferry_is_reached_whole_or_not_at_all() {
+    // To shut out pedestrians does not make a passenger boat.
+    let network = Network::read(block("", "route=ferry,foot=no").pbf(), &plain());
+    let searcher = network.database.searcher();
+    let has_ferry = |metres| searcher.reach(2, metres).roads().unwrap().any(|road| road.unwrap().id == Some(11.into()));
+    assert_eq!([200.0, 230.0].map(has_ferry), [false, true]);
 }

@@ -8,8 +8,13 @@ use rustc_hash::FxHashMap;
 
 use crate::network::import::pending_road::Step;
 
-/// The cost of a sequence that no route may hold. Sums of costs saturate at it.
+/// The cost of a sequence that no route may hold.
 pub const FORBIDDEN: u64 = u64::MAX;
+
+/// The cost of two patterns that end together. No sum of costs becomes a ban: import refuses one that is so large.
+fn joint_cost(a: u64, b: u64) -> u64 {
+    if a == FORBIDDEN || b == FORBIDDEN { FORBIDDEN } else { a.saturating_add(b).min(FORBIDDEN - 1) }
+}
 
 /// A sequence of two or more steps, and what a route pays for holding it.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -47,7 +52,7 @@ impl Automaton {
                 *prefix = automaton.child(*prefix, pattern.steps[depth]);
                 if pattern.steps.len() == depth + 1 {
                     let node = &mut automaton.nodes[prefix.0 as usize];
-                    node.cost = node.cost.saturating_add(pattern.cost);
+                    node.cost = joint_cost(node.cost, pattern.cost);
                 }
             }
             depth += 1;

@@ -1,7 +1,7 @@
 //! What a route must remember of its past, and which road that lets it take next.
 //!
-//! A route may turn round only at a junction or where it cannot go on. To enforce that at every vertex between two
-//! roads would double the network, and is not needed. Turning round there leads back to the junction that the route
+//! A route may turn round only at a junction or where no other road leads on. To enforce that at every vertex between
+//! two roads would double the network, and is not needed. Turning round there leads back to the junction that the route
 //! came from. If that junction has one history only, the detour is a cycle, which no shortest path has. So the
 //! direction of travel is remembered only along the roads from a vertex at which a turn rule is under way, as far as
 //! the next junction.

@@ -141,10 +141,10 @@ impl Matcher<'_> {
     }
 }
 
-/// A mandatory sequence forbids leaving it after each of its beginnings, so those all count.
+/// A mandatory sequence or a manoeuvre forbids something after each of its beginnings, so those all count.
 fn size_of_sequence(sequence: &[Step], effect: Effect) -> usize {
     match effect {
-        Effect::Mandatory => sequence.len() * (sequence.len() + 1) / 2,
+        Effect::Mandatory | Effect::ForbiddenManoeuvre => sequence.len() * (sequence.len() + 1) / 2,
         Effect::Forbidden | Effect::Costs(_) => sequence.len(),
     }
 }
@@ -153,7 +153,7 @@ impl NetworkBuilder {
     /// Adds a turn rule, after all roads. Returns false if one-way roads already keep every route from meeting it.
     ///
     /// Every query obeys the rules. Where there are any, a route turns round only at a junction of three or more roads,
-    /// and where it cannot go on. It may start and end in any direction.
+    /// and where no other road leads on. It may start and end in any direction.
     ///
     /// ```
     /// # use silcdb_index::network::{NetworkBuilder, NewRoad, TurnRule};
@@ -247,7 +247,7 @@ fn check_form(rule: &TurnRule) -> Result<(), NetworkError> {
     }
     match rule.effect {
         Effect::Costs(cost) if !(0.0..=MAX_WEIGHT).contains(&cost) => Err(NetworkError::InvalidWeight(cost)),
-        Effect::Costs(_) | Effect::Forbidden | Effect::Mandatory => Ok(()),
+        Effect::Costs(_) | Effect::Forbidden | Effect::ForbiddenManoeuvre | Effect::Mandatory => Ok(()),
     }
 }
 
@@ -271,7 +271,7 @@ impl PendingRules {
     pub fn costs(&self) -> impl Iterator<Item = f64> {
         self.sequences.iter().filter_map(|&(_, effect)| match effect {
             Effect::Costs(cost) => Some(cost),
-            Effect::Forbidden | Effect::Mandatory => None,
+            Effect::Forbidden | Effect::ForbiddenManoeuvre | Effect::Mandatory => None,
         })
     }
 
@@ -302,6 +302,15 @@ impl PendingRules {
         for (steps, effect) in &self.sequences {
             match *effect {
                 Effect::Forbidden => patterns.push(Pattern { steps: steps.clone(), cost: FORBIDDEN }),
+                Effect::ForbiddenManoeuvre => {
+                    patterns.push(Pattern { steps: steps.clone(), cost: FORBIDDEN });
+                    for beginning in (2..steps.len()).map(|length| &steps[..length]) {
+                        let last = beginning[beginning.len() - 1];
+                        if leaving(last).contains(&last.reversed()) {
+                            patterns.push(Pattern { steps: [beginning, &[last.reversed()]].concat(), cost: FORBIDDEN });
+                        }
+                    }
+                }
                 Effect::Costs(cost) => {
                     patterns.push(Pattern { steps: steps.clone(), cost: scale::checked(cost, units)? as u64 })
                 }

@@ -6,6 +6,8 @@ use crate::Key;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Effect {
     Forbidden,
+    /// Forbidden, and so is turning round part-way.
+    ForbiddenManoeuvre,
     /// In the unit of the weights.
     Costs(f64),
     Mandatory,
@@ -41,6 +43,12 @@ impl TurnRule {
     /// No route may take these roads one after another.
     pub fn forbidden(roads: impl IntoIterator<Item: Into<Key>>) -> Self {
         Self::new(roads, Effect::Forbidden)
+    }
+
+    /// The same, and a route that has begun the sequence may not turn round on a road in its middle. Otherwise it could
+    /// drive that road there, back and there again, and so make the forbidden manoeuvre without holding the sequence.
+    pub fn forbidden_manoeuvre(roads: impl IntoIterator<Item: Into<Key>>) -> Self {
+        Self::new(roads, Effect::ForbiddenManoeuvre)
     }
 
     /// A route that takes these roads one after another pays `cost` on top of their weights, as it enters the last.

@@ -1,5 +1,6 @@
 //! `matrix --sources --targets`.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use silcdb::{Key, MatrixRow};
@@ -71,11 +72,18 @@ impl Matrix {
         let mut is_first_pass = true;
         batch.run_one(results, |batch, searcher, results| {
             let mut matrix = searcher.location_matrix().method(self.method).threads(cost.threads());
+            let mut skipped_sources = HashSet::new();
             for (row, index) in sources.rows.iter().zip(0i64..) {
                 let added = batch.timed(|| matrix.add_source(index, &row.locations[0]));
-                self.snap.accept(added, Some(sources.file), row.place)?;
+                if self.snap.accept(added, Some(sources.file), row.place)?.is_none() {
+                    skipped_sources.insert(index);
+                }
             }
             for (row, index) in targets.rows.iter().zip(0i64..) {
+                // Where one file gives both sides, a row that is skipped has been named already.
+                if self.targets.is_none() && skipped_sources.contains(&index) {
+                    continue;
+                }
                 let added = batch.timed(|| matrix.add_target(index, &row.locations[0]));
                 self.snap.accept(added, Some(targets.file), row.place)?;
             }

@@ -14,7 +14,6 @@ use self::ways::{Way, Ways};
 use super::details::RoadDetails;
 use super::junctions::Junctions;
 use super::{Files, Imported, Measure};
-use crate::error::quoted_list;
 use crate::osm::Extract;
 use crate::osm::nodes::Nodes;
 use crate::osm::overrides::Overrides;
@@ -36,7 +35,7 @@ struct Map {
     nodes: Nodes,
     /// The number of each node of each way, or [`MISSING`].
     numbers: Vec<usize>,
-    /// By the number of a node, for those that are barriers or take time to pass.
+    /// By the number of a node, for those that limit who passes or take time to pass.
     hindrances: FxHashMap<usize, Hindrance>,
 }
 
@@ -44,6 +43,9 @@ pub(super) fn read(Files { roads, options, .. }: Files<'_>, imported: &mut Impor
     let path = &roads.path;
     let extract = Extract { path, kind: roads.kind, encoding: options.table.encoding };
     let profile = options.profile.unwrap_or_default();
+    if options.plain && options.overrides.is_some() {
+        return Err(roads.error("--overrides does not apply to the reading of --plain", "leave out one of them"));
+    }
     let overrides = options.overrides.as_ref().map(|path| Overrides::read(path, &options.side_table()));
     let traveller =
         Traveller { profile, is_plain: options.plain, overrides: overrides.transpose()?.unwrap_or_default() };
@@ -80,13 +82,7 @@ pub(super) fn read(Files { roads, options, .. }: Files<'_>, imported: &mut Impor
     imported.note(format!("Read with --profile {profile} --weight {weight}{plain}."));
     map.report_ways(imported);
     map.add_restrictions(imported).map_err(refused)?;
-    let unmatched = traveller.overrides.unmatched();
-    if !unmatched.is_empty() {
-        imported.warn(format_args!(
-            "no road or node on one has {} of the overrides; check the spelling.",
-            quoted_list(&unmatched, ", ")
-        ));
-    }
+    traveller.overrides.warnings().into_iter().for_each(|warning| imported.warn(warning));
     Ok(())
 }
 
@@ -120,6 +116,13 @@ impl Map {
         stretch.windows(2).map(|segment| seconds(segment[0]).midpoint(seconds(segment[1]))).sum()
     }
 
+    /// Whether a node of a road lets only those pass who have business there. No route can then go through by that
+    /// road.
+    fn has_destination_gate(&self, stretch: &[usize]) -> bool {
+        let mut hindrances = stretch.iter().filter_map(|node| self.hindrances.get(node));
+        hindrances.any(|hindrance| hindrance.is_destination_only && !hindrance.is_barrier)
+    }
+
     fn add_roads(&self, imported: &mut Imported, traveller: &Traveller, is_timed: bool) -> Result<(), NetworkError> {
         let network = &mut imported.network;
         network.coordinates(Coordinates::LonLat).decimals(DECIMALS);
@@ -140,12 +143,13 @@ impl Map {
                 let delay = self.delay(stretch, &junctions, traveller.junction_seconds());
                 let times = speeds.map(|speed| (speed > 0.0).then(|| metres * METRE_A_SECOND / speed + delay));
                 let weights = times.map(|time| time.map(|time| if is_timed { time.into() } else { Weight::Length }));
+                let has_destination_gate = self.has_destination_gate(stretch);
                 let details = RoadDetails {
                     id: Some(way.id.into()),
                     attributes: self.ways.attributes[way.attributes as usize].clone(),
                     lengths: [None; 2],
                     times: if is_timed { times } else { times.map(|time| time.map(rounded)) },
-                    is_destination_only: way.passage.is_destination_only,
+                    is_destination_only: way.passage.is_destination_only.map(|by_way| by_way || has_destination_gate),
                     is_ferry: way.passage.is_ferry,
                 };
                 let last = stretch.len() - 1;

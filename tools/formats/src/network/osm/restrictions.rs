@@ -89,7 +89,7 @@ impl Map {
     fn rule(&self, restriction: &Restriction, from: i64, to: i64) -> Result<TurnRule, Skipped> {
         let Chain { ways, joints } = self.chain(self.way(from)?, &restriction.via, self.way(to)?)?;
         let ids = [from].into_iter().chain(ways).chain([to]);
-        let rule = if restriction.is_mandatory { TurnRule::mandatory(ids) } else { TurnRule::forbidden(ids) };
+        let rule = if restriction.is_mandatory { TurnRule::mandatory(ids) } else { TurnRule::forbidden_manoeuvre(ids) };
         Ok(rule.at(joints.into_iter().map(|node| self.nodes.id(node))))
     }
 
