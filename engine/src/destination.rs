@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use crate::backend::{Access, LockedFile, is_at};
+use crate::backend::{Access, FileBackend, LockedFile, is_at};
 use crate::error::{Error, Result};
 use crate::scratch_folder::ScratchFolder;
 
@@ -57,6 +57,11 @@ impl Destination {
         let path = follow_links(std::path::absolute(path)?)?;
         let replaced = if exists { Some(LockedFile::open(&path, Access::Write)?) } else { None };
         Ok(Self { path, replaced })
+    }
+
+    /// The file that is to be replaced, if there is one. It must be dropped before the new one is published.
+    pub fn replaced_file(&self) -> Result<Option<FileBackend>> {
+        self.replaced.as_ref().map(FileBackend::sharing).transpose()
     }
 
     /// Makes an empty file on the same file system, where no other user can reach it.

@@ -103,6 +103,13 @@ impl Reader {
         Self::new(self.0.snapshot.clone(), self.0.tracer.clone())
     }
 
+    /// A reader of another snapshot, which counts on from this one.
+    pub fn moved_to(&self, snapshot: Snapshot) -> Self {
+        let moved = Self::new(snapshot, self.0.tracer.clone());
+        moved.absorb(self.counts());
+        moved
+    }
+
     /// The snapshot that it reads.
     pub fn snapshot(&self) -> &Snapshot {
         &self.0.snapshot

@@ -38,6 +38,13 @@ impl Store {
 }
 
 impl Staging<'_> {
+    /// Gives a finished segment another name than its writer did.
+    pub fn rename(&mut self, name: &str, new_name: &str) {
+        for entry in self.finished.iter_mut().filter(|entry| entry.name == name) {
+            new_name.clone_into(&mut entry.name);
+        }
+    }
+
     /// As [`Transaction::extend_segment`], into reserved pages.
     pub(crate) fn extend_segment(&mut self, segment: &mut SegmentBody, pages: &mut [u8], least_run: u64) -> Result<()> {
         // This transaction serves only to allocate, and never commits. The pages are written while it holds the lock,

@@ -6,6 +6,9 @@
 //! Most places have the vertex, or the ends of the road, as their portals. Beside a turn rule, a barrier or a
 //! destination-only area the stored network has several [copies](crate::network::PortalReader) of a vertex, and a place
 //! there carries a list of those that serve it.
+//!
+//! A direction that has been closed since import gives no exit and no entry, so a place may have none. Objects stay
+//! *filed* under the entries that import gave them, whatever is closed.
 
 use std::sync::Arc;
 
@@ -99,9 +102,17 @@ pub struct Road {
     pub ends: [Vertex; 2],
     /// The weight of the whole road when it is entered from each end, if it may be.
     pub weights: [Option<u64>; 2],
+    /// Whether import opened it from each end. It did from at least one.
+    pub is_imported_open: [bool; 2],
 }
 
 impl Road {
+    /// A road with the weights that import gave it.
+    #[inline]
+    pub(crate) fn imported(id: RoadId, ends: [Vertex; 2], weights: [Option<u64>; 2]) -> Self {
+        Self { id, ends, weights, is_imported_open: weights.map(|weight| weight.is_some()) }
+    }
+
     /// The distance from one end to the point at `fraction` of the way from the tail, unless that end is closed.
     #[inline]
     pub fn part_from(&self, end: End, fraction: f64) -> Option<Distance> {
@@ -127,7 +138,7 @@ pub struct Portal {
     pub end: End,
     /// The vertex.
     pub vertex: Vertex,
-    /// From the place to an exit, or from an entry to the place.
+    /// From the place to an exit, or from an entry to the place. It is infinite for a filed entry that is closed.
     pub offset: Distance,
 }
 
@@ -178,7 +189,7 @@ impl Spot {
         }
     }
 
-    /// The portal of the travel that comes from one end, where no vertex has copies.
+    /// The portal of the travel that comes from one end, where no vertex has copies. It may have been closed.
     #[inline]
     fn portal(&self, direction: Direction, from: End) -> Option<Portal> {
         let (road, fraction) = match *self {
@@ -186,10 +197,11 @@ impl Spot {
             Self::Road(ref road, fraction) => (road, fraction),
         };
         let (end, offset) = match direction {
-            Direction::Forward => (from.opposite(), road.rest_from(from, fraction)?),
-            Direction::Backward => (from, road.part_from(from, fraction)?),
+            Direction::Forward => (from.opposite(), road.rest_from(from, fraction)),
+            Direction::Backward => (from, road.part_from(from, fraction)),
         };
-        Some(Portal { end, vertex: road.ends[end as usize], offset })
+        let portal = Portal { end, vertex: road.ends[end as usize], offset: offset.unwrap_or(Distance::INFINITE) };
+        road.is_imported_open[from as usize].then_some(portal)
     }
 }
 
@@ -246,7 +258,7 @@ impl Place {
     /// The vertices at which a search from here starts: its exits, or against the arcs its entries.
     #[inline]
     pub fn portals(&self, direction: Direction) -> Portals<'_> {
-        Portals { place: self, direction, next: 0 }
+        Portals { place: self, direction, next: 0, includes_closed: false }
     }
 
     /// The vertices by which it is left.
@@ -261,19 +273,31 @@ impl Place {
         self.portals(Direction::Backward)
     }
 
-    /// One of its entries, if it has that one.
+    /// The entries that import gave it, with any that have been closed since.
+    #[inline]
+    pub fn filed_entries(&self) -> Portals<'_> {
+        self.imported_portals(Direction::Backward)
+    }
+
+    /// The exits or the entries that import gave it, with any that have been closed since.
+    #[inline]
+    pub fn imported_portals(&self, direction: Direction) -> Portals<'_> {
+        Portals { includes_closed: true, ..self.portals(direction) }
+    }
+
+    /// One of its filed entries, if it has that one.
     #[inline]
     pub fn entry(&self, id: PortalId) -> Option<Portal> {
         match self.copies {
             None => self.spot.portal(Direction::Backward, id.0).filter(|entry| entry.id() == id),
-            Some(_) => self.entries().find(|entry| entry.id() == id),
+            Some(_) => self.filed_entries().find(|entry| entry.id() == id),
         }
     }
 
-    /// The first of its entries. Places on one road have the same vertex there.
+    /// The first of its filed entries. Places on one road have the same vertex there.
     #[inline]
     pub fn first_entry(&self) -> Portal {
-        self.entries().next().expect("a road is open in at least one direction")
+        self.filed_entries().next().expect("import opens a road in at least one direction")
     }
 
     /// The distance to another place without passing a vertex.
@@ -299,6 +323,7 @@ pub struct Portals<'a> {
     direction: Direction,
     /// An index into the place's list, or into [`End::BOTH`].
     next: usize,
+    includes_closed: bool,
 }
 
 impl Iterator for Portals<'_> {
@@ -306,6 +331,18 @@ impl Iterator for Portals<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Portal> {
+        loop {
+            let portal = self.next_as_imported()?;
+            if self.includes_closed || portal.offset < Distance::INFINITE {
+                return Some(portal);
+            }
+        }
+    }
+}
+
+impl Portals<'_> {
+    #[inline]
+    fn next_as_imported(&mut self) -> Option<Portal> {
         if let Some(copies) = &self.place.copies {
             self.next += 1;
             return copies[self.direction as usize].get(self.next - 1).copied();
@@ -337,7 +374,7 @@ const SPLIT: u64 = 1 << 33;
 
 impl Site {
     /// Writes the component with its flags, each end with its position, and then any road. A list of portals may be
-    /// longer than a node has room for, so that is left to the network.
+    /// longer than a node has room for, so that is left to the network. The weights must be those of the import.
     pub(crate) fn encode(&self, out: &mut Vec<u8>) {
         let is_on_road = self.place.is_on_road();
         let flags = if is_on_road { ON_ROAD } else { 0 } | if self.place.is_split() { SPLIT } else { 0 };
@@ -362,12 +399,14 @@ impl Site {
     pub(crate) fn decode(decoder: &mut Decoder<'_>, portals: &mut PortalReader) -> Result<Self> {
         let header = decoder.varint()?;
         let component = (header >> 1) as u32;
-        let mut place = |spot| if header & SPLIT == 0 { Ok(Place::simple(spot)) } else { portals.place(spot) };
+        let place = |portals: &mut PortalReader, spot| {
+            if header & SPLIT == 0 { Ok(Place::simple(spot)) } else { portals.place(spot) }
+        };
         let mut read_end =
             || Ok::<_, Error>((Vertex(decoder.narrow()?), Point { x: decoder.narrow()?, y: decoder.narrow()? }));
         let (tail, at_tail) = read_end()?;
         if header & ON_ROAD == 0 {
-            return Ok(Self { place: place(Spot::Vertex(tail))?, positions: [at_tail; 2], component });
+            return Ok(Self { place: place(portals, Spot::Vertex(tail))?, positions: [at_tail; 2], component });
         }
         let (head, at_head) = read_end()?;
         let id = RoadId(decoder.narrow()?);
@@ -376,7 +415,8 @@ impl Site {
         if weights == [None, None] || !(0.0..1.0).contains(&fraction) {
             return Err(Error::corrupt("a place lies on no road"));
         }
-        let place = place(Spot::Road(Road { id, ends: [tail, head], weights }, fraction))?;
+        let road = portals.reweigh(Road::imported(id, [tail, head], weights))?;
+        let place = place(portals, Spot::Road(road, fraction))?;
         Ok(Self { place, positions: [at_tail, at_head], component })
     }
 }

@@ -6,9 +6,12 @@
 
 use silcdb_index::geometry::Grid;
 use silcdb_index::labels::{LabelSource, Labels};
-use silcdb_index::{Distance, network::Graph, pairs};
+use silcdb_index::{Distance, pairs};
 
-use crate::{Bounds, BuildOptions, Error, Index, Result, Snapshot, StorageError, database::with_foundations};
+use crate::{
+    Bounds, BuildOptions, Error, Index, Result, Snapshot, StorageError,
+    database::{load_graph, with_foundations},
+};
 
 /// Two ratios that differ by no more than this share count as equal.
 const EQUAL_WITHIN: f64 = 1e-8;
@@ -118,8 +121,8 @@ impl Snapshot {
     /// Works out the distortion. See [`Distortion`] for an example.
     ///
     /// Like a build it holds the network in memory, and takes its threads, progress and cancellation from `options`. It
-    /// does not keep to their limit of memory. Unless the database has both the hierarchy and the labels, it builds
-    /// them in a temporary file.
+    /// does not keep to their limit of memory. Unless the database has both the hierarchy and the labels up to date, it
+    /// builds them in a temporary file.
     ///
     /// # Errors
     ///
@@ -133,7 +136,7 @@ impl Snapshot {
         if facts.grid.coordinates.is_none() {
             return Err(Error::NoPositions);
         }
-        let graph = Graph::load(&state.network, &state.store.reader())?;
+        let graph = load_graph(state)?;
         let bands = options.with_job(|job| {
             // The spectrum pairs blocks as the oracle does, so it stands on the same indexes.
             with_foundations(Index::Oracle, state, &graph, job, |snapshot| {

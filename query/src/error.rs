@@ -209,6 +209,52 @@ pub enum Error {
     /// The first release imported the network, and kept no ids, attributes or measures of its roads.
     #[error("the network was imported by a release that kept no ids of roads; import it again")]
     NoRoadIds,
+
+    /// Roads have changed since the index was built, so it would give old answers.
+    #[error(
+        "the {0} index is out of date, since roads have changed; refresh it (`build --refresh`), or use method auto"
+    )]
+    StaleIndex(Index),
+
+    /// Shards are built and merged only while no road has changed since the last refresh.
+    #[error("roads have changed since the last refresh, and shards hold no changes; refresh first (`build --refresh`)")]
+    ShardsOfChangedRoads,
+
+    /// No road has this id.
+    #[error("no road has the id {0}; use an id of the imported roads, or their numbers from 1 if they had none")]
+    UnknownRoad(Key),
+
+    /// No road joins two vertices, or none with the id that was given too.
+    #[error("no road{} joins {from} and {to}; name the two ends of one road", id.as_ref().map(|id| format!(" with the id {id}")).unwrap_or_default())]
+    #[non_exhaustive]
+    NoRoadBetween {
+        /// One vertex.
+        from: Key,
+        /// The other.
+        to: Key,
+        /// The id that the road was to have.
+        id: Option<Key>,
+    },
+
+    /// A change is about a direction that import did not open.
+    #[error("the road was not imported as open from {from} to {to}; name its other direction, or import it as two-way")]
+    #[non_exhaustive]
+    AgainstOneWay {
+        /// Where that direction starts.
+        from: Key,
+        /// Where it ends.
+        to: Key,
+    },
+
+    /// The weights along one path could add up to more than can be stored exactly.
+    #[error("the changed weights could add up to more than is stored exactly; close roads instead of making them huge")]
+    ChangesTooHeavy,
+
+    /// So many objects of the database that was to be replaced have no place on the new network.
+    #[error(
+        "the new network has no place for {0} of the objects, and nothing was changed; move them, or have them skipped"
+    )]
+    ObjectsDoNotFit(u64),
 }
 
 /// Why shards were refused.
@@ -235,9 +281,9 @@ pub enum ShardProblem {
     /// The shard is cut short, or a checksum does not match.
     #[error("the shard is damaged or cut short; build it again")]
     Damaged,
-    /// The shard was built on another network, or on another import of it whose settings or page size differ.
+    /// The shard was built on another network, or on another import of it whose settings, page size or weights differ.
     #[error(
-        "the shard was built on another network, or on one imported with other settings; build it from a copy of this database"
+        "the shard was built on another network, or on one with other settings or weights; build it from a copy of this database"
     )]
     OtherNetwork,
     /// The shard differs from this other one in its settings or in the number of shards.

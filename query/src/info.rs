@@ -1,11 +1,12 @@
 //! Descriptions of a database and its parts, which come from the catalogue alone.
 
 use silcdb_engine::Entry;
-use silcdb_index::{Distance, network};
+use silcdb_index::Distance;
+use silcdb_index::network::{self, Baseline, Changes, Details};
 
 #[cfg(doc)]
 use crate::Error;
-use crate::{Coordinates, Index, Measure, Result, Snapshot, database::Checkpoint};
+use crate::{Coordinates, Index, Measure, Result, Snapshot, database::Checkpoint, generation::Generation};
 
 /// What a database holds.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,7 +24,7 @@ pub struct Info {
     pub strong_components: u64,
     /// The vertices in the largest of those.
     pub largest_component: u64,
-    /// Whether every distance is the same in both directions.
+    /// Whether every distance is known to be the same in both directions.
     pub is_symmetric: bool,
     /// Whether the keys of vertices are text rather than integers.
     pub has_text_keys: bool,
@@ -62,6 +63,15 @@ pub struct Info {
     pub road_attributes: Vec<String>,
     /// What an [`Itinerary`](crate::Itinerary) can say of a route.
     pub measures: Vec<Measure>,
+    /// Whether any weight may differ from the import. The counts of arcs and components are those of the import.
+    pub has_changed_roads: bool,
+    /// The directions of roads that have changed since the last refresh, or else since import. Unless there is none,
+    /// every index is out of date.
+    pub stale_arcs: u64,
+    /// How many of those have become lighter, or have been reopened.
+    pub lowered_arcs: u64,
+    /// Whether a [refresh](crate::Database::refresh) has begun and not ended.
+    pub has_unfinished_refresh: bool,
 }
 
 /// One index of a database.
@@ -185,7 +195,7 @@ impl Snapshot {
             if let Some(entry) = store.entry(index.name()) {
                 indexes.push(self.index_info(index, entry)?);
             }
-            if let Some(checkpoint) = Checkpoint::of(index, store) {
+            if let Some(checkpoint) = Checkpoint::of(index, store, Generation::Live) {
                 unfinished.push(checkpoint.describe(facts));
             }
         }
@@ -197,6 +207,8 @@ impl Snapshot {
             details.is_some_and(|details| has_shapes || details.has(measure))
         };
         let bytes_of = |name| self.bytes(store.entry(name).map_or(0, Entry::pages));
+        let network_parts = [network::NAME, Details::NAME, Baseline::NAME, Changes::NAME];
+        let changes = self.0.network.changes.map(|changes| changes.facts);
         Ok(Info {
             vertices: counts.vertices.into(),
             arcs: facts.directions.into(),
@@ -212,7 +224,7 @@ impl Snapshot {
             unit_name: (!facts.unit_name.is_empty()).then(|| facts.unit_name.clone()),
             page_size: store.page_size(),
             file_bytes: self.bytes(store.page_count()),
-            network_bytes: bytes_of(network::NAME) + bytes_of(network::Details::NAME),
+            network_bytes: network_parts.map(bytes_of).iter().sum(),
             indexes,
             unfinished,
             sets: self.0.set_names().map(|name| self.set_info(name)).collect::<Result<_>>()?,
@@ -223,6 +235,10 @@ impl Snapshot {
             has_road_ids: details.is_some(),
             road_attributes: details.map(|details| details.attribute_names.clone()).unwrap_or_default(),
             measures: [Measure::Length, Measure::Time].into_iter().filter(is_known).collect(),
+            has_changed_roads: self.0.network.is_reweighed(),
+            stale_arcs: changes.map_or(0, |changes| changes.directions),
+            lowered_arcs: changes.map_or(0, |changes| changes.lowered),
+            has_unfinished_refresh: Generation::Next.entry(store, Baseline::NAME).is_some(),
         })
     }
 }

@@ -194,6 +194,8 @@
 //! | To | Start at |
 //! |---|---|
 //! | give a network turn rules, barriers and destination-only roads | [`TurnRule`], [`NetworkBuilder::add_barrier`], [`NewRoad::destination_only`] |
+//! | close roads or change their weights | [`Edit::update_road`], [`Database::refresh`] |
+//! | move the objects to a new map | [`Destination::keep_objects`] |
 //! | route by way of stops, or list the roads of a route | [`Route::via`], [`Route::itinerary`] |
 //! | find what can reach a location soonest | [`Nearest::towards`] |
 //! | draw an isochrone | [`Searcher::reach`] |
@@ -214,6 +216,7 @@ mod cost;
 mod database;
 mod distortion;
 mod error;
+mod generation;
 mod info;
 mod location;
 mod method;
@@ -225,7 +228,10 @@ mod threads;
 pub use algorithms::joins::{Order, Splitting, Ties};
 pub use cancel::Cancellation;
 pub use cost::Cost;
-pub use database::{BuildEstimate, BuildOptions, Database, Destination, Edit, Options, Verification};
+pub use database::{
+    BuildEstimate, BuildOptions, Database, Destination, Edit, KeepObjects, Misfit, Options, RoadChange, RoadUpdate,
+    Verification,
+};
 pub use distortion::{Distortion, DistortionBand, Extreme};
 pub use error::{Error, Result, ShardProblem};
 pub use info::{IndexInfo, Info, SetInfo, UnfinishedBuild};
@@ -233,9 +239,9 @@ pub use location::Location;
 pub use method::{Index, Method, Query};
 pub use object::{Attributes, Object};
 pub use queries::{
-    Bounds, Itinerary, Join, LocationMatrix, Matrix, MatrixRow, Nearest, Neighbour, Pair, Path, Plan, Polygon,
-    QuadtreeBlock, Reach, ReachedRoad, ReachedVertex, Refinement, Relation, RelationRecord, RelationVertex, RoadInfo,
-    RoadTaken, Route, Rows, Searcher, Snap, Trip, VertexInfo,
+    Bounds, ChangedRoad, Itinerary, Join, LocationMatrix, Matrix, MatrixRow, Nearest, Neighbour, Pair, Path, Plan,
+    Polygon, QuadtreeBlock, Reach, ReachedRoad, ReachedVertex, Refinement, Relation, RelationRecord, RelationVertex,
+    RoadInfo, RoadTaken, Route, Rows, Searcher, Snap, Trip, VertexInfo,
 };
 pub use rayon::ThreadPool;
 pub use silcdb_engine::{Backend, CacheSize, Error as StorageError, MemoryBackend, PageAccess};

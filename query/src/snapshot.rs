@@ -6,11 +6,13 @@ use std::sync::{Arc, OnceLock};
 
 use silcdb_engine::{Entry, Result as StorageResult};
 use silcdb_index::hierarchy::StoredHierarchy;
-use silcdb_index::network::{self, Details, Network};
+use silcdb_index::network::{self, Baseline, Changes, Details, Network};
 use silcdb_index::{
     Direction, Distance, labels::Labels, landmarks::Landmarks, objects::ObjectSet, pairs::Pairs, silc::Silc,
 };
 
+use crate::algorithms::MOST_LOWERED;
+use crate::generation::Generation;
 use crate::method::Algorithm;
 use crate::{Error, Index, Method, Query, Result, Searcher, StorageError};
 
@@ -35,7 +37,13 @@ pub struct Snapshot(pub(crate) Arc<State>);
 /// fills from the catalogue on first use.
 pub(crate) struct State {
     pub store: silcdb_engine::Snapshot,
+    /// With the weights that queries answer by.
     pub network: Network,
+    /// With those that the indexes were built on.
+    pub indexed: Network,
+    /// With those of the import, by which objects are stored.
+    pub imported: Network,
+    pub generation: Generation,
     details: OnceLock<Details>,
     hierarchy: OnceLock<StoredHierarchy>,
     silc: OnceLock<Silc>,
@@ -57,14 +65,29 @@ fn get_or_open<T>(cell: &OnceLock<T>, open: impl FnOnce() -> StorageResult<T>) -
 }
 
 impl State {
+    /// What queries see.
     pub fn new(store: silcdb_engine::Snapshot) -> StorageResult<Self> {
-        let network = Network::open(store.entry(network::NAME).ok_or(StorageError::NotADatabase)?)?;
+        let mut state = Self::of_indexes(store, Generation::Live)?;
+        if let Some(changes) = state.store.entry(Changes::NAME) {
+            state.network = state.indexed.with_changes(changes)?;
+        }
+        Ok(state)
+    }
+
+    /// What the builders of a generation see: the network without the changes since its weights were fixed.
+    pub fn of_indexes(store: silcdb_engine::Snapshot, generation: Generation) -> StorageResult<Self> {
+        let imported = Network::open(store.entry(network::NAME).ok_or(StorageError::NotADatabase)?)?;
+        let baseline = generation.entry(&store, Baseline::NAME);
+        let indexed = baseline.map_or_else(|| Ok(imported.clone()), |baseline| imported.with_baseline(baseline))?;
         let sets = ObjectSet::names(&store).map(|name| (name.to_owned(), OnceLock::new())).collect();
-        let is_built = |index: &&Index| store.entry(index.name()).is_some();
+        let is_built = |index: &&Index| generation.entry(&store, index.name()).is_some();
         let built = Index::ALL.iter().filter(is_built).map(|&index| 1 << index as u32).sum();
         Ok(Self {
             store,
-            network,
+            network: indexed.clone(),
+            indexed,
+            imported,
+            generation,
             sets,
             built,
             details: OnceLock::new(),
@@ -93,12 +116,27 @@ impl State {
         }
     }
 
+    /// Whether roads have changed since the indexes were built.
     #[inline]
-    pub fn can_run(&self, method: Method) -> bool {
-        method.indexes().iter().all(|&index| self.can_use(index))
+    pub fn is_stale(&self) -> bool {
+        self.network.changes.is_some()
     }
 
-    /// Refuses a method that does not answer the query, or lacks its index.
+    /// Whether a method is exact in spite of the changes since the indexes were built.
+    #[inline]
+    pub fn allows(&self, method: Method) -> bool {
+        self.network.changes.is_none_or(|changes| match method.algorithm() {
+            Algorithm::LabelGuided => changes.facts.lowered <= MOST_LOWERED,
+            _ => method.indexes().is_empty(),
+        })
+    }
+
+    #[inline]
+    pub fn can_run(&self, method: Method) -> bool {
+        method.indexes().iter().all(|&index| self.can_use(index)) && self.allows(method)
+    }
+
+    /// Refuses a method that does not answer the query, or whose index is missing or out of date.
     pub fn check(&self, query: Query, method: Method) -> Result<()> {
         if !method.serves(query) {
             return Err(Error::UnsupportedMethod { method, query });
@@ -109,7 +147,7 @@ impl State {
                 return Err(Error::MissingIndex { method, index });
             }
         }
-        Ok(())
+        if self.allows(method) { Ok(()) } else { Err(Error::StaleIndex(method.indexes()[0])) }
     }
 
     fn layout<'a, T>(
@@ -119,7 +157,7 @@ impl State {
         open: fn(&Entry) -> StorageResult<T>,
     ) -> StorageResult<&'a T> {
         let missing = || StorageError::corrupt(format!("the {index} index is missing"));
-        get_or_open(cell, || open(self.store.entry(index.name()).ok_or_else(missing)?))
+        get_or_open(cell, || open(self.generation.entry(&self.store, index.name()).ok_or_else(missing)?))
     }
 
     /// The ids, attributes and measures of the roads, unless the first release imported them.
@@ -129,7 +167,13 @@ impl State {
 
     /// Whether every place is known to be as far from every other as that is from it.
     pub fn is_reversible(&self) -> StorageResult<bool> {
-        Ok(self.details()?.is_some_and(|details| details.is_reversible))
+        Ok(!self.is_stale() && self.is_indexed_reversible()?)
+    }
+
+    /// The same by the weights that the indexes were built on.
+    pub fn is_indexed_reversible(&self) -> StorageResult<bool> {
+        let has_stayed_so = self.indexed.baseline.is_none_or(|baseline| baseline.is_reversible);
+        Ok(has_stayed_so && self.details()?.is_some_and(|details| details.is_reversible))
     }
 
     /// Which of a set's trees of hub lists serves the queries in a direction, if any does.
@@ -138,8 +182,8 @@ impl State {
             return Some(direction);
         }
         // A symmetric network may still have one-way roads beside each other, but not between its vertices.
-        let is_on_vertices = self.network.facts.is_symmetric && set.facts.greatest_offset == Distance::ZERO;
-        (is_on_vertices || self.is_reversible().unwrap_or(false)).then_some(Direction::Forward)
+        let is_on_vertices = self.indexed.facts.is_symmetric && set.facts.greatest_offset == Distance::ZERO;
+        (is_on_vertices || self.is_indexed_reversible().unwrap_or(false)).then_some(Direction::Forward)
     }
 
     pub fn hierarchy(&self) -> StorageResult<&StoredHierarchy> {
@@ -202,7 +246,7 @@ impl Snapshot {
         Searcher::new(self.0.clone())
     }
 
-    /// Whether an index has been built.
+    /// Whether an index has been built. It may be [out of date](crate::Info::stale_arcs).
     ///
     /// ```
     /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));

@@ -71,6 +71,8 @@ struct State {
 pub struct Lawful<'a> {
     town: &'a Town,
     leaving: Vec<Vec<Step>>,
+    /// The weights that have changed. Where routes may turn round, and what belongs to an area, stay as they were.
+    pub changes: HashMap<Step, Option<f64>>,
     /// The outlooks that public roads lead to from the core of the town, and the histories from which they lead there.
     is_reached: HashSet<Outlook>,
     reaches_core: HashSet<History>,
@@ -92,8 +94,14 @@ impl<'a> Lawful<'a> {
     pub fn new(town: &'a Town) -> Self {
         let leaving: Vec<_> = (0..town.positions.len()).map(|vertex| town.leaving(vertex)).collect();
         let mut pending: Vec<History> = leaving.iter().flatten().map(|&step| vec![step]).collect();
-        let mut lawful =
-            Self { town, leaving, is_reached: HashSet::new(), reaches_core: HashSet::new(), core_share: 0.0 };
+        let mut lawful = Self {
+            town,
+            leaving,
+            changes: HashMap::new(),
+            is_reached: HashSet::new(),
+            reaches_core: HashSet::new(),
+            core_share: 0.0,
+        };
         let mut forward = HashMap::<History, Vec<History>>::new();
         let mut backward = forward.clone();
         let mut histories = Vec::new();
@@ -124,6 +132,11 @@ impl<'a> Lawful<'a> {
         lawful.core_share = core.len() as f64 / town.positions.len() as f64;
         lawful.reaches_core = to_core;
         lawful
+    }
+
+    /// The weight of a step now, unless it is closed.
+    pub fn weight(&self, step: Step) -> Option<f64> {
+        self.changes.get(&step).copied().unwrap_or(self.town.weight(step))
     }
 
     fn outlook(&self, history: &History) -> Outlook {
@@ -217,7 +230,7 @@ impl<'a> Lawful<'a> {
         // Travel along a step from a share of it, to its end or to the next stop.
         let mut travel = |history: History, stage, start: f64, cost: f64| {
             let step = history[history.len() - 1];
-            let weight = self.town.weight(step).unwrap();
+            let Some(weight) = self.weight(step) else { return };
             if let Some(share) = next_stop.share_of(step).filter(|&share| share >= start) {
                 let to_stop = cost + weight * (share - start);
                 found.push((self.at_stop(state.stops + 1, history.clone()), to_stop));

@@ -8,7 +8,7 @@ pub mod town;
 mod traps;
 
 pub use disk::{Disk, Fault};
-pub use model::{Model, ModelRoad, Spot};
+pub use model::{Changes, Model, ModelRoad, Spot};
 pub use rand_chacha::ChaCha8Rng as Random;
 use silcdb::{Index, Method, Order, Query};
 pub use traps::Trap;
@@ -38,6 +38,12 @@ pub fn exact_methods(query: Query) -> impl Iterator<Item = Method> {
         .iter()
         .copied()
         .filter(|method| method.is_exact() && method.indexes().iter().all(|index| INDEXES.contains(index)))
+}
+
+/// Those of them that must answer. While indexes are out of date, they are the ones that trust none.
+pub fn usable_methods(query: Query, is_stale: bool) -> impl Iterator<Item = Method> {
+    exact_methods(query)
+        .filter(move |&method| !is_stale || method.indexes().is_empty() || method == Method::AstarLabels)
 }
 
 /// A generator that gives the same numbers on every run.

@@ -1,6 +1,8 @@
 //! The reference that every method is compared with. It shares no code with the library.
 
-use std::{cmp::Reverse, collections::BinaryHeap, sync::OnceLock};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+use std::sync::{Arc, OnceLock};
 
 use rand::Rng;
 use silcdb::{
@@ -21,17 +23,29 @@ pub struct ModelRoad {
     pub backward: Option<u64>,
 }
 
+impl ModelRoad {
+    /// Its open directions, each with its tail, its head and its weight.
+    pub fn arcs(&self) -> impl Iterator<Item = ([usize; 2], u64)> + use<> {
+        let [tail, head] = self.ends;
+        [([tail, head], self.forward)].into_iter().chain(self.backward.map(|weight| ([head, tail], weight)))
+    }
+}
+
 /// A network with all its distances.
 pub struct Model {
     /// By vertex; empty if the network has no positions.
     pub positions: Vec<[f64; 2]>,
-    /// The roads.
+    /// The roads, as they are imported.
     pub roads: Vec<ModelRoad>,
+    changes: Changes,
     arcs: Vec<Vec<(usize, u64)>>,
     distances: Vec<Vec<Option<u64>>>,
     /// Says on which road a point lands. That it is the right one has a test of its own.
-    snapper: OnceLock<(Snapshot, Vec<RoadInfo>)>,
+    snapper: Arc<OnceLock<(Snapshot, Vec<RoadInfo>)>>,
 }
+
+/// By tail and head: the weight that all arcs between them have been given, or `None` if they have been closed.
+pub type Changes = BTreeMap<[usize; 2], Option<u64>>;
 
 /// A location, with the ways in and out of it.
 #[derive(Clone, Debug)]
@@ -95,13 +109,32 @@ fn dijkstra(arcs: &[Vec<(usize, u64)>], source: usize) -> Vec<Option<u64>> {
 impl Model {
     /// Works out all distances.
     pub fn new(vertices: usize, positions: Vec<[f64; 2]>, roads: Vec<ModelRoad>) -> Self {
+        Self::with_changes(vertices, positions, roads, Changes::new())
+    }
+
+    fn with_changes(vertices: usize, positions: Vec<[f64; 2]>, roads: Vec<ModelRoad>, changes: Changes) -> Self {
         let mut arcs = vec![Vec::new(); vertices];
-        for &ModelRoad { ends: [tail, head], forward, backward } in &roads {
-            arcs[tail].push((head, forward));
-            arcs[head].extend(backward.map(|weight| (tail, weight)));
+        for ([tail, head], imported) in roads.iter().flat_map(ModelRoad::arcs) {
+            let weight = changes.get(&[tail, head]).copied().unwrap_or(Some(imported));
+            arcs[tail].extend(weight.map(|weight| (head, weight)));
         }
         let distances = (0..vertices).map(|source| dijkstra(&arcs, source)).collect();
-        Self { positions, roads, arcs, distances, snapper: OnceLock::new() }
+        Self { positions, roads, changes, arcs, distances, snapper: Arc::default() }
+    }
+
+    /// The same network with these changes to its imported weights.
+    pub fn changed(&self, changes: &Changes) -> Self {
+        let changed = Self::with_changes(self.vertices(), self.positions.clone(), self.roads.clone(), changes.clone());
+        Self { snapper: self.snapper.clone(), ..changed }
+    }
+
+    /// The spot of a location.
+    pub fn spot(&self, location: &Location) -> Spot {
+        match location {
+            Location::Vertex(key) => Spot::vertex(Self::number(key)),
+            Location::Point(position) => self.point(*position),
+            _ => unreachable!("the model has only vertices and points"),
+        }
     }
 
     /// The number of vertices.
@@ -175,7 +208,11 @@ impl Model {
         let location = position.into();
         let ends = snap.ends.each_ref().map(Self::number);
         let Some(road) = snap.road else { return Spot { location, ..Spot::vertex(ends[0]) } };
-        let weights = roads[road as usize].weights;
+        let weights = [0, 1].map(|from| {
+            let imported = roads[road as usize].weights[from]?;
+            let changed = self.changes.get(&[ends[from], ends[1 - from]]);
+            changed.map_or(Some(imported), |weight| weight.map(|weight| weight as f64))
+        });
         let shares = [snap.fraction, 1.0 - snap.fraction];
         let open = || (0..2).filter_map(|from| Some((from, weights[from]?)));
         Spot {

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use silcdb::{BuildOptions, Database, Error, Index, MemoryBackend, Object, Options, Result, StorageError};
+use silcdb::{BuildOptions, Database, Error, Index, MemoryBackend, Object, Options, Result, RoadChange, StorageError};
 use silcdb_tests::{Disk, Fault, Model, Trap, seeded};
 
 const FAULTS: [Fault; 3] = [Fault::Once, Fault::Fatal, Fault::Full];
@@ -16,7 +16,8 @@ fn contents(database: &Database) -> String {
         .sets
         .iter()
         .map(|set| (&set.name, Vec::from_iter(searcher.objects(&set.name).unwrap().map(Result::unwrap))));
-    format!("{:?} {:?}", info.indexes, Vec::from_iter(objects))
+    let roads = Vec::from_iter(searcher.changed_roads().map(Result::unwrap));
+    format!("{:?} {:?} {roads:?} {}", info.indexes, Vec::from_iter(objects), info.stale_arcs)
 }
 
 fn open(bytes: Vec<u8>) -> Result<Database> {
@@ -33,8 +34,25 @@ fn start(model: &Model) -> Vec<u8> {
     backend.to_vec()
 }
 
+/// Closes, slows and speeds up some roads, and moves an object in the same commit.
+fn update(database: &Database, first_road: usize) -> Result<()> {
+    let mut edit = database.edit()?;
+    for road in Trap::Ties.model(1).roads.iter().skip(first_road).step_by(5) {
+        let weight = [None, Some(0.0), Some(999.0)][road.ends[0] % 3];
+        edit.update_road(RoadChange::between(road.ends[0] as i64, road.ends[1] as i64, weight))?;
+    }
+    edit.relocate("set", 0, first_road as i64)?;
+    edit.commit()
+}
+
 fn survives(change: impl Fn(&mut Database) -> Result<()>) {
-    let before = start(&Trap::Ties.model(1));
+    survives_after(|_| Ok(()), change);
+}
+
+fn survives_after(prepare: impl Fn(&Database) -> Result<()>, change: impl Fn(&mut Database) -> Result<()>) {
+    let backend = MemoryBackend::from(start(&Trap::Ties.model(1)));
+    prepare(&Options::new().open_backend(backend.clone()).unwrap()).unwrap();
+    let before = backend.to_vec();
     let mut random = seeded(1);
     let disk = Disk::new(&before, None);
     Options::new().open_backend(disk.clone()).and_then(|mut database| change(&mut database)).unwrap();
@@ -104,6 +122,30 @@ fn an_edit_appears_whole_or_not_at_all() {
         edit.add("other", Object::new("long", 5).with("text", "x".repeat(3000)))?;
         edit.commit()
     });
+}
+
+#[test]
+fn an_update_of_roads_appears_whole_or_not_at_all() {
+    survives(|database| update(database, 0));
+    survives_after(|database| update(database, 0), |database| update(database, 1));
+}
+
+#[test]
+fn a_reset_after_a_refresh_appears_whole_or_not_at_all() {
+    let refreshed = |database: &Database| update(database, 0).and_then(|()| database.refresh(&BuildOptions::new()));
+    survives_after(
+        |database| refreshed(database).map(drop),
+        |database| {
+            let mut edit = database.edit()?;
+            edit.reset_roads().and_then(|()| edit.commit())
+        },
+    );
+}
+
+#[test]
+fn a_refresh_replaces_all_indexes_or_none() {
+    let options = BuildOptions::new().threads(1).checkpoint_interval(Duration::ZERO);
+    survives_after(|database| update(database, 0), |database| database.refresh(&options).map(drop));
 }
 
 #[test]

@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
+use rand::Rng;
 use rand::seq::IndexedRandom;
-use silcdb::{Database, Index, Key, Method, Object, Order, Query, Searcher};
+use silcdb::{BuildOptions, Database, Index, Key, Method, Object, Order, Query, RoadChange, Searcher};
 use silcdb_tests::lawful::{Lawful, Site};
 use silcdb_tests::town::{Kinds, Town};
-use silcdb_tests::{INDEXES, Model, assert_distances, exact_methods, is_close, ranked, seeded};
+use silcdb_tests::{INDEXES, Model, Random, assert_distances, is_close, ranked, seeded, usable_methods};
 
 const KINDS: [Kinds; 5] = [
     Kinds { turn_rules: 25, barriers: 0, areas: 0, is_symmetric: false },
@@ -17,19 +18,36 @@ const KINDS: [Kinds; 5] = [
 ];
 const SITES: usize = 16;
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Stage {
+    Imported,
+    /// Streets have been closed, slowed and sped up since the indexes were built.
+    Changed,
+    Refreshed,
+}
+
 /// A town whose sites are the objects of the set `sites`, keyed by their indexes.
 struct Case<'a> {
     name: String,
     town: &'a Town,
     lawful: Lawful<'a>,
     database: Database,
+    stage: Stage,
     sites: Vec<Site>,
     /// By source and then by target.
     distances: Vec<Vec<Option<f64>>>,
 }
 
-/// Runs a check on each kind of town, with as many seeds as `SILCDB_TOWNS` says.
 fn on_towns(first_seed: u64, indexes: &[Index], check: impl Fn(&Case<'_>, &Searcher)) {
+    at_stages(first_seed, indexes, &[Stage::Imported], check);
+}
+
+fn on_changing_towns(first_seed: u64, indexes: &[Index], check: impl Fn(&Case<'_>, &Searcher)) {
+    at_stages(first_seed, indexes, &[Stage::Imported, Stage::Changed, Stage::Refreshed], check);
+}
+
+/// Runs a check on each kind of town, with as many seeds as `SILCDB_TOWNS` says.
+fn at_stages(first_seed: u64, indexes: &[Index], stages: &[Stage], check: impl Fn(&Case<'_>, &Searcher)) {
     let seeds = std::env::var("SILCDB_TOWNS").map_or(2, |count| count.parse().unwrap());
     for (seed, kinds) in (first_seed..).zip((0..seeds).flat_map(|_| KINDS)) {
         let mut random = seeded(seed);
@@ -44,13 +62,51 @@ fn on_towns(first_seed: u64, indexes: &[Index], check: impl Fn(&Case<'_>, &Searc
             edit.add("sites", Object::new(key, site)).unwrap();
         }
         edit.commit().unwrap();
-        let distances = sites.iter().map(|from| sites.iter().map(|to| lawful.distance(from, to)).collect()).collect();
-        let case = Case { name: format!("seed {seed}, {kinds:?}"), town: &town, lawful, database, sites, distances };
-        check(&case, &case.database.searcher());
+        let stage = Stage::Imported;
+        let mut case = Case { name: String::new(), town: &town, lawful, database, stage, sites, distances: Vec::new() };
+        for &stage in stages {
+            case.name = format!("seed {seed}, {stage:?}, {kinds:?}");
+            case.enter(stage, &mut random);
+            check(&case, &case.database.searcher());
+        }
     }
 }
 
 impl Case<'_> {
+    fn enter(&mut self, stage: Stage, random: &mut Random) {
+        match stage {
+            Stage::Imported => {}
+            Stage::Changed => self.change_streets(random),
+            Stage::Refreshed => assert!(self.database.refresh(&BuildOptions::new()).unwrap()),
+        }
+        self.stage = stage;
+        let from_each = |from| self.sites.iter().map(|to| self.lawful.distance(from, to)).collect();
+        self.distances = self.sites.iter().map(from_each).collect();
+    }
+
+    /// Changes half of the streets that have a site, and a few others.
+    fn change_streets(&mut self, random: &mut Random) {
+        let mut edit = self.database.edit().unwrap();
+        for (index, street) in self.town.streets.iter().enumerate() {
+            let has_site = self.sites.iter().any(|site| matches!(site, Site::Street(own, ..) if *own == index));
+            for end in 0..2 {
+                let is_loop = street.ends[0] == street.ends[1];
+                if is_loop || street.weights[end].is_none() || !random.random_bool(if has_site { 0.5 } else { 0.1 }) {
+                    continue;
+                }
+                let weight = *[None, None, Some(0.0), Some(11.0), Some(170.0), Some(600.0)].choose(random).unwrap();
+                let [from, to] = [end, 1 - end].map(|end| street.ends[end] as i64);
+                edit.update_road(RoadChange::between_by_id(from, to, index as i64, weight)).unwrap();
+                self.lawful.changes.insert((index, end), weight);
+            }
+        }
+        edit.commit().unwrap();
+    }
+
+    fn methods(&self, query: Query) -> impl Iterator<Item = Method> + use<> {
+        usable_methods(query, self.stage == Stage::Changed)
+    }
+
     fn pairs(&self) -> impl Iterator<Item = (&Site, &Site, Option<f64>)> {
         let from_each = self.sites.iter().zip(&self.distances);
         from_each.flat_map(|(from, row)| self.sites.iter().zip(row).map(move |(to, &distance)| (from, to, distance)))
@@ -80,7 +136,8 @@ impl Case<'_> {
             assert!(streets.iter().any(is_on_one), "{what}: no road from {} to {}", ends[0], ends[1]);
         }
         let weight: f64 = itinerary.roads.iter().map(|road| road.weight).sum();
-        assert!(weight < itinerary.distance + 1e-3 && (itinerary.time.unwrap() - 3.0 * weight).abs() < 1e-3, "{what}");
+        assert!(weight < itinerary.distance + 1e-3, "{what}");
+        assert!(self.stage != Stage::Imported || (itinerary.time.unwrap() - 3.0 * weight).abs() < 1e-3, "{what}");
         for road in &itinerary.roads {
             assert_eq!(road.attributes.get("name"), Some(&*format!("street {}", road.id)));
         }
@@ -94,14 +151,14 @@ fn assert_same(got: Option<f64>, want: Option<f64>, what: &str) {
 
 #[test]
 fn distances_and_paths_obey_the_rules() {
-    on_towns(0, INDEXES, |case, searcher| {
+    on_changing_towns(0, INDEXES, |case, searcher| {
         for (from, to, want) in case.pairs() {
-            for method in exact_methods(Query::Distance) {
+            for method in case.methods(Query::Distance) {
                 let got = searcher.route(from, to).method(method).distance().unwrap();
                 assert_same(got, want, &format!("{}: {method} from {from:?} to {to:?}", case.name));
             }
-            exact_methods(Query::Path).for_each(|method| case.check_route(searcher, &[*from, *to], method, want));
-            for method in [Method::Oracle, Method::Silc] {
+            case.methods(Query::Path).for_each(|method| case.check_route(searcher, &[*from, *to], method, want));
+            for method in [Method::Oracle, Method::Silc].into_iter().filter(|_| case.stage != Stage::Changed) {
                 let bounds = searcher.route(from, to).method(method).bounds().unwrap();
                 assert_eq!(bounds.is_some(), want.is_some());
                 let holds =
@@ -136,12 +193,13 @@ fn quadtrees_cover_every_vertex_although_some_are_cut_off() {
 
 #[test]
 fn rules_hold_across_stops() {
-    on_towns(1000, &[Index::Silc, Index::Labels], |case, searcher| {
+    on_changing_towns(1000, &[Index::Silc, Index::Labels], |case, searcher| {
         let mut random = seeded(1);
         for count in [3, 3, 4, 5].into_iter().cycle().take(40) {
             let stops: Vec<Site> = (0..count).map(|_| *case.sites.choose(&mut random).unwrap()).collect();
             let want = case.lawful.shortest(&stops, None);
-            for method in [Method::Auto, Method::Silc, Method::Dijkstra] {
+            let by_index = if case.stage == Stage::Changed { Method::AstarLabels } else { Method::Silc };
+            for method in [Method::Auto, by_index, Method::Dijkstra] {
                 case.check_route(searcher, &stops, method, want);
             }
         }
@@ -150,10 +208,10 @@ fn rules_hold_across_stops() {
 
 #[test]
 fn neighbours_obey_the_rules_in_both_directions() {
-    on_towns(2000, INDEXES, |case, searcher| {
+    on_changing_towns(2000, INDEXES, |case, searcher| {
         for (index, site) in case.sites.iter().enumerate() {
             let key = Key::from(index as i64);
-            for (method, towards) in exact_methods(Query::Knn).flat_map(|method| [(method, false), (method, true)]) {
+            for (method, towards) in case.methods(Query::Knn).flat_map(|method| [(method, false), (method, true)]) {
                 let between =
                     |object: &Key| if towards { case.between(object, &key) } else { case.between(&key, object) };
                 for (k, min, max) in [(1, 0.0, f64::INFINITY), (5, 0.0, f64::INFINITY), (SITES, 120.25, 480.25)] {
@@ -187,7 +245,7 @@ fn neighbours_obey_the_rules_in_both_directions() {
 
 #[test]
 fn joins_obey_the_rules() {
-    on_towns(3000, INDEXES, |case, searcher| {
+    on_changing_towns(3000, INDEXES, |case, searcher| {
         let min = 0.25;
         let beyond_min = |row: &Vec<Option<f64>>| {
             row.iter().flatten().copied().filter(|&distance| distance >= min).collect::<Vec<_>>()
@@ -195,7 +253,7 @@ fn joins_obey_the_rules() {
         let all: Vec<f64> = case.distances.iter().flatten().flatten().copied().collect();
         let nearest: Vec<f64> =
             case.distances.iter().filter_map(|row| beyond_min(row).into_iter().reduce(f64::min)).collect();
-        for method in exact_methods(Query::Join) {
+        for method in case.methods(Query::Join) {
             let join = || searcher.join("sites", "sites").method(method);
             let cases = [
                 (join(), ranked(all.clone(), Order::Nearest, None)),
@@ -218,8 +276,8 @@ fn joins_obey_the_rules() {
 
 #[test]
 fn matrices_and_trips_obey_the_rules() {
-    on_towns(4000, INDEXES, |case, searcher| {
-        for method in exact_methods(Query::Matrix) {
+    on_changing_towns(4000, INDEXES, |case, searcher| {
+        for method in case.methods(Query::Matrix) {
             let mut of_locations = searcher.location_matrix().method(method).threads(1);
             for (site, key) in case.sites.iter().zip(0..) {
                 of_locations.add_source(key, site).unwrap();
@@ -234,7 +292,7 @@ fn matrices_and_trips_obey_the_rules() {
                 }
             }
         }
-        for (home, method) in (0..4).flat_map(|home| exact_methods(Query::Trip).map(move |method| (home, method))) {
+        for (home, method) in (0..4).flat_map(|home| case.methods(Query::Trip).map(move |method| (home, method))) {
             let distances = &case.distances;
             let length = |pair: usize| {
                 Some(
@@ -252,7 +310,7 @@ fn matrices_and_trips_obey_the_rules() {
 
 #[test]
 fn reach_obeys_the_rules() {
-    on_towns(5000, &[], |case, searcher| {
+    on_changing_towns(5000, &[], |case, searcher| {
         let max = 310.25;
         for (site, towards) in case.sites.iter().take(2).flat_map(|site| [(site, false), (site, true)]) {
             let what = format!("{}: towards {towards} at {site:?}", case.name);

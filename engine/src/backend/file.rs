@@ -28,6 +28,11 @@ impl FileBackend {
         Ok(Self { locked: LockedFile::temporary()?, direct: None })
     }
 
+    /// A file that stays locked for as long as `locked` lives.
+    pub(crate) fn sharing(locked: &LockedFile) -> Result<Self> {
+        Ok(Self { locked: locked.lend()?, direct: None })
+    }
+
     /// Makes reads of the file, which is at `path`, bypass the operating system's cache.
     pub fn with_direct_reads(mut self, path: &Path) -> Result<Self> {
         let refused = |error: io::Error| {

@@ -25,7 +25,7 @@ pub enum Access {
 #[derive(Debug)]
 pub(crate) struct LockedFile {
     pub file: File,
-    /// The process that took the lock, unless the file has no name and so needs none.
+    /// The process that took the lock, unless the file has no name or another handle holds its lock.
     locker: Option<u32>,
 }
 
@@ -61,6 +61,11 @@ impl LockedFile {
     /// An empty file without a name, which the operating system removes however the process ends.
     pub fn temporary() -> Result<Self> {
         Ok(Self { file: tempfile::tempfile()?, locker: None })
+    }
+
+    /// A second handle of the file, whose end leaves the lock in place.
+    pub fn lend(&self) -> Result<Self> {
+        Ok(Self { file: self.file.try_clone()?, locker: None })
     }
 }
 

@@ -130,6 +130,14 @@ impl<'a> Transaction<'a> {
         Ok(())
     }
 
+    /// Gives a segment another name, in place of any entry that has it. Says whether there was such a segment.
+    pub fn rename_segment(&mut self, name: &str, new_name: &str) -> Result<bool> {
+        self.entry(name).map(Entry::segment).transpose()?;
+        let Some(mut entry) = self.catalogue.remove(name) else { return Ok(false) };
+        new_name.clone_into(&mut entry.name);
+        self.put(entry).map(|()| true)
+    }
+
     /// Replaces the description of an entry.
     pub fn set_meta(&mut self, name: &str, meta: Vec<u8>) -> Result<()> {
         self.catalogue.get_mut(name)?.meta = meta;

@@ -53,9 +53,16 @@ struct Contraction {
 
 impl Hierarchy {
     /// Contracts a network. Also returns its vertices from the lowest to the highest.
-    pub(super) fn contract(network: &Graph, job: Job<'_>) -> Result<(Self, Vec<Vertex>)> {
+    ///
+    /// Most of the work is to keep the priorities current. With `fixed_priorities`, by vertex, that is left out.
+    pub(super) fn contract(
+        network: &Graph,
+        fixed_priorities: Option<Vec<f32>>,
+        job: Job<'_>,
+    ) -> Result<(Self, Vec<Vertex>)> {
         let count = network.len();
-        let mut contraction = Contraction::new(network, job);
+        let is_order_fixed = fixed_priorities.is_some();
+        let mut contraction = Contraction::new(network, fixed_priorities.unwrap_or_else(|| vec![0.0; count]), job);
         let mut remaining: Vec<Vertex> = network.arcs.vertices().collect();
         // The vertices whose priorities are out of date: all at first, and then the neighbours of those just removed.
         let mut stale = remaining.clone();
@@ -65,7 +72,9 @@ impl Hierarchy {
         while !remaining.is_empty() {
             job.report("hierarchy", order.len(), count)?;
             job.threads.run(|| {
-                contraction.update_priorities(&stale);
+                if !is_order_fixed {
+                    contraction.update_priorities(&stale);
+                }
                 let leaving = contraction.choose(&remaining);
                 stale = contraction.remove(&leaving, &mut links);
                 remaining.retain(|vertex| !contraction.graph.is_removed[vertex.index()]);
@@ -82,7 +91,7 @@ impl Hierarchy {
 }
 
 impl Contraction {
-    fn new(network: &Graph, job: Job<'_>) -> Self {
+    fn new(network: &Graph, priorities: Vec<f32>, job: Job<'_>) -> Self {
         let count = network.len();
         let link_of = |arc: &NetworkArc| RemainingLink {
             cost: network.facts.costs.of_arc(arc.weight),
@@ -96,7 +105,7 @@ impl Contraction {
         let mut links = vec![lists_of(&network.arcs)];
         links.extend(network.reversed().as_ref().map(lists_of));
         let graph = RemainingGraph { links, is_removed: vec![false; count] };
-        Self { graph, levels: vec![0; count], priorities: vec![0.0; count], searches: job.scratch() }
+        Self { graph, levels: vec![0; count], priorities, searches: job.scratch() }
     }
 
     fn shortcuts(&self, vertex: Vertex, effort: usize, add: impl FnMut(Vertex, RemainingLink)) {

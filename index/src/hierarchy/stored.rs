@@ -34,10 +34,26 @@ pub struct StoredHierarchy {
 
 impl StoredHierarchy {
     /// Contracts a network and writes the hierarchy.
-    pub fn build(graph: &Graph, mut segment: SegmentWriter<'_, '_>, job: Job<'_>) -> Result<()> {
-        let (hierarchy, lowest_first) = Hierarchy::contract(graph, job)?;
-        let by_slot = arrange_in_tiers(lowest_first);
-        let slots = indexes_in(&by_slot);
+    pub fn build(graph: &Graph, segment: SegmentWriter<'_, '_>, job: Job<'_>) -> Result<()> {
+        let (hierarchy, lowest_first) = Hierarchy::contract(graph, None, job)?;
+        Self::write(graph, &hierarchy, &arrange_in_tiers(lowest_first), segment)
+    }
+
+    /// The same for a network that has other weights than the one that this was built on, and keeps its order.
+    pub fn rebuild(&self, graph: &Graph, reader: &Reader, segment: SegmentWriter<'_, '_>, job: Job<'_>) -> Result<()> {
+        let by_slot = self.by_slot(graph, reader)?;
+        let priorities = priorities_of(&self.load(graph, reader)?, &by_slot)?;
+        let (hierarchy, _) = Hierarchy::contract(graph, Some(priorities), job)?;
+        Self::write(graph, &hierarchy, &by_slot, segment)
+    }
+
+    fn write(
+        graph: &Graph,
+        hierarchy: &Hierarchy,
+        by_slot: &[Vertex],
+        mut segment: SegmentWriter<'_, '_>,
+    ) -> Result<()> {
+        let slots = indexes_in(by_slot);
         let slot = |vertex: Vertex| u64::from(slots[vertex.index()]);
 
         let mut meta = Vec::new();
@@ -79,15 +95,18 @@ impl StoredHierarchy {
         (0..self.vertices.rows().min(TOP_TIER as u64)).map(|slot| Ok(Vertex(vertices.row(slot)?[0] as u32))).collect()
     }
 
-    /// Reads the whole hierarchy of `graph` into memory.
-    pub fn load(&self, graph: &Graph, reader: &Reader) -> Result<Hierarchy> {
-        let malformed = || Error::corrupt("the hierarchy does not fit the network");
+    fn by_slot(&self, graph: &Graph, reader: &Reader) -> Result<Vec<Vertex>> {
         let mut vertices = self.vertices.cursor(reader);
         let by_slot = graph.arcs.vertices().map(|slot| match vertices.row(slot.row())? {
             [vertex] if vertex < graph.len() as u64 => Ok(Vertex(vertex as u32)),
             _ => Err(malformed()),
         });
-        let by_slot = by_slot.collect::<Result<Vec<_>>>()?;
+        by_slot.collect()
+    }
+
+    /// Reads the whole hierarchy of `graph` into memory.
+    pub fn load(&self, graph: &Graph, reader: &Reader) -> Result<Hierarchy> {
+        let by_slot = self.by_slot(graph, reader)?;
         let vertex_at = |slot: u64| by_slot.get(slot as usize).copied().ok_or_else(malformed);
         let link = |[other, cost, middle_plus_one]: [u64; 3]| {
             let middle = middle_plus_one.checked_sub(1).map_or(Ok(Link::ARC), vertex_at)?;
@@ -111,6 +130,34 @@ impl StoredHierarchy {
         };
         Ok(Hierarchy { links: self.directions.iter().map(load).collect::<Result<_>>()? })
     }
+}
+
+fn malformed() -> Error {
+    Error::corrupt("the hierarchy does not fit the network")
+}
+
+/// By vertex: priorities that contract a network in the order of a hierarchy.
+///
+/// The order itself is not stored. But all that matters of it is which end of each link is the higher, and the length
+/// of the longest chain of links up to a vertex keeps that. The tier comes first, so that a vertex whose roads were all
+/// closed for one refresh is still high at the next.
+fn priorities_of(hierarchy: &Hierarchy, by_slot: &[Vertex]) -> Result<Vec<f32>> {
+    /// A tier counts for so many levels. With at most 16 tiers, every priority is exact.
+    const LEVELS_PER_TIER: u32 = 1 << 20;
+    let mut levels = vec![0u32; by_slot.len()];
+    for vertex in hierarchy.top_down()?.into_iter().rev() {
+        for link in hierarchy.links.iter().flat_map(|links| &links[vertex]) {
+            levels[link.other.index()] = levels[link.other.index()].max(levels[vertex.index()] + 1);
+        }
+    }
+    let tiers_above = |slot: usize| (slot / TOP_TIER).checked_ilog(TIER_GROWTH).map_or(0, |tiers| tiers + 1);
+    let mut priorities = vec![0.0; by_slot.len()];
+    for (slot, vertex) in by_slot.iter().enumerate() {
+        let tiers_below = tiers_above(by_slot.len()) - tiers_above(slot);
+        priorities[vertex.index()] =
+            (tiers_below * LEVELS_PER_TIER + levels[vertex.index()].min(LEVELS_PER_TIER - 1)) as f32;
+    }
+    Ok(priorities)
 }
 
 /// Turns the order of contraction into the order of slots.

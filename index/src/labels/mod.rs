@@ -11,12 +11,14 @@ mod cache;
 mod label;
 mod reader;
 mod search_space;
+mod table;
 
 pub use build::{LabelAssembler, LabelProducer};
 pub(crate) use cache::LabelCache;
 pub use cache::LabelSource;
 pub use reader::LabelReader;
 use silcdb_engine::{Entry, Error, Result, Space, Table};
+pub use table::HubTable;
 
 use crate::{Vertex, hierarchy::TOP_TIER};
 

@@ -2,7 +2,7 @@
 
 use silcdb_engine::{PageCursor, Reader, Result, TableCursor};
 
-use super::{Hub, Labels, label::Label};
+use super::{Hub, HubTable, Labels, label::Label};
 use crate::network::{Costs, Network};
 use crate::{Direction, Distance, Kernel, Place, Vertex};
 
@@ -75,6 +75,29 @@ impl LabelReader {
     pub fn for_each(&mut self, vertex: Vertex, direction: Direction, visit: impl FnMut(Hub, u64)) -> Result<()> {
         let address = self.address(vertex, direction)?;
         self.pages[direction as usize].record(address, |bytes| Label::parse(bytes).map(|label| label.for_each(visit)))
+    }
+
+    /// Lowers a table to the distances of the routes that are `offset` long as far as a vertex, and go on to its hubs.
+    pub fn add_to(
+        &mut self,
+        table: &mut HubTable,
+        vertex: Vertex,
+        direction: Direction,
+        offset: Distance,
+    ) -> Result<()> {
+        let costs = self.costs;
+        self.for_each(vertex, direction, |hub, cost| table.lower(hub, offset + Distance::whole(costs.weight(cost))))
+    }
+
+    /// The least sum of a hub's distance in a table and in the label of a vertex, which is infinite if they share none.
+    #[inline]
+    pub fn least_with(&mut self, table: &HubTable, vertex: Vertex, direction: Direction) -> Result<Distance> {
+        let costs = self.costs;
+        let mut least = Distance::INFINITE;
+        self.for_each(vertex, direction, |hub, cost| {
+            least = least.min(table.get(hub) + Distance::whole(costs.weight(cost)))
+        })?;
+        Ok(least)
     }
 
     /// The hubs of a place, in order, with the distances to them or from them.

@@ -11,6 +11,7 @@ use silcdb_engine::{Entry, Error, ListCursor, Lists, Reader, Result, Table, Tabl
 use smallvec::SmallVec;
 
 use super::Network;
+use super::weights::{Overlay, OverlayReader};
 use crate::{Distance, End, Place, Portal, Road, RoadId, Spot, Vertex};
 
 /// The most copies that one vertex may have.
@@ -84,7 +85,7 @@ impl Crossing {
 
     fn from_row([end, tail, head, head_after_stop, penalty, is_fresh]: [u64; 6], road: &Road) -> Result<Self> {
         let end = if end == 0 { End::Tail } else { End::Head };
-        if road.weights[end as usize].is_none() || tail.max(head).max(head_after_stop) >= MAX_COPIES as u64 {
+        if !road.is_imported_open[end as usize] || tail.max(head).max(head_after_stop) >= MAX_COPIES as u64 {
             return Err(malformed());
         }
         let copy = |end: End, rank: u64| Vertex(road.ends[end as usize].0.wrapping_add(rank as u32));
@@ -100,7 +101,7 @@ impl Crossing {
 
     /// The entry that it gives the point at `fraction` of its road.
     fn entry(&self, road: &Road, fraction: f64) -> Portal {
-        let part = road.part_from(self.end, fraction).unwrap_or_default();
+        let part = road.part_from(self.end, fraction).unwrap_or(Distance::INFINITE);
         Portal { end: self.end, vertex: self.tail, offset: Distance::whole(self.penalty) + part }
     }
 }
@@ -111,7 +112,7 @@ fn malformed() -> Error {
 
 /// The layout of the copies.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Copies {
+pub(super) struct Copies {
     counts: VertexCounts,
     /// By stored vertex: a [`VertexCopy`].
     vertices: Table<5>,
@@ -156,7 +157,11 @@ impl Network {
     /// A reader of the portals of places.
     #[inline]
     pub fn portals(&self, reader: &Reader) -> PortalReader {
-        PortalReader::new(self.copies.as_ref(), reader)
+        PortalReader::new(self.copies.as_ref(), &self.overlay, reader)
+    }
+
+    pub(crate) fn portal_layout(&self) -> PortalLayout {
+        PortalLayout { copies: self.copies, overlay: self.overlay }
     }
 
     /// The place at one spot. It does what [`PortalReader::place`] does, and is quicker for a single vertex.
@@ -206,24 +211,63 @@ struct Cursors {
     connected_roads: TableCursor<1>,
 }
 
-/// Finds the stored vertices by which places are entered and left. On a network without copies it reads nothing.
-pub struct PortalReader(Option<Box<Cursors>>);
+/// What a [`PortalReader`] needs of a view of the network.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PortalLayout {
+    copies: Option<Copies>,
+    overlay: Overlay,
+}
+
+impl PortalLayout {
+    #[inline]
+    pub fn reader(&self, reader: &Reader) -> PortalReader {
+        PortalReader::new(self.copies.as_ref(), &self.overlay, reader)
+    }
+
+    /// No entry is further from its place than it was at import by more than this. It is zero only for the import.
+    pub fn greatest_rise(&self) -> Distance {
+        Distance::whole(self.overlay.greatest_rise.max(u64::from(!self.overlay.is_empty())))
+    }
+}
+
+/// Finds the stored vertices by which places are entered and left, and how far those are. On a network without copies
+/// or changed weights it reads nothing.
+pub struct PortalReader {
+    copies: Option<Box<Cursors>>,
+    overlay: Option<Box<OverlayReader>>,
+}
 
 impl PortalReader {
     #[inline]
-    pub(crate) fn new(copies: Option<&Copies>, reader: &Reader) -> Self {
-        Self(copies.map(|copies| {
-            Box::new(Cursors {
-                vertices: copies.vertices.cursor(reader),
-                crossings: copies.crossings.cursor(reader),
-                connected_roads: copies.connected_roads.cursor(reader),
-            })
-        }))
+    fn new(copies: Option<&Copies>, overlay: &Overlay, reader: &Reader) -> Self {
+        let cursors = |copies: &Copies| Cursors {
+            vertices: copies.vertices.cursor(reader),
+            crossings: copies.crossings.cursor(reader),
+            connected_roads: copies.connected_roads.cursor(reader),
+        };
+        Self { copies: copies.map(|copies| Box::new(cursors(copies))), overlay: overlay.reader(reader) }
+    }
+
+    /// An imported road with the weights of this view.
+    #[inline]
+    pub fn reweigh(&mut self, road: Road) -> Result<Road> {
+        self.overlay.as_mut().map_or(Ok(road), |overlay| overlay.apply(road))
+    }
+
+    /// The place that an imported one is in this view.
+    pub fn reweigh_place(&mut self, place: &Place) -> Result<Place> {
+        match place.spot {
+            Spot::Road(road, fraction) if self.overlay.is_some() => {
+                let road = self.reweigh(road)?;
+                self.place(Spot::Road(road, fraction))
+            }
+            Spot::Road(..) | Spot::Vertex(_) => Ok(place.clone()),
+        }
     }
 
     #[inline]
     fn copy(&mut self, vertex: Vertex) -> Result<Option<VertexCopy>> {
-        self.0.as_mut().map(|cursors| read_copy(&mut cursors.vertices, vertex)).transpose()
+        self.copies.as_mut().map(|cursors| read_copy(&mut cursors.vertices, vertex)).transpose()
     }
 
     /// The copy by which keys and roads name a stored vertex.
@@ -249,12 +293,12 @@ impl PortalReader {
 
     /// Likewise, whether the points along a road lie in the largest strong component.
     pub(super) fn is_road_in_largest_component(&mut self, road: RoadId) -> Result<Option<bool>> {
-        self.0.as_mut().map(|cursors| Ok(cursors.connected_roads.row(road.0.into())? != [0])).transpose()
+        self.copies.as_mut().map(|cursors| Ok(cursors.connected_roads.row(road.0.into())? != [0])).transpose()
     }
 
     /// The crossings of a road that has an end with copies.
     fn stored_crossings(&mut self, road: &Road) -> Result<SmallVec<[Crossing; 2]>> {
-        let Some(cursors) = &mut self.0 else { return Ok(SmallVec::new()) };
+        let Some(cursors) = &mut self.copies else { return Ok(SmallVec::new()) };
         // Each copy of either end has at most one.
         let read = |rows: silcdb_engine::ListRows<'_, 6>| {
             rows.take(2 * MAX_COPIES).map(|row| Crossing::from_row(row, road)).collect()
@@ -262,11 +306,18 @@ impl PortalReader {
         cursors.crossings.read(road.id.0.into(), read)
     }
 
-    /// Every lawful way along a road.
+    /// Every lawful way along a road that is open.
     pub fn crossings(&mut self, road: &Road) -> Result<SmallVec<[Crossing; 2]>> {
+        let mut crossings = self.imported_crossings(road)?;
+        crossings.retain(|crossing| road.weights[crossing.end as usize].is_some());
+        Ok(crossings)
+    }
+
+    /// The same with those that have been closed since import.
+    pub(super) fn imported_crossings(&mut self, road: &Road) -> Result<SmallVec<[Crossing; 2]>> {
         let mut crossings = self.stored_crossings(road)?;
         if crossings.is_empty() {
-            for end in End::BOTH.into_iter().filter(|&end| road.weights[end as usize].is_some()) {
+            for end in End::BOTH.into_iter().filter(|&end| road.is_imported_open[end as usize]) {
                 let [tail, head] = [end, end.opposite()].map(|end| road.ends[end as usize]);
                 crossings.push(Crossing { end, tail, head, head_after_stop: head, penalty: 0, is_fresh: true });
             }
@@ -276,7 +327,7 @@ impl PortalReader {
 
     /// The place at a spot.
     pub fn place(&mut self, spot: Spot) -> Result<Place> {
-        match (&mut self.0, spot) {
+        match (&mut self.copies, spot) {
             (None, _) => Ok(Place::simple(spot)),
             (Some(cursors), Spot::Vertex(vertex)) => place_on_vertex(&mut cursors.vertices, vertex),
             (Some(_), Spot::Road(road, fraction)) => {
@@ -299,7 +350,7 @@ impl PortalReader {
             Spot::Vertex(first) => match self.copy(entry.vertex)?.and_then(|copy| copy.after_stop) {
                 Some(rank) => {
                     let exit = Portal::at(Vertex(first.0 + rank));
-                    Place::with_portals(place.spot, vec![exit], place.entries().collect())
+                    Place::with_portals(place.spot, vec![exit], place.filed_entries().collect())
                 }
                 None => Ok(place.clone()),
             },
@@ -314,13 +365,13 @@ impl PortalReader {
 
 /// The exit at `head` of the point at `fraction` of a road, for travel that comes from the end `from`.
 fn exit(road: &Road, fraction: f64, from: End, head: Vertex) -> Portal {
-    Portal { end: from.opposite(), vertex: head, offset: road.rest_from(from, fraction).unwrap_or_default() }
+    Portal { end: from.opposite(), vertex: head, offset: road.rest_from(from, fraction).unwrap_or(Distance::INFINITE) }
 }
 
 impl Place {
     /// This place along a road, for a route that has come from the end `from` and would drive on to the copy `head`.
     pub fn driving_on(&self, from: End, head: Vertex) -> Result<Self> {
         let redirect = |exit: Portal| if exit.end == from.opposite() { Portal { vertex: head, ..exit } } else { exit };
-        Self::with_portals(self.spot, self.exits().map(redirect).collect(), self.entries().collect())
+        Self::with_portals(self.spot, self.exits().map(redirect).collect(), self.filed_entries().collect())
     }
 }

@@ -5,7 +5,7 @@ use silcdb_engine::codec::bit_width;
 /// No cost of a shortest path reaches this, even with a first edge in the bits below it.
 pub(crate) const COST_LIMIT: u64 = 1 << 61;
 /// No path weighs as much, so that its weight is exact as a `Distance`.
-const WEIGHT_LIMIT: u64 = 1 << 50;
+pub(super) const WEIGHT_LIMIT: u64 = 1 << 50;
 
 /// Orders paths by their weight and then by their number of weightless arcs, in one integer: their *cost*.
 ///

@@ -5,7 +5,7 @@
 use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_engine::{Entry, Error, PageCursor, Reader, Result, Space, Table, TableCursor};
 
-use crate::{Distance, End, Key, Road, Units};
+use crate::{Distance, End, Key, Road, RoadId, Units};
 
 pub(super) const VERSION: u32 = 1;
 
@@ -116,6 +116,8 @@ pub struct Details {
     /// By road. An id is held less `least_id`, or as the address of its text. The address of the attributes and each
     /// measure are held plus one, so that zero can stand for none.
     roads: Table<{ 2 * FIELDS }>,
+    /// For each road of the input, in the order of their ids: a [`NamedRoad`].
+    by_id: Table<3>,
 }
 
 impl Details {
@@ -138,6 +140,7 @@ impl Details {
             measures: meta.array()?.map(MeasureSource::decode),
             space: entry.space()?,
             roads: Table::decode(entry, meta)?,
+            by_id: Table::decode(entry, meta)?,
         })
     }
 
@@ -161,6 +164,8 @@ impl Details {
             attribute_count: self.attribute_names.len(),
             measures: self.measures,
             roads: self.roads.cursor(reader),
+            by_id: self.by_id.cursor(reader),
+            input_roads: self.by_id.rows(),
             records: PageCursor::new(reader, self.space),
         }
     }
@@ -180,18 +185,67 @@ pub struct DetailsReader {
     attribute_count: usize,
     measures: [MeasureSource; 2],
     roads: TableCursor<{ 2 * FIELDS }>,
+    by_id: TableCursor<3>,
+    input_roads: u64,
     records: PageCursor,
 }
 
+/// One of the roads that have an id.
+#[derive(Clone, Copy, Debug)]
+pub struct NamedRoad {
+    /// Its number.
+    pub road: RoadId,
+    /// The end from which the input runs forward.
+    pub forward: End,
+    /// By end: whether travel from there is open and has that id.
+    pub is_named: [bool; 2],
+}
+
 impl DetailsReader {
-    fn field(&mut self, road: &Road, end: End, field: usize) -> Result<u64> {
-        let row = self.roads.row(road.id.0.into())?;
+    fn field(&mut self, road: RoadId, end: End, field: usize) -> Result<u64> {
+        let row = self.roads.row(road.0.into())?;
         let zigzag = if end == End::Tail { 0 } else { row[FIELDS + field] };
         Ok(row[field].wrapping_add((zigzag >> 1) ^ (zigzag & 1).wrapping_neg()))
     }
 
     /// The user's id of a road.
     pub fn id(&mut self, road: &Road, end: End) -> Result<Key> {
+        self.id_of(road.id, end)
+    }
+
+    /// The road at an index in the order of the ids, and its id as an encoded key.
+    fn nth_by_id(&mut self, index: u64) -> Result<(NamedRoad, Vec<u8>)> {
+        let [road, forward, ends] = self.by_id.row(index)?;
+        let forward = if forward == 0 { End::Tail } else { End::Head };
+        let named = NamedRoad { road: RoadId(road as u32), forward, is_named: [ends & 1 != 0, ends & 2 != 0] };
+        let id = self.id_of(named.road, if named.is_named[0] { End::Tail } else { End::Head })?;
+        Ok((named, id.encode()))
+    }
+
+    /// The roads that have an id, in the order of the input.
+    pub fn find(&mut self, id: &Key) -> Result<Vec<NamedRoad>> {
+        let wanted = id.encode();
+        let mut candidates = 0..self.input_roads;
+        while !candidates.is_empty() {
+            let middle = candidates.start.midpoint(candidates.end);
+            if self.nth_by_id(middle)?.1 < wanted {
+                candidates.start = middle + 1;
+            } else {
+                candidates.end = middle;
+            }
+        }
+        let mut found = Vec::new();
+        for index in candidates.start..self.input_roads {
+            let (road, id) = self.nth_by_id(index)?;
+            if id != wanted {
+                break;
+            }
+            found.push(road);
+        }
+        Ok(found)
+    }
+
+    fn id_of(&mut self, road: RoadId, end: End) -> Result<Key> {
         let value = self.field(road, end, ID)?;
         match self.least_id {
             Some(least) => Ok(Key::Integer(least.wrapping_add_unsigned(value))),
@@ -201,7 +255,7 @@ impl DetailsReader {
 
     /// The attributes of a road, each with the index of its name.
     pub fn attributes(&mut self, road: &Road, end: End) -> Result<Vec<(usize, String)>> {
-        let Some(address) = self.field(road, end, ATTRIBUTES)?.checked_sub(1) else { return Ok(Vec::new()) };
+        let Some(address) = self.field(road.id, end, ATTRIBUTES)?.checked_sub(1) else { return Ok(Vec::new()) };
         let names = self.attribute_count;
         let attribute = |bytes: &mut Decoder<'_>| match bytes.narrow()? {
             name if name < names => Ok((name, bytes.text()?.to_owned())),
@@ -212,7 +266,7 @@ impl DetailsReader {
 
     /// Whether a route can start or end part-way along a road. On a ferry it cannot.
     pub fn is_snappable(&mut self, road: &Road) -> Result<bool> {
-        Ok(self.field(road, End::Tail, IS_UNSNAPPABLE)? == 0)
+        Ok(self.field(road.id, End::Tail, IS_UNSNAPPABLE)? == 0)
     }
 
     /// A measure of the whole road in its [units](Details::units), if the road has one.
@@ -220,7 +274,7 @@ impl DetailsReader {
         let value = match self.measures[measure as usize] {
             MeasureSource::Nowhere => None,
             MeasureSource::Weights => road.weights[end as usize],
-            MeasureSource::Column(_) => self.field(road, end, FIRST_MEASURE + measure as usize)?.checked_sub(1),
+            MeasureSource::Column(_) => self.field(road.id, end, FIRST_MEASURE + measure as usize)?.checked_sub(1),
         };
         Ok(value.map(Distance::whole))
     }

@@ -3,7 +3,7 @@
 use silcdb_engine::Result;
 use silcdb_engine::codec::{Decoder, Encode};
 
-use super::{Costs, VERSION, VERSION_WITHOUT_COPIES, VERSION_WITHOUT_SEAM};
+use super::{Costs, VERSION_AS_IMPORTED, VERSION_WITHOUT_COPIES, VERSION_WITHOUT_SEAM};
 use crate::geometry::{Grid, Point, Rectangle};
 use crate::{Direction, Distance, Units};
 
@@ -57,7 +57,7 @@ impl Facts {
     /// The earliest version of the entry that can describe the network.
     pub(super) fn version(&self, has_copies: bool) -> u32 {
         match (has_copies, self.grid.has_seam()) {
-            (true, _) => VERSION,
+            (true, _) => VERSION_AS_IMPORTED,
             (false, true) => VERSION_WITHOUT_COPIES,
             (false, false) => VERSION_WITHOUT_SEAM,
         }

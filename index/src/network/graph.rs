@@ -3,12 +3,15 @@
 //! Loading checks the stored bytes once, so that builders can index by vertex and add up costs without further checks.
 
 use silcdb_engine::codec::bit_width;
-use silcdb_engine::{Error, Reader, Result};
+use silcdb_engine::{Error, Lists, Reader, Result, SegmentWriter};
 
 use super::costs::path_weight_limit;
-use super::{Facts, MAX_DEGREE, Network, NetworkArc};
-use crate::geometry::{GRID_SIZE, Point};
+use super::{Costs, Facts, MAX_DEGREE, Network, NetworkArc};
+use crate::geometry::{GRID_SIZE, Metric, Point};
 use crate::{Vertex, adjacency::Adjacency};
+
+/// The share that is taken off the least ratio, to keep bounds below the truth through the rounding of later products.
+const RATIO_MARGIN: f64 = 1e-9;
 
 /// The arcs, positions and components of all vertices.
 pub struct Graph {
@@ -23,8 +26,11 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// Reads a stored network, and checks all that builders rely on.
+    /// Reads a view of a stored network, and checks all that builders rely on. If the view has changes, the caller must
+    /// ask whether it [has room](Graph::has_room_for_costs).
     pub fn load(network: &Network, reader: &Reader) -> Result<Self> {
+        // The lists do not count the arcs that have been reopened.
+        let most_arcs = if network.changes.is_some() { u64::from(u32::MAX) } else { network.arcs.rows() };
         let facts = network.facts.clone();
         let count = facts.vertices as usize;
         let mut stored_arcs = network.arcs(reader);
@@ -39,7 +45,7 @@ impl Graph {
             let position = stored_vertices.position(vertex)?;
             let are_arcs_sound = list.is_sorted_by(|a, b| a.head < b.head)
                 && list.len() <= MAX_DEGREE
-                && (arcs.items().len() + list.len()) as u64 <= network.arcs.rows()
+                && (arcs.items().len() + list.len()) as u64 <= most_arcs
                 && list.iter().all(|arc| arc.head.0 < facts.vertices && arc.head != vertex);
             let is_position_sound = position.x.max(position.y) < GRID_SIZE
                 && positions.last().is_none_or(|last: &Point| last.morton() <= position.morton());
@@ -52,8 +58,17 @@ impl Graph {
             strong_components.push(stored_vertices.strong_component(vertex)?);
         }
         arcs.shrink_to_fit();
-        let graph =
+        if network.is_reweighed() {
+            strong_components = super::import::strong_components(&arcs);
+        }
+        let mut graph =
             Self { facts, arcs, positions, weak_components, strong_components, has_copies: network.has_copies() };
+        if network.changes.is_some() {
+            graph.facts.is_symmetric = is_symmetric(&graph.arcs);
+            graph.facts.costs = Costs { zero_bits: zero_bits(&graph.arcs) };
+            graph.facts.least_ratio = least_ratio(&graph.arcs, &graph.positions, graph.facts.grid.metric);
+            return Ok(graph);
+        }
         let is_sound = graph.has_room_for_costs()
             && graph.facts.is_symmetric == is_symmetric(&graph.arcs)
             && graph.facts.costs.zero_bits == zero_bits(&graph.arcs)
@@ -71,6 +86,21 @@ impl Graph {
         super::import::spread(&self.arcs, self.arcs.vertices().map(|vertex| vertex == start).collect())
     }
 
+    /// The number of a vertex's strong component; 0 is the largest.
+    pub fn strong_component(&self, vertex: Vertex) -> u32 {
+        self.strong_components[vertex.index()]
+    }
+
+    /// Appends the arcs to a segment, and unless they are symmetric the arcs turned round.
+    pub(super) fn write_arcs(&self, segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>) -> Result<()> {
+        let mut write = |arcs: &Adjacency<NetworkArc>| {
+            let rows = |tail| arcs[Vertex(tail as u32)].iter().map(|arc| [arc.head.row(), arc.weight]);
+            Lists::write(segment, meta, arcs.len() as u64, rows)
+        };
+        write(&self.arcs)?;
+        self.reversed().iter().try_for_each(write)
+    }
+
     /// The arcs turned round, unless that would change nothing.
     pub(crate) fn reversed(&self) -> Option<Adjacency<NetworkArc>> {
         if self.facts.is_symmetric {
@@ -81,7 +111,7 @@ impl Graph {
     }
 
     /// Whether every path's weight is exact as a `Distance`, and its cost leaves room for a first edge.
-    pub(super) fn has_room_for_costs(&self) -> bool {
+    pub fn has_room_for_costs(&self) -> bool {
         let lists = || self.arcs.vertices().map(|vertex| &self.arcs[vertex]);
         let heaviest = |arcs: &[NetworkArc]| arcs.iter().map(|arc| u128::from(arc.weight)).max().unwrap_or(0);
         // A shortest path leaves each vertex at most once.
@@ -100,4 +130,18 @@ pub(super) fn is_symmetric(arcs: &Adjacency<NetworkArc>) -> bool {
 pub(super) fn zero_bits(arcs: &Adjacency<NetworkArc>) -> u32 {
     let has_weightless_arc = |&vertex: &Vertex| arcs[vertex].iter().any(|arc| arc.weight == 0);
     bit_width(arcs.vertices().filter(has_weightless_arc).count() as u64)
+}
+
+/// A little less than the ratio of an arc's weight to the straight line between these positions, unless they are one.
+pub(super) fn ratio_bound(arc: NetworkArc, [tail, head]: [Point; 2], metric: Metric) -> Option<f64> {
+    let squared = metric.squared(tail, head);
+    (squared > 0.0).then(|| arc.weight as f64 / squared.sqrt() * (1.0 - RATIO_MARGIN))
+}
+
+/// The least of those bounds, or zero if no arc has a length.
+pub(super) fn least_ratio(arcs: &Adjacency<NetworkArc>, positions: &[Point], metric: Metric) -> f64 {
+    let bound = |(tail, arc): (Vertex, &NetworkArc)| {
+        ratio_bound(*arc, [tail, arc.head].map(|end| positions[end.index()]), metric)
+    };
+    arcs.pairs().filter_map(bound).reduce(f64::min).unwrap_or(0.0)
 }

@@ -1,4 +1,4 @@
-//! The road network: directed, not necessarily connected, and fixed once imported.
+//! The road network: directed, not necessarily connected, and fixed once imported but for its `weights`.
 //!
 //! Vertices are numbered in Morton order, so neighbours share pages. *Roads* are the input as it was given, with
 //! parallel roads and loops. *Arcs* are what routing needs of them: the lightest way from each vertex to each other.
@@ -22,13 +22,14 @@ mod probe;
 mod reader;
 mod shape;
 mod snap;
+mod weights;
 
-pub(crate) use copies::Copies;
+pub(crate) use copies::PortalLayout;
 pub use copies::{Crossing, PortalReader, VertexCounts};
 pub(crate) use costs::COST_LIMIT;
 pub use costs::Costs;
 pub use course::Course;
-pub use details::{Details, DetailsReader, Measure, RuleCounts};
+pub use details::{Details, DetailsReader, Measure, NamedRoad, RuleCounts};
 pub use facts::Facts;
 pub use graph::Graph;
 pub use import::{NetworkBuilder, NetworkError, NewRoad, PreparedNetwork, TurnRule, Weight};
@@ -36,14 +37,16 @@ pub use keys::KeyReader;
 pub use reader::{ArcReader, RoadReader, VertexReader};
 use silcdb_engine::{Entry, Error, Lists, Result, Space, Table};
 pub use snap::Snapping;
+pub use weights::{Baseline, ChangeEditor, ChangeFacts, Changes, RoadWeights};
 
 use crate::Vertex;
 
 /// The name of the network's segment.
 pub const NAME: &str = "network";
-/// Version 2 adds the seam of a grid, and version 3 the copies of vertices. A network is written in the earliest
-/// version that can describe it.
-const VERSION: u32 = 3;
+/// Version 2 adds the seam of a grid, and version 3 the copies of vertices. Version 4 says that other weights lie over
+/// it. A network is written in the earliest version that can describe it.
+const VERSION: u32 = 4;
+const VERSION_AS_IMPORTED: u32 = 3;
 const VERSION_WITHOUT_COPIES: u32 = 2;
 const VERSION_WITHOUT_SEAM: u32 = 1;
 
@@ -63,7 +66,7 @@ pub struct NetworkArc {
     pub weight: u64,
 }
 
-/// The layout of a stored network.
+/// The layout of a stored network, as one view of its weights has it.
 #[derive(Clone, Debug)]
 pub struct Network {
     /// What is known without reading a page.
@@ -82,11 +85,16 @@ pub struct Network {
     keys: keys::VertexKeys,
     road_index: loose_quadtree::LooseQuadtree,
     /// If any vertex has more than one.
-    pub(crate) copies: Option<Copies>,
+    copies: Option<copies::Copies>,
+    /// The weights of the last refresh, if the view has those.
+    pub baseline: Option<Baseline>,
+    /// The changes since, if the view has those.
+    pub changes: Option<Changes>,
+    overlay: weights::Overlay,
 }
 
 impl Network {
-    /// Reads the layout from the catalogue.
+    /// Reads the layout of the imported network from the catalogue.
     pub fn open(entry: &Entry) -> Result<Self> {
         let meta = &mut entry.meta(VERSION)?;
         let facts = Facts::decode(meta)?;
@@ -99,7 +107,10 @@ impl Network {
             roads: Table::decode(entry, meta)?,
             keys: keys::VertexKeys::decode(entry, meta, facts.has_text_keys)?,
             road_index: loose_quadtree::LooseQuadtree::decode(entry, meta)?,
-            copies: (!meta.rest().is_empty()).then(|| Copies::decode(entry, meta)).transpose()?,
+            copies: (!meta.rest().is_empty()).then(|| copies::Copies::decode(entry, meta)).transpose()?,
+            baseline: None,
+            changes: None,
+            overlay: weights::Overlay::default(),
             facts,
         };
         let Facts { vertices, roads, costs, .. } = network.facts;

@@ -1,7 +1,9 @@
 //! Reading the stored network through the pool.
 
 use silcdb_engine::{Error, ListCursor, PageCursor, Reader, Result, TableCursor};
+use smallvec::SmallVec;
 
+use super::weights::ArcChanges;
 use super::{Network, NetworkArc, PortalReader, shape};
 use crate::geometry::Point;
 use crate::{Direction, End, Place, Road, RoadId, Site, Vertex};
@@ -10,16 +12,18 @@ impl Network {
     /// A reader of arcs.
     #[inline]
     pub fn arcs(&self, reader: &Reader) -> ArcReader {
-        ArcReader(self.arcs.cursor(reader))
+        self.arcs_towards(Direction::Forward, reader)
     }
 
     /// A reader of the arcs that a search in this direction follows, each turned to lead away from its vertex.
+    #[inline]
     pub fn arcs_towards(&self, direction: Direction, reader: &Reader) -> ArcReader {
         let lists = match direction {
             Direction::Forward => &self.arcs,
             Direction::Backward => self.incoming.as_ref().unwrap_or(&self.arcs),
         };
-        ArcReader(lists.cursor(reader))
+        let changes = self.changes.as_ref().map(|changes| Box::new(changes.arcs(direction, reader)));
+        ArcReader { lists: lists.cursor(reader), changes }
     }
 
     /// A reader of positions and components.
@@ -41,7 +45,10 @@ impl Network {
 }
 
 /// Reads the arcs that leave a vertex. They are in the order of their heads.
-pub struct ArcReader(ListCursor<2>);
+pub struct ArcReader {
+    lists: ListCursor<2>,
+    changes: Option<Box<ArcChanges>>,
+}
 
 #[inline(always)]
 fn arc_of_row([head, weight]: [u64; 2]) -> NetworkArc {
@@ -56,7 +63,19 @@ impl ArcReader {
     /// Calls `visit` with each arc that leaves `tail`.
     #[inline(always)]
     pub fn for_each(&mut self, tail: Vertex, mut visit: impl FnMut(NetworkArc)) -> Result<()> {
-        self.0.read(
+        if let Some(changes) = &mut self.changes
+            && changes.touch(tail)?
+        {
+            let read = |arcs: &mut Vec<_>| {
+                self.lists.read(tail.row(), |rows| {
+                    arcs.extend(rows.map(arc_of_row));
+                    Ok(())
+                })
+            };
+            changes.apply(tail, read)?.iter().copied().for_each(visit);
+            return Ok(());
+        }
+        self.lists.read(
             tail.row(),
             #[inline(always)]
             |rows| {
@@ -68,16 +87,16 @@ impl ArcReader {
         )
     }
 
-    /// The arc at `index` among those that leave `tail`.
+    /// The arc at `index` among those that leave `tail`, as an index has counted them: without any changes.
     #[inline]
     pub fn nth(&mut self, tail: Vertex, index: u32) -> Result<NetworkArc> {
-        let row = self.0.read(tail.row(), |mut rows| Ok(rows.nth(index as usize)))?;
+        let row = self.lists.read(tail.row(), |mut rows| Ok(rows.nth(index as usize)))?;
         row.map(arc_of_row).ok_or_else(missing_arc)
     }
 
-    /// The weight of the arc from `tail` to `head`, which an index has said to exist.
+    /// The weight of the arc from `tail` to `head`, which an index has said to exist. It too ignores any changes.
     pub fn weight(&mut self, tail: Vertex, head: Vertex) -> Result<u64> {
-        let found = self.0.read(tail.row(), |rows| Ok(rows.map(arc_of_row).find(|arc| arc.head == head)))?;
+        let found = self.lists.read(tail.row(), |rows| Ok(rows.map(arc_of_row).find(|arc| arc.head == head)))?;
         Ok(found.ok_or_else(missing_arc)?.weight)
     }
 }
@@ -130,13 +149,19 @@ pub struct RoadReader {
 impl RoadReader {
     /// The road of this number.
     pub fn road(&mut self, id: RoadId) -> Result<Road> {
+        let road = self.imported_road(id)?;
+        self.portals.reweigh(road)
+    }
+
+    /// The same with the weights that import gave it.
+    pub(super) fn imported_road(&mut self, id: RoadId) -> Result<Road> {
         let [tail, head, forward, backward, _] = self.roads.row(id.0.into())?;
         // Weights are stored plus one, so that zero can stand for a closed direction.
         if forward == 0 && backward == 0 {
             return Err(self.roads.blame(Error::corrupt("a road is closed in both directions")));
         }
         let ends = [Vertex(tail as u32), Vertex(head as u32)];
-        Ok(Road { id, ends, weights: [forward.checked_sub(1), backward.checked_sub(1)] })
+        Ok(Road::imported(id, ends, [forward.checked_sub(1), backward.checked_sub(1)]))
     }
 
     /// Every point of a road, from its tail to its head.
@@ -164,16 +189,24 @@ impl RoadReader {
         Ok((first_road..end_of_roads).map(|row| RoadId(row as u32)))
     }
 
+    /// The roads between the first copies of two vertices, in their order.
+    pub fn between(&mut self, mut ends: [Vertex; 2]) -> Result<SmallVec<[Road; 2]>> {
+        ends.sort_unstable();
+        let mut found = SmallVec::new();
+        for id in self.with_tail(ends[0])? {
+            let [_, head, ..] = self.roads.row(id.0.into())?;
+            if head == ends[1].row() {
+                found.push(self.road(id)?);
+            }
+        }
+        Ok(found)
+    }
+
     /// The road that the arc from one stored vertex to another stands for, and the end that it is entered from.
     pub fn lightest_between(&mut self, from: Vertex, to: Vertex) -> Result<(Road, End)> {
-        let mut ends = [self.portals.first_copy(from)?, self.portals.first_copy(to)?];
-        ends.sort_unstable();
+        let ends = [self.portals.first_copy(from)?, self.portals.first_copy(to)?];
         let mut best: Option<(u64, Road, End)> = None;
-        for id in self.with_tail(ends[0])? {
-            let road = self.road(id)?;
-            if road.ends != ends {
-                continue;
-            }
+        for road in self.between(ends)? {
             for crossing in self.portals.crossings(&road)? {
                 let weight = road.weights[crossing.end as usize].unwrap_or_default().saturating_add(crossing.penalty);
                 if (crossing.tail, crossing.head) == (from, to) && best.is_none_or(|(least, ..)| weight < least) {

@@ -38,7 +38,7 @@ struct Candidate {
 }
 
 impl Candidate {
-    /// Of roads that are equally near, as parallel ones are, the lightest wins.
+    /// Of roads that are equally near, as parallel ones are, the one that was imported as the lightest wins.
     fn rank(&self) -> (f64, Option<u64>, RoadId) {
         (self.foot.distance, self.road.weights.into_iter().flatten().min(), self.road.id)
     }
@@ -95,7 +95,8 @@ impl<P: Probe> SnapSearch<'_, P> {
         for &id in roads {
             let points = self.roads.shape(id)?;
             let Some((segment, foot)) = self.nearest_segment(&points) else { continue };
-            let candidate = Candidate { road: self.roads.road(id)?, points, segment, foot };
+            // Changed weights must not move a position to another road, or it would part from the objects there.
+            let candidate = Candidate { road: self.roads.imported_road(id)?, points, segment, foot };
             if self.roads.is_in_largest_component(&candidate.road)? && candidate.beats(self.nearest_preferred.as_ref())
             {
                 self.nearest_preferred = Some(candidate.clone());
@@ -129,7 +130,7 @@ impl Network {
         };
         let Some(Candidate { road, points, segment, foot }) = found else { return Ok(None) };
         let fraction = Course::new(grid, &points).fraction(segment, foot.share, grid.tolerance(corner));
-        Ok(Some(Spot::along(road, fraction)))
+        Ok(Some(Spot::along(self.portals(reader).reweigh(road)?, fraction)))
     }
 
     /// The extent of the median road, in the units of snap distances.

@@ -18,12 +18,15 @@ pub struct SetEditor {
     /// If the network has labels.
     hub_lists: Option<HubListEditor>,
     portals: PortalReader,
+    indexed_portals: PortalReader,
 }
 
 /// What the editor of a set needs of the network.
 pub struct SetBasis {
-    /// For the places of the objects.
+    /// For the places of the objects as they are stored: by the imported weights.
     pub portals: PortalReader,
+    /// For their places by the weights that the labels were built on.
+    pub indexed_portals: PortalReader,
     /// If the network has labels.
     pub labels: Option<LabelReader>,
     /// Whether every distance is the same both ways.
@@ -31,19 +34,20 @@ pub struct SetBasis {
 }
 
 impl SetEditor {
-    fn named(name: &str, portals: PortalReader) -> Self {
+    fn named(name: &str, portals: PortalReader, indexed_portals: PortalReader) -> Self {
         Self {
             facts: SetFacts::default(),
             records_name: format!("{RECORDS}{name}"),
             places_name: format!("{PLACES}{name}"),
             hub_lists: None,
             portals,
+            indexed_portals,
         }
     }
 
     /// An editor of the set, if it exists.
     pub fn open(transaction: &Transaction<'_>, name: &str, basis: SetBasis) -> Result<Option<Self>> {
-        let editor = Self::named(name, basis.portals);
+        let editor = Self::named(name, basis.portals, basis.indexed_portals);
         let Some(entry) = transaction.entry(&editor.records_name) else { return Ok(None) };
         let hub_lists = basis.labels.map(|labels| HubListEditor::open(transaction, name, labels));
         Ok(Some(Self { facts: SetFacts::decode(entry)?, hub_lists, ..editor }))
@@ -51,7 +55,7 @@ impl SetEditor {
 
     /// Adds an empty set.
     pub fn create(transaction: &mut Transaction<'_>, name: &str, basis: SetBasis) -> Result<Self> {
-        let mut editor = Self::named(name, basis.portals);
+        let mut editor = Self::named(name, basis.portals, basis.indexed_portals);
         transaction.create_tree(&editor.records_name, VERSION, editor.facts.encode())?;
         transaction.create_tree(&editor.places_name, VERSION, Vec::new())?;
         if let Some(labels) = basis.labels {
@@ -86,7 +90,7 @@ impl SetEditor {
         Ok(transaction.get(&self.records_name, &piece_key(key, 0))?.is_some())
     }
 
-    /// Adds an object under a valid key that the set does not have.
+    /// Adds an object under a valid key that the set does not have, at a site of the imported network.
     pub fn insert(
         &mut self,
         transaction: &mut Transaction<'_>,
@@ -101,7 +105,7 @@ impl SetEditor {
             transaction.insert(&self.records_name, piece_key(key, piece), bytes.to_vec())?;
         }
         let site = &record.site;
-        for entry in site.place.entries() {
+        for entry in site.place.filed_entries() {
             transaction.insert(
                 &self.places_name,
                 place_entry::encode_key(record.id, site, entry),
@@ -119,7 +123,7 @@ impl SetEditor {
         for piece in 0..pieces {
             transaction.delete(&self.records_name, piece_key(key, piece))?;
         }
-        for entry in record.site.place.entries() {
+        for entry in record.site.place.filed_entries() {
             transaction.delete(&self.places_name, place_entry::encode_key(record.id, &record.site, entry))?;
         }
         self.note_change(key, &record, -1)?;
@@ -133,7 +137,7 @@ impl SetEditor {
             self.facts.text_keys = self.facts.text_keys.saturating_add_signed(change);
         }
         if let Some(lists) = &mut self.hub_lists {
-            lists.toggle(record.id, &record.site.place)?;
+            lists.toggle(record.id, &self.indexed_portals.reweigh_place(&record.site.place)?)?;
         }
         Ok(())
     }

@@ -25,7 +25,7 @@ use silcdb_engine::btree::Tree;
 use silcdb_engine::codec::Encode;
 use silcdb_engine::{Entry, Error, Reader, Result, Snapshot};
 
-use crate::network::{Copies, Network, PortalReader};
+use crate::network::{Network, PortalLayout, PortalReader};
 use crate::{Direction, Distance};
 
 const VERSION: u32 = 1;
@@ -90,8 +90,8 @@ pub struct ObjectSet {
     places: Tree,
     /// By the direction of the query.
     hub_lists: [Option<Tree>; 2],
-    /// Those of the network, from which objects get their portals.
-    copies: Option<Copies>,
+    /// Where objects get their portals, in the view of the network that the set is read in.
+    portals: PortalLayout,
 }
 
 impl ObjectSet {
@@ -115,8 +115,11 @@ impl ObjectSet {
             *tree = Some(lists.tree()?);
             pages += lists.pages();
         }
-        let facts = SetFacts::decode(records)?;
-        Ok(Self { facts, pages, records: records.tree()?, places: places.tree()?, hub_lists, copies: network.copies })
+        let portals = network.portal_layout();
+        let mut facts = SetFacts::decode(records)?;
+        // The stored bound is by the imported weights.
+        facts.greatest_offset = facts.greatest_offset + portals.greatest_rise();
+        Ok(Self { facts, pages, records: records.tree()?, places: places.tree()?, hub_lists, portals })
     }
 
     /// Whether it has a tree of hub lists for the queries in one direction.
@@ -126,7 +129,7 @@ impl ObjectSet {
 
     #[inline]
     fn portals(&self, reader: &Reader) -> PortalReader {
-        PortalReader::new(self.copies.as_ref(), reader)
+        self.portals.reader(reader)
     }
 
     fn has_text_keys(&self) -> bool {

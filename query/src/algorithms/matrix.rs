@@ -6,6 +6,7 @@ use silcdb_index::objects::ObjectId;
 use silcdb_index::{Direction, Distance, Place};
 
 use super::expansion::dijkstra;
+use super::label_guided::LabelGuided;
 use super::labels::{Buckets, HubReaders};
 use super::objects::Selection;
 use super::oracles::{self, DistanceReader};
@@ -79,6 +80,10 @@ impl Columns {
             }
             (Algorithm::Silc { .. }, _) | (Algorithm::Labels, Lookup::Nothing) => {
                 self.fill(context, &mut row, |to| route::distance(context, algorithm, from, to))?
+            }
+            (Algorithm::LabelGuided, _) => {
+                let mut search = LabelGuided::new(context, from, Direction::Forward)?;
+                self.fill(context, &mut row, |to| search.distance(context, to))?;
             }
             (Algorithm::Hierarchy, _) => {
                 let mut reader = DistanceReader::hierarchy(context)?;

@@ -8,6 +8,7 @@
 //! |---|---|
 //! | [`silc`] | Distance intervals, their refinement, and best-first search on them |
 //! | [`labels`] | Merging the lists of objects by hub |
+//! | [`label_guided`] | A* on changed roads, with lower bounds from the old labels |
 //! | [`oracles`] | The indexes that give the distance between two vertices outright |
 //! | [`expansion`] | Dijkstra's algorithm, and network expansion |
 //! | [`euclidean`] | Candidates in the order of the straight line |
@@ -21,6 +22,7 @@ mod euclidean;
 pub mod expansion;
 mod guided;
 pub mod joins;
+mod label_guided;
 mod labels;
 pub mod matrix;
 pub mod neighbours;
@@ -36,4 +38,5 @@ pub mod trip;
 pub mod via;
 
 pub use self::context::Context;
+pub use self::label_guided::MOST_LOWERED;
 pub use self::search::{FoundObject, FoundPair, Goal, Search};

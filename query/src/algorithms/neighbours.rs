@@ -7,6 +7,7 @@ use silcdb_index::Place;
 
 use super::euclidean::EuclideanRestriction;
 use super::expansion::NetworkExpansion;
+use super::label_guided::LabelGuidedSearch;
 use super::labels::HubSearch;
 use super::objects::{Selection, Unpiled};
 use super::oracles::DistanceReader;
@@ -41,6 +42,7 @@ pub(super) fn search_heads(
             Box::new(BestFirst::new(context, refiner, selection, context.site(from)?, goal, pruning)?)
         }
         Algorithm::Labels => Box::new(HubSearch::new(context, selection, from, goal)?),
+        Algorithm::LabelGuided => Box::new(LabelGuidedSearch::new(context, selection, from, goal)?),
         Algorithm::Hierarchy => {
             let reader = DistanceReader::hierarchy(context)?;
             Box::new(EuclideanRestriction::new(context, reader, 0.0, selection, from, goal)?)

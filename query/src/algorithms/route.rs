@@ -1,8 +1,9 @@
 //! The distance and the path between two places, by each family of algorithms.
 
 use silcdb_engine::Result;
-use silcdb_index::{Distance, DistanceInterval, Place, Vertex};
+use silcdb_index::{Direction, Distance, DistanceInterval, Place, Vertex};
 
+use super::label_guided::LabelGuided;
 use super::oracles::{self, DistanceReader};
 use super::portals::best_route;
 use super::silc::Refiner;
@@ -18,6 +19,7 @@ pub fn distance(context: &Context, algorithm: Algorithm, from: &Place, to: &Plac
             return Ok(interval.map(|interval| interval.upper));
         }
         Algorithm::Expansion => return expansion::dijkstra::distance(context, from, to),
+        Algorithm::LabelGuided => return LabelGuided::new(context, from, Direction::Forward)?.distance(context, to),
         Algorithm::Labels => DistanceReader::labels(context)?,
         Algorithm::Hierarchy => DistanceReader::hierarchy(context)?,
         Algorithm::Oracle => DistanceReader::oracle(context)?,
@@ -52,6 +54,7 @@ pub fn path(
             best_path(context, from, to, |from, to| hierarchy.path(from, to, &context.work))
         }
         Algorithm::Expansion => expansion::dijkstra::path(context, from, to),
+        Algorithm::LabelGuided => LabelGuided::path(context, from, to),
         #[cfg(feature = "pcp")]
         Algorithm::Pcp => {
             let mut pairs = oracles::PcpReader::new(context)?;

@@ -14,6 +14,7 @@ use silcdb_index::objects::ObjectId;
 use silcdb_index::{Direction, Distance, DistanceInterval, Place, Vertex};
 
 use super::expansion::dijkstra::OneToMany;
+use super::label_guided::LabelGuided;
 use super::objects::{PlaceKey, Selection, Unpiled, weightless};
 use super::{Context, FoundObject, FoundPair, Goal, Search, neighbours, route};
 use crate::method::Algorithm;
@@ -132,6 +133,8 @@ struct WaysHome {
     algorithm: Algorithm,
     /// Without an index, one search against the arcs from the start serves every way back.
     search: Option<OneToMany>,
+    /// So does one that old labels guide, which is started when it is first needed.
+    guided: Option<LabelGuided>,
     /// A right object is met again from each left one.
     of_right_objects: FxHashMap<ObjectId, Distance>,
 }
@@ -140,13 +143,18 @@ impl WaysHome {
     fn new(context: &Context, algorithm: Algorithm, home: Place) -> Self {
         let has_no_index = algorithm == Algorithm::Expansion;
         let search = has_no_index.then(|| OneToMany::new(context, &home, Direction::Backward));
-        Self { home, algorithm, search, of_right_objects: FxHashMap::default() }
+        Self { home, algorithm, search, guided: None, of_right_objects: FxHashMap::default() }
     }
 
     /// The distance, or perhaps infinity if it is more than `limit`.
     fn distance_from(&mut self, context: &Context, place: &Place, limit: Distance) -> Result<Distance> {
         let distance = match &mut self.search {
             Some(search) => search.distance(context, place, limit)?,
+            None if self.algorithm == Algorithm::LabelGuided => {
+                let start = || LabelGuided::new(context, &self.home, Direction::Backward);
+                let search = self.guided.take().map_or_else(start, Ok)?;
+                self.guided.insert(search).distance(context, place)?
+            }
             None => route::distance(context, self.algorithm, place, &self.home)?,
         };
         Ok(distance.unwrap_or(Distance::INFINITE))

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use silcdb_engine::{Access, FileBackend};
 
-use crate::{Database, Error, NetworkBuilder, Options, Result};
+use crate::{Database, Error, KeepObjects, NetworkBuilder, Options, Result};
 
 /// The place of a database that is yet to be made. See [`Options::destination`].
 #[derive(Debug)]
@@ -15,6 +15,8 @@ pub struct Destination {
     options: Options,
     /// As the caller gave it, for errors.
     path: PathBuf,
+    /// The database that is to be replaced, if its objects are to be kept.
+    kept: Option<(Database, KeepObjects)>,
     place: silcdb_engine::Destination,
 }
 
@@ -53,23 +55,72 @@ impl Options {
         } else {
             silcdb_engine::Destination::vacant(path)?
         };
-        Ok(Destination { options: self.clone(), path: path.to_owned(), place })
+        Ok(Destination { options: self.clone(), path: path.to_owned(), kept: None, place })
     }
 }
 
 impl Destination {
+    /// The database that is to be replaced, for reading, if there is one. Drop it before the new one is created.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Storage`] if the file there cannot be opened as a database.
+    pub fn replaced(&self) -> Result<Option<Database>> {
+        let read_only = self.options.clone().read_only(true);
+        self.place.replaced_file()?.map(|file| read_only.open_backend(file)).transpose()
+    }
+
+    /// Carries the object sets of the database that is to be replaced, if there is one, over to the new network. Each
+    /// object is placed again by the position or the vertex that it was given, and keeps its attributes.
+    ///
+    /// Indexes and changed roads belong to the old network, and are not carried over.
+    ///
+    /// ```
+    /// use silcdb::{Database, KeepObjects, NetworkBuilder, NewRoad, Object, Options};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("town.silc");
+    /// let street = |weight| -> Result<_, silcdb::NetworkError> {
+    ///     let mut network = NetworkBuilder::new();
+    ///     network.add_vertex(1, [0.0, 0.0])?;
+    ///     network.add_vertex(2, [400.0, 0.0])?;
+    ///     network.add_road(NewRoad::two_way(1, 2, weight))?;
+    ///     Ok(network)
+    /// };
+    /// let old = Database::create(&path, street(40.0)?)?;
+    /// let mut edit = old.edit()?;
+    /// edit.add("cafes", Object::new("Aurora", [100.0, 5.0]))?;
+    /// edit.commit()?;
+    /// drop(old);
+    ///
+    /// let how = KeepObjects::new().on_misfit(|misfit| eprintln!("{}: {}", misfit.key, misfit.cause));
+    /// let new = Options::new().overwrite(true).destination(&path)?.keep_objects(how)?.create(street(80.0)?)?;
+    /// assert_eq!(new.searcher().nearest("cafes", 1).run()?.next().unwrap()?.distance, 20.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Destination::replaced`].
+    pub fn keep_objects(mut self, how: KeepObjects) -> Result<Self> {
+        self.kept = self.replaced()?.map(|old| (old, how));
+        Ok(self)
+    }
+
     /// Stores a network here. The file appears whole or not at all. See [`Options::destination`] for an example.
     ///
     /// # Errors
     ///
     /// - [`Error::Network`] if the input does not make a network.
     /// - [`Error::Storage`] if the page size is not possible, or the file cannot be written or locked.
+    /// - [`Error::ObjectsDoNotFit`] if objects are to be [kept](Destination::keep_objects), and some cannot be.
     /// - [`Error::CreatedMeanwhile`] with [`Options::overwrite`], and [`Error::AlreadyExists`] without, if another
     ///   process has put a file here meanwhile. That file is never replaced.
     pub fn create(self, network: NetworkBuilder) -> Result<Database> {
         let new = self.place.new_file()?;
-        match self.options.create_backend(FileBackend::open(new.path(), Access::Write)?, network) {
-            Ok(written) => drop(written),
+        let written = self.options.create_backend(FileBackend::open(new.path(), Access::Write)?, network);
+        match written.and_then(|written| self.kept.map_or(Ok(()), |(old, how)| how.carry(&old, &written))) {
+            Ok(()) => {}
             // The file is thrown away, so the error must not say that its commit may be durable.
             Err(Error::Storage(error)) => return Err(error.of_discarded_file().into()),
             Err(error) => return Err(error),

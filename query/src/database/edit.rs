@@ -1,4 +1,4 @@
-//! Changing object sets.
+//! Changing object sets, and the commit that they share with changed [roads](super::roads).
 //!
 //! An edit is one transaction. Each change checks its arguments before it writes, so a refusal leaves the edit as it
 //! was. Only a storage error can come half-way through a change, and after one the edit can no longer be committed.
@@ -7,9 +7,11 @@ use std::collections::{BTreeMap, btree_map::Entry};
 use std::{fmt, sync::Arc};
 
 use silcdb_engine::Transaction;
+use silcdb_index::network::{ChangeEditor, Changes};
 use silcdb_index::objects::{MAX_ATTRIBUTE_BYTES, SetBasis, SetEditor};
 use silcdb_index::{MAX_KEY_BYTES, is_valid_key};
 
+use crate::generation::Generation;
 use crate::{
     Attributes, Database, Error, Index, Key, Location, Object, Result, Searcher, snapshot::State, threads::OpenEdit,
 };
@@ -17,7 +19,8 @@ use crate::{
 /// The most attribute names that a set can have.
 const MAX_COLUMNS: usize = 4096;
 
-/// Changes to object sets, which appear together at [`commit`](Edit::commit) or not at all.
+/// Changes to object sets and [roads](Edit::update_road), which appear together at [`commit`](Edit::commit) or not at
+/// all.
 ///
 /// A change that is refused for its arguments leaves the edit as it was. Other threads' changes wait until this one
 /// is committed or dropped, so do not wait for those threads meanwhile.
@@ -47,16 +50,18 @@ pub struct Edit<'a> {
     database: &'a Database,
     transaction: Transaction<'a>,
     /// Finds locations in the commit that the edit began from.
-    searcher: Searcher,
+    pub(super) searcher: Searcher,
     /// The sets that have been touched.
     sets: BTreeMap<String, SetEditor>,
+    /// If any road has been.
+    roads: Option<ChangeEditor>,
     has_failed: bool,
     _open: OpenEdit,
 }
 
 impl Database {
-    /// Starts changing object sets, waiting for any other edit to end. Builds go on beside it. See [`Edit`] for an
-    /// example.
+    /// Starts changing object sets and roads, waiting for any other edit to end. Builds go on beside it. See [`Edit`]
+    /// for an example.
     ///
     /// # Errors
     ///
@@ -70,6 +75,7 @@ impl Database {
             transaction,
             searcher,
             sets: BTreeMap::new(),
+            roads: None,
             has_failed: false,
             _open: OpenEdit::mark(),
         })
@@ -145,9 +151,10 @@ fn open_set(
         // With labels, the editor keeps the set's hub lists current too.
         let labels = state.has(Index::Labels).then(|| state.labels()).transpose()?;
         Ok(SetBasis {
-            portals: state.network.portals(&reader),
-            labels: labels.map(|labels| labels.reader(&state.network, &reader)),
-            is_reversible: state.is_reversible()?,
+            portals: state.imported.portals(&reader),
+            indexed_portals: state.indexed.portals(&reader),
+            labels: labels.map(|labels| labels.reader(&state.indexed, &reader)),
+            is_reversible: state.is_indexed_reversible()?,
         })
     };
     if let Some(editor) = SetEditor::open(transaction, name, basis()?)? {
@@ -183,6 +190,34 @@ impl<'a> Edit<'a> {
         let outcome = editor.and_then(|editor| change(editor, &mut self.transaction));
         self.has_failed = matches!(outcome, Err(Error::Storage(_)));
         outcome
+    }
+
+    /// The same for a change of roads.
+    pub(super) fn change_roads(
+        &mut self,
+        change: impl FnOnce(&mut ChangeEditor, &mut Transaction<'a>, &State) -> silcdb_engine::Result<()>,
+    ) -> Result<()> {
+        if self.has_failed {
+            return Err(Error::EditFailed);
+        }
+        let state = self.searcher.state();
+        let editor = match &mut self.roads {
+            Some(editor) => Ok(editor),
+            unopened => {
+                let opened = ChangeEditor::open(&mut self.transaction, &state.indexed, &state.store.reader());
+                opened.map(|editor| unopened.insert(editor))
+            }
+        };
+        let outcome = editor.and_then(|editor| change(editor, &mut self.transaction, state));
+        self.has_failed = outcome.is_err();
+        Ok(outcome?)
+    }
+
+    /// Gives a set these attribute names first, in this order.
+    pub(super) fn name_attributes(&mut self, set: &str, names: &[String]) -> Result<()> {
+        let attributes = Attributes(names.iter().map(|name| (name.clone(), String::new())).collect());
+        self.change(set, IfSetIsMissing::Create, |editor, _| number_attributes(attributes, &mut editor.facts.columns))?;
+        Ok(())
     }
 
     /// Makes an empty set, unless there is one of this name.
@@ -336,6 +371,7 @@ impl<'a> Edit<'a> {
     /// # Errors
     ///
     /// - [`Error::EditFailed`] if a change of this edit failed half-way.
+    /// - [`Error::ChangesTooHeavy`] if the changed weights add up to over 10^15 of their last decimal place.
     /// - [`Error::Storage`] if reading or writing fails.
     ///
     /// After a failure nothing is changed, unless [`Error::may_have_committed`] says that it may be.
@@ -345,6 +381,15 @@ impl<'a> Edit<'a> {
         }
         for editor in self.sets.values_mut() {
             editor.save(&mut self.transaction)?;
+        }
+        if let Some(editor) = &mut self.roads {
+            if !editor.save(&mut self.transaction)? {
+                return Err(Error::ChangesTooHeavy);
+            }
+            // The live indexes are up to date again, so an unfinished refresh has nothing left to do.
+            if self.transaction.entry(Changes::NAME).is_none() {
+                Generation::Next.remove(&mut self.transaction)?;
+            }
         }
         self.database.commit(self.transaction)
     }

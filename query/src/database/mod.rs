@@ -6,23 +6,28 @@
 //! |---|---|
 //! | `options`, `destination` | Opening and creating |
 //! | `build` | Adding and removing indexes, and the steps to add a new kind of index |
-//! | `edit` | Changing object sets |
+//! | `keep_objects` | Carrying object sets over to a new network |
+//! | `edit`, `roads` | Changing object sets, and the weights of roads |
 //! | `verify` | Checking all that is stored |
 
 mod build;
 mod destination;
 mod edit;
+mod keep_objects;
 mod options;
+mod roads;
 mod verify;
 
 use std::{fmt, path::Path, sync::Arc};
 
 pub use build::{BuildEstimate, BuildOptions};
-pub(crate) use build::{Checkpoint, with_foundations};
+pub(crate) use build::{Checkpoint, load_graph, with_foundations};
 pub use destination::Destination;
 pub use edit::Edit;
+pub use keep_objects::{KeepObjects, Misfit};
 pub use options::Options;
 use parking_lot::Mutex;
+pub use roads::{RoadChange, RoadUpdate};
 use silcdb_engine::{Store, Transaction};
 pub use verify::Verification;
 
@@ -121,7 +126,9 @@ impl Database {
         latest.take_if(|cached| cached.0.store.commit() != self.store.last_commit());
         let snapshot = latest.get_or_insert_with(|| {
             let state = State::new(self.store.snapshot());
-            Snapshot(Arc::new(state.expect("the network was decoded on opening, and never changes")))
+            Snapshot(Arc::new(
+                state.expect("the network was decoded on opening, and later weights were written by this code"),
+            ))
         });
         snapshot.clone()
     }

@@ -2,7 +2,7 @@
 //!
 //! The checks go from the bottom up, so each relies only on what has passed. They read one snapshot and write nothing.
 
-use std::hash::BuildHasher;
+use std::{hash::BuildHasher, sync::Arc};
 
 use rustc_hash::FxBuildHasher;
 use silcdb_engine::Result as StorageResult;
@@ -14,6 +14,7 @@ use silcdb_index::{Direction, Distance, Place, RoadId, Spot, Vertex};
 use crate::Error;
 use crate::algorithms::{Context, expansion::Wavefront, route};
 use crate::{Database, Index, Method, Query, Result, StorageError};
+use crate::{generation::Generation, snapshot::State};
 
 const SAMPLE_SOURCES: u64 = 8;
 /// A sampled search stops after so many vertices, so that its memory does not grow with the network.
@@ -54,10 +55,13 @@ impl Database {
     /// [`Error::Storage`], with [`StorageError::Corrupt`] for the first damage found, [`StorageError::NewerFormat`] for
     /// a part that a later release wrote, or [`StorageError::Io`] if the back end fails.
     pub fn verify(&self) -> Result<Verification> {
-        let state = self.snapshot().0;
-        let report = state.store.verify()?;
+        let current = Context::new(self.snapshot().0);
+        let report = current.state.store.verify()?;
+        // Each index must be right for the weights that it was built on, whatever has changed since.
+        let state = Arc::new(State::of_indexes(current.state.store.clone(), Generation::Live)?);
         let context = Context::new(state.clone());
-        verify_network_and_hierarchy(&context)?;
+        let strong_components = verify_network_and_hierarchy(&context)?;
+        verify_changed_weights(&current)?;
         for &index in Index::ALL.iter().filter(|&&index| state.has(index)) {
             match index {
                 // It was checked while the network was in memory.
@@ -66,7 +70,7 @@ impl Database {
                 Index::Landmarks => {}
                 Index::Silc => verify_quadtrees(&context)?,
                 Index::Labels => verify_labels(&context)?,
-                Index::Oracle | Index::Pcp => verify_pairs(&context, index)?,
+                Index::Oracle | Index::Pcp => verify_pairs(&context, index, &strong_components)?,
             }
         }
         for name in state.set_names() {
@@ -82,14 +86,15 @@ impl Database {
         Ok(Verification {
             used_pages: report.used_pages,
             free_pages: report.free_pages,
-            answers: verify_answers(&context)?,
+            answers: verify_answers(&context)? + if current.state.is_stale() { verify_answers(&current)? } else { 0 },
             has_stale_header: report.has_stale_header,
         })
     }
 }
 
-/// Decodes all of both, since the decoders refuse what does not fit together.
-fn verify_network_and_hierarchy(context: &Context) -> StorageResult<()> {
+/// Decodes all of both, since the decoders refuse what does not fit together. Returns the strong component of
+/// each vertex.
+fn verify_network_and_hierarchy(context: &Context) -> StorageResult<Vec<u32>> {
     let network = context.network();
     let reader = &context.reader;
     let graph = Graph::load(network, reader)?;
@@ -104,6 +109,19 @@ fn verify_network_and_hierarchy(context: &Context) -> StorageResult<()> {
     }
     if context.state.has(Index::Hierarchy) {
         context.state.hierarchy()?.load(&graph, reader)?.top_down()?;
+    }
+    Ok((0..network.facts.vertices).map(|vertex| graph.strong_component(Vertex(vertex))).collect())
+}
+
+fn verify_changed_weights(context: &Context) -> StorageResult<()> {
+    let State { network, indexed, imported, .. } = &*context.state;
+    if indexed.is_reweighed() {
+        Graph::load(imported, &context.reader)?;
+        indexed.verify_arcs(&context.reader)?;
+    }
+    if context.state.is_stale() {
+        network.verify_changes(indexed, &context.reader)?;
+        network.verify_arcs(&context.reader)?;
     }
     Ok(())
 }
@@ -132,7 +150,7 @@ fn verify_labels(context: &Context) -> StorageResult<()> {
     require(hubs == stored.hubs, || "the labels do not have the hubs that the catalogue counts".to_owned())
 }
 
-fn verify_pairs(context: &Context, index: Index) -> StorageResult<()> {
+fn verify_pairs(context: &Context, index: Index, strong_components: &[u32]) -> StorageResult<()> {
     let stored = context.state.pairs(index)?;
     let mut pairs = stored.reader(context.network(), &context.reader);
     let mut last_key = None;
@@ -143,9 +161,8 @@ fn verify_pairs(context: &Context, index: Index) -> StorageResult<()> {
         last_key = Some(last.key);
         records += leaf.len() as u64;
     }
-    let mut vertices = context.network().vertices(&context.reader);
     for vertex in (0..context.facts().vertices).map(Vertex) {
-        let agrees = pairs.code(vertex)?.component == vertices.strong_component(vertex)?;
+        let agrees = pairs.code(vertex)?.component == strong_components[vertex.index()];
         require(agrees, || format!("the {index} index puts a vertex in the wrong component"))?;
     }
     require(records == stored.records, || {
@@ -185,10 +202,10 @@ fn verify_set(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<(
     while let Some((key, record)) = records.after(last_key.as_ref())? {
         let place = context.network().place(&context.reader, record.site.place.spot)?;
         require(context.site(&place)? == record.site, disagreement)?;
-        for entry in record.site.place.entries() {
+        for entry in record.site.place.filed_entries() {
             let (indexed_key, site) = places.find(entry.vertex, record.id)?;
             require(indexed_key == key && site == record.site, disagreement)?;
-            require(entry.offset <= set.facts.greatest_offset, disagreement)?;
+            require(entry.offset <= set.facts.greatest_offset || entry.offset == Distance::INFINITE, disagreement)?;
             expected_entries += 1;
         }
         last_key = Some(key);
@@ -206,7 +223,11 @@ fn verify_set(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<(
 /// Compares each index that gives distances with Dijkstra's algorithm, from evenly spread sources to targets near and
 /// far. Returns the number of answers compared.
 fn verify_answers(context: &Context) -> StorageResult<u64> {
-    let reads_an_index = |method: &Method| !method.indexes().is_empty() && context.state.can_run(*method);
+    let reads_an_index = |method: &Method| {
+        // On labels that are up to date, A* would only check them a second time.
+        let is_redundant = *method == Method::AstarLabels && !context.state.is_stale();
+        !method.indexes().is_empty() && context.state.can_run(*method) && !is_redundant
+    };
     let methods: Vec<Method> = Query::Distance.methods().iter().copied().filter(reads_an_index).collect();
     if methods.is_empty() {
         return Ok(0);

@@ -10,6 +10,8 @@ pub enum Algorithm {
     Silc { pruning: Pruning, step: RefinementStep },
     /// Hub labels, and the lists of objects by hub.
     Labels,
+    /// A* on the stored network, with lower bounds from hub labels that may be out of date.
+    LabelGuided,
     /// The contraction hierarchy.
     Hierarchy,
     /// The ε-distance oracle.
@@ -77,6 +79,7 @@ impl Algorithm {
             Self::Oracle => false,
             Self::Silc { .. }
             | Self::Labels
+            | Self::LabelGuided
             | Self::Hierarchy
             | Self::Pcp
             | Self::Expansion
@@ -90,6 +93,12 @@ impl Algorithm {
     #[inline]
     pub fn can_search_backward(self) -> bool {
         !matches!(self, Self::Silc { .. })
+    }
+
+    /// Whether it takes objects from a set's lists by hub.
+    #[inline]
+    pub fn reads_hub_lists(self) -> bool {
+        matches!(self, Self::Labels | Self::LabelGuided)
     }
 
     /// The arm for a query that the table of methods never gives to this family.

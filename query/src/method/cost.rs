@@ -11,6 +11,11 @@ const OBJECT_BY_LABELS: f64 = 0.6;
 const CELL_BY_LABELS: f64 = 1.0 / 16.0;
 const PAIR_BY_HIERARCHY: f64 = 25.0;
 const START_BEST_FIRST: f64 = 5.0;
+const START_ASTAR: f64 = 5.0;
+/// Settling one vertex, with the bounds of its neighbours.
+const SETTLE_BY_ASTAR: f64 = 1.0;
+/// What each lowered arc adds to the start of A*.
+const LOWERED_ARC: f64 = 2.0;
 /// One refinement of a distance interval.
 const REFINE: f64 = 0.35;
 /// The objects that a search by bounds examines for each that it reports.
@@ -27,6 +32,17 @@ pub struct Workload {
     pub vertices: f64,
     /// Whether the shortest-path quadtrees stop at a radius.
     pub has_silc_radius: bool,
+    /// If the indexes are out of date.
+    pub changes: Option<Changes>,
+}
+
+/// What has changed since the indexes were built.
+#[derive(Clone, Copy)]
+pub struct Changes {
+    /// The share of all arcs.
+    pub share: f64,
+    /// The number of those that have become lighter.
+    pub lowered: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -127,4 +143,29 @@ pub fn ine(workload: &Workload) -> Option<f64> {
             Some(one * searches.count * searches.rounds)
         }
     }
+}
+
+/// A* to a target with so many nearer vertices. It follows the old path, and fans out for each change that it meets.
+fn astar(changes: Changes, nearer_vertices: f64) -> f64 {
+    /// Weak bounds still keep it to about this share of the vertices that Dijkstra's algorithm settles.
+    const GREATEST_SHARE: f64 = 0.25;
+    let path = 1.5 * nearer_vertices.sqrt();
+    let detours = path * path * changes.share;
+    (path + detours.min(GREATEST_SHARE * nearer_vertices)) * SETTLE_BY_ASTAR
+}
+
+pub fn astar_labels(workload: &Workload) -> Option<f64> {
+    // Labels that are up to date need no search.
+    let changes = workload.changes?;
+    let start = START_ASTAR + changes.lowered * LOWERED_ARC;
+    // The paths to several targets share their beginnings, which are searched once.
+    let to_many = |targets: f64, nearer_vertices| targets.sqrt() * astar(changes, nearer_vertices);
+    Some(match workload.task {
+        Task::Distance | Task::Path => start + astar(changes, workload.vertices / 2.0),
+        Task::MatrixRow { columns } => start + to_many(columns, workload.vertices) + columns * OBJECT_BY_EXPANSION,
+        Task::Searches(searches) => {
+            let objects = searches.results * EXAMINED_PER_RESULT * (OBJECT_BY_LABELS + SETTLE_BY_ASTAR);
+            (start + objects + to_many(searches.results, searches.nearer_vertices)) * searches.count * searches.rounds
+        }
+    })
 }

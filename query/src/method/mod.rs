@@ -125,6 +125,8 @@ named! {
         Oracle = "oracle",
         /// Looking up path-coherent pairs until the path is whole.
         Pcp = "pcp",
+        /// A* guided by hub labels, which may be out of date. It is how `auto` stays fast after roads have changed.
+        AstarLabels = "astar-labels",
     }
 }
 

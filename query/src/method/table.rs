@@ -39,6 +39,7 @@ pub const LISTED: [Method; Method::ALL.len()] = [
     Method::Jne,
     Method::Oracle,
     Method::Pcp,
+    Method::AstarLabels,
 ];
 
 const fn best_first(pruning: Pruning) -> Algorithm {
@@ -144,6 +145,12 @@ pub const fn row(method: Method) -> Row {
         Method::Pcp => {
             Row { queries: &[Distance, Path], indexes: &[Index::Pcp], algorithm: Algorithm::Pcp, cost: None }
         }
+        Method::AstarLabels => Row {
+            queries: Query::ALL,
+            indexes: &[Index::Labels],
+            algorithm: Algorithm::LabelGuided,
+            cost: Some(cost::astar_labels),
+        },
     }
 }
 

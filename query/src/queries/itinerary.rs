@@ -159,12 +159,14 @@ pub(super) fn describe(
     let shape_scale = 10f64.powi(units[1].decimals.into());
 
     let mut roads = context.network().roads(&context.reader);
+    let mut imported_roads = context.state.imported.roads(&context.reader);
     let mut reader = details.reader(&context.reader);
     let mut runs = Vec::<(Key, Attributes, Sums)>::new();
     let mut total = Sums::ZERO;
     for stretch in stretches(&mut roads, legs)? {
         let Stretch { road, from, .. } = &stretch;
-        let mut length = reader.measure(road, *from, Measure::Length)?;
+        // A road that weighs its length at import is no longer for being slowed down.
+        let mut length = reader.measure(&imported_roads.road(road.id)?, *from, Measure::Length)?;
         if measures_shapes {
             let of_shape = Course::new(&facts.grid, &roads.shape(road.id)?).length();
             length = Some(Distance::new((of_shape * shape_scale).round()));

@@ -5,7 +5,7 @@ use silcdb_index::{Place, Site, Spot, Vertex, network::Snapping};
 use super::{Searcher, itinerary};
 use crate::{Coordinates, Error, Key, Location, Result};
 
-const DEFAULT_MAX_SNAP_METRES: f64 = 500.0;
+pub(crate) const DEFAULT_MAX_SNAP_METRES: f64 = 500.0;
 /// Map projections put their origin at least so many units from the area that they serve.
 const FAR_OUTSIDE_PLANE: f64 = 10_000.0;
 
@@ -95,7 +95,7 @@ impl Searcher {
     }
 
     #[inline]
-    fn vertex(&self, key: &Key) -> Result<Vertex> {
+    pub(crate) fn vertex(&self, key: &Key) -> Result<Vertex> {
         self.context.network().find(&self.context.reader, key)?.ok_or_else(|| Error::UnknownVertex(key.clone()))
     }
 
@@ -175,6 +175,12 @@ impl Searcher {
             Some(given) => self.coordinates()?.length(given, itinerary::position(&self.context, place.spot)?),
             None => 0.0,
         };
-        Ok((self.context.site(&place)?, given, distance))
+        // Objects are stored by the imported weights, so that no change of a road has to rewrite them.
+        let imported = &self.state().imported;
+        let spot = match place.spot {
+            Spot::Road(road, fraction) => Spot::Road(imported.roads(&self.context.reader).road(road.id)?, fraction),
+            on_vertex @ Spot::Vertex(_) => on_vertex,
+        };
+        Ok((self.context.site(&imported.place(&self.context.reader, spot)?)?, given, distance))
     }
 }

@@ -3,6 +3,7 @@
 //! Each kind of query has a builder. Running one takes four steps: find the places of its locations (`locate`), choose
 //! a method (`plan`), start that method's [algorithm](crate::algorithms), and turn its results into [`Rows`].
 
+mod changed_roads;
 mod itinerary;
 mod join;
 mod locate;
@@ -22,8 +23,10 @@ mod silc;
 mod trip;
 mod units;
 
+pub use self::changed_roads::ChangedRoad;
 pub use self::itinerary::{Itinerary, RoadTaken};
 pub use self::join::{Join, Pair};
+pub(crate) use self::locate::DEFAULT_MAX_SNAP_METRES;
 pub use self::locate::Snap;
 pub use self::location_matrix::LocationMatrix;
 pub use self::matrix::{Matrix, MatrixRow};

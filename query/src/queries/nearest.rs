@@ -128,7 +128,7 @@ impl Nearest<'_> {
     fn algorithm(&self, selection: &Selection, goal: Goal) -> Result<Algorithm> {
         let state = self.searcher.state();
         let algorithm = Question::Neighbours(selection, goal).algorithm(state, self.method)?;
-        if algorithm == Algorithm::Labels && state.hub_lists_for(&selection.set, goal.direction).is_none() {
+        if algorithm.reads_hub_lists() && state.hub_lists_for(&selection.set, goal.direction).is_none() {
             return Err(Error::NoLabelsTowards(self.set.to_owned()));
         }
         Ok(algorithm)

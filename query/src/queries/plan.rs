@@ -7,9 +7,9 @@ use std::fmt;
 use silcdb_index::Direction;
 
 use crate::algorithms::{Goal, joins::JoinPlan, objects::Selection};
-use crate::method::cost::{Searches, Task, Workload};
+use crate::method::cost::{Changes, Searches, Task, Workload};
 use crate::method::{Algorithm, LISTED};
-use crate::{Error, Index, Method, Order, Query, Result, snapshot::State};
+use crate::{Error, Index, Method, Order, Query, Result, error::listing, snapshot::State};
 
 /// The number of results that a search without a k is taken to have.
 const TYPICAL_RESULTS: usize = 10;
@@ -102,7 +102,12 @@ impl Question<'_> {
             Self::Trip(rights) => Task::Searches(one_search(state, rights, None)),
         };
         let has_silc_radius = state.has(Index::Silc) && state.silc().is_ok_and(|silc| silc.radius.is_some());
-        Workload { task, vertices: f64::from(state.network.facts.vertices), has_silc_radius }
+        let facts = &state.network.facts;
+        let changes = state.network.changes.map(|changes| Changes {
+            share: changes.facts.directions as f64 / f64::from(facts.directions),
+            lowered: changes.facts.lowered as f64,
+        });
+        Workload { task, vertices: f64::from(facts.vertices), has_silc_radius, changes }
     }
 
     /// The algorithm to run: that of the method named, if it can run, or else that of the best.
@@ -118,7 +123,7 @@ impl Question<'_> {
             return Ok(named);
         }
         // Labels win at every size, and are so fast that working out the estimates would show.
-        if matches!(self, Self::Route(Query::Distance)) && state.has(Index::Labels) {
+        if matches!(self, Self::Route(Query::Distance)) && state.has(Index::Labels) && !state.is_stale() {
             return Ok(Method::Labels);
         }
         Ok(self.fastest(state))
@@ -154,7 +159,7 @@ impl Question<'_> {
             Self::Neighbours(selection, goal) if self.is_towards() => {
                 let lacks_lists =
                     || state.has(Index::Labels) && state.hub_lists_for(&selection.set, goal.direction).is_none();
-                algorithm.can_search_backward() && !(algorithm == Algorithm::Labels && lacks_lists())
+                algorithm.can_search_backward() && !(algorithm.reads_hub_lists() && lacks_lists())
             }
             Self::Route(_) | Self::Neighbours(..) | Self::Join(_) | Self::Matrix { .. } | Self::Trip(_) => true,
         };
@@ -171,7 +176,13 @@ impl Question<'_> {
 
     pub fn explain(self, state: &State, named: Method) -> Result<Plan> {
         let method = self.method(state, named)?;
-        let reason = if named == Method::Auto { self.reason_for(state, method) } else { "it was asked for".to_owned() };
+        let mut reason =
+            if named == Method::Auto { self.reason_for(state, method) } else { "it was asked for".to_owned() };
+        let built: Vec<_> = Index::ALL.iter().filter(|&&index| state.has(index)).collect();
+        if let Some(changes) = state.network.changes.filter(|_| !built.is_empty()) {
+            let arcs = changes.facts.directions;
+            reason += &format!("; out of date until `build --refresh`: {} (changed arcs: {arcs})", listing(built));
+        }
         Ok(Plan { method, reason })
     }
 
@@ -196,6 +207,8 @@ impl Question<'_> {
         }
         let mut others: Vec<_> = self.estimates(state).filter(|&(method, _)| method != chosen).collect();
         others.sort_by(|(_, a), (_, b)| a.total_cmp(b));
+        // What an index would gain is of no use to say while it would be out of date.
+        others.retain(|&(other, _)| state.allows(other));
         for (other, time) in others {
             match other.indexes().iter().find(|&&index| !state.has(index)) {
                 None => reason += &format!("; {other} would take about {:.1} times as long", time / best),

@@ -9,7 +9,7 @@ use super::{Bounds, Itinerary, Searcher, itinerary};
 use crate::algorithms::via::{self, Leg};
 use crate::algorithms::{oracles, route, silc::Refiner};
 use crate::method::Algorithm;
-use crate::{Error, Index, Key, Location, Method, Query, Result};
+use crate::{Error, Key, Location, Method, Query, Result};
 
 /// A shortest path.
 #[derive(Clone, Debug, PartialEq)]
@@ -216,7 +216,7 @@ impl Route<'_> {
     ///
     /// # Errors
     ///
-    /// [`Error::UnsupportedMethod`] or [`Error::MissingIndex`] if a named method cannot answer.
+    /// [`Error::UnsupportedMethod`], [`Error::MissingIndex`] or [`Error::StaleIndex`] if a named method cannot answer.
     pub fn explain(&self, query: Query) -> Result<Plan> {
         Question::Route(query).explain(self.searcher.state(), self.method)
     }
@@ -253,7 +253,7 @@ impl Route<'_> {
     ///
     /// Those of [any query](Searcher#how-queries-fail).
     pub fn bounds(mut self) -> Result<Option<Bounds>> {
-        if self.method == Method::Auto && self.searcher.state().has(Index::Silc) {
+        if self.method == Method::Auto && self.searcher.state().can_run(Method::Silc) {
             self.method = Method::Silc;
         }
         let context = &self.searcher.context;

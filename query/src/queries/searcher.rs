@@ -34,7 +34,7 @@ use crate::{Cancellation, Cost, PageAccess, Result, Snapshot, snapshot::State};
 /// A query with many results does its work as its [`Rows`](crate::Rows) are read, so the last two may come as a row.
 pub struct Searcher {
     /// Iterators count their references here, and not on what other threads share.
-    pub(super) context: Arc<Context>,
+    pub(crate) context: Arc<Context>,
     /// The set that was searched last, for the same reason.
     last_set: RefCell<Option<(String, SetHandle)>>,
     pub(crate) max_snap: Option<f64>,
@@ -132,6 +132,27 @@ impl Searcher {
             queue_operations: work.queue_operations.get(),
             queue_peak: work.queue_peak.get(),
         }
+    }
+
+    /// Goes on with another snapshot, such as a later one, and keeps its settings and its counts.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// let searcher = database.searcher().with_max_snap(10.0);
+    /// let mut edit = database.edit()?;
+    /// edit.update_road(silcdb::RoadChange::between(1, 2, 500.0))?;
+    /// edit.commit()?;
+    /// assert_eq!(searcher.distance(1, 2)?, Some(400.0));
+    /// assert_eq!(searcher.with_snapshot(&database.snapshot()).distance(1, 2)?, Some(500.0));
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_snapshot(mut self, snapshot: &Snapshot) -> Self {
+        let context = Arc::make_mut(&mut self.context);
+        context.state = snapshot.0.clone();
+        context.reader = context.reader.moved_to(context.state.store.clone());
+        self.last_set.take();
+        self
     }
 
     pub(crate) fn state(&self) -> &State {

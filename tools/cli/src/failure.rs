@@ -45,6 +45,9 @@ impl Failure {
                 | Error::TooFarFromRoads { .. }
                 | Error::DegreesInPlane { .. }
                 | Error::NoPositions
+                | Error::UnknownRoad(_)
+                | Error::NoRoadBetween { .. }
+                | Error::AgainstOneWay { .. }
         );
         let skip = if matches!(error, Error::TooFarFromRoads { .. }) { OR_SKIP } else { "" };
         match path {
@@ -81,6 +84,11 @@ fn explain(error: &Error, database: &Path) -> String {
     let problem = message.rsplit_once("; ").map_or(&*message, |(problem, _)| problem);
     let remedy = match error {
         Error::MissingIndex { index, .. } => format!("run `silcdb build {database} {index}`"),
+        Error::StaleIndex(_) | Error::ShardsOfChangedRoads => format!("run `silcdb build {database} --refresh` first"),
+        Error::NoRoadBetween { id: Some(_), .. } => {
+            "name the two ends of one road, and remove the column of ids unless they are those of roads".to_owned()
+        }
+        Error::ObjectsDoNotFit(_) => "move or remove them, raise --max-snap, or pass --skip-unsnapped".to_owned(),
         Error::NotTowards(_) => "use --towards with labels, ine or auto".to_owned(),
         Error::NoLabelsTowards(_) => {
             format!("for --towards run `silcdb build {database} labels --force`, or leave out --method")

@@ -37,6 +37,8 @@ enum Command {
     Merge(build::Merge),
     #[command(subcommand)]
     Objects(objects::Objects),
+    #[command(subcommand)]
+    Roads(roads::Roads),
     Distance(distance::Distance),
     Path(path::Path),
     Knn(neighbours::Knn),
@@ -73,6 +75,7 @@ impl Command {
             Self::Build(command) => command,
             Self::Merge(command) => command,
             Self::Objects(command) => command,
+            Self::Roads(command) => command,
             Self::Distance(command) => command,
             Self::Path(command) => command,
             Self::Knn(command) => command,

@@ -4,7 +4,8 @@
 //! with an [`InputError`] that names the remedy.
 //!
 //! Every format that has rows and columns is read as a [`table::Table`]. So the meaning of columns is settled once, in
-//! [`network`], [`objects`] and [`queries`], and a new format of that sort needs only a file in `decoders`.
+//! [`network`], [`objects`], [`queries`] and [`road_changes`], and a new format of that sort needs only a file in
+//! `decoders`.
 //!
 //! The cargo features `geopackage`, `parquet`, `shapefile` and `xlsx` add those formats.
 
@@ -26,6 +27,7 @@ pub mod osm;
 pub mod output;
 mod producer;
 pub mod queries;
+pub mod road_changes;
 pub mod source;
 pub mod table;
 mod xml;

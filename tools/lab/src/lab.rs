@@ -148,6 +148,9 @@ impl<'a> Lab<'a> {
         // While this is open, no other process writes to the file.
         let original = open(&settings.database, 0)?;
         let info = original.snapshot().info()?;
+        if let Some(built) = info.indexes.first().filter(|_| info.stale_arcs > 0) {
+            return Err(silcdb::Error::StaleIndex(built.index).into());
+        }
         std::fs::create_dir_all(&settings.out)?;
         let scratch = ScratchFolder::new(&settings.out, "bench")?;
         let copy = scratch.join("copy.silc");

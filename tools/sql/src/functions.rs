@@ -4,18 +4,22 @@
 use rusqlite::functions::FunctionFlags;
 use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Connection, Result};
-use silcdb::{CacheSize, Method, Options, Polygon};
+use silcdb::{CacheSize, Error, Method, Options, Polygon, StorageError};
 
 use super::values::{self, refusal};
-use super::{Session, host::Host, tables};
+use super::{Session, host::Host, roads, tables};
 
 /// The arguments of a call, filled up with NULL.
 type Arguments<'a> = [ValueRef<'a>; 5];
 type Function = fn(&Session, &Arguments<'_>) -> Result<Value>;
 
 /// Names, numbers of arguments, and bodies. The first number is that of the required arguments.
-const FUNCTIONS: [(&str, &[i32], Function); 13] = [
-    ("silc_attach", &[1, 2], attach),
+const FUNCTIONS: [(&str, &[i32], Function); 17] = [
+    ("silc_attach", &[1, 2], attach::<false>),
+    ("silc_attach_writable", &[1, 2], attach::<true>),
+    ("silc_update_roads", &[1], |session, call| roads::update(session, call[0])),
+    ("silc_reset_roads", &[0], |session, _| roads::reset(session)),
+    ("silc_refresh", &[0], |session, _| roads::refresh(session)),
     ("silc_set", &[2], set),
     ("silc_distance", &[2, 3], |session, call| distance(session, call, values::method(call[2])?)),
     ("silc_distance_approx", &[2], |session, call| distance(session, call, Method::Oracle)),
@@ -31,7 +35,8 @@ const FUNCTIONS: [(&str, &[i32], Function); 13] = [
 ];
 
 /// A view or a trigger in somebody else's database must not open files, or change what other statements answer.
-const TOP_LEVEL_ONLY: [&str; 2] = ["silc_attach", "silc_set"];
+const TOP_LEVEL_ONLY: [&str; 6] =
+    ["silc_attach", "silc_attach_writable", "silc_set", "silc_update_roads", "silc_reset_roads", "silc_refresh"];
 
 pub fn register(connection: &Connection, session: &Session) -> Result<()> {
     let host = Host::new(connection);
@@ -54,15 +59,25 @@ pub fn register(connection: &Connection, session: &Session) -> Result<()> {
     Ok(())
 }
 
-fn attach(session: &Session, call: &Arguments<'_>) -> Result<Value> {
+fn attach<const WRITABLE: bool>(session: &Session, call: &Arguments<'_>) -> Result<Value> {
     let path = values::text(call[0], "a path")?;
-    let mut options = Options::new().read_only(true);
+    let mut options = Options::new().read_only(!WRITABLE);
     if let Some(bytes) = values::optional(call[1], values::count)? {
         options = options.cache(CacheSize::Bytes(bytes as u64));
     }
-    let snapshot = options.open(path).map_err(|error| refusal(format_args!("{path}: {error}")))?.snapshot();
-    let vertices = snapshot.info().map_err(refusal)?.vertices;
-    session.attach(snapshot.searcher());
+    let mut opened = options.open(path);
+    // The lock may be this session's own, from attaching the same file in the other way.
+    if matches!(opened, Err(Error::Storage(StorageError::Locked))) && session.is_attached_to(path) {
+        session.detach();
+        opened = options.open(path);
+    }
+    let database = opened.map_err(|error| refusal(format_args!("{path}: {error}")))?;
+    let vertices = database.snapshot().info().map_err(refusal)?.vertices;
+    session.attach(database.searcher());
+    session.set_path(path);
+    if WRITABLE {
+        session.allow_changes(database.into());
+    }
     Ok(Value::Integer(vertices as i64))
 }
 

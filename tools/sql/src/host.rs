@@ -73,9 +73,15 @@ pub fn is_interrupted() -> bool {
     call.is_interrupted
 }
 
+/// The same for a caller that asks seldom, so that SQLite is asked each time.
+pub fn is_interrupted_now() -> bool {
+    CALL.set(CALL.get().map(|call| Call { steps: STEPS_PER_POLL - 1, ..call }));
+    is_interrupted()
+}
+
 /// Turns a panic into an error. Unwinding into SQLite's C would abort the host.
 ///
-/// Queries only read, so one that is abandoned half-way leaves nothing half-changed but its own iterator.
+/// A query that is abandoned half-way leaves nothing half-changed but its own iterator, and a change is not committed.
 pub fn contain_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());

@@ -7,6 +7,7 @@ mod functions;
 mod host;
 mod lists;
 mod plan;
+mod roads;
 mod session;
 mod table;
 mod tables;

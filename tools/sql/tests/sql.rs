@@ -301,3 +301,31 @@ fn the_total_cost_runs_on_over_attachments() {
     assert_eq!(session.cost().page_requests, 0);
     assert!(first.page_requests > 0 && session.total_cost() == first);
 }
+
+#[test]
+fn roads_change_all_at_once_and_only_in_a_writable_database() {
+    let (connection, _session, folder) = &connect();
+    let update = |changes: &str| rows(connection, &format!("SELECT silc_update_roads({changes})"));
+    let slow = "json_object('from', 1, 'to', 2, 'weight', 70)";
+    assert!(update(slow).unwrap_err().contains("silc_attach_writable"));
+    let path = folder.path().join("db");
+    connection.query_row("SELECT silc_attach_writable(?)", [path.to_str()], |row| row.get::<_, i64>(0)).unwrap();
+
+    let refusal = update(&format!("json_array({slow}, json_object('from', 1, 'to', 9, 'weight', 1))")).unwrap_err();
+    assert!(refusal.contains("change 2") && refusal.contains("no road joins 1 and 9"), "{refusal}");
+    assert!(update("json_object('road', 1, 'speed', 5)").unwrap_err().contains("speed"));
+    assert_eq!(rows(connection, "SELECT count(*) FROM silc_changed_roads").unwrap(), "0");
+
+    assert_eq!(update(&format!("json_array({slow}, json_object('road', 4, 'weight', NULL))")).unwrap(), "2");
+    assert_eq!(rows(connection, "SELECT silc_distance(0, 3), silc_distance(3, 4)").unwrap(), "90 NULL");
+    let changed = "SELECT * FROM silc_changed_roads ORDER BY tail, head";
+    assert_eq!(rows(connection, changed).unwrap(), "2 1 2 10 70|4 3 4 10 NULL|4 4 3 10 NULL");
+    assert!(rows(connection, "SELECT silc_distance_approx(1, 2)").unwrap_err().contains("silc_refresh"));
+    assert_eq!(rows(connection, "SELECT silc_refresh(), silc_refresh()").unwrap(), "1 0");
+    assert_eq!(rows(connection, "SELECT silc_distance(0, 3, 'labels')").unwrap(), "90");
+
+    connection.execute_batch("CREATE VIEW sly AS SELECT silc_reset_roads()").unwrap();
+    assert!(rows(connection, "SELECT * FROM sly").unwrap_err().contains("unsafe use"));
+    assert_eq!(rows(connection, "SELECT silc_reset_roads()").unwrap(), "1");
+    assert_eq!(rows(connection, "SELECT silc_distance(0, 4)").unwrap(), "40");
+}

@@ -64,7 +64,7 @@ pub(in crate::network) fn spread(arcs: &Adjacency<NetworkArc>, mut is_marked: Ve
 ///
 /// A vertex is *open* from when it is reached until its component is known. The open vertices form a stack, which is
 /// cut into runs. The vertices of a run are known to reach each other, and each run reaches the next.
-pub(super) fn strong(arcs: &Adjacency<NetworkArc>) -> Vec<u32> {
+pub(in crate::network) fn strong(arcs: &Adjacency<NetworkArc>) -> Vec<u32> {
     const NONE: u32 = u32::MAX;
     // By vertex: the first vertex to be reached of its component, and the index that it was given in `open`.
     let mut leaders = vec![NONE; arcs.len()];

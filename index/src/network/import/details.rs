@@ -3,7 +3,7 @@
 //! Everything here goes by a road's *origin*: its number in the input. A column stays empty for as long as no road has
 //! given it a value, so a bare list of edges takes no memory for any of this.
 
-use std::hash::BuildHasher;
+use std::{hash::BuildHasher, rc::Rc};
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
@@ -97,6 +97,8 @@ pub(super) struct PendingDetails {
     pub destination_roads: Vec<u32>,
     /// Likewise, of the roads on which no position lands.
     unsnappable_roads: Vec<u32>,
+    /// Likewise, of those that were added from their head to their tail.
+    backward_roads: Vec<u32>,
 }
 
 /// Gives the road `origin` a value in a column, and the roads before it that have none the default.
@@ -149,6 +151,9 @@ impl PendingDetails {
         }
         if road.is_unsnappable {
             self.unsnappable_roads.push(origin as u32);
+        }
+        if road.is_drawn_backward {
+            self.backward_roads.push(origin as u32);
         }
     }
 
@@ -228,6 +233,37 @@ impl PreparedDetails {
         MeasureSource::Column(scale::for_measures(given.as_flattened().iter().copied().filter(|&value| value > 0.0)))
     }
 
+    /// A row for each road of the input, in the order of their ids: the stored road, the end from which it runs
+    /// forward, and a bit for each end from which it is open.
+    fn by_id(&self, roads: &[PendingRoad]) -> impl Iterator<Item = [u64; 3]> + Clone {
+        const UNSTORED: u32 = u32::MAX;
+        let pending = &self.pending;
+        let count = self.inputs.as_flattened().iter().map(|input| input.road() + 1).max().unwrap_or(0);
+        let mut stored_roads = vec![UNSTORED; count];
+        for (inputs, number) in self.inputs.iter().zip(0..) {
+            inputs.iter().for_each(|input| stored_roads[input.road()] = number);
+        }
+        let mut origins: Vec<u32> =
+            (0..count as u32).filter(|&origin| stored_roads[origin as usize] != UNSTORED).collect();
+        // This is the order of encoded keys, in which integers come first.
+        origins.sort_unstable_by_key(|&origin| match pending.id(origin as usize) {
+            Id::Integer(number) => (None, number, origin),
+            Id::Text(text) => (Some(pending.id_texts.get(text)), 0, origin),
+        });
+        // The table passes over the rows twice, and must not copy the lists for that.
+        let lists = Rc::new((origins, stored_roads));
+        (0..lists.0.len()).map(move |index| {
+            let origin = lists.0[index];
+            let number = lists.1[origin as usize] as usize;
+            let inputs = self.inputs[number];
+            let is_own = |end: End| roads[number].is_open(end) && inputs[end as usize].road() == origin as usize;
+            let end = if is_own(End::Tail) { End::Tail } else { End::Head };
+            let is_turned = pending.backward_roads.binary_search(&origin).is_ok();
+            let forward = if (inputs[end as usize].end() == End::Tail) != is_turned { end } else { end.opposite() };
+            [number as u64, forward as u64, u64::from(is_own(End::Tail)) | u64::from(is_own(End::Head)) << 1]
+        })
+    }
+
     /// Adds the details to a transaction, in the order in which [`Details::open`] reads them.
     pub fn write(&self, transaction: &mut Transaction<'_>, roads: &[PendingRoad], weight_units: Units) -> Result<()> {
         let pending = &self.pending;
@@ -282,6 +318,7 @@ impl PreparedDetails {
         };
         let rows = self.inputs.iter().map(|inputs| details::to_row(End::BOTH.map(|end| fields(inputs[end as usize]))));
         Table::write(&mut segment, &mut meta, rows)?;
+        Table::write(&mut segment, &mut meta, self.by_id(roads))?;
         segment.finish(Details::NAME, details::VERSION, meta)
     }
 }

@@ -20,7 +20,7 @@ mod seam;
 mod write;
 
 pub use builder::NetworkBuilder;
-pub(super) use components::spread;
+pub(super) use components::{spread, strong as strong_components};
 pub use error::NetworkError;
 pub use new_road::{NewRoad, Weight};
 pub use prepare::PreparedNetwork;

@@ -62,6 +62,7 @@ pub(super) struct RoadDetails {
     pub measures: [[Option<f64>; 2]; 2],
     pub is_destination_only: bool,
     pub is_unsnappable: bool,
+    pub is_drawn_backward: bool,
 }
 
 impl NewRoad {
@@ -134,6 +135,14 @@ impl NewRoad {
     #[must_use]
     pub fn destination_only(mut self) -> Self {
         self.details.is_destination_only = true;
+        self
+    }
+
+    /// Says that its source has it the other way round, as a table has a road that is open only in reverse. That
+    /// decides which direction is the forward one when its weights are changed by its id.
+    #[must_use]
+    pub fn drawn_backward(mut self) -> Self {
+        self.details.is_drawn_backward = true;
         self
     }
 

@@ -8,14 +8,12 @@ use super::pending_road::{BY_LENGTH, CLOSED, PendingRoad, Step};
 use super::rules::{Connectivity, PendingRules, Split};
 use super::scale::{self, Lengths};
 use super::{NetworkBuilder, NetworkError, components, layout};
-use crate::geometry::{Coordinates, EARTH_RADIUS, Metric, Point, Rectangle, sphere::longitudes_apart};
+use crate::geometry::{Coordinates, EARTH_RADIUS, Point, Rectangle, sphere::longitudes_apart};
 use crate::network::{Costs, Facts, Graph, MAX_DEGREE, MAX_VERTICES, NetworkArc, RuleCounts, graph};
 use crate::{End, Key, Units, Vertex, adjacency::Adjacency};
 
 /// Positions that could be degrees are taken for planar if the typical road spans more than this.
 const LONGEST_TYPICAL_DEGREES: f64 = 0.25;
-/// The share that is taken off the least ratio, to keep bounds below the truth through the rounding of later products.
-const RATIO_MARGIN: f64 = 1e-9;
 
 /// A checked network, ready to be written.
 pub struct PreparedNetwork {
@@ -112,7 +110,7 @@ impl PreparedNetwork {
             costs: Costs { zero_bits: graph::zero_bits(&arcs) },
             grid,
             corner: all_points.reduce(Rectangle::hull).map(|bounds| bounds.high).unwrap_or_default(),
-            least_ratio: least_ratio(&arcs, &positions, grid.metric),
+            least_ratio: graph::least_ratio(&arcs, &positions, grid.metric),
         };
         let graph = Graph { facts, arcs, positions, weak_components, strong_components, has_copies: split.is_some() };
         if !graph.has_room_for_costs() {
@@ -154,15 +152,6 @@ fn split(
         return Err(NetworkError::TooLarge);
     }
     Ok(split)
-}
-
-/// A little less than the least ratio of an arc's weight to its straight line, or zero if no arc has a length.
-fn least_ratio(arcs: &Adjacency<NetworkArc>, positions: &[Point], metric: Metric) -> f64 {
-    let ratios = arcs.pairs().filter_map(|(tail, arc)| {
-        let squared = metric.squared(positions[tail.index()], positions[arc.head.index()]);
-        (squared > 0.0).then(|| arc.weight as f64 / squared.sqrt())
-    });
-    ratios.reduce(f64::min).unwrap_or(0.0) * (1.0 - RATIO_MARGIN)
 }
 
 impl NetworkBuilder {

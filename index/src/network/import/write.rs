@@ -5,13 +5,8 @@ use silcdb_engine::{Lists, Result, SegmentWriter, Table, Transaction};
 
 use super::rules::{Connectivity, Split};
 use super::{PreparedNetwork, pending_road::CLOSED};
-use crate::network::{NAME, NetworkArc, keys::VertexKeys, loose_quadtree::LooseQuadtree, shape};
-use crate::{RoadId, Vertex, adjacency::Adjacency, geometry::Rectangle};
-
-fn write_arcs(segment: &mut SegmentWriter<'_, '_>, meta: &mut Vec<u8>, arcs: &Adjacency<NetworkArc>) -> Result<()> {
-    let rows = |tail| arcs[Vertex(tail as u32)].iter().map(|arc| [arc.head.row(), arc.weight]);
-    Lists::write(segment, meta, arcs.len() as u64, rows)
-}
+use crate::network::{NAME, keys::VertexKeys, loose_quadtree::LooseQuadtree, shape};
+use crate::{RoadId, Vertex, geometry::Rectangle};
 
 impl PreparedNetwork {
     /// Adds the network to a transaction, its parts in the order in which `Network::open` reads them.
@@ -19,10 +14,7 @@ impl PreparedNetwork {
         let mut segment = transaction.segment_writer();
         let mut meta = Vec::new();
         self.graph.facts.encode(&mut meta);
-        write_arcs(&mut segment, &mut meta, &self.graph.arcs)?;
-        if let Some(incoming) = self.graph.reversed() {
-            write_arcs(&mut segment, &mut meta, &incoming)?;
-        }
+        self.graph.write_arcs(&mut segment, &mut meta)?;
         self.write_vertices(&mut segment, &mut meta)?;
         self.write_first_roads(&mut segment, &mut meta)?;
         self.write_roads(&mut segment, &mut meta)?;

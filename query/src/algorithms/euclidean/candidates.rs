@@ -28,10 +28,12 @@ impl Candidate {
 }
 
 /// The portals by which a search in one direction reaches an object that it has found under one of its entries. Over
-/// all its entries, each portal comes once.
+/// all its entries, each portal comes once. One that is closed comes too, since the way along its road needs none.
 pub fn portals_of(object: &IndexedObject, direction: Direction) -> impl Iterator<Item = Portal> {
+    let place = &object.site.place;
     let entry = (direction == Direction::Forward).then_some(object.entry);
-    let exits = (direction == Direction::Backward && object.is_first()).then(|| object.site.place.exits());
+    let exits =
+        (direction == Direction::Backward && object.is_first()).then(|| place.imported_portals(Direction::Forward));
     entry.into_iter().chain(exits.into_iter().flatten())
 }
 

@@ -59,22 +59,32 @@ impl OneToMany {
 
     /// The distance, or `None` if there is no route. It may also be `None` if it is more than `limit`.
     pub fn distance(&mut self, context: &Context, other: &Place, limit: Distance) -> Result<Option<Distance>> {
-        let (start, end) = oriented(self.direction, &self.place, other);
-        let along_road = start.direct(end);
-        let portals: SmallVec<[Portal; 2]> = other.portals(self.direction.opposite()).collect();
         loop {
             context.check_cancelled()?;
-            let by_portals =
-                portals.iter().map(|portal| portal.offset + self.wavefront.tentative_distance(portal.vertex));
-            let best = by_portals.chain(along_road).min().unwrap_or(Distance::INFINITE);
-            // Any better way would pass a vertex that is not settled, and those lie beyond the radius.
-            if best <= self.wavefront.radius() {
-                return Ok((best < Distance::INFINITE).then_some(best));
+            if let Some(distance) = self.known_distance(other) {
+                return Ok((distance < Distance::INFINITE).then_some(distance));
             }
             if self.wavefront.radius() > limit {
                 return Ok(None);
             }
-            self.wavefront.settle(&context.work)?;
+            self.advance(context)?;
         }
+    }
+
+    /// The distance, which is infinite if there is no route, if the search has come far enough to know it.
+    #[inline]
+    pub fn known_distance(&self, other: &Place) -> Option<Distance> {
+        let (start, end) = oriented(self.direction, &self.place, other);
+        let portals = other.portals(self.direction.opposite());
+        let by_portals = portals.map(|portal| portal.offset + self.wavefront.tentative_distance(portal.vertex));
+        let best = by_portals.chain(start.direct(end)).min().unwrap_or(Distance::INFINITE);
+        // Any better way would pass a vertex that is not settled, and those lie beyond the radius.
+        (best <= self.wavefront.radius()).then_some(best)
+    }
+
+    /// Settles one more vertex.
+    #[inline]
+    pub fn advance(&mut self, context: &Context) -> Result<()> {
+        self.wavefront.settle(&context.work).map(drop)
     }
 }

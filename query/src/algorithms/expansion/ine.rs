@@ -89,7 +89,8 @@ impl NetworkExpansion {
 
     fn queue_by_entries(&mut self, context: &Context, settled: &Settled) -> Result<()> {
         self.objects.indexed_under([settled.vertex; 2], &mut self.vertex_objects)?;
-        for object in self.vertex_objects.drain(..) {
+        // An object stays filed under an entry that has been closed.
+        for object in self.vertex_objects.drain(..).filter(|object| object.entry.offset < Distance::INFINITE) {
             self.reached.push_counted(settled.distance + object.entry.offset, Box::new(object), &context.work);
         }
         Ok(())

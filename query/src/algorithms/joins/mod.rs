@@ -68,6 +68,7 @@ fn join_heads(context: &Context, algorithm: Algorithm, plan: JoinPlan) -> Result
             heuristic: HeuristicKind::StraightLine,
         } if may_share_one_search => return Ok(Box::new(MultiSourceSemiJoin::new(context, &plan, frontier)?)),
         Algorithm::Labels
+        | Algorithm::LabelGuided
         | Algorithm::Hierarchy
         | Algorithm::Oracle
         | Algorithm::Expansion

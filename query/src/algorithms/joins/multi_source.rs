@@ -53,8 +53,9 @@ impl MultiSourceSemiJoin {
             let along_road =
                 on_same_road.filter_map(|(distance, right)| Some((distance, *source_of.get(&right.id)?))).min();
             let object = Arc::new(left);
-            // Against the arcs, a left object is reached by its exits.
-            for portal in object.site.place.exits() {
+            // Against the arcs, a left object is reached by its exits. A closed one still carries the way along the
+            // road.
+            for portal in object.site.place.imported_portals(Direction::Forward) {
                 candidates.push(bound, Candidate { object: object.clone(), portal, along_road });
             }
         }

@@ -70,7 +70,19 @@ pub struct HubMerge {
 
 impl HubMerge {
     pub fn new(context: &Context, readers: &mut HubReaders, from: &Place, limits: DistanceInterval) -> Result<Self> {
-        let mut hubs = readers.labels.of_place(from, readers.direction)?;
+        let hubs = readers.labels.of_place(from, readers.direction)?;
+        Self::of_hubs(context, readers, from, hubs, limits)
+    }
+
+    /// The merge for a source that has these hubs, which are in order, at these distances.
+    #[inline]
+    pub fn of_hubs(
+        context: &Context,
+        readers: &mut HubReaders,
+        from: &Place,
+        mut hubs: Vec<(Hub, Distance)>,
+        limits: DistanceInterval,
+    ) -> Result<Self> {
         hubs.retain(|&(_, distance)| distance <= limits.upper);
         let lists = hubs.iter().map(|&(hub, _)| HubList::new(hub)).collect();
         let on_road = readers.objects.on_road_of(from, readers.direction)?;

@@ -41,7 +41,7 @@ impl Selection {
     /// its results.
     pub fn piled_as_targets(self, algorithm: Algorithm) -> Self {
         // The lists of the hubs name every object, and are read only as far as results are asked for.
-        if algorithm == Algorithm::Labels { self } else { self.piled_as_sources(false) }
+        if algorithm.reads_hub_lists() { self } else { self.piled_as_sources(false) }
     }
 
     /// The same for a query that searches from each of them.

@@ -143,7 +143,7 @@ impl BestFirst {
         self.objects.indexed_under(leaf.vertices, &mut objects)?;
         for object in objects.drain(..) {
             // An estimate covers all entries of an object, so one of its appearances is enough.
-            let is_indexed_twice = object.site.place.entries().count() > 1;
+            let is_indexed_twice = object.site.place.filed_entries().count() > 1;
             if is_indexed_twice && !self.seen.insert(object.id) {
                 continue;
             }

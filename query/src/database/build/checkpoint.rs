@@ -9,6 +9,7 @@ use silcdb_index::{Distance, network::Facts};
 
 use super::recipe::Recipe;
 use super::signature::Signature;
+use crate::generation::Generation;
 use crate::{Index, UnfinishedBuild};
 
 #[derive(Clone, PartialEq)]
@@ -20,8 +21,8 @@ pub(crate) struct Checkpoint {
 
 impl Checkpoint {
     /// One that cannot be decoded counts as none, so the next build starts afresh.
-    pub fn of(index: Index, snapshot: &Snapshot) -> Option<Self> {
-        let mut label = snapshot.suspended(index.name())?;
+    pub fn of(index: Index, snapshot: &Snapshot, generation: Generation) -> Option<Self> {
+        let mut label = snapshot.suspended(&generation.name(index.name()))?;
         let signature = Signature::decode(&mut label)?;
         let done = label.narrow().ok()?;
         (done < signature.tasks).then_some(Self { signature, done })

@@ -7,17 +7,19 @@ use silcdb_engine::Transaction;
 use silcdb_index::Vertex;
 use silcdb_index::objects::HubListEditor;
 
+use crate::generation::Generation;
 use crate::{Error, Index, Result, snapshot::State};
 
 /// Brings the rest of the database into line with an index that `transaction` has just adopted.
-pub(super) fn after_build(index: Index, transaction: &mut Transaction<'_>) -> Result<()> {
+pub(super) fn after_build(index: Index, generation: Generation, transaction: &mut Transaction<'_>) -> Result<()> {
     match index {
         Index::Hierarchy => {
             // Unfinished labels number their hubs by the hierarchy that is replaced.
-            transaction.abandon(Index::Labels.name())?;
+            transaction.abandon(&generation.name(Index::Labels.name()))?;
         }
-        Index::Labels => create_hub_lists(transaction)?,
-        Index::Silc | Index::Landmarks | Index::Oracle | Index::Pcp => {}
+        Index::Labels if generation == Generation::Live => create_hub_lists(transaction)?,
+        // The next labels get their lists when they go live, since the objects may change until then.
+        Index::Labels | Index::Silc | Index::Landmarks | Index::Oracle | Index::Pcp => {}
     }
     Ok(())
 }
@@ -53,8 +55,8 @@ fn falls_back_on_hierarchy(index: Index, state: &State) -> bool {
 }
 
 /// Gives every set the hub lists that go with the labels just built.
-fn create_hub_lists(transaction: &mut Transaction<'_>) -> Result<()> {
-    let state = State::new(transaction.snapshot()?)?;
+pub(super) fn create_hub_lists(transaction: &mut Transaction<'_>) -> Result<()> {
+    let state = State::of_indexes(transaction.snapshot()?, Generation::Live)?;
     let reader = state.store.reader();
     for name in state.set_names() {
         let mut objects = state.set(name)?.places(&reader);

@@ -13,9 +13,8 @@ use super::memory;
 use super::shard_file::{EXTENSION, MAX_SHARDS, ShardHeader, ShardReader, refuse};
 use super::signature::Signature;
 use super::stream::{check_space, report};
-#[cfg(doc)]
-use crate::Error;
-use crate::{BuildOptions, Database, Index, Result, ShardProblem, snapshot::State};
+use crate::generation::Generation;
+use crate::{BuildOptions, Database, Error, Index, Result, ShardProblem, snapshot::State};
 
 impl Database {
     /// Adds the indexes whose [shards](crate::Snapshot::build_shard) lie in `folder`, all or none, and returns which
@@ -42,10 +41,15 @@ impl Database {
     ///
     /// - [`Error::Shard`] if shards are missing, unreadable, damaged, unlike each other, or made
     ///   for another network or by another release. Its [`ShardProblem`] says which.
+    /// - [`Error::ShardsOfChangedRoads`] if a [refresh](Database::refresh) is due.
     /// - Any error of [`Database::build_with`], for the same reasons.
     pub fn merge(&self, folder: impl AsRef<Path>, options: &BuildOptions) -> Result<Vec<Index>> {
         let state = self.snapshot().0;
+        if state.is_stale() {
+            return Err(Error::ShardsOfChangedRoads);
+        }
         let mut found = gather(folder.as_ref(), &state)?;
+        let weights_checksum = Generation::Live.weights_checksum(&state.store)?;
         let facts = state.network.facts.clone();
         drop(state);
         let indexes: Vec<Index> = found.iter().map(Shards::index).collect();
@@ -72,6 +76,9 @@ impl Database {
             drop(transaction);
             self.build_with(Index::Hierarchy, &unforced)?;
             transaction = self.store.begin()?;
+        }
+        if Generation::Live.weights_checksum(transaction.base())? != weights_checksum {
+            return Err(refuse(folder.as_ref(), ShardProblem::OtherNetwork));
         }
         for index in &indexes {
             transaction.abandon(index.name())?;
@@ -173,7 +180,7 @@ fn shard_paths(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
 /// Refuses a shard that this release would not have built from this database.
 fn check_origin(path: &Path, header: &ShardHeader, state: &State) -> Result<()> {
     let found = &header.signature;
-    let expected = Signature::new(found.recipe, &state.store, found.tasks)?;
+    let expected = Signature::new(found.recipe, &state.store, Generation::Live, found.tasks)?;
     found.recipe.index.check_compiled()?;
     if !found.recipe.index.has_shards() || header.count > MAX_SHARDS {
         return Err(refuse(path, ShardProblem::Damaged));

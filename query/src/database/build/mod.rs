@@ -10,6 +10,7 @@
 //! [`Step`] for each foundation that is missing, and a last one for the index itself. A small index is written at
 //! once. A large one is made of numbered *pieces*, which a `Producer` computes in any order and an `Assembler` lays
 //! out in order. That gives it threads and checkpoints (`stream`), an `estimate` and `shard`s, with no code of its own.
+//! A `refresh` runs the same steps for every index, on new weights.
 //!
 //! # Adding an index
 //!
@@ -37,6 +38,7 @@ mod memory;
 mod merge;
 mod options;
 mod recipe;
+mod refresh;
 mod scratch;
 mod shard;
 mod shard_file;
@@ -51,12 +53,22 @@ pub(crate) use scratch::with_foundations;
 use silcdb_index::network::Graph;
 
 use self::recipe::Recipe;
-use self::step::{Outcome, Step};
-#[cfg(doc)]
-use crate::Error;
-use crate::{Database, Index, Result, UnfinishedBuild, snapshot::State};
+use self::step::{LoadedGraph, Outcome, Step};
+use crate::generation::Generation;
+use crate::{Database, Error, Index, Result, UnfinishedBuild, snapshot::State};
+
+/// Reads the network that a state sees into memory.
+pub(crate) fn load_graph(state: &State) -> Result<Graph> {
+    let graph = Graph::load(&state.network, &state.store.reader())?;
+    if !state.is_stale() || graph.has_room_for_costs() { Ok(graph) } else { Err(Error::ChangesTooHeavy) }
+}
 
 impl Database {
+    /// One generation of indexes in the last commit.
+    fn indexes(&self, generation: Generation) -> Result<State> {
+        Ok(State::of_indexes(self.store.snapshot(), generation)?)
+    }
+
     /// Builds an index with the default [`BuildOptions`]. See [`Database::build_with`] for what that takes.
     ///
     /// ```
@@ -82,6 +94,8 @@ impl Database {
     ///
     /// Each index appears whole or not at all, and replaces one with other settings only then. A build that was killed
     /// or cancelled goes on from its last checkpoint. The hierarchy and the landmarks have no checkpoints.
+    ///
+    /// If roads have changed since the last refresh, this is a [refresh](Database::refresh) that adds the index.
     ///
     /// Edits and other builds can run beside it. Builds that lack the same index each work on it until one has it, so
     /// build what several stand on first.
@@ -117,24 +131,38 @@ impl Database {
     pub fn build_with(&self, index: Index, options: &BuildOptions) -> Result<bool> {
         let state = self.snapshot().0;
         let recipe = Recipe::new(index, options, &state)?;
+        if state.is_stale() {
+            drop(state);
+            self.refresh_adding(Some(recipe), options)?;
+            // Another refresh, or a change back, may have come first.
+            self.build_live(recipe, &options.clone().force(false))?;
+            return Ok(true);
+        }
+        drop(state);
+        self.build_live(recipe, options)
+    }
+
+    /// Builds an index on the weights that the others have.
+    fn build_live(&self, recipe: Recipe, options: &BuildOptions) -> Result<bool> {
+        let state = self.indexes(Generation::Live)?;
         if !options.force && recipe.is_built(&state)? {
             return Ok(false);
         }
         // A database that cannot be changed is refused before any work.
         drop(self.store.begin()?);
         memory::fit(&state, &recipe.steps(&state), options)?.with_job(|job| {
-            let graph = Graph::load(&state.network, &state.store.reader())?;
             // An old snapshot would keep the pages that the build's commits free from being used again.
             drop(state);
+            let mut graph = LoadedGraph::default();
             // Other changes can add and drop indexes meanwhile, so each step is chosen from the latest commit.
             loop {
-                let state = self.snapshot().0;
+                let state = self.indexes(Generation::Live)?;
                 if !options.force && recipe.is_built(&state)? {
                     return Ok(false);
                 }
                 let next = recipe.steps(&state)[0];
                 let is_last = next == recipe;
-                let outcome = Step::new(self, next, options, is_last, &state)?.run(&graph, &state, job)?;
+                let outcome = Step::new(self, next, options, is_last, &state)?.run(graph.of(&state)?, &state, job)?;
                 if is_last && outcome == Outcome::Built {
                     return Ok(true);
                 }
@@ -169,12 +197,12 @@ impl Database {
         let mut discarded = Vec::new();
         for &index in indexes {
             let recipe = Recipe::new(index, options, &state)?;
-            if !options.force && recipe.is_built(&state)? {
+            if !options.force && !state.is_stale() && recipe.is_built(&state)? {
                 continue;
             }
             steps.extend(recipe.steps(&state));
-            let Some(checkpoint) = Checkpoint::of(index, &state.store) else { continue };
-            if options.force || checkpoint.recipe() != recipe {
+            let Some(checkpoint) = Checkpoint::of(index, &state.store, Generation::Live) else { continue };
+            if options.force || state.is_stale() || checkpoint.recipe() != recipe {
                 discarded.push(checkpoint.describe(&state.network.facts));
             }
         }
@@ -203,9 +231,8 @@ impl Database {
         let mut transaction = self.store.begin()?;
         let state = State::new(transaction.base().clone())?;
         dependents::before_drop(index, &state, &mut transaction)?;
-        let was_built = transaction.remove(index.name())?;
-        let had_checkpoint = transaction.abandon(index.name())?;
+        let was_there = Generation::Live.remove_index(&mut transaction, index)?;
         self.commit(transaction)?;
-        Ok(was_built || had_checkpoint)
+        Ok(was_there)
     }
 }

@@ -7,12 +7,13 @@ use silcdb_engine::{Entry, Result as StorageResult, SegmentWriter, Snapshot};
 use silcdb_index::hierarchy::StoredHierarchy;
 use silcdb_index::labels::{LabelAssembler, LabelProducer, LabelSource, Labels};
 use silcdb_index::landmarks::Landmarks;
-use silcdb_index::network::{Facts, Graph};
+use silcdb_index::network::{Baseline, Facts, Graph};
 use silcdb_index::pairs::{EPSILONS, PairAssembler, PairProducer, RecordFields};
 use silcdb_index::silc::{Coverage, SilcAssembler, SilcProducer};
 use silcdb_index::{Assembler, Job, Producer};
 
 use super::Checkpoint;
+use crate::generation::Generation;
 use crate::{BuildOptions, Error, Index, Result, StorageError, snapshot::State};
 
 const DEFAULT_EPSILON: f64 = 0.25;
@@ -113,7 +114,7 @@ impl Recipe {
     }
 
     /// The recipe that an index was built by, if it is there.
-    fn stored(index: Index, state: &State) -> Result<Option<Self>> {
+    pub fn stored(index: Index, state: &State) -> Result<Option<Self>> {
         if !state.has(index) {
             return Ok(None);
         }
@@ -127,14 +128,16 @@ impl Recipe {
 
     /// Whether the index is there with these settings, and no build of it with them is unfinished.
     pub fn is_built(self, state: &State) -> Result<bool> {
-        let is_unfinished = Checkpoint::of(self.index, &state.store).is_some_and(|found| found.recipe() == self);
+        let is_unfinished =
+            Checkpoint::of(self.index, &state.store, state.generation).is_some_and(|found| found.recipe() == self);
         Ok(!is_unfinished && Self::stored(self.index, state)? == Some(self))
     }
 
-    /// The checksums of its foundations in a snapshot, which tell whether those have been dropped or replaced.
-    pub fn foundation_checksums(self, snapshot: &Snapshot) -> Result<Vec<Option<u32>>> {
-        let checksum = |index: &Index| Ok(snapshot.entry(index.name()).map(Entry::checksum).transpose()?);
-        self.index.foundations().iter().map(checksum).collect()
+    /// The checksums of its weights and its foundations, which tell whether those have been dropped or replaced.
+    pub fn foundation_checksums(self, state: &State) -> Result<Vec<Option<u32>>> {
+        let names = self.index.foundations().iter().map(|index| index.name()).chain([Baseline::NAME]);
+        let checksum = |name| Ok(state.generation.entry(&state.store, name).map(Entry::checksum).transpose()?);
+        names.map(checksum).collect()
     }
 
     /// The foundations that the database lacks, and then this.
@@ -149,11 +152,12 @@ impl Recipe {
         &self,
         graph: &Graph,
         snapshot: &Snapshot,
+        generation: Generation,
         job: Job<'_>,
         work: impl FnOnce(&dyn Producer) -> Result<T>,
     ) -> Result<T> {
-        let hierarchy =
-            || -> Result<_> { Ok(StoredHierarchy::open(required_entry(snapshot, Index::Hierarchy.name())?)?) };
+        let foundation = |index: Index| required_entry(snapshot, &generation.name(index.name()));
+        let hierarchy = || -> Result<_> { Ok(StoredHierarchy::open(foundation(Index::Hierarchy)?)?) };
         let reader = snapshot.reader();
         match self.index {
             Index::Labels => work(&LabelProducer::new(graph, &hierarchy()?, &reader, job.kernel)?),
@@ -165,7 +169,7 @@ impl Recipe {
                 work(&SilcProducer::new(graph, coverage, job)?)
             }
             Index::Oracle | Index::Pcp => {
-                let labels = &Labels::open(required_entry(snapshot, Index::Labels.name())?)?;
+                let labels = &Labels::open(foundation(Index::Labels)?)?;
                 let producer = PairProducer::new(graph, LabelSource { labels, snapshot }, self.epsilon, job)?;
                 #[cfg(feature = "pcp")]
                 if self.index == Index::Pcp {

@@ -1,4 +1,5 @@
-//! The hierarchy and the labels for work on a database that lacks them and may not be changed.
+//! The hierarchy and the labels for work on a database that lacks them, or whose own are out of date, and may not be
+//! changed.
 //!
 //! They are built in a temporary file, which is gone when the work ends.
 
@@ -8,6 +9,7 @@ use silcdb_index::{Job, network::Graph};
 
 use super::recipe::{Builder, Recipe};
 use super::stream::TASKS_PER_THREAD;
+use crate::generation::Generation;
 use crate::{Index, Result, snapshot::State};
 
 /// Calls `work` with a snapshot that has the foundations of `index`: the database's, or else that of a temporary file.
@@ -18,7 +20,7 @@ pub(crate) fn with_foundations<T>(
     job: Job<'_>,
     work: impl FnOnce(&Snapshot) -> Result<T>,
 ) -> Result<T> {
-    if index.foundations().iter().all(|&foundation| state.has(foundation)) {
+    if !state.is_stale() && index.foundations().iter().all(|&foundation| state.has(foundation)) {
         return work(&state.store);
     }
     let store = Store::create(Box::new(FileBackend::temporary()?), state.store.page_size(), PoolOptions::default())?;
@@ -32,7 +34,7 @@ pub(crate) fn with_foundations<T>(
                 let snapshot = transaction.snapshot()?;
                 let mut assembler = recipe.assembler(&graph.facts);
                 let mut segment = transaction.segment_writer();
-                recipe.with_producer(graph, &snapshot, job, |producer| {
+                recipe.with_producer(graph, &snapshot, Generation::Live, job, |producer| {
                     let add = |piece: Vec<u8>| assembler.add(&mut segment, Decoder::new(&piece));
                     Ok(job.in_order(0..producer.tasks(), TASKS_PER_THREAD, |task| producer.produce(task), add)?)
                 })?;

@@ -12,6 +12,7 @@ use super::shard_file::{MAX_SHARDS, ShardHeader, ShardWriter, refuse};
 use super::signature::Signature;
 use super::stream::{TASKS_PER_THREAD, report};
 use super::{estimate, memory, with_foundations};
+use crate::generation::Generation;
 use crate::{BuildOptions, Error, Index, Result, ShardProblem, Snapshot, StorageError};
 
 impl Snapshot {
@@ -28,6 +29,7 @@ impl Snapshot {
     ///   `count` is over 100,000, or ε, the radius or the number of threads is out of range.
     /// - [`Error::FeatureLeftOut`] for [`Index::Pcp`] without its cargo feature.
     /// - [`Error::TooLittleMemory`] if the build would pass its limit of memory.
+    /// - [`Error::ShardsOfChangedRoads`] if a [refresh](crate::Database::refresh) is due.
     /// - [`Error::Shard`] if the folder or the file cannot be written.
     /// - [`Error::Cancelled`] if its [cancellation](BuildOptions::cancellation) is thrown.
     /// - [`Error::Storage`] if the database cannot be read, or the temporary file cannot be written.
@@ -49,11 +51,14 @@ impl Snapshot {
             let expected = format!("I/N with I below N, and N at most {MAX_SHARDS}");
             return Err(Error::invalid("the shard", format!("{number}/{count}"), expected));
         }
+        if state.is_stale() {
+            return Err(Error::ShardsOfChangedRoads);
+        }
         std::fs::create_dir_all(folder).map_err(|error| refuse(folder, ShardProblem::Io(error)))?;
         memory::fit(state, &recipe.steps(state), options)?.with_job(|job| {
             let graph = Graph::load(&state.network, &state.store.reader())?;
             let build = |producer: &dyn Producer| {
-                let signature = Signature::new(recipe, &state.store, producer.tasks())?;
+                let signature = Signature::new(recipe, &state.store, Generation::Live, producer.tasks())?;
                 // The sample is of the whole index, so only the first shard takes it.
                 if let (0, Some(observer)) = (number, &options.estimate_observer) {
                     let page_size = state.store.page_size();
@@ -63,7 +68,9 @@ impl Snapshot {
                 }
                 write_shard(folder, &ShardHeader { signature, number, count }, producer, graph.facts.vertices, job)
             };
-            with_foundations(index, state, &graph, job, |snapshot| recipe.with_producer(&graph, snapshot, job, build))
+            with_foundations(index, state, &graph, job, |snapshot| {
+                recipe.with_producer(&graph, snapshot, Generation::Live, job, build)
+            })
         })
     }
 }

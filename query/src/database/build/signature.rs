@@ -9,12 +9,14 @@ use silcdb_index::pairs::EPSILONS;
 
 use super::recipe::{Recipe, required_entry};
 use crate::Result;
+use crate::generation::Generation;
 
 /// Names one build.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Signature {
     /// The version of this crate. Another release may cut the work differently.
     pub release: String,
+    /// Of the network and of the weights that the build is on.
     pub network_checksum: u32,
     pub recipe: Recipe,
     pub tasks: usize,
@@ -22,8 +24,9 @@ pub(super) struct Signature {
 
 impl Signature {
     /// That of a build by this release, on the network in `database`.
-    pub fn new(recipe: Recipe, database: &Snapshot, tasks: usize) -> Result<Self> {
-        let network_checksum = required_entry(database, network::NAME)?.checksum()?;
+    pub fn new(recipe: Recipe, database: &Snapshot, generation: Generation, tasks: usize) -> Result<Self> {
+        let imported_checksum = required_entry(database, network::NAME)?.checksum()?;
+        let network_checksum = imported_checksum ^ generation.weights_checksum(database)?.unwrap_or(0);
         Ok(Self { release: env!("CARGO_PKG_VERSION").to_owned(), network_checksum, recipe, tasks })
     }
 

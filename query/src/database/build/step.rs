@@ -5,25 +5,47 @@
 
 use std::cell::Cell;
 
-use silcdb_engine::Transaction;
+use silcdb_engine::{Staging, Transaction};
+use silcdb_index::hierarchy::StoredHierarchy;
 use silcdb_index::{Job, Producer, network::Graph};
 
 use super::dependents;
 use super::recipe::{Builder, Recipe};
-use crate::{BuildOptions, Database, Error, Result, StorageError, snapshot::State};
+use crate::generation::Generation;
+use crate::{BuildOptions, Database, Error, Index, Result, StorageError, snapshot::State};
 
 /// How a step ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Outcome {
     Built,
-    /// Another change has built the index, or has dropped or replaced one of its foundations.
+    /// Another change has built the index, or has dropped or replaced its weights or one of its foundations.
     Overtaken,
+}
+
+/// The network in memory, which serves one step after another for as long as their weights are the same.
+#[derive(Default)]
+pub(super) struct LoadedGraph(Option<(Option<u32>, Graph)>);
+
+impl LoadedGraph {
+    /// The network that the generation of `state` is built on.
+    pub fn of(&mut self, state: &State) -> Result<&Graph> {
+        let weights_checksum = state.generation.weights_checksum(&state.store)?;
+        let kept = self.0.take().filter(|(loaded, _)| *loaded == weights_checksum);
+        let graph = kept.map_or_else(|| Graph::load(&state.indexed, &state.store.reader()), |(_, graph)| Ok(graph))?;
+        Ok(&self.0.insert((weights_checksum, graph)).1)
+    }
+
+    /// Keeps the network of weights that have just been written.
+    pub fn set(&mut self, weights_checksum: Option<u32>, graph: Graph) {
+        self.0 = Some((weights_checksum, graph));
+    }
 }
 
 pub(super) struct Step<'a> {
     pub database: &'a Database,
     pub recipe: Recipe,
     pub options: &'a BuildOptions,
+    pub generation: Generation,
     /// Whether the index is built even if it is there. Foundations never are.
     is_forced: bool,
     /// Those of the foundations that the work is done on.
@@ -31,6 +53,7 @@ pub(super) struct Step<'a> {
 }
 
 impl<'a> Step<'a> {
+    /// A step in the generation of `state`.
     pub fn new(
         database: &'a Database,
         recipe: Recipe,
@@ -38,8 +61,15 @@ impl<'a> Step<'a> {
         is_last: bool,
         state: &State,
     ) -> Result<Self> {
-        let foundation_checksums = recipe.foundation_checksums(&state.store)?;
-        Ok(Self { database, recipe, options, is_forced: is_last && options.force, foundation_checksums })
+        let foundation_checksums = recipe.foundation_checksums(state)?;
+        Ok(Self {
+            database,
+            recipe,
+            options,
+            generation: state.generation,
+            is_forced: is_last && options.force,
+            foundation_checksums,
+        })
     }
 
     /// Builds the index on the foundations in `state`, and stops early if it is overtaken.
@@ -68,22 +98,42 @@ impl<'a> Step<'a> {
         match self.recipe.index.builder() {
             Builder::AtOnce(build) => {
                 let mut staging = self.database.store.stage();
-                build(graph, staging.segment_writer(), job)?;
+                match self.order_to_keep(state)? {
+                    Some(old) => old.rebuild(graph, &state.store.reader(), staging.segment_writer(), job)?,
+                    None => build(graph, staging.segment_writer(), job)?,
+                }
                 let Some(mut transaction) = self.begin()? else { return Ok(Outcome::Overtaken) };
-                transaction.adopt(staging)?;
+                self.adopt(&mut transaction, staging)?;
                 self.finish(transaction)
             }
             Builder::InPieces => {
                 let stream = |producer: &dyn Producer| self.stream(&graph.facts, producer, job);
-                self.recipe.with_producer(graph, &state.store, job, stream)
+                self.recipe.with_producer(graph, &state.store, self.generation, job, stream)
             }
         }
     }
 
+    /// The live hierarchy, if this step makes the next one and may keep the order of its vertices.
+    fn order_to_keep(&self, state: &State) -> Result<Option<StoredHierarchy>> {
+        let may_keep = self.recipe.index == Index::Hierarchy && self.generation == Generation::Next && !self.is_forced;
+        Ok(state.store.entry(Index::Hierarchy.name()).filter(|_| may_keep).map(StoredHierarchy::open).transpose()?)
+    }
+
+    /// The name of the index in the catalogue.
+    pub fn entry_name(&self) -> String {
+        self.generation.name(self.recipe.index.name())
+    }
+
+    /// As [`Transaction::adopt`]. A builder finishes its segment under the live name.
+    pub fn adopt(&self, transaction: &mut Transaction<'_>, mut staging: Staging<'_>) -> Result<bool> {
+        staging.rename(self.recipe.index.name(), &self.entry_name());
+        Ok(transaction.adopt(staging)?)
+    }
+
     fn is_overtaken(&self) -> Result<bool> {
-        let latest = self.database.snapshot().0;
+        let latest = self.database.indexes(self.generation)?;
         let is_built = !self.is_forced && self.recipe.is_built(&latest)?;
-        Ok(is_built || self.recipe.foundation_checksums(&latest.store)? != self.foundation_checksums)
+        Ok(is_built || self.recipe.foundation_checksums(&latest)? != self.foundation_checksums)
     }
 
     /// Starts a transaction, unless the step has been overtaken. None of the host's code may run until it ends.
@@ -95,7 +145,7 @@ impl<'a> Step<'a> {
 
     /// Commits a transaction that has adopted the finished index, with all that follows from it.
     pub fn finish(&self, mut transaction: Transaction<'_>) -> Result<Outcome> {
-        dependents::after_build(self.recipe.index, &mut transaction)?;
+        dependents::after_build(self.recipe.index, self.generation, &mut transaction)?;
         self.database.commit(transaction)?;
         Ok(Outcome::Built)
     }

@@ -50,12 +50,13 @@ impl<'a> Step<'a> {
     pub(super) fn stream(&self, facts: &Facts, producer: &dyn Producer, job: Job<'_>) -> Result<Outcome> {
         let index = self.recipe.index;
         let Some(mut transaction) = self.begin()? else { return Ok(Outcome::Overtaken) };
-        let signature = Signature::new(self.recipe, transaction.base(), producer.tasks())?;
+        let signature = Signature::new(self.recipe, transaction.base(), self.generation, producer.tasks())?;
         let is_own = |checkpoint: &Checkpoint| checkpoint.signature == signature;
 
         // A checkpoint that this build cannot or may not go on from is discarded, to make room for its own.
-        let resumed = Checkpoint::of(index, transaction.base()).filter(|found| is_own(found) && !self.options.force);
-        if resumed.is_none() && transaction.abandon(index.name())? {
+        let resumed = Checkpoint::of(index, transaction.base(), self.generation)
+            .filter(|found| is_own(found) && !self.options.force);
+        if resumed.is_none() && transaction.abandon(&self.entry_name())? {
             self.database.commit(transaction)?;
         } else {
             drop(transaction);
@@ -69,11 +70,11 @@ impl<'a> Step<'a> {
             let Stretch { staging, at_start, suspended_at } =
                 self.stretch(facts, producer, &signature, interval, job)?;
             let Some(mut transaction) = self.begin()? else { return Ok(Outcome::Overtaken) };
-            let at_end = Checkpoint::of(index, transaction.base());
+            let at_end = Checkpoint::of(index, transaction.base(), self.generation);
             // A stretch that made the whole index depends on no checkpoint, and leaves none.
             let is_whole = suspended_at.is_none() && !at_start.as_ref().is_some_and(is_own);
             let still_fits = is_whole || at_end == at_start;
-            if !still_fits || !transaction.adopt(staging)? {
+            if !still_fits || !self.adopt(&mut transaction, staging)? {
                 // Another change has moved or removed the checkpoint. Start again from what it left.
                 continue;
             }
@@ -81,7 +82,7 @@ impl<'a> Step<'a> {
                 // Another build with these settings may have left a checkpoint, which would make the finished index
                 // count as unfinished.
                 if at_end.as_ref().is_some_and(is_own) {
-                    transaction.abandon(index.name())?;
+                    transaction.abandon(&self.entry_name())?;
                 }
                 return self.finish(transaction);
             };
@@ -115,12 +116,12 @@ impl<'a> Step<'a> {
     ) -> Result<Stretch<'a>> {
         let index = self.recipe.index;
         let snapshot = self.database.store.snapshot();
-        let at_start = Checkpoint::of(index, &snapshot);
+        let at_start = Checkpoint::of(index, &snapshot, self.generation);
         let mut staging = self.database.store.stage();
         let mut assembler = self.recipe.assembler(facts);
         let (mut segment, first_task) = match &at_start {
             Some(own) if own.signature == *signature => {
-                let (segment, assembler_state) = staging.resume(&snapshot, index.name())?;
+                let (segment, assembler_state) = staging.resume(&snapshot, &self.entry_name())?;
                 assembler.restore(Decoder::new(&assembler_state))?;
                 (segment, own.done)
             }
@@ -153,7 +154,7 @@ impl<'a> Step<'a> {
             let mut assembler_state = Vec::new();
             assembler.save(&mut assembler_state);
             let checkpoint = Checkpoint { signature: signature.clone(), done };
-            segment.suspend(index.name(), checkpoint.encode(), &assembler_state)?;
+            segment.suspend(&self.entry_name(), checkpoint.encode(), &assembler_state)?;
         } else {
             assembler.finish(segment)?;
         }

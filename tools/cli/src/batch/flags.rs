@@ -94,6 +94,17 @@ impl CostArguments {
         inputs: impl IntoIterator<Item = &'p Path> + Clone,
         snap: SnapArguments,
     ) -> Result<Batch<'_>> {
+        self.open_with(Options::new().read_only(true), path, inputs, snap)
+    }
+
+    /// The same with options that may allow changes.
+    pub fn open_with<'p>(
+        &self,
+        options: Options,
+        path: &'p Path,
+        inputs: impl IntoIterator<Item = &'p Path> + Clone,
+        snap: SnapArguments,
+    ) -> Result<Batch<'_>> {
         if self.cold && self.threads() > 1 {
             return Err(Failure::Usage(
                 "--cold empties the pool that all threads share; use it without --threads".to_owned(),
@@ -108,12 +119,11 @@ impl CostArguments {
             check_distinct(output, inputs.clone().into_iter().chain([path]))?;
         }
         let shards = if self.threads() > 1 { SHARDS_FOR_THREADS } else { 1 };
-        let database =
-            Options::new().read_only(true).cache(self.cache).cache_shards(shards).direct(self.direct).open(path)?;
+        let database = options.cache(self.cache).cache_shards(shards).direct(self.direct).open(path)?;
         let trace = self.trace.as_deref().map(Trace::create).transpose()?;
         Ok(Batch {
             snapshot: database.snapshot(),
-            database,
+            database: database.into(),
             flags: self,
             snap,
             trace,

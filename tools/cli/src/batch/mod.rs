@@ -8,6 +8,7 @@ mod flags;
 mod queries;
 mod trace;
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub use flags::{BatchArguments, CostArguments, MOST_THREADS, SHARDS_FOR_THREADS};
@@ -35,7 +36,7 @@ const SORTED_GROUP: usize = 1 << 18;
 /// An open database, and the totals of the queries run on it.
 pub struct Batch<'a> {
     pub snapshot: Snapshot,
-    database: Database,
+    pub database: Arc<Database>,
     flags: &'a CostArguments,
     snap: SnapArguments,
     trace: Option<Trace>,

@@ -33,7 +33,7 @@ pub struct Build {
     /// The database
     db: PathBuf,
     /// The indexes to build
-    #[arg(required = true, value_name = "KIND", value_parser = index_names())]
+    #[arg(required_unless_present = "refresh", value_name = "KIND", value_parser = index_names())]
     kinds: Vec<Index>,
     /// The relative error of the oracle [default: 0.25]; it gives pcp distances too
     #[arg(long, value_name = "E", allow_negative_numbers = true)]
@@ -55,6 +55,9 @@ pub struct Build {
     /// Remove the indexes and their checkpoints instead
     #[arg(long, conflicts_with_all = ["threads", "force", "epsilon", "radius", "shard"])]
     drop: bool,
+    /// Bring every index up to date with the changed roads, each with its own settings
+    #[arg(long, conflicts_with_all = ["kinds", "epsilon", "radius", "shard", "drop"])]
+    refresh: bool,
 }
 
 /// Add the indexes that were built in shards
@@ -148,10 +151,29 @@ fn summary(database: &Database, verb: &str, index: Index, start: Instant) -> Res
 /// Builds one index under a progress bar, and says what came of it.
 pub fn build(database: &Database, index: Index, options: BuildOptions) -> Result<String> {
     let start = Instant::now();
+    let info = database.snapshot().info()?;
+    if info.stale_arcs > 0 && info.indexes.iter().any(|other| other.index != index) {
+        note!("Roads have changed, so the other indexes are refreshed with it");
+    }
     if !database.build_with(index, &options.progress(progress_bar()))? {
         return Ok(format!("The {index} index is already there; --force builds it again"));
     }
     summary(database, "Built", index, start)
+}
+
+fn refresh(database: &Database, options: BuildOptions) -> Result<()> {
+    let start = Instant::now();
+    // Its radius is whatever it was, so there is no use in proposing one.
+    let options = options.on_estimate(|estimate| announce(estimate, true)).progress(progress_bar());
+    if !database.refresh(&options)? {
+        note!("No road has changed since the indexes were built");
+        return Ok(());
+    }
+    note!("Refreshed in {:.2} s", start.elapsed().as_secs_f64());
+    for index in database.snapshot().info()?.indexes {
+        note!("  {:12} {}", index.index, describe_index(&index));
+    }
+    Ok(())
 }
 
 impl Build {
@@ -214,7 +236,13 @@ impl Run for Build {
     fn run(&self) -> Result<()> {
         self.check_usage()?;
         let database = self.means.open(&self.db, self.shard.is_some())?;
-        if self.drop { self.remove(&database) } else { self.means.run(|options| self.add(&database, options)) }
+        if self.drop {
+            self.remove(&database)
+        } else if self.refresh {
+            self.means.run(|options| refresh(&database, options.force(self.force)))
+        } else {
+            self.means.run(|options| self.add(&database, options))
+        }
     }
 }
 

@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use silcdb::{Coordinates, Error, Options};
+use silcdb::{Coordinates, Destination, Error, Info, KeepObjects, Misfit, Options};
 use silcdb_formats::network::{self, ColumnNames, DirectionValues, ImportOptions, Measure, Profile};
 
 use super::info::describe_network;
 use crate::arguments::{TableArguments, check_distinct, output_path};
 use crate::failure::{Failure, Result};
-use crate::{Run, quantities, terminal::note};
+use crate::quantities::{self, count, counted};
+use crate::{Run, terminal::note};
 
 /// Make a database from a network file
 #[derive(Args)]
@@ -67,9 +68,65 @@ pub struct Import {
     #[arg(long)]
     force: bool,
     #[command(flatten)]
+    kept: KeptObjects,
+    #[command(flatten)]
     table: TableArguments,
     #[command(flatten)]
     columns: ColumnArguments,
+}
+
+#[derive(Args)]
+struct KeptObjects {
+    /// Carry the object sets of the database that is replaced over to the new network, all or none
+    #[arg(long, requires = "force")]
+    keep_objects: bool,
+    /// How far from a road a kept object may be [default: 500 m or as far as before, or any distance in the plane]
+    #[arg(long, value_name = "DISTANCE", requires = "keep_objects", value_parser = quantities::parse_distance)]
+    max_snap: Option<f64>,
+    /// List the kept objects that are further or whose vertex is gone, and leave them out
+    #[arg(long, requires = "keep_objects")]
+    skip_unsnapped: bool,
+    /// Put kept objects only on roads of the largest strong component
+    #[arg(long, requires = "keep_objects")]
+    largest_component: bool,
+}
+
+impl KeptObjects {
+    /// Tells a destination to keep the objects, if that was asked for, and describes the database that is there.
+    fn apply(&self, destination: Destination) -> Result<(Destination, Option<Info>)> {
+        if !self.keep_objects {
+            return Ok((destination, None));
+        }
+        let before = destination.replaced()?.map(|old| old.snapshot().info()).transpose()?;
+        let verb = if self.skip_unsnapped { "skipped" } else { "does not fit" };
+        let list = move |Misfit { set, key, cause, .. }| {
+            let message = cause.to_string();
+            let problem = message.rsplit_once("; ").map_or(&*message, |(problem, _)| problem);
+            note!("{verb}: object {key} of {set}: {problem}");
+        };
+        let how = KeepObjects::new().skip_misfits(self.skip_unsnapped).largest_component(self.largest_component);
+        let how = self.max_snap.into_iter().fold(how, KeepObjects::max_snap);
+        Ok((destination.keep_objects(how.on_misfit(list))?, before))
+    }
+
+    fn report(&self, before: Option<Info>, now: &Info) {
+        let Some(before) = before else {
+            if self.keep_objects {
+                note!("warning: there was no database here, and so no object to keep; check the path.");
+            }
+            return;
+        };
+        for (old, new) in before.sets.iter().zip(&now.sets) {
+            note!("Kept {} of {} in {}", count(new.objects), counted(old.objects, "object", "objects"), new.name);
+        }
+        if before.has_changed_roads {
+            note!("warning: the changes of roads were those of the old network, and are gone; apply them again.");
+        }
+        if !before.indexes.is_empty() {
+            let names: Vec<_> = before.indexes.iter().map(|built| built.index.name()).collect();
+            note!("Build the indexes again: {}", names.join(" "));
+        }
+    }
 }
 
 #[derive(Args)]
@@ -162,6 +219,7 @@ impl Run for Import {
         let other_files = [&self.nodes, &self.turns, &self.overrides].into_iter().flat_map(Option::as_deref);
         check_distinct(&self.db, other_files.chain([&*self.file]))?;
         let destination = Options::new().page_size(self.page_size).overwrite(self.force).destination(&self.db)?;
+        let (destination, before) = self.kept.apply(destination)?;
         let options = ImportOptions {
             nodes: self.nodes.clone(),
             nodes_layer: self.nodes_layer.clone(),
@@ -199,10 +257,12 @@ impl Run for Import {
             other => Failure::from(other),
         })?;
         note!("Imported {} ({}) into {}", self.file.display(), imported.format, self.db.display());
-        for (name, value) in describe_network(&database.snapshot().info()?) {
+        let info = database.snapshot().info()?;
+        for (name, value) in describe_network(&info) {
             note!("  {name:12} {value}");
         }
         imported.notes.iter().for_each(|line| note!("{line}"));
+        self.kept.report(before, &info);
         Ok(())
     }
 }

@@ -67,6 +67,15 @@ pub fn describe_rules(info: &silcdb::Info) -> Option<String> {
     (!parts.is_empty()).then(|| parts.join(", "))
 }
 
+/// What has put the indexes out of date and what to do about it, if anything has.
+pub fn describe_staleness(info: &silcdb::Info, database: &Path) -> Option<String> {
+    let changed = counted(info.stale_arcs, "changed arc", "changed arcs");
+    let verb =
+        if info.has_unfinished_refresh { "goes on with the unfinished refresh" } else { "brings them up to date" };
+    let command = format!("silcdb build {} --refresh", database.display());
+    (info.stale_arcs > 0).then(|| format!("out of date by {changed}; `{command}` {verb}"))
+}
+
 pub fn describe_index(index: &IndexInfo) -> String {
     let entries = match index.index {
         Index::Hierarchy => "links",
@@ -93,7 +102,7 @@ fn to_json(info: &silcdb::Info) -> Value {
         let IndexInfo { entries, bytes, epsilon, radius, .. } = index;
         (
             index.index.to_string(),
-            json!({ "entries": entries, "bytes": bytes, "checksum": checksum, "epsilon": epsilon, "radius": radius }),
+            json!({ "entries": entries, "bytes": bytes, "checksum": checksum, "epsilon": epsilon, "radius": radius, "stale": info.stale_arcs > 0 }),
         )
     });
     let unfinished = info.unfinished.iter().map(|UnfinishedBuild { index, done, epsilon, radius, .. }| {
@@ -124,6 +133,10 @@ fn to_json(info: &silcdb::Info) -> Value {
         "stored_vertices": info.stored_vertices,
         "road_attributes": info.road_attributes,
         "measures": info.measures.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        "changed_roads": info.has_changed_roads,
+        "stale_arcs": info.stale_arcs,
+        "lowered_arcs": info.lowered_arcs,
+        "unfinished_refresh": info.has_unfinished_refresh,
         "indexes": indexes.collect::<Map<_, _>>(),
         "unfinished": unfinished.collect::<Map<_, _>>(),
         "sets": sets.collect::<Map<_, _>>(),
@@ -155,7 +168,16 @@ impl Run for Info {
             }
         };
         let mut lines = describe_network(&info);
-        lines.extend(info.indexes.iter().map(|index| (format!("index {}", index.index), describe_index(index))));
+        if info.has_changed_roads {
+            lines.push((
+                "roads".to_owned(),
+                format!("changed since import; `silcdb roads list {}` shows how", self.db.display()),
+            ));
+        }
+        let staleness = describe_staleness(&info, &self.db).filter(|_| !info.indexes.is_empty());
+        let mark = if staleness.is_some() { ", out of date" } else { "" };
+        lines.extend(info.indexes.iter().map(|index| (format!("index {}", index.index), describe_index(index) + mark)));
+        lines.extend(staleness.map(|staleness| ("indexes".to_owned(), staleness)));
         for build in &info.unfinished {
             let command = format!("silcdb build {} {}", self.db.display(), arguments_of(build));
             lines.push((

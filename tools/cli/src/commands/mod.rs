@@ -17,6 +17,7 @@ pub mod objects;
 pub mod path;
 pub mod reach;
 pub mod render;
+pub mod roads;
 pub mod snap;
 pub mod sql;
 pub mod trip;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use rusqlite::fallible_iterator::FallibleIterator;
 use rusqlite::{Connection, Statement, types::ValueRef};
+use silcdb::Options;
 use silcdb_formats::output::Cell;
 use silcdb_formats::{InputError, source};
 use silcdb_sql::Session;
@@ -26,6 +27,9 @@ pub struct Sql {
     /// A SQLite database with tables of your own [default: an empty one in memory]
     #[arg(long, value_name = "FILE")]
     sqlite: Option<PathBuf>,
+    /// Let the statements change roads and refresh the indexes
+    #[arg(long, conflicts_with = "warm")]
+    write: bool,
     #[command(flatten)]
     output: OutputArguments,
     /// How far from a road a position may be [default: 500 m, or any distance in the plane]
@@ -105,13 +109,17 @@ impl Run for Sql {
     fn run(&self) -> Result<()> {
         self.sqlite.iter().try_for_each(|file| check_distinct(file, [&*self.db]))?;
         let snap = SnapArguments::without_skipping(self.max_snap, self.largest_component);
-        let mut batch = self.cost.open(&self.db, self.sqlite.as_deref(), snap)?;
+        let mut batch =
+            self.cost.open_with(Options::new().read_only(!self.write), &self.db, self.sqlite.as_deref(), snap)?;
         let session = Session::default();
         let text = self.text()?;
         let connection =
             self.sqlite.as_ref().map_or_else(Connection::open_in_memory, Connection::open).map_err(refused)?;
         silcdb_sql::register(&connection, &session).map_err(refused)?;
         session.attach(batch.searcher());
+        if self.write {
+            session.allow_changes(batch.database.clone());
+        }
         // Each statement warms the pool for itself, outside the counts.
         batch.end_warming();
         let mut statements = rusqlite::Batch::new(&connection, &text);

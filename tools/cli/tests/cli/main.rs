@@ -7,6 +7,7 @@ mod file_systems;
 mod globe;
 mod import;
 mod laboratory;
+mod live;
 mod oracles;
 mod places;
 mod refusals;

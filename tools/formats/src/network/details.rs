@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::keys;
 
 /// The names of a column of ids, in order of preference.
-const IDS: &[&str] =
+pub const IDS: &[&str] =
     &["id", "edge_id", "road_id", "link_id", "gid", "edge", "osmid", "osm_id", "way_id", "fid", "ogc_fid", "objectid"];
 /// The columns that roads keep unless the user names others.
 const USUAL_ATTRIBUTES: &[&str] =
@@ -53,6 +53,9 @@ impl RoadDetails {
             if let Some(value) = values[direction].or(values[1 - direction]) {
                 road = road.measure(measure, value).backward_measure(measure, values[1 - direction].unwrap_or(value));
             }
+        }
+        if direction == 1 {
+            road = road.drawn_backward();
         }
         if self.is_destination_only[direction] {
             road = road.destination_only();

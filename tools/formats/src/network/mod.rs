@@ -7,12 +7,12 @@
 mod assembly;
 mod budget;
 mod cedge;
-mod details;
+pub(crate) mod details;
 mod dimacs;
 mod directions;
 mod edge_list;
 mod edges;
-mod fields;
+pub(crate) mod fields;
 mod graphml;
 mod imported;
 mod junctions;
@@ -27,7 +27,7 @@ mod shapes;
 mod spelling;
 mod tntp;
 mod turns;
-mod weights;
+pub(crate) mod weights;
 
 use std::path::Path;
 

@@ -13,7 +13,7 @@ use crate::keys;
 /// As in pgRouting, a negative value in these closes the road.
 pub const COSTS: &[&str] = &["cost", "weight"];
 /// `reverse_co` and `travel_tim` are what a Shapefile leaves of the usual names.
-const REVERSE_COSTS: &[&str] = &["reverse_cost", "rcost", "reverse_weight", "reverse_co"];
+pub const REVERSE_COSTS: &[&str] = &["reverse_cost", "rcost", "reverse_weight", "reverse_co"];
 pub const LENGTHS: &[&str] = &["length_m", "length", "distance", "dist", "len", "length_km", "km", "metres", "meters"];
 pub const TIMES: &[&str] = &["travel_time", "time", "cost_s", "duration", "seconds", "minutes"];
 /// Times that are the weights only when the user asks for time.

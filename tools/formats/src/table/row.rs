@@ -37,6 +37,11 @@ impl<'a> Row<'a> {
         self.record.raw(column)
     }
 
+    /// Whether the row is a line of text that ends before this column, as the last line of a file that was cut may.
+    pub(crate) fn ends_before(&self, column: usize) -> bool {
+        self.table.decoder().is_none() && self.record.cells().len() <= column
+    }
+
     /// The cell as a finite number, which may have thousands separators and an exponent.
     ///
     /// # Errors

@@ -1,5 +1,6 @@
 //! The table-valued functions.
 
+mod changed_roads;
 mod objects;
 mod reach;
 mod routes;
@@ -10,7 +11,7 @@ pub use routes::route;
 use super::table::Definition;
 
 /// Each search around a location has a twin that measures towards it.
-pub static ALL: [Definition; 14] = [
+pub static ALL: [Definition; 15] = [
     routes::PATH,
     routes::PATH_VIA,
     routes::ROADS,
@@ -25,4 +26,5 @@ pub static ALL: [Definition; 14] = [
     reach::VERTICES_TOWARDS,
     reach::ROADS,
     reach::ROADS_TOWARDS,
+    changed_roads::TABLE,
 ];
