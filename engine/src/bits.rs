@@ -42,6 +42,11 @@ pub struct BitWriter {
 }
 
 impl BitWriter {
+    /// Packs after the bytes that are there.
+    pub fn after(bytes: Vec<u8>) -> Self {
+        Self { bytes, ..Self::default() }
+    }
+
     /// Appends a value that fits `width` bits.
     #[inline]
     pub fn push(&mut self, value: u64, width: u8) {

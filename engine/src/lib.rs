@@ -58,6 +58,7 @@ mod page;
 mod page_set;
 mod pager;
 mod pool;
+mod prefetch;
 mod reader;
 mod scratch_folder;
 mod segment;

@@ -12,6 +12,7 @@ use crate::codec::Decoder;
 use crate::error::{Error, Result};
 use crate::page::{self, Address, Page, PageSize, Space};
 use crate::pool::PinnedPage;
+use crate::prefetch::prefetch;
 use crate::snapshot::Snapshot;
 
 /// A count that one thread at a time raises. It is atomic only so that its owner can move between threads.
@@ -229,6 +230,15 @@ impl PageCursor {
         let (number, offset) = self.reader.page_size().split(address);
         // A damaged address may point into the checksum. It then leads to no bytes, which every decoder can handle.
         Ok(offset.min(self.page(number)?.len()))
+    }
+
+    /// Moves to the page of `address`, and has the processor start to fetch so many bytes from there.
+    #[inline(always)]
+    pub fn prefetch(&mut self, address: Address, length: usize) -> Result<()> {
+        let offset = self.seek(address)?;
+        let rest = &self.payload()[offset..];
+        prefetch(&rest[..length.min(rest.len())]);
+        Ok(())
     }
 
     /// Decodes the record that [`SegmentWriter::append_record`](crate::SegmentWriter::append_record) put at `address`.

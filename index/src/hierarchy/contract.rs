@@ -9,15 +9,18 @@
 use rayon::prelude::*;
 use silcdb_engine::Result;
 
+use super::cover::Core;
 use super::witness::{RemainingGraph, RemainingLink, WitnessSearch};
 use super::{Hierarchy, Link};
 use crate::job::Scratch;
 use crate::network::{Graph, NetworkArc};
 use crate::{Job, Vertex, adjacency::Adjacency, scramble::scramble};
 
-/// The links that one witness search may look at, when estimating a priority and when contracting.
+/// The links that one witness search may look at, when estimating a priority.
 const ESTIMATE_EFFORT: usize = 120;
-const CONTRACT_EFFORT: usize = 4000;
+/// The same when contracting. A needless shortcut makes later searches longer, and so leads to more. It is cheaper to
+/// be thorough.
+const CONTRACT_EFFORT: usize = 40_000;
 /// A vertex with more pairs of links than this is assumed to need a shortcut for each.
 const MOST_PAIRS_SEARCHED: usize = 10_000;
 /// Only the lowest one in so many of the remaining priorities may go in a round.
@@ -28,6 +31,12 @@ const SAMPLE_SIZE: usize = 4096;
 const CHUNKS_PER_ROUND: usize = 256;
 /// How much each quotient of added over removed counts in a priority, where a level counts 1.
 const QUOTIENT_WEIGHT: f32 = 4.0;
+/// The rest are [ranked by the paths that they cover](super::cover) once only one in so many vertices is left.
+const VERTICES_PER_CORE_VERTEX: usize = 16;
+/// Contraction judges worst where the links are dense, as in a grid of streets. So with more links than this for each
+/// vertex, the core may be twice as large.
+const DENSE_DEGREE: f64 = 4.5;
+const LARGEST_CORE: usize = 1 << 18;
 
 /// The size of some links, in the two measures that a priority takes.
 struct LinkTotals {
@@ -48,6 +57,8 @@ struct Contraction {
     levels: Vec<u16>,
     /// By vertex. None is negative, so they order as their bits do.
     priorities: Vec<f32>,
+    /// By vertex: how many it stands for. One that is removed hands its own on to its nearest neighbour.
+    weights: Vec<u32>,
     searches: Scratch<WitnessSearch>,
 }
 
@@ -61,7 +72,8 @@ impl Hierarchy {
         job: Job<'_>,
     ) -> Result<(Self, Vec<Vertex>)> {
         let count = network.len();
-        let is_order_fixed = fixed_priorities.is_some();
+        let mut is_order_fixed = fixed_priorities.is_some();
+        let mut core_order = Vec::new();
         let mut contraction = Contraction::new(network, fixed_priorities.unwrap_or_else(|| vec![0.0; count]), job);
         let mut remaining: Vec<Vertex> = network.arcs.vertices().collect();
         // The vertices whose priorities are out of date: all at first, and then the neighbours of those just removed.
@@ -71,6 +83,10 @@ impl Hierarchy {
         let mut order = Vec::with_capacity(count);
         while !remaining.is_empty() {
             job.report("hierarchy", order.len(), count)?;
+            if !is_order_fixed && contraction.is_core(&remaining) {
+                core_order = contraction.rank_core(&remaining, job, || job.report("hierarchy", order.len(), count))?;
+                is_order_fixed = true;
+            }
             job.threads.run(|| {
                 if !is_order_fixed {
                     contraction.update_priorities(&stale);
@@ -86,7 +102,11 @@ impl Hierarchy {
         let by_vertex = |lists: Adjacency<Link>| {
             Adjacency::group(count, lists.pairs().map(|(rank, link)| (order[rank.index()], *link)))
         };
-        Ok((Self { links: links.into_iter().map(by_vertex).collect() }, order))
+        let hierarchy = Self { links: links.into_iter().map(by_vertex).collect() };
+        // Rounds take vertices out of turn where that changes no link. The tiers need the true ranks.
+        order.truncate(count - core_order.len());
+        order.extend(core_order);
+        Ok((hierarchy, order))
     }
 }
 
@@ -105,7 +125,7 @@ impl Contraction {
         let mut links = vec![lists_of(&network.arcs)];
         links.extend(network.reversed().as_ref().map(lists_of));
         let graph = RemainingGraph { links, is_removed: vec![false; count] };
-        Self { graph, levels: vec![0; count], priorities, searches: job.scratch() }
+        Self { graph, levels: vec![0; count], priorities, weights: vec![1; count], searches: job.scratch() }
     }
 
     fn shortcuts(&self, vertex: Vertex, effort: usize, add: impl FnMut(Vertex, RemainingLink)) {
@@ -130,6 +150,34 @@ impl Contraction {
     fn update_priorities(&mut self, vertices: &[Vertex]) {
         let priorities: Vec<f32> = vertices.par_iter().map(|&vertex| self.priority(vertex)).collect();
         vertices.iter().zip(priorities).for_each(|(vertex, priority)| self.priorities[vertex.index()] = priority);
+    }
+
+    fn is_core(&self, remaining: &[Vertex]) -> bool {
+        let usual_size = self.levels.len() / VERTICES_PER_CORE_VERTEX;
+        let links = || remaining.iter().map(|&vertex| self.graph.outgoing(vertex).len()).sum::<usize>();
+        let is_dense = || links() as f64 > DENSE_DEGREE * remaining.len() as f64;
+        remaining.len() <= (2 * usual_size).min(LARGEST_CORE) && (remaining.len() <= usual_size || is_dense())
+    }
+
+    /// Gives the remaining vertices, which are in order, priorities by the paths that they cover. Returns them from the
+    /// lowest to the highest.
+    fn rank_core(
+        &mut self,
+        remaining: &[Vertex],
+        job: Job<'_>,
+        report: impl Fn() -> Result<()>,
+    ) -> Result<Vec<Vertex>> {
+        let number = |vertex: Vertex| Vertex(remaining.partition_point(|&other| other < vertex) as u32);
+        let mut links = Adjacency::default();
+        for &vertex in remaining {
+            links.push(self.graph.outgoing(vertex).iter().map(|link| (number(link.other), link.cost)));
+        }
+        let core = Core { links, weights: remaining.iter().map(|vertex| self.weights[vertex.index()]).collect() };
+        let ranked = core.rank(job, report)?;
+        let lowest_first: Vec<_> = ranked.into_iter().rev().map(|number| remaining[number.index()]).collect();
+        // Only the order of the bits is used from here on.
+        lowest_first.iter().zip(0..).for_each(|(vertex, rank)| self.priorities[vertex.index()] = f32::from_bits(rank));
+        Ok(lowest_first)
     }
 
     /// The vertices of low priority that are lower than all their neighbours. No two of them are neighbours, and the
@@ -162,6 +210,9 @@ impl Contraction {
         let mut neighbours = Vec::new();
         for &vertex in leaving {
             let level_above = self.levels[vertex.index()].saturating_add(1);
+            if let Some(nearest) = self.graph.links_of(vertex).min_by_key(|link| link.cost) {
+                self.weights[nearest.other.index()] += self.weights[vertex.index()];
+            }
             for other in self.graph.neighbours(vertex) {
                 self.levels[other.index()] = self.levels[other.index()].max(level_above);
                 neighbours.push(other);

@@ -4,10 +4,11 @@
 //! The vertices are ranked, and shortcuts are added so that between any two there is a shortest path that only
 //! goes up and then only down. A *link* is an arc or a shortcut, and each is kept at its lower end.
 //!
-//! `contract` ranks the vertices and `witness` decides on the shortcuts. `stored` is the form on disk, which `search`
-//! answers from.
+//! `contract` ranks the vertices, with `cover` for the highest, and `witness` decides on the shortcuts. `stored` is the
+//! form on disk, which `search` answers from.
 
 mod contract;
+mod cover;
 mod search;
 mod stored;
 mod witness;
@@ -80,6 +81,30 @@ impl Hierarchy {
             }
         }
         Ok(order)
+    }
+
+    /// By vertex: the links in the longest chain that leads up to it. `top_down` is [`Hierarchy::top_down`].
+    pub(crate) fn levels(&self, top_down: &[Vertex]) -> Vec<u32> {
+        let mut levels = vec![0u32; top_down.len()];
+        for &vertex in top_down.iter().rev() {
+            for link in self.links.iter().flat_map(|links| &links[vertex]) {
+                levels[link.other.index()] = levels[link.other.index()].max(levels[vertex.index()] + 1);
+            }
+        }
+        levels
+    }
+
+    /// No shortest path costs more. `top_down` has every vertex after the higher ones that it has links with.
+    pub(crate) fn cost_bound(&self, top_down: &[Vertex]) -> u64 {
+        let dearest_way_up = |links: &Adjacency<Link>| {
+            let mut dearest = vec![0u64; top_down.len()];
+            for &vertex in top_down {
+                let ways = links[vertex].iter().map(|link| dearest[link.other.index()].saturating_add(link.cost));
+                dearest[vertex.index()] = ways.max().unwrap_or(0);
+            }
+            dearest.into_iter().max().unwrap_or(0)
+        };
+        self.links.iter().map(dearest_way_up).max().unwrap_or(0).saturating_mul(2)
     }
 }
 

@@ -144,12 +144,7 @@ fn malformed() -> Error {
 fn priorities_of(hierarchy: &Hierarchy, by_slot: &[Vertex]) -> Result<Vec<f32>> {
     /// A tier counts for so many levels. With at most 16 tiers, every priority is exact.
     const LEVELS_PER_TIER: u32 = 1 << 20;
-    let mut levels = vec![0u32; by_slot.len()];
-    for vertex in hierarchy.top_down()?.into_iter().rev() {
-        for link in hierarchy.links.iter().flat_map(|links| &links[vertex]) {
-            levels[link.other.index()] = levels[link.other.index()].max(levels[vertex.index()] + 1);
-        }
-    }
+    let levels = hierarchy.levels(&hierarchy.top_down()?);
     let tiers_above = |slot: usize| (slot / TOP_TIER).checked_ilog(TIER_GROWTH).map_or(0, |tiers| tiers + 1);
     let mut priorities = vec![0.0; by_slot.len()];
     for (slot, vertex) in by_slot.iter().enumerate() {

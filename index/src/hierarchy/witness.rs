@@ -87,13 +87,28 @@ pub(super) struct WitnessSearch {
     keys: Vec<u64>,
     touched: Vec<Vertex>,
     queue: MinHeap<u64, Vertex>,
-    /// The shortcuts from the source of the search that have no witness yet, with their keys.
-    candidates: Vec<(RemainingLink, u64)>,
+    /// Those from the source of the search.
+    candidates: Vec<Candidate>,
+    /// For each link out of the vertex in hand: the key of the cheapest other link into its far end, if there is one.
+    last_steps: Vec<Option<u64>>,
+}
+
+/// A shortcut that has no witness yet.
+struct Candidate {
+    shortcut: RemainingLink,
+    /// A witness has at most this key before its last link. A search need go no further for it.
+    reach: u64,
 }
 
 impl WitnessSearch {
     pub fn new(vertices: usize) -> Self {
-        Self { keys: vec![u64::MAX; vertices], touched: Vec::new(), queue: MinHeap::default(), candidates: Vec::new() }
+        Self {
+            keys: vec![u64::MAX; vertices],
+            touched: Vec::new(),
+            queue: MinHeap::default(),
+            candidates: Vec::new(),
+            last_steps: Vec::new(),
+        }
     }
 
     /// Calls `add` with the tail and the link of each shortcut past `middle`; in a symmetric network, once a pair.
@@ -106,32 +121,41 @@ impl WitnessSearch {
         mut add: impl FnMut(Vertex, RemainingLink),
     ) {
         let is_symmetric = graph.links.len() == 1;
+        let last_step = |second: &RemainingLink| {
+            let others = graph.incoming(second.other).iter().filter(|link| link.other != middle);
+            others.map(|link| key_of(link.cost)).min()
+        };
+        self.last_steps.clear();
+        self.last_steps.extend(graph.outgoing(middle).iter().map(last_step));
         for (index, first) in graph.incoming(middle).iter().enumerate() {
             let tail = first.other;
             // In a symmetric network the two lists are one, and the earlier links have been paired with this already.
             let paired = if is_symmetric { index + 1 } else { 0 };
-            let seconds = graph.outgoing(middle)[paired..].iter().filter(|second| second.other != tail);
-            let shortcuts = seconds.map(|second| RemainingLink {
-                cost: first.cost + second.cost,
-                other: second.other,
-                middle,
-                arc_count: first.arc_count.saturating_add(second.arc_count),
-            });
-            // What costs more than the limit is no shortest path.
-            let shortcuts = shortcuts.filter(|shortcut| shortcut.cost < COST_LIMIT);
-            self.candidates.extend(shortcuts.map(|shortcut| (shortcut, key_of(shortcut.cost))));
+            for (second, last_step) in graph.outgoing(middle).iter().zip(&self.last_steps).skip(paired) {
+                let cost = first.cost + second.cost;
+                // What costs more than the limit is no shortest path.
+                if second.other == tail || cost >= COST_LIMIT {
+                    continue;
+                }
+                let arc_count = first.arc_count.saturating_add(second.arc_count);
+                let shortcut = RemainingLink { cost, other: second.other, middle, arc_count };
+                match last_step.and_then(|last_step| key_of(cost).checked_sub(last_step)) {
+                    Some(reach) => self.candidates.push(Candidate { shortcut, reach }),
+                    None => add(tail, shortcut),
+                }
+            }
             self.drop_witnessed(graph, tail, middle, effort);
-            self.candidates.drain(..).for_each(|(shortcut, _)| add(tail, shortcut));
+            self.candidates.drain(..).for_each(|candidate| add(tail, candidate.shortcut));
         }
     }
 
-    fn greatest_candidate_key(&self) -> Option<u64> {
-        self.candidates.iter().map(|&(_, key)| key).max()
+    fn greatest_reach(&self) -> Option<u64> {
+        self.candidates.iter().map(|candidate| candidate.reach).max()
     }
 
     /// Removes the candidates for which it finds a witness that does not pass `avoided`.
     fn drop_witnessed(&mut self, graph: &RemainingGraph, source: Vertex, avoided: Vertex, mut effort: usize) {
-        let Some(mut limit) = self.greatest_candidate_key() else { return };
+        let Some(mut reach) = self.greatest_reach() else { return };
         self.keys[source.index()] = 0;
         // No path improves on this key, so the vertex is never queued.
         self.keys[avoided.index()] = 0;
@@ -142,8 +166,7 @@ impl WitnessSearch {
                 continue;
             }
             let links = graph.outgoing(vertex);
-            // Every link costs something, so a path that has reached the limit extends to no witness.
-            if key >= limit || links.len() > effort {
+            if key > reach || links.len() > effort {
                 break;
             }
             effort -= links.len();
@@ -151,15 +174,22 @@ impl WitnessSearch {
             for link in links {
                 let next_key = key + key_of(link.cost);
                 let known = &mut self.keys[link.other.index()];
-                if next_key < *known && next_key <= limit {
+                if next_key < *known {
                     *known = next_key;
                     self.touched.push(link.other);
-                    self.queue.push(next_key, link.other);
+                    if next_key <= reach {
+                        self.queue.push(next_key, link.other);
+                    }
                 }
             }
             // A witness need not be a shortest path, so the far end need not be settled.
-            self.candidates.retain(|(shortcut, key)| self.keys[shortcut.other.index()] > *key);
-            limit = self.greatest_candidate_key().unwrap_or(0);
+            let count = self.candidates.len();
+            self.candidates
+                .retain(|Candidate { shortcut, .. }| self.keys[shortcut.other.index()] > key_of(shortcut.cost));
+            if self.candidates.len() < count {
+                let Some(less) = self.greatest_reach() else { break };
+                reach = less;
+            }
         }
         self.queue.clear();
         self.touched.drain(..).for_each(|vertex| self.keys[vertex.index()] = u64::MAX);

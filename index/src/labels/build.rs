@@ -4,23 +4,27 @@ use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_engine::{Reader, Result, SegmentWriter, Table};
 
 use super::search_space::SearchSpace;
-use super::{NAME, VERSION};
-use crate::hierarchy::{Hierarchy, StoredHierarchy, indexes_in};
-use crate::lanes::LANES;
+use super::summit::Summit;
+use super::{NAME, VERSION, label};
+use crate::hierarchy::{Hierarchy, StoredHierarchy};
+use crate::lanes::{LANES, LaneInteger};
 use crate::network::{Facts, Graph};
 use crate::pieces::{restore_ascending, save_ascending, vertices_of_task};
 use crate::{Assembler, Direction, Kernel, Producer, Vertex};
 
 /// So many vertices share the work of finding their search space.
-const VERTICES_PER_TASK: usize = 4 * LANES;
+const VERTICES_PER_TASK: usize = 8 * LANES;
+/// About what the two varints before a label take.
+const FRAME_BYTES: usize = 4;
 
 /// Works out labels. A piece holds, by vertex and then direction, a number of hubs and a label.
 pub struct LabelProducer {
     hierarchy: Hierarchy,
     /// The vertices of the top tier, in Morton order.
     top: Vec<Vertex>,
-    /// By vertex: its index in [`Hierarchy::top_down`].
-    turns: Vec<u32>,
+    summit: Summit,
+    /// Whether every cost fits 32 bits, which takes half the instructions.
+    has_narrow_costs: bool,
     directions: &'static [Direction],
     kernel: Kernel,
 }
@@ -30,29 +34,46 @@ impl LabelProducer {
     pub fn new(graph: &Graph, stored: &StoredHierarchy, reader: &Reader, kernel: Kernel) -> Result<Self> {
         let hierarchy = stored.load(graph, reader)?;
         let top = stored.top(reader)?;
-        let turns = indexes_in(&hierarchy.top_down()?);
-        Ok(Self { hierarchy, top, turns, directions: graph.facts.distinct_directions(), kernel })
+        let directions = graph.facts.distinct_directions();
+        let summit = Summit::new(&hierarchy, directions)?;
+        let has_narrow_costs = hierarchy.cost_bound(&summit.by_rank) < i32::INFINITE.to_u64();
+        Ok(Self { hierarchy, top, summit, has_narrow_costs, directions, kernel })
     }
 }
 
 impl Producer for LabelProducer {
     fn tasks(&self) -> usize {
-        self.turns.len().div_ceil(VERTICES_PER_TASK)
+        self.summit.ranks.len().div_ceil(VERTICES_PER_TASK)
     }
 
     fn produce(&self, task: usize) -> Result<Vec<u8>> {
-        let sources = vertices_of_task(task, VERTICES_PER_TASK, self.turns.len());
-        let space = SearchSpace::new(&self.hierarchy, self.directions, &self.turns, &self.top, sources.clone());
-        let labels = self.kernel.run(
-            #[inline(always)]
-            || space.labels(self.directions, sources),
-        );
-        let mut piece = Vec::new();
-        for label in labels {
-            piece.put_varint(label.hub_count as u64);
-            piece.put_bytes(&label.bytes);
+        let sources = vertices_of_task(task, VERTICES_PER_TASK, self.summit.ranks.len());
+        let mut labels = vec![Vec::new(); sources.len()];
+        let mut encoded = Vec::new();
+        for &direction in self.directions {
+            let space = SearchSpace::new(&self.hierarchy, &self.summit, &self.top, direction, sources.clone());
+            let mut of_sources = labels.iter_mut();
+            let append = |hubs: &[_]| {
+                encoded.clear();
+                label::encode(hubs, &mut encoded);
+                if let Some(of_source) = of_sources.next() {
+                    of_source.reserve(self.directions.len() * (encoded.len() + FRAME_BYTES));
+                    of_source.put_varint(hubs.len() as u64);
+                    of_source.put_bytes(&encoded);
+                }
+            };
+            self.kernel.run(
+                #[inline(always)]
+                || {
+                    if self.has_narrow_costs {
+                        space.for_each_label::<i32>(append)
+                    } else {
+                        space.for_each_label::<i64>(append)
+                    }
+                },
+            );
         }
-        Ok(piece)
+        Ok(labels.concat())
     }
 }
 

@@ -20,41 +20,44 @@ use silcdb_engine::bits::{self, BitWriter, SPARE_BYTES};
 use silcdb_engine::codec::{Decoder, Encode, bit_width};
 use silcdb_engine::{Error, Result};
 
-use super::Hub;
+use super::{Hub, HubTable};
+use crate::{Distance, network::Costs};
 
-const BITMAP_BYTES: usize = Hub::TOP as usize / 8;
+pub(super) const BITMAP_BYTES: usize = Hub::TOP as usize / 8;
 const BITMAP_WORDS: usize = BITMAP_BYTES / size_of::<u64>();
 /// Wide enough for any cost, and narrow enough that the sum of two cannot overflow.
 const MAX_WIDTH: u8 = 62;
 /// What [`bits::short_field`] can read.
 const MAX_SHORT_WIDTH: u8 = 56;
 
-/// Encodes hubs, which are in order, with their costs.
-pub(super) fn encode(hubs: &[(Hub, u64)]) -> Vec<u8> {
+/// One bit for each top hub.
+pub(super) type Bitmap = [u64; BITMAP_WORDS];
+
+/// Appends the label of some hubs, which are in order, with their costs.
+#[inline(always)]
+pub(super) fn encode(hubs: &[(Hub, u64)], out: &mut Vec<u8>) {
     let (top, tail) = hubs.split_at(hubs.partition_point(|(hub, _)| hub.0 < Hub::TOP));
     let first_of_tail = tail.first().map_or(0, |(hub, _)| hub.0);
-    let tail_hubs: Vec<u64> = tail.iter().map(|(hub, _)| (hub.0 - first_of_tail).into()).collect();
-    let tail_costs = tail.iter().map(|&(_, cost)| cost).collect();
-    let top_costs = top.iter().map(|&(_, cost)| cost).collect();
+    let last_of_tail = tail.last().map_or(0, |(hub, _)| hub.0);
+    let union = |hubs: &[(Hub, u64)]| hubs.iter().fold(0, |union, (_, cost)| union | cost);
+    // A width is never zero, so the size of a label bounds the number of hubs that it can claim to have.
+    let widths = [(last_of_tail - first_of_tail).into(), union(tail), union(top)].map(|most| bit_width(most | 1) as u8);
+    out.put_varint(tail.len() as u64);
+    out.put_varint(first_of_tail.into());
+    out.extend_from_slice(&widths);
 
-    let mut header = Vec::new();
-    header.put_varint(tail.len() as u64);
-    header.put_varint(first_of_tail.into());
-    let mut packed = BitWriter::default();
-    for column in [tail_hubs, tail_costs, top_costs] {
-        // A width is never zero, so the size of a label bounds the number of hubs that it can claim to have.
-        let width = bit_width(column.iter().fold(1, |union, value| union | value)) as u8;
-        header.push(width);
-        column.into_iter().for_each(|value| packed.push(value, width));
+    let mut packed = BitWriter::after(std::mem::take(out));
+    tail.iter().for_each(|(hub, _)| packed.push((hub.0 - first_of_tail).into(), widths[0]));
+    tail.iter().for_each(|&(_, cost)| packed.push(cost, widths[1]));
+    let mut bitmap = Bitmap::default();
+    for &(hub, cost) in top {
+        packed.push(cost, widths[2]);
+        bitmap[(hub.0 / u64::BITS) as usize] |= 1 << (hub.0 % u64::BITS);
     }
-    let packed = packed.finish();
-
-    let mut bitmap = [0u8; BITMAP_BYTES];
-    for (hub, _) in top {
-        bitmap[hub.0 as usize / 8] |= 1 << (hub.0 % 8);
-    }
+    *out = packed.finish();
     // Packed bits need spare bytes after them for a wide load to run into. The bitmap comes last and serves as those.
-    [&header, &packed[..packed.len() - SPARE_BYTES], &bitmap].concat()
+    out.truncate(out.len() - SPARE_BYTES);
+    out.extend_from_slice(bitmap.map(u64::to_le_bytes).as_flattened());
 }
 
 /// Where values of one width lie among the packed bits.
@@ -82,7 +85,7 @@ impl Column {
 
 /// A label read in place. Every value of its columns lies within `packed`.
 pub(super) struct Label<'a> {
-    bitmap: [u64; BITMAP_WORDS],
+    bitmap: Bitmap,
     /// The columns, and the bitmap after them.
     packed: &'a [u8],
     tail_length: usize,
@@ -102,7 +105,7 @@ impl<'a> Label<'a> {
         let packed = bytes.rest();
 
         let (words, _) = packed.last_chunk::<BITMAP_BYTES>().ok_or_else(malformed)?.as_chunks();
-        let bitmap: [u64; BITMAP_WORDS] = std::array::from_fn(|index| u64::from_le_bytes(words[index]));
+        let bitmap: Bitmap = std::array::from_fn(|index| u64::from_le_bytes(words[index]));
         let top_length = bitmap.iter().map(|word| word.count_ones() as usize).sum::<usize>();
 
         let tail_hubs = Column { first_bit: 0, width: widths[0] };
@@ -164,6 +167,33 @@ impl<'a> Label<'a> {
             least = least.min(self.least_through_tails(other));
         }
         (least < u64::MAX).then_some(least)
+    }
+
+    /// The same with a label in memory, as a distance. It is infinite if they share no hub.
+    #[inline(always)]
+    pub fn least_with(&self, table: &HubTable, costs: Costs) -> Distance {
+        let mut least = Distance::INFINITE;
+        let mut offer = |known: Distance, cost| least = least.min(known + Distance::whole(costs.weight(cost)));
+        let mut earlier = 0;
+        for (index, (own_word, other_word)) in self.bitmap.into_iter().zip(table.bitmap).enumerate() {
+            let mut shared = own_word & other_word;
+            while shared != 0 {
+                let rank = earlier + (own_word & !shared & (shared - 1)).count_ones();
+                let hub = index * u64::BITS as usize + shared.trailing_zeros() as usize;
+                offer(table.top[hub], self.value(self.top_costs, rank as usize));
+                shared = without_lowest_bit(shared);
+            }
+            earlier += own_word.count_ones();
+        }
+        let [first, last] = table.tail_range;
+        if self.first_of_tail <= last.0 && self.tail_length > 0 && first.0 <= self.tail_hub(self.tail_length - 1) {
+            for index in 0..self.tail_length {
+                if let Some(&known) = table.tail.get(&Hub(self.tail_hub(index))) {
+                    offer(known, self.value(self.tail_costs, index));
+                }
+            }
+        }
+        least
     }
 
     /// `u64::MAX` if the labels share no top hub.

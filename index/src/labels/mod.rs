@@ -3,14 +3,15 @@
 //! Each vertex has its distances to a few *hubs*, and unless the network is symmetric a second label with distances
 //! from them. Between any two vertices, some hub that both labels hold lies on a shortest path.
 //!
-//! `search_space` finds the hubs, `label` is the stored form, and `build` writes the index. Queries read it through
-//! `reader`, and the builders of the oracles through `cache`.
+//! `search_space` finds the hubs with the help of `summit`, `label` is the stored form, and `build` writes the index.
+//! Queries read it through `reader`, and the builders of the oracles through `cache`.
 
 mod build;
 mod cache;
 mod label;
 mod reader;
 mod search_space;
+mod summit;
 mod table;
 
 pub use build::{LabelAssembler, LabelProducer};
@@ -25,6 +26,9 @@ use crate::{Vertex, hierarchy::TOP_TIER};
 /// The name of the index's segment.
 pub const NAME: &str = "labels";
 const VERSION: u32 = 1;
+/// A label is read from both ends, so all of it is fetched at once. A hub takes about four bytes.
+const BYTES_PREFETCHED_PER_HUB: usize = 5;
+const MOST_HUBS_PREFETCHED: u64 = 200;
 
 /// A hub's number. The highest vertices of the hierarchy, which all labels draw on, come first. Any other vertex
 /// follows at its own number, so the rest of a label lies in a short range.
@@ -56,6 +60,8 @@ pub struct Labels {
     space: Space,
     /// By vertex and then direction: the address of a label.
     directory: Table<1>,
+    /// Most labels are no longer.
+    typical_bytes: usize,
 }
 
 impl Labels {
@@ -67,6 +73,10 @@ impl Labels {
         if !(1..=2).contains(&directions) {
             return Err(Error::corrupt("the labels have neither one direction nor two"));
         }
-        Ok(Self { hubs, directions, space: entry.space()?, directory: Table::decode(entry, meta)? })
+        let directory = Table::decode(entry, meta)?;
+        let mean_hubs = hubs / directory.rows().max(1);
+        let typical_bytes =
+            (mean_hubs.min(MOST_HUBS_PREFETCHED) as usize + 1) * BYTES_PREFETCHED_PER_HUB + label::BITMAP_BYTES;
+        Ok(Self { hubs, directions, space: entry.space()?, directory, typical_bytes })
     }
 }

@@ -16,6 +16,7 @@ pub struct LabelReader {
     pages: [PageCursor; 2],
     directions: u64,
     costs: Costs,
+    typical_bytes: usize,
 }
 
 impl Labels {
@@ -32,16 +33,19 @@ impl Labels {
             pages: Direction::BOTH.map(|_| PageCursor::new(reader, self.space)),
             directions: self.directions,
             costs,
+            typical_bytes: self.typical_bytes,
         }
     }
 }
 
 impl LabelReader {
+    /// The address of a label, which is then on its way into the processor's cache.
     #[inline(always)]
     fn address(&mut self, vertex: Vertex, direction: Direction) -> Result<u64> {
         // In a symmetric network, the one label serves both directions.
         let stored_direction = (direction as u64).min(self.directions - 1);
         let [address] = self.directory.row(vertex.row() * self.directions + stored_direction)?;
+        self.pages[direction as usize].prefetch(address, self.typical_bytes)?;
         Ok(address)
     }
 
@@ -93,11 +97,13 @@ impl LabelReader {
     #[inline]
     pub fn least_with(&mut self, table: &HubTable, vertex: Vertex, direction: Direction) -> Result<Distance> {
         let costs = self.costs;
-        let mut least = Distance::INFINITE;
-        self.for_each(vertex, direction, |hub, cost| {
-            least = least.min(table.get(hub) + Distance::whole(costs.weight(cost)))
-        })?;
-        Ok(least)
+        let address = self.address(vertex, direction)?;
+        self.pages[direction as usize].record(address, |bytes| {
+            Kernel::Avx2.run(
+                #[inline(always)]
+                || Ok(Label::parse(bytes)?.least_with(table, costs)),
+            )
+        })
     }
 
     /// The hubs of a place, in order, with the distances to them or from them.

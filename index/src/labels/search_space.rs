@@ -8,101 +8,162 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
-
-use super::{Hub, label};
+use super::Hub;
+use super::summit::Summit;
 use crate::hierarchy::Hierarchy;
 use crate::lanes::{LANES, LaneInteger, LaneSet, Lanes};
-use crate::{Direction, Vertex, adjacency::Adjacency};
+use crate::{Direction, Vertex, VertexMap, adjacency::Adjacency};
 
-#[derive(Clone, Default)]
-pub(super) struct EncodedLabel {
-    pub hub_count: usize,
-    pub bytes: Vec<u8>,
-}
+const UNSEEN: u32 = u32::MAX;
 
-/// Some sources and all that upward links lead to from them, which includes all their hubs.
+/// By local number: the local number of each link's higher end, and its cost.
+type Links = Adjacency<(u32, u64)>;
+
+/// The vertices that the labels of some sources depend on, which include all their hubs.
 ///
-/// Its vertices have *local numbers*, from the top down, so every upward link goes to a lesser number.
+/// They have *local numbers*, from the top down, so every link up goes to a lesser number. Below the [`Summit`] the
+/// links are those of the hierarchy. In it they are the entries of its labels.
 pub(super) struct SearchSpace {
-    local_numbers: FxHashMap<Vertex, u32>,
-    /// By direction and local number: the local number of each link's higher end, and its cost.
-    links: Vec<Adjacency<(u32, i64)>>,
-    /// Each vertex as a hub, with its local number, in the order that a label needs.
+    /// The local number of each source.
+    sources: Vec<u32>,
+    upward: Links,
+    downward: Links,
+    /// The vertices that may be hubs, with their local numbers, in the order that a label needs.
     hubs: Vec<(Hub, u32)>,
 }
 
-impl SearchSpace {
-    /// `turns` has each vertex's index in [`Hierarchy::top_down`], and `top` is the top tier in Morton order.
-    pub fn new(
+/// Some vertices by their ranks.
+struct Members {
+    ranks: Vec<u32>,
+    /// Their local numbers by rank, in the summit and below it. Until the members are numbered, these only mark them.
+    in_summit: Vec<u32>,
+    below: VertexMap<u32>,
+}
+
+impl Members {
+    fn new(summit: &Summit) -> Self {
+        Self { ranks: Vec::new(), in_summit: vec![UNSEEN; summit.size() as usize], below: VertexMap::new(UNSEEN) }
+    }
+
+    #[inline]
+    fn number(&mut self, summit: &Summit, rank: u32) -> &mut u32 {
+        match self.in_summit.get_mut(rank as usize) {
+            Some(number) => number,
+            None => self.below.get_mut(summit.by_rank[rank as usize]),
+        }
+    }
+
+    #[inline]
+    fn add(&mut self, summit: &Summit, rank: u32) {
+        if std::mem::take(self.number(summit, rank)) == UNSEEN {
+            self.ranks.push(rank);
+        }
+    }
+
+    /// Appends the links of a member to those of the members before it.
+    fn push_links(
+        &mut self,
+        lists: &mut Links,
         hierarchy: &Hierarchy,
-        directions: &[Direction],
-        turns: &[u32],
-        top: &[Vertex],
-        sources: Range<u32>,
-    ) -> Self {
-        // A breadth-first search, with `vertices` as its queue. Until it ends, the map is only the set of those seen.
-        let mut vertices: Vec<Vertex> = sources.map(Vertex).collect();
-        let mut local_numbers: FxHashMap<Vertex, u32> = vertices.iter().map(|&vertex| (vertex, 0)).collect();
+        summit: &Summit,
+        rank: u32,
+        direction: Direction,
+    ) {
+        if rank < summit.size() {
+            let hubs = summit.label(rank, direction).iter().map(|hub| (self.in_summit[hub.rank as usize], hub.cost));
+            lists.push(hubs.filter(|&(number, _)| number != UNSEEN));
+        } else {
+            let links = hierarchy.upward(direction)[summit.by_rank[rank as usize]].iter();
+            lists.push(links.map(|link| (*self.number(summit, summit.ranks[link.other.index()]), link.cost)));
+        }
+    }
+
+    /// Adds all that links lead up to from the members, as far as the edge of the summit.
+    fn climb(&mut self, hierarchy: &Hierarchy, summit: &Summit, direction: Direction) {
         let mut next = 0;
-        while let Some(&vertex) = vertices.get(next) {
-            let links = directions.iter().flat_map(|&direction| &hierarchy.upward(direction)[vertex]);
-            vertices.extend(links.map(|link| link.other).filter(|&higher| local_numbers.insert(higher, 0).is_none()));
+        while let Some(&rank) = self.ranks.get(next) {
+            if rank >= summit.size() {
+                let links = &hierarchy.upward(direction)[summit.by_rank[rank as usize]];
+                links.iter().for_each(|link| self.add(summit, summit.ranks[link.other.index()]));
+            }
             next += 1;
         }
-        vertices.sort_by_cached_key(|vertex| turns[vertex.index()]);
-        local_numbers.extend(vertices.iter().copied().zip(0..));
+    }
+}
 
-        let local_links = |&direction: &Direction| {
-            let mut lists = Adjacency::default();
-            for &vertex in &vertices {
-                let links = hierarchy.upward(direction)[vertex].iter();
-                lists.push(links.map(|link| (local_numbers[&link.other], i64::from_u64(link.cost))));
+impl SearchSpace {
+    /// `top` is the top tier in Morton order.
+    pub fn new(
+        hierarchy: &Hierarchy,
+        summit: &Summit,
+        top: &[Vertex],
+        direction: Direction,
+        sources: Range<u32>,
+    ) -> Self {
+        let source_ranks = &summit.ranks[sources.start as usize..sources.end as usize];
+        let mut members = Members::new(summit);
+        source_ranks.iter().for_each(|&rank| members.add(summit, rank));
+        members.climb(hierarchy, summit, direction);
+        // Only these need links up. A label holds all that lies above its vertex, so the way up ends with its hubs.
+        let mut climbed = members.ranks.clone();
+        climbed.sort_unstable();
+        for &rank in climbed.iter().take_while(|&&rank| rank < summit.size()) {
+            summit.label(rank, direction).iter().for_each(|hub| members.add(summit, hub.rank));
+        }
+        let candidates = members.ranks.clone();
+        // A shortest path to a candidate may come down by way of vertices that no way up passes.
+        members.climb(hierarchy, summit, direction.opposite());
+
+        let mut ranks = std::mem::take(&mut members.ranks);
+        ranks.sort_unstable();
+        ranks.iter().zip(0..).for_each(|(&rank, number)| *members.number(summit, rank) = number);
+        let mut upward = Links::default();
+        let mut downward = Links::default();
+        let mut climbed = climbed.into_iter().peekable();
+        for &rank in &ranks {
+            match climbed.next_if_eq(&rank) {
+                Some(_) => members.push_links(&mut upward, hierarchy, summit, rank, direction),
+                None => upward.push([]),
             }
-            lists
-        };
-        let links = directions.iter().map(local_links).collect();
-        let mut hubs: Vec<_> = vertices.iter().map(|&vertex| Hub::of(vertex, top)).zip(0..).collect();
+            members.push_links(&mut downward, hierarchy, summit, rank, direction.opposite());
+        }
+        let as_hub = |rank: u32| (Hub::of(summit.by_rank[rank as usize], top), *members.number(summit, rank));
+        let mut hubs: Vec<_> = candidates.into_iter().map(as_hub).collect();
         hubs.sort_unstable();
-        Self { local_numbers, links, hubs }
+        let sources = source_ranks.iter().map(|&rank| *members.number(summit, rank)).collect();
+        Self { sources, upward, downward, hubs }
     }
 
-    /// The labels of `sources`, by vertex and then direction.
+    /// Calls `visit` with the label of each source in turn. A lane must hold the cost of any shortest path.
     #[inline(always)]
-    pub fn labels(&self, directions: &[Direction], sources: Range<u32>) -> Vec<EncodedLabel> {
-        let mut labels = vec![EncodedLabel::default(); sources.len() * directions.len()];
-        let mut costs = vec![Lanes::splat(0); self.hubs.len()];
-        let mut hubs_by_lane = vec![Vec::new(); LANES];
-        for (first, of_batch) in sources.clone().step_by(LANES).zip(labels.chunks_mut(LANES * directions.len())) {
-            let batch = first..sources.end.min(first + LANES as u32);
-            for &direction in directions {
-                let hub_lanes = self.sweep(direction, batch.clone(), &mut costs);
-                for &(hub, number) in &self.hubs {
-                    for lane in hub_lanes[number as usize] {
-                        hubs_by_lane[lane].push((hub, costs[number as usize].0[lane] as u64));
-                    }
+    pub fn for_each_label<T: LaneInteger>(&self, mut visit: impl FnMut(&[(Hub, u64)])) {
+        let mut costs = vec![Lanes::splat(T::default()); self.upward.len()];
+        let mut hub_lanes = vec![LaneSet::NONE; self.upward.len()];
+        let mut labels = vec![Vec::new(); LANES];
+        for batch in self.sources.chunks(LANES) {
+            self.sweep(batch, &mut costs, &mut hub_lanes);
+            for &(hub, number) in &self.hubs {
+                for lane in hub_lanes[number as usize] {
+                    labels[lane].push((hub, costs[number as usize].0[lane].to_u64()));
                 }
-                for (hubs, of_source) in hubs_by_lane.iter_mut().zip(of_batch.chunks_mut(directions.len())) {
-                    of_source[direction as usize] = EncodedLabel { hub_count: hubs.len(), bytes: label::encode(hubs) };
-                    hubs.clear();
-                }
+            }
+            for label in &mut labels[..batch.len()] {
+                visit(label);
+                label.clear();
             }
         }
-        labels
     }
 
-    /// For each local number, puts the costs of shortest paths in `costs`, and returns the lanes in which it is a hub.
+    /// For each local number, finds the costs of shortest paths, and the lanes in which it is a hub.
     #[inline(always)]
-    fn sweep(&self, direction: Direction, sources: Range<u32>, costs: &mut [Lanes<i64>]) -> Vec<LaneSet> {
-        let upward = direction.of(&self.links);
-        let downward = direction.opposite().of(&self.links);
+    fn sweep<T: LaneInteger>(&self, sources: &[u32], costs: &mut [Lanes<T>], lanes: &mut [LaneSet]) {
+        let Self { upward, downward, .. } = self;
         // Until the pass down overwrites it, this only marks the vertices that any lane has reached.
-        let mut lanes = vec![LaneSet::NONE; costs.len()];
-        costs.fill(Lanes::splat(i64::INFINITE));
-        for (lane, source) in sources.enumerate() {
-            let number = self.local_numbers[&Vertex(source)] as usize;
-            costs[number].0[lane] = 0;
-            lanes[number] = LaneSet::ALL;
+        lanes.fill(LaneSet::NONE);
+        costs.fill(Lanes::splat(T::INFINITE));
+        for (lane, &number) in sources.iter().enumerate() {
+            costs[number as usize].0[lane] = T::default();
+            lanes[number as usize] = LaneSet::ALL;
         }
 
         // The pass up finds the least costs of paths that only go up. All lower vertices have been here before this
@@ -113,6 +174,7 @@ impl SearchSpace {
             }
             let own = costs[number.index()];
             for &(higher, link_cost) in &upward[number] {
+                let link_cost = T::from_u64(link_cost);
                 costs[higher as usize] = costs[higher as usize].zip(&own, |known, own| known.min(own + link_cost));
                 lanes[higher as usize] = LaneSet::ALL;
             }
@@ -120,8 +182,9 @@ impl SearchSpace {
 
         // The pass down. Invariant: all lesser numbers have the costs of shortest paths.
         for number in downward.vertices() {
-            let mut from_above = Lanes::splat(i64::INFINITE);
+            let mut from_above = Lanes::splat(T::INFINITE);
             for &(higher, link_cost) in &downward[number] {
+                let link_cost = T::from_u64(link_cost);
                 from_above = from_above.zip(&costs[higher as usize], |known, higher| known.min(higher + link_cost));
             }
             // If any shortest path passes a higher vertex, then one ends with a link down, and `from_above` has its
@@ -130,6 +193,5 @@ impl SearchSpace {
             lanes[number.index()] = LaneSet::matching(|lane| own.0[lane] < from_above.0[lane]);
             *own = own.zip(&from_above, Ord::min);
         }
-        lanes
     }
 }

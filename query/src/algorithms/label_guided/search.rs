@@ -32,6 +32,14 @@ struct Known {
     next: Option<Vertex>,
 }
 
+/// A vertex's first visit ends at the first arc that leads on without any detour. The others are looked at only if that
+/// way turns out to have changed, which saves looking up their bounds.
+#[derive(Clone, Copy, PartialEq)]
+enum Visit {
+    First,
+    Second,
+}
+
 /// What a search with a limit has found out.
 pub enum Finding {
     /// The distance, which is infinite if there is no route.
@@ -50,7 +58,7 @@ pub struct LabelGuided {
     searches: u32,
     /// By the least length of a route through the vertex. Of equals the one nearest the origin comes first, so that the
     /// search follows one shortest path to its end.
-    queue: MinHeap<(Distance, Distance), Vertex>,
+    queue: MinHeap<(Distance, Distance), (Vertex, Visit)>,
     /// The length of the best route of this search so far, and its first vertex unless it passes none.
     best: (Distance, Option<Vertex>),
     /// If closures shut the origin in, the bounds say nothing of it and A* would search the whole network in vain. This
@@ -117,7 +125,7 @@ impl LabelGuided {
         }
         let mut arcs = Vec::<NetworkArc>::new();
         let mut settled = 0;
-        while let Some(((least, bound), vertex)) = self.queue.pop_counted(&context.work)
+        while let Some(((least, bound), (vertex, visit))) = self.queue.pop_counted(&context.work)
             && least < self.best.0
         {
             context.check_cancelled()?;
@@ -132,23 +140,35 @@ impl LabelGuided {
             if to_target + bound < least {
                 continue;
             }
-            settled += 1;
-            context.work.vertices_visited.add(1);
+            settled += u32::from(visit == Visit::First);
+            context.work.vertices_visited.add((visit == Visit::First).into());
+            arcs.clear();
             self.arcs.for_each(vertex, |arc| arcs.push(arc))?;
-            for arc in arcs.drain(..) {
-                self.reach(context, arc.head, to_target + Distance::whole(arc.weight), Some(vertex))?;
+            for (arc, number) in arcs.iter().zip(1..) {
+                let through = self.reach(context, arc.head, to_target + Distance::whole(arc.weight), Some(vertex))?;
+                if visit == Visit::First && through == Some(least) && number < arcs.len() {
+                    self.queue.push_counted((least, bound), (vertex, Visit::Second), &context.work);
+                    break;
+                }
             }
         }
         self.learn_from_best_route();
         Ok(Finding::Exactly(self.best.0))
     }
 
-    /// Takes note of a way from a vertex to the target.
+    /// Takes note of a way from a vertex to the target. If it is the best so far, returns the least length of a route
+    /// that ends with it.
     #[inline]
-    fn reach(&mut self, context: &Context, vertex: Vertex, to_target: Distance, next: Option<Vertex>) -> Result<()> {
+    fn reach(
+        &mut self,
+        context: &Context,
+        vertex: Vertex,
+        to_target: Distance,
+        next: Option<Vertex>,
+    ) -> Result<Option<Distance>> {
         let known = self.vertices.get_mut(vertex);
         if known.search == self.searches && known.to_target <= to_target {
-            return Ok(());
+            return Ok(None);
         }
         let bound = known.bound.map_or_else(|| self.bounds.of_vertex(vertex), Ok)?;
         *known = Known { bound: Some(bound), search: self.searches, to_target, next, ..*known };
@@ -159,9 +179,9 @@ impl LabelGuided {
         }
         // No route through a vertex whose distance is known can beat the one just tried.
         if !known.is_exact && bound + to_target < self.best.0 {
-            self.queue.push_counted((bound + to_target, bound), vertex, &context.work);
+            self.queue.push_counted((bound + to_target, bound), (vertex, Visit::First), &context.work);
         }
-        Ok(())
+        Ok(Some(bound + to_target))
     }
 
     fn ask_plain_search(&mut self, context: &Context, target: &Place, settled: u32) -> Result<Option<Distance>> {
