@@ -96,6 +96,11 @@ impl Entry {
         &self.name
     }
 
+    /// The version of its layout.
+    pub fn version(&self) -> u32 {
+        self.version
+    }
+
     /// The description that its writer stored with it, provided that its format is no newer than `supported`.
     pub fn meta(&self, supported: u32) -> Result<Decoder<'_>> {
         if self.version > supported {

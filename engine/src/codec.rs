@@ -99,8 +99,24 @@ impl<'a> Decoder<'a> {
     }
 
     /// See [`Encode::put_varint`].
-    #[inline]
+    #[inline(always)]
     pub fn varint(&mut self) -> Result<u64> {
+        // Lengths vary from value to value, so those of up to four bytes are decoded without a branch on them.
+        if let Some(&bytes) = self.0.first_chunk() {
+            let word = u32::from_le_bytes(bytes);
+            let last_bytes = !word & u32::from_le_bytes([MORE_FOLLOWS; 4]);
+            if last_bytes != 0 {
+                self.0 = &self.0[last_bytes.trailing_zeros() as usize / 8 + 1..];
+                let own = word & (last_bytes ^ (last_bytes - 1));
+                let group = |byte: u32| (own & 0x7f << (8 * byte)) >> byte;
+                return Ok((group(0) | group(1) | group(2) | group(3)).into());
+            }
+        }
+        self.varint_by_bytes()
+    }
+
+    #[inline(never)]
+    fn varint_by_bytes(&mut self) -> Result<u64> {
         let mut value = 0;
         for shift in (0..u64::BITS).step_by(VARINT_BITS) {
             let byte = self.byte()?;
@@ -113,13 +129,13 @@ impl<'a> Decoder<'a> {
     }
 
     /// A varint that must fit a narrower type.
-    #[inline]
+    #[inline(always)]
     pub fn narrow<T: TryFrom<u64>>(&mut self) -> Result<T> {
         T::try_from(self.varint()?).map_err(|_| malformed())
     }
 
     /// See [`Encode::put_signed`].
-    #[inline]
+    #[inline(always)]
     pub fn signed(&mut self) -> Result<i64> {
         let code = self.varint()?;
         Ok((code >> 1) as i64 ^ -((code & 1) as i64))

@@ -83,7 +83,7 @@ pub use reader::{Counter, IoCounts, PageAccess, PageCursor, Reader};
 pub use scratch_folder::ScratchFolder;
 pub use segment::SegmentWriter;
 pub use snapshot::Snapshot;
-pub use sort::Sorter;
+pub use sort::{Sorter, positions_in_order};
 pub use staging::Staging;
 pub use store::Store;
 pub use table::{Table, TableCursor};

@@ -70,9 +70,15 @@ impl<const N: usize> Lists<N> {
 
     /// Reads the layout that [`Lists::write`] put in the description of `entry`.
     pub fn decode(entry: &Entry, meta: &mut Decoder<'_>) -> Result<Self> {
+        Self::decode_narrower(entry, meta, N)
+    }
+
+    /// The same for lists that were written with only the first so many columns. The others read as zero.
+    pub fn decode_narrower(entry: &Entry, meta: &mut Decoder<'_>, columns: usize) -> Result<Self> {
         let rows = meta.varint()?;
         let start_bits = meta.byte()?;
-        let widths = meta.array()?;
+        let mut widths = [0; N];
+        widths[..columns].copy_from_slice(meta.take(columns)?);
         let is_too_wide = start_bits > MAX_START_BITS || widths.iter().any(|&width| width > bits::MAX_WIDTH);
         if is_too_wide || !entry.can_hold(rows, &widths) {
             return Err(Error::corrupt(format!("a set of lists does not fit {}", entry.name())));

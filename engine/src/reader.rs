@@ -85,6 +85,16 @@ impl Snapshot {
     pub fn reader(&self) -> Reader {
         Reader::new(self.clone(), None)
     }
+
+    /// The most pages that the pool keeps.
+    pub fn pool_capacity(&self) -> usize {
+        self.0.pager.pool.capacity()
+    }
+
+    /// Whether the pool has been cleared, and has had no page since.
+    pub fn is_pool_cleared(&self) -> bool {
+        self.0.pager.pool.is_cleared()
+    }
 }
 
 impl Reader {

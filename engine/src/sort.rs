@@ -106,6 +106,26 @@ impl<const N: usize> RunReader<N> {
     }
 }
 
+/// The positions of some small numbers, in the order of those. It takes linear time unless they are sparse.
+pub fn positions_in_order(keys: &[u32]) -> Vec<u32> {
+    /// Beyond so many counters for each key, comparing the keys is faster than counting them.
+    const COUNTERS_PER_KEY: usize = 8;
+    let mut positions: Vec<u32> = (0..keys.len() as u32).collect();
+    let counters = keys.iter().max().map_or(0, |&greatest| greatest as usize + 2);
+    if counters > COUNTERS_PER_KEY * keys.len() {
+        positions.sort_by_key(|&position| keys[position as usize]);
+        return positions;
+    }
+    let mut starts = vec![0u32; counters];
+    keys.iter().for_each(|&key| starts[key as usize + 1] += 1);
+    (1..counters).for_each(|key| starts[key] += starts[key - 1]);
+    for (&key, position) in keys.iter().zip(0..) {
+        positions[starts[key as usize] as usize] = position;
+        starts[key as usize] += 1;
+    }
+    positions
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

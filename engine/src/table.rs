@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::page::Space;
 use crate::reader::{PageCursor, Reader};
 use crate::segment::SegmentWriter;
+use crate::sort::positions_in_order;
 
 /// Where a table of `N` columns lies in its segment, and how it is packed.
 #[derive(Clone, Copy, Debug)]
@@ -99,11 +100,27 @@ impl<const N: usize> TableCursor<N> {
         Ok(bits::row(self.pages.payload(), first_bit, self.table.widths))
     }
 
+    /// The rows at many indexes, in the order of those. It asks for each page once.
+    pub fn rows(&mut self, indexes: &[u64]) -> Result<Vec<[u64; N]>> {
+        let per_page = self.rows_per_page();
+        let last_page = self.table.rows / per_page;
+        let pages: Vec<_> = indexes.iter().map(|index| (index / per_page).min(last_page) as u32).collect();
+        let mut rows = vec![[0; N]; indexes.len()];
+        for position in positions_in_order(&pages) {
+            rows[position as usize] = self.row(indexes[position as usize])?;
+        }
+        Ok(rows)
+    }
+
+    fn rows_per_page(&self) -> u64 {
+        rows_per_page(&self.table.widths, self.pages.reader().page_size().payload()) as u64
+    }
+
     fn move_to(&mut self, index: u64) -> Result<()> {
         if index >= self.table.rows {
             return Err(self.blame(Error::corrupt("a row past the end of its table is referred to")));
         }
-        let per_page = rows_per_page(&self.table.widths, self.pages.reader().page_size().payload()) as u64;
+        let per_page = self.rows_per_page();
         let page = index / per_page;
         // If the request fails, the old page may be gone.
         self.held_rows = 0..0;

@@ -2,6 +2,8 @@
 
 use std::{cmp::Ordering, ops::Add};
 
+use crate::Kernel;
+
 /// A distance in weight units: never negative, and whole unless it includes part of a road.
 ///
 /// Whole distances stay below 2^52 and parts of roads are multiples of 2^-20. So sums of whole weights are exact, as
@@ -64,6 +66,19 @@ impl Distance {
     #[inline]
     pub fn from_bits(bits: u64) -> Self {
         Self::new(f64::from_bits(bits))
+    }
+
+    /// Lowers each of `row` to this plus its like in `others`.
+    pub fn lower_by_way_of(self, others: &[Self], row: &mut [Self]) {
+        Kernel::Avx512.run(
+            #[inline(always)]
+            || {
+                for (cell, other) in row.iter_mut().zip(others) {
+                    let sum = self.0 + other.0;
+                    cell.0 = if sum < cell.0 { sum } else { cell.0 };
+                }
+            },
+        );
     }
 
     /// The difference, or zero if `other` is greater.

@@ -29,7 +29,8 @@ impl Units {
 
     #[inline]
     fn scale(self) -> f64 {
-        10f64.powi(self.decimals.into())
+        // A power takes a call, which would show beside a distance by labels.
+        if self.decimals == 0 { 1.0 } else { 10f64.powi(self.decimals.into()) }
     }
 
     /// A distance in the user's units.
@@ -44,6 +45,12 @@ impl Units {
             return value.round() / self.scale();
         }
         (value * Self::REPORTED_PARTS).round() / (Self::REPORTED_PARTS * self.scale())
+    }
+
+    /// The same for one that is infinite where there is no route.
+    #[inline]
+    pub fn to_user_if_finite(self, distance: Distance) -> Option<f64> {
+        (distance < Distance::INFINITE).then(|| self.to_user(distance))
     }
 
     /// A distance in weight units, without rounding.

@@ -216,6 +216,10 @@ pub enum Error {
     )]
     StaleIndex(Index),
 
+    /// [`Method::Lists`] was named for a query that the set's nearest lists cannot answer, for this reason.
+    #[error("nearest lists cannot answer this query: {0}")]
+    ListsDoNotServe(&'static str),
+
     /// Shards are built and merged only while no road has changed since the last refresh.
     #[error("roads have changed since the last refresh, and shards hold no changes; refresh first (`build --refresh`)")]
     ShardsOfChangedRoads,

@@ -118,6 +118,10 @@ pub struct SetInfo {
     pub attributes: Vec<String>,
     /// The size of all its pages.
     pub bytes: u64,
+    /// The length of its [nearest lists](crate::Edit::build_nearest_lists), if it has any.
+    pub nearest_k: Option<usize>,
+    /// How many of its bytes those take.
+    pub nearest_bytes: u64,
 }
 
 impl Snapshot {
@@ -142,6 +146,8 @@ impl Snapshot {
             objects: set.facts.count,
             attributes: set.facts.columns.clone(),
             bytes: self.bytes(set.pages),
+            nearest_k: set.nearest.map(|lists| lists.k()),
+            nearest_bytes: self.bytes(set.nearest.map_or(0, |lists| lists.pages)),
         })
     }
 

@@ -34,10 +34,12 @@ fn recipes() -> impl Iterator<Item = (Index, BuildOptions)> {
 #[test]
 fn a_build_that_is_stopped_again_and_again_ends_with_the_same_contents() {
     for (index, options) in recipes().chain([(Index::Labels, BuildOptions::new())]) {
-        let whole = create(MemoryBackend::new(), 900, 1);
+        // A task of labels has more vertices.
+        let vertices = if index == Index::Labels { 2500 } else { 900 };
+        let whole = create(MemoryBackend::new(), vertices, 1);
         let backend = MemoryBackend::new();
         whole.build_with(index, &options).unwrap();
-        drop(create(backend.clone(), 900, 1));
+        drop(create(backend.clone(), vertices, 1));
         let mut shares = Vec::new();
         let database = loop {
             let database = Options::new().open_backend(backend.clone()).unwrap();

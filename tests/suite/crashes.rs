@@ -17,7 +17,8 @@ fn contents(database: &Database) -> String {
         .iter()
         .map(|set| (&set.name, Vec::from_iter(searcher.objects(&set.name).unwrap().map(Result::unwrap))));
     let roads = Vec::from_iter(searcher.changed_roads().map(Result::unwrap));
-    format!("{:?} {:?} {roads:?} {}", info.indexes, Vec::from_iter(objects), info.stale_arcs)
+    let lists = Vec::from_iter(info.sets.iter().map(|set| set.nearest_k));
+    format!("{:?} {:?} {roads:?} {lists:?} {}", info.indexes, Vec::from_iter(objects), info.stale_arcs)
 }
 
 fn open(bytes: Vec<u8>) -> Result<Database> {
@@ -121,6 +122,20 @@ fn an_edit_appears_whole_or_not_at_all() {
         })?;
         edit.add("other", Object::new("long", 5).with("text", "x".repeat(3000)))?;
         edit.commit()
+    });
+}
+
+#[test]
+fn nearest_lists_and_waiting_moves_change_with_their_objects() {
+    let build_lists = |database: &Database| {
+        let mut edit = database.edit()?;
+        (100..200).try_for_each(|key| edit.replace("set", Object::new(key, key - 100)).map(drop))?;
+        edit.build_nearest_lists("set", 3).and_then(|()| edit.commit())
+    };
+    survives(|database| build_lists(database));
+    survives_after(build_lists, |database| {
+        let mut edit = database.edit()?;
+        edit.relocate("set", 3, 77).and_then(|_| edit.commit())
     });
 }
 

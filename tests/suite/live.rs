@@ -65,6 +65,9 @@ impl World<'_> {
         match if round == 0 { 0 } else { random.random_range(0..10) } {
             kind @ 0..=6 => {
                 let mut edit = database.edit().unwrap();
+                if round > 0 && random.random_bool(0.4) {
+                    edit.build_nearest_lists(SET, random.random_range(3..6)).unwrap();
+                }
                 if kind <= 2 {
                     self.move_objects(&mut edit, random);
                 }

@@ -12,6 +12,8 @@ mod globe;
 mod joins;
 mod keep_objects;
 mod live;
+mod moves;
+mod nearest_lists;
 mod neighbours;
 mod networks;
 mod objects;

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use silcdb::{Error, Index, Method, Query};
-use silcdb_tests::{INDEXES, Model, Trap, exact_methods, is_close, seeded};
+use silcdb::{CacheSize, Error, Index, MemoryBackend, Method, Options, Query};
+use silcdb_tests::{INDEXES, Model, Trap, assert_distances, exact_methods, is_close, seeded};
 
 #[test]
 fn every_method_gives_the_distance_of_dijkstra() {
@@ -60,4 +60,26 @@ fn auto_needs_no_index_and_a_named_method_says_which_it_needs() {
     assert!(matches!(route().method(Method::Ine).distance(), Err(Error::UnsupportedMethod { .. })));
     assert!(matches!(searcher.distance(0, 200), Err(Error::UnknownVertex(_))));
     assert!(matches!(searcher.distance("zero", 1), Err(Error::UnknownVertex(_))));
+}
+
+#[test]
+fn a_batch_by_labels_answers_each_pair_whatever_the_pool() {
+    for (name, model, mut random) in Trap::cases(1) {
+        let backend = MemoryBackend::new();
+        let database = Options::new().page_size(1024).create_backend(backend.clone(), model.builder()).unwrap();
+        database.build(Index::Labels).unwrap();
+        let spots = model.spots(40, &mut random);
+        let pairs = || spots.iter().flat_map(|from| spots.iter().map(move |to| [from, to]));
+        let mut batch: Vec<_> = pairs().map(|pair| pair.map(|spot| spot.location.clone())).collect();
+        batch.insert(7, [0.into(), "nowhere".into()]);
+        for pool_bytes in [1 << 10, 16 << 10, 1 << 20] {
+            let options = Options::new().cache(CacheSize::Bytes(pool_bytes));
+            let searcher = options.open_backend(backend.clone()).unwrap().searcher();
+            let mut found = searcher.distances(&batch, Method::Labels).unwrap();
+            assert!(matches!(found.remove(7), Err(Error::UnknownVertex(_))));
+            for (got, [from, to]) in found.into_iter().zip(pairs()) {
+                assert_distances(got.unwrap().as_slice(), model.distance(from, to).as_slice(), &name);
+            }
+        }
+    }
 }

@@ -61,6 +61,7 @@ fn at_stages(first_seed: u64, indexes: &[Index], stages: &[Stage], check: impl F
         for (site, key) in sites.iter().zip(0..) {
             edit.add("sites", Object::new(key, site)).unwrap();
         }
+        edit.build_nearest_lists("sites", 5).unwrap();
         edit.commit().unwrap();
         let stage = Stage::Imported;
         let mut case = Case { name: String::new(), town: &town, lawful, database, stage, sites, distances: Vec::new() };
@@ -165,6 +166,10 @@ fn distances_and_paths_obey_the_rules() {
                     |(bounds, want): (silcdb::Bounds, f64)| bounds.lower - 1e-4 <= want && want <= bounds.upper + 1e-4;
                 assert!(bounds.zip(want).is_none_or(holds), "{}: {method} gives {bounds:?} for {want:?}", case.name);
             }
+        }
+        let pairs: Vec<_> = case.pairs().map(|(from, to, _)| [from.into(), to.into()]).collect();
+        for (got, (.., want)) in searcher.distances(&pairs, Method::Auto).unwrap().into_iter().zip(case.pairs()) {
+            assert_same(got.unwrap(), want, &format!("{}: a batch", case.name));
         }
         case.database.verify().unwrap();
     });

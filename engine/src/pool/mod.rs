@@ -15,6 +15,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::mem;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub(crate) use leases::PinnedPage;
 use leases::{LeaseHolders, Leases};
@@ -131,6 +132,8 @@ pub(crate) struct Pool {
     shards: Box<[Shard]>,
     pages_per_shard: usize,
     leases: Leases,
+    /// Whether it has been cleared, and has taken in no page since.
+    is_cleared: AtomicBool,
 }
 
 impl Pool {
@@ -148,11 +151,16 @@ impl Pool {
             shards: (0..shards).map(|_| Shard::default()).collect(),
             pages_per_shard: pages / shards,
             leases: if shards > 1 { Leases::for_all_cores() } else { Leases::none() },
+            is_cleared: AtomicBool::new(false),
         }
     }
 
     pub fn capacity(&self) -> usize {
         self.pages_per_shard * self.shards.len()
+    }
+
+    pub fn is_cleared(&self) -> bool {
+        self.is_cleared.load(Relaxed)
     }
 
     fn shard(&self, number: u64) -> &Shard {
@@ -180,6 +188,10 @@ impl Pool {
 
     /// Takes in a page, unless another thread has just done so. The caller's reference keeps it from being evicted.
     pub fn insert(&self, number: u64, page: &Page) {
+        // Writing it every time would make threads contend for its cache line.
+        if self.is_cleared() {
+            self.is_cleared.store(false, Relaxed);
+        }
         let lru = &mut *self.shard(number).0.lock();
         lru.clock += 1;
         let frame = || Frame { page: page.clone(), last_used: lru.clock, lease_holders: 0 };
@@ -197,6 +209,7 @@ impl Pool {
     }
 
     pub fn clear(&self) {
+        self.is_cleared.store(true, Relaxed);
         for shard in &self.shards {
             let mut lru = shard.0.lock();
             for (number, frame) in lru.frames.drain() {

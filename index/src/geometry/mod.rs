@@ -69,6 +69,12 @@ impl Rectangle {
         Self::cell(inside, inside ^ quadrant_mask(inside, outside))
     }
 
+    /// The smallest rectangle that holds two points.
+    #[inline]
+    pub fn around([first, second]: [Point; 2]) -> Self {
+        Self::from(first).hull(second.into())
+    }
+
     /// The smallest rectangle that holds both.
     pub fn hull(self, other: Self) -> Self {
         let low = Point { x: self.low.x.min(other.low.x), y: self.low.y.min(other.low.y) };

@@ -34,8 +34,9 @@ const QUOTIENT_WEIGHT: f32 = 4.0;
 /// The rest are [ranked by the paths that they cover](super::cover) once only one in so many vertices is left.
 const VERTICES_PER_CORE_VERTEX: usize = 16;
 /// Contraction judges worst where the links are dense, as in a grid of streets. So with more links than this for each
-/// vertex, the core may be twice as large.
-const DENSE_DEGREE: f64 = 4.5;
+/// vertex, the core may be one in so many.
+const DENSE_DEGREE: f64 = 4.4;
+const VERTICES_PER_DENSE_CORE_VERTEX: usize = 5;
 const LARGEST_CORE: usize = 1 << 18;
 
 /// The size of some links, in the two measures that a priority takes.
@@ -156,7 +157,8 @@ impl Contraction {
         let usual_size = self.levels.len() / VERTICES_PER_CORE_VERTEX;
         let links = || remaining.iter().map(|&vertex| self.graph.outgoing(vertex).len()).sum::<usize>();
         let is_dense = || links() as f64 > DENSE_DEGREE * remaining.len() as f64;
-        remaining.len() <= (2 * usual_size).min(LARGEST_CORE) && (remaining.len() <= usual_size || is_dense())
+        remaining.len() <= (self.levels.len() / VERTICES_PER_DENSE_CORE_VERTEX).min(LARGEST_CORE)
+            && (remaining.len() <= usual_size || is_dense())
     }
 
     /// Gives the remaining vertices, which are in order, priorities by the paths that they cover. Returns them from the

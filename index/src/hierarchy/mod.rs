@@ -4,13 +4,15 @@
 //! The vertices are ranked, and shortcuts are added so that between any two there is a shortest path that only
 //! goes up and then only down. A *link* is an arc or a shortcut, and each is kept at its lower end.
 //!
-//! `contract` ranks the vertices, with `cover` for the highest, and `witness` decides on the shortcuts. `stored` is the
-//! form on disk, which `search` answers from.
+//! `contract` ranks the vertices, with `cover` for the highest, and `witness` decides on the shortcuts. `stored` and
+//! `unpacked` are the form on disk, in which `search` finds distances and `path` paths.
 
 mod contract;
 mod cover;
+mod path;
 mod search;
 mod stored;
+mod unpacked;
 mod witness;
 
 pub use search::HierarchyReader;

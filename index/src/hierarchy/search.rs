@@ -1,10 +1,10 @@
-//! Distances and paths from the stored hierarchy.
+//! Distances from the stored hierarchy.
 //!
 //! Some shortest path goes only up and then only down. So two runs of Dijkstra's algorithm over upward links, one
 //! forward from the source and one backward from the target, both reach its highest vertex, its *peak*.
 
 use rustc_hash::FxHashMap;
-use silcdb_engine::{Error, ListCursor, Reader, Result, TableCursor};
+use silcdb_engine::{ListCursor, PageCursor, Reader, Result, TableCursor};
 use smallvec::SmallVec;
 
 use super::StoredHierarchy;
@@ -12,7 +12,7 @@ use crate::network::{Costs, Network};
 use crate::{Direction, MinHeap, Vertex, WorkCounters};
 
 /// The number under which the hierarchy stores a vertex.
-type HierarchySlot = u32;
+pub(super) type HierarchySlot = u32;
 
 /// The best path to a slot so far.
 #[derive(Clone, Copy)]
@@ -75,14 +75,15 @@ impl UpwardSearch {
 
 /// Answers from a stored hierarchy.
 pub struct HierarchyReader {
-    slots: TableCursor<1>,
-    vertices: TableCursor<1>,
+    pub(super) slots: TableCursor<1>,
+    pub(super) vertices: TableCursor<1>,
     /// By direction, of which a symmetric network has one.
-    links: SmallVec<[ListCursor<3>; 2]>,
+    links: SmallVec<[ListCursor<4>; 2]>,
+    pub(super) unpacked: PageCursor,
     /// By direction.
     searches: [UpwardSearch; 2],
-    costs: Costs,
-    vertex_count: u32,
+    pub(super) costs: Costs,
+    pub(super) vertex_count: u32,
 }
 
 impl StoredHierarchy {
@@ -92,6 +93,7 @@ impl StoredHierarchy {
             slots: self.slots.cursor(reader),
             vertices: self.vertices.cursor(reader),
             links: self.directions.iter().map(|links| links.cursor(reader)).collect(),
+            unpacked: PageCursor::new(reader, self.space),
             searches: Default::default(),
             costs: network.facts.costs,
             vertex_count: network.facts.vertices,
@@ -105,54 +107,25 @@ impl HierarchyReader {
         Ok(self.meet(from, to, work)?.map(|meeting| self.costs.weight(meeting.cost)))
     }
 
-    /// The vertices of a shortest path.
-    pub fn path(&mut self, from: Vertex, to: Vertex, work: &WorkCounters) -> Result<Option<Vec<Vertex>>> {
-        let Some(Meeting { peak, .. }) = self.meet(from, to, work)? else { return Ok(None) };
+    /// The cost of a shortest path, and the slots at which its links meet.
+    pub(super) fn slots_of_path(
+        &mut self,
+        from: Vertex,
+        to: Vertex,
+        work: &WorkCounters,
+    ) -> Result<Option<(u64, Vec<HierarchySlot>)>> {
+        let Some(Meeting { cost, peak }) = self.meet(from, to, work)? else { return Ok(None) };
         let [forward, backward] = &self.searches;
-        // A stack of the slots still to pass, with the target at the bottom and the source on top.
-        let mut ahead: Vec<HierarchySlot> = backward.back_from(peak).collect();
-        ahead.reverse();
-        ahead.extend(forward.back_from(peak).skip(1));
-        let mut here = ahead.pop().unwrap_or(peak);
-        let mut path = vec![from];
-        // Invariant: a link runs from `here` to the top of the stack. A shortcut is split by pushing its middle.
-        while let Some(&next) = ahead.last() {
-            // A shortest path repeats no vertex.
-            if path.len() + ahead.len() > self.vertex_count as usize {
-                return Err(Error::corrupt("the hierarchy's shortcuts run in a circle"));
-            }
-            match self.middle(here, next)? {
-                Some(middle) => ahead.push(middle),
-                None => {
-                    let [vertex] = self.vertices.row(next.into())?;
-                    path.push(Vertex(vertex as u32));
-                    ahead.pop();
-                    here = next;
-                }
-            }
-        }
-        Ok(Some(path))
+        let mut slots: Vec<HierarchySlot> = forward.back_from(peak).collect();
+        slots.reverse();
+        slots.extend(backward.back_from(peak).skip(1));
+        Ok(Some((cost, slots)))
     }
 
-    fn link_cursor(&mut self, direction: Direction) -> &mut ListCursor<3> {
+    #[inline]
+    pub(super) fn link_cursor(&mut self, direction: Direction) -> &mut ListCursor<4> {
         let index = (direction as usize).min(self.links.len() - 1);
         &mut self.links[index]
-    }
-
-    /// The slot that the link from `tail` to `head` passes, if it is a shortcut.
-    fn middle(&mut self, tail: HierarchySlot, head: HierarchySlot) -> Result<Option<HierarchySlot>> {
-        // The link is kept at its lower end. That more often has the later slot, so it is tried first; but within a
-        // tier, slots say nothing of rank.
-        let mut guesses = [(Direction::Forward, tail, head), (Direction::Backward, head, tail)];
-        guesses.sort_unstable_by_key(|&(_, _, higher)| higher);
-        for (direction, lower, higher) in guesses {
-            let leads_to_higher = |&[other, _, _]: &[u64; 3]| other == u64::from(higher);
-            let link = self.link_cursor(direction).read(lower.into(), |mut rows| Ok(rows.find(leads_to_higher)))?;
-            if let Some([_, _, middle_plus_one]) = link {
-                return Ok(middle_plus_one.checked_sub(1).map(|middle| middle as HierarchySlot));
-            }
-        }
-        Err(Error::corrupt("a shortcut of the hierarchy lacks one of its halves"))
     }
 
     /// Replaces `out` by the higher end and the cost of each link of a slot.
@@ -164,7 +137,7 @@ impl HierarchyReader {
     ) -> Result<()> {
         out.clear();
         self.link_cursor(direction).read(slot.into(), |rows| {
-            out.extend(rows.map(|[other, cost, _]| (other as HierarchySlot, cost)));
+            out.extend(rows.map(|[other, cost, ..]| (other as HierarchySlot, cost)));
             Ok(())
         })
     }

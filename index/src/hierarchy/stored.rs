@@ -4,16 +4,18 @@
 //! and in Morton order within a tier. A search then touches a few pages of each tier.
 
 use silcdb_engine::codec::Encode;
-use silcdb_engine::{Entry, Error, Lists, Reader, Result, SegmentWriter, Table};
+use silcdb_engine::{Entry, Error, Lists, Reader, Result, SegmentWriter, Space, Table};
 use smallvec::SmallVec;
 
-use super::{Hierarchy, Link, indexes_in};
+use super::{Hierarchy, Link, indexes_in, unpacked};
 use crate::network::{COST_LIMIT, Graph};
 use crate::{Job, Vertex, adjacency::Adjacency};
 
 /// The name of the hierarchy's segment.
 pub const NAME: &str = "hierarchy";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
+/// The links of version 1 lack the last column.
+const COLUMNS_OF_VERSION_1: usize = 3;
 
 /// The number of vertices in the top tier.
 pub(crate) const TOP_TIER: usize = 256;
@@ -28,8 +30,10 @@ pub struct StoredHierarchy {
     /// By slot: its vertex.
     pub(super) vertices: Table<1>,
     /// One direction if the network is symmetric, and two otherwise. By slot, for each link: the slot of its higher
-    /// end, its cost, and the slot that it passes plus one, or 0 for an arc.
-    pub(super) directions: Vec<Lists<3>>,
+    /// end, its cost, the slot that it passes plus one or 0 for an arc, and the address of its [`unpacked`] form plus
+    /// one or 0 for none.
+    pub(super) directions: Vec<Lists<4>>,
+    pub(super) space: Space,
 }
 
 impl StoredHierarchy {
@@ -60,13 +64,15 @@ impl StoredHierarchy {
         Table::write(&mut segment, &mut meta, graph.arcs.vertices().map(|vertex| [slot(vertex)]))?;
         Table::write(&mut segment, &mut meta, by_slot.iter().map(|vertex| [vertex.row()]))?;
         meta.put_varint(hierarchy.links.len() as u64);
-        for lists in &hierarchy.links {
-            let row = |link: &Link| {
+        let addresses = unpacked::write(hierarchy, by_slot, &mut segment)?;
+        for (lists, addresses) in hierarchy.links.iter().zip(addresses) {
+            let row = |(link, &address): (&Link, &u64)| {
                 let middle_plus_one = if link.middle == Link::ARC { 0 } else { slot(link.middle) + 1 };
-                [slot(link.other), link.cost, middle_plus_one]
+                [slot(link.other), link.cost, middle_plus_one, address]
             };
             Lists::write(&mut segment, &mut meta, graph.len() as u64, |slot| {
-                lists[by_slot[slot as usize]].iter().map(row)
+                let vertex = by_slot[slot as usize];
+                lists[vertex].iter().zip(&addresses[lists.starts()[vertex.index()] as usize..]).map(row)
             })?;
         }
         segment.finish(NAME, VERSION, meta)
@@ -77,11 +83,12 @@ impl StoredHierarchy {
         let meta = &mut entry.meta(VERSION)?;
         let slots = Table::decode(entry, meta)?;
         let vertices = Table::decode(entry, meta)?;
-        let directions = meta.list(|meta| Lists::decode(entry, meta))?;
+        let columns = COLUMNS_OF_VERSION_1 + usize::from(entry.version() > 1);
+        let directions = meta.list(|meta| Lists::decode_narrower(entry, meta, columns))?;
         if !(1..=2).contains(&directions.len()) {
             return Err(Error::corrupt("the hierarchy has neither one direction nor two"));
         }
-        Ok(Self { slots, vertices, directions })
+        Ok(Self { slots, vertices, directions, space: entry.space()? })
     }
 
     /// The number of arcs and shortcuts stored.
@@ -108,12 +115,12 @@ impl StoredHierarchy {
     pub fn load(&self, graph: &Graph, reader: &Reader) -> Result<Hierarchy> {
         let by_slot = self.by_slot(graph, reader)?;
         let vertex_at = |slot: u64| by_slot.get(slot as usize).copied().ok_or_else(malformed);
-        let link = |[other, cost, middle_plus_one]: [u64; 3]| {
+        let link = |[other, cost, middle_plus_one, _]: [u64; 4]| {
             let middle = middle_plus_one.checked_sub(1).map_or(Ok(Link::ARC), vertex_at)?;
             // Whatever the file says, the builders' sums must not overflow, and every link must cost something.
             Ok(Link { other: vertex_at(other)?, middle, cost: cost.clamp(1, COST_LIMIT) })
         };
-        let load = |stored: &Lists<3>| {
+        let load = |stored: &Lists<4>| {
             let mut slots = self.slots.cursor(reader);
             let mut links = stored.cursor(reader);
             let mut lists = Adjacency::default();
@@ -145,7 +152,6 @@ fn priorities_of(hierarchy: &Hierarchy, by_slot: &[Vertex]) -> Result<Vec<f32>> 
     /// A tier counts for so many levels. With at most 16 tiers, every priority is exact.
     const LEVELS_PER_TIER: u32 = 1 << 20;
     let levels = hierarchy.levels(&hierarchy.top_down()?);
-    let tiers_above = |slot: usize| (slot / TOP_TIER).checked_ilog(TIER_GROWTH).map_or(0, |tiers| tiers + 1);
     let mut priorities = vec![0.0; by_slot.len()];
     for (slot, vertex) in by_slot.iter().enumerate() {
         let tiers_below = tiers_above(by_slot.len()) - tiers_above(slot);
@@ -153,6 +159,10 @@ fn priorities_of(hierarchy: &Hierarchy, by_slot: &[Vertex]) -> Result<Vec<f32>> 
             (tiers_below * LEVELS_PER_TIER + levels[vertex.index()].min(LEVELS_PER_TIER - 1)) as f32;
     }
     Ok(priorities)
+}
+
+pub(super) fn tiers_above(slot: usize) -> u32 {
+    (slot / TOP_TIER).checked_ilog(TIER_GROWTH).map_or(0, |tiers| tiers + 1)
 }
 
 /// Turns the order of contraction into the order of slots.

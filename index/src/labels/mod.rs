@@ -6,6 +6,7 @@
 //! `search_space` finds the hubs with the help of `summit`, `label` is the stored form, and `build` writes the index.
 //! Queries read it through `reader`, and the builders of the oracles through `cache`.
 
+mod batch;
 mod build;
 mod cache;
 mod label;
@@ -21,7 +22,7 @@ pub use reader::LabelReader;
 use silcdb_engine::{Entry, Error, Result, Space, Table};
 pub use table::HubTable;
 
-use crate::{Vertex, hierarchy::TOP_TIER};
+use crate::{Direction, Vertex, hierarchy::TOP_TIER};
 
 /// The name of the index's segment.
 pub const NAME: &str = "labels";
@@ -44,6 +45,17 @@ impl Hub {
         Self(top.binary_search(&vertex).map_or(Self::TOP + vertex.0, |index| index as u32))
     }
 
+    /// The hub that a slot of the hierarchy is, given a way to find the `vertex` of one below the top tier.
+    #[inline]
+    pub(crate) fn of_slot(slot: u32, vertex: impl FnOnce() -> Result<Vertex>) -> Result<Self> {
+        Ok(Self(if slot < Self::TOP { slot } else { Self::TOP.wrapping_add(vertex()?.0) }))
+    }
+
+    /// Its vertex, unless it is one of the highest.
+    pub(crate) fn vertex(self) -> Option<Vertex> {
+        self.0.checked_sub(Self::TOP).map(Vertex)
+    }
+
     /// Its vertex, or the first vertex if it is one of the highest.
     pub(crate) fn anchor(self) -> Vertex {
         Vertex(self.0.saturating_sub(Self::TOP))
@@ -55,6 +67,8 @@ impl Hub {
 pub struct Labels {
     /// The number of hubs in all labels.
     pub hubs: u64,
+    /// The pages that they take.
+    pub pages: u64,
     /// One if the network is symmetric, and two otherwise.
     directions: u64,
     space: Space,
@@ -77,6 +91,17 @@ impl Labels {
         let mean_hubs = hubs / directory.rows().max(1);
         let typical_bytes =
             (mean_hubs.min(MOST_HUBS_PREFETCHED) as usize + 1) * BYTES_PREFETCHED_PER_HUB + label::BITMAP_BYTES;
-        Ok(Self { hubs, directions, space: entry.space()?, directory, typical_bytes })
+        Ok(Self { hubs, pages: entry.pages(), directions, space: entry.space()?, directory, typical_bytes })
     }
+
+    /// The row of a label in the directory. In a symmetric network, the one label serves both directions.
+    #[inline(always)]
+    fn row(&self, vertex: Vertex, direction: Direction) -> u64 {
+        row(vertex, direction, self.directions)
+    }
+}
+
+#[inline(always)]
+fn row(vertex: Vertex, direction: Direction, directions: u64) -> u64 {
+    vertex.row() * directions + (direction as u64).min(directions - 1)
 }

@@ -42,9 +42,7 @@ impl LabelReader {
     /// The address of a label, which is then on its way into the processor's cache.
     #[inline(always)]
     fn address(&mut self, vertex: Vertex, direction: Direction) -> Result<u64> {
-        // In a symmetric network, the one label serves both directions.
-        let stored_direction = (direction as u64).min(self.directions - 1);
-        let [address] = self.directory.row(vertex.row() * self.directions + stored_direction)?;
+        let [address] = self.directory.row(super::row(vertex, direction, self.directions))?;
         self.pages[direction as usize].prefetch(address, self.typical_bytes)?;
         Ok(address)
     }
@@ -79,6 +77,13 @@ impl LabelReader {
     pub fn for_each(&mut self, vertex: Vertex, direction: Direction, visit: impl FnMut(Hub, u64)) -> Result<()> {
         let address = self.address(vertex, direction)?;
         self.pages[direction as usize].record(address, |bytes| Label::parse(bytes).map(|label| label.for_each(visit)))
+    }
+
+    /// The hubs of a vertex, in order, with the costs to them or from them.
+    pub(crate) fn of_vertex(&mut self, vertex: Vertex, direction: Direction) -> Result<Vec<(Hub, u64)>> {
+        let mut hubs = Vec::with_capacity(EXPECTED_HUBS);
+        self.for_each(vertex, direction, |hub, cost| hubs.push((hub, cost)))?;
+        Ok(hubs)
     }
 
     /// Lowers a table to the distances of the routes that are `offset` long as far as a vertex, and go on to its hubs.

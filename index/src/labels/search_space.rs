@@ -28,6 +28,8 @@ pub(super) struct SearchSpace {
     sources: Vec<u32>,
     upward: Links,
     downward: Links,
+    /// By local number: whether it is in the summit, and no link comes down from it to a vertex below that.
+    is_only_hub: Vec<bool>,
     /// The vertices that may be hubs, with their local numbers, in the order that a label needs.
     hubs: Vec<(Hub, u32)>,
 }
@@ -131,7 +133,11 @@ impl SearchSpace {
         let mut hubs: Vec<_> = candidates.into_iter().map(as_hub).collect();
         hubs.sort_unstable();
         let sources = source_ranks.iter().map(|&rank| *members.number(summit, rank)).collect();
-        Self { sources, upward, downward, hubs }
+        let mut is_only_hub: Vec<bool> = ranks.iter().map(|&rank| rank < summit.size()).collect();
+        for number in downward.vertices().filter(|number| ranks[number.index()] >= summit.size()) {
+            downward[number].iter().for_each(|&(higher, _)| is_only_hub[higher as usize] = false);
+        }
+        Self { sources, upward, downward, is_only_hub, hubs }
     }
 
     /// Calls `visit` with the label of each source in turn. A lane must hold the cost of any shortest path.
@@ -180,8 +186,12 @@ impl SearchSpace {
             }
         }
 
-        // The pass down. Invariant: all lesser numbers have the costs of shortest paths.
+        // The pass down. Invariant: all lesser numbers whose costs are needed have those of shortest paths.
         for number in downward.vertices() {
+            // In the summit only the costs of true hubs are needed, and the pass up has reached all of those.
+            if self.is_only_hub[number.index()] && lanes[number.index()].is_empty() {
+                continue;
+            }
             let mut from_above = Lanes::splat(T::INFINITE);
             for &(higher, link_cost) in &downward[number] {
                 let link_cost = T::from_u64(link_cost);

@@ -72,6 +72,17 @@ impl VertexKeys {
             by_key: Table::decode(entry, meta)?,
         })
     }
+
+    /// The row of a key in the table of vertices, if it has one.
+    #[inline]
+    fn row_of(&self, key: &Key) -> Option<u64> {
+        let number = key.as_integer().filter(|&number| number >= self.base)?;
+        Some(number.abs_diff(self.base)).filter(|&row| row < self.by_key.rows())
+    }
+}
+
+fn find_in_tree(cursor: &mut Cursor, key: &Key) -> Result<Option<u64>> {
+    cursor.get(&key.encode())?.map(|value| Decoder::new(value).varint()).transpose()
 }
 
 impl Network {
@@ -80,22 +91,49 @@ impl Network {
     pub fn find(&self, reader: &Reader, key: &Key) -> Result<Option<Vertex>> {
         let keys = &self.keys;
         let vertex = if keys.tree.root.is_some() {
-            let mut cursor = Cursor::new(reader, keys.tree);
-            cursor.get(&key.encode())?.map(|value| Decoder::new(value).varint()).transpose()?
+            find_in_tree(&mut Cursor::new(reader, keys.tree), key)?
         } else {
-            let Some(number) = key.as_integer() else { return Ok(None) };
-            let row = number.abs_diff(keys.base);
-            if number < keys.base || row >= keys.by_key.rows() {
-                return Ok(None);
-            }
+            let Some(row) = keys.row_of(key) else { return Ok(None) };
             let [vertex_plus_one] = keys.by_key.cursor(reader).row(row)?;
             vertex_plus_one.checked_sub(1)
         };
-        let Some(vertex) = vertex else { return Ok(None) };
+        vertex.map(|vertex| self.checked(vertex)).transpose()
+    }
+
+    /// The same for many keys, of which some may be absent. It reads their pages in order.
+    pub fn find_all(&self, reader: &Reader, wanted: &[Option<&Key>]) -> Result<Vec<Option<Vertex>>> {
+        let keys = &self.keys;
+        let mut found = vec![None; wanted.len()];
+        if keys.tree.root.is_some() {
+            let mut in_order: Vec<_> =
+                wanted.iter().zip(&mut found).filter_map(|(key, found)| Some(((*key)?, found))).collect();
+            in_order.sort_unstable_by_key(|(key, _)| key.as_integer());
+            let mut cursor = Cursor::new(reader, keys.tree);
+            for (key, found) in in_order {
+                *found = find_in_tree(&mut cursor, key)?.map(|vertex| self.checked(vertex)).transpose()?;
+            }
+            return Ok(found);
+        }
+        let mut rows = Vec::with_capacity(wanted.len());
+        let mut positions = Vec::with_capacity(wanted.len());
+        for (key, position) in wanted.iter().zip(0u32..) {
+            if let Some(row) = key.and_then(|key| keys.row_of(key)) {
+                rows.push(row);
+                positions.push(position);
+            }
+        }
+        for (position, [vertex_plus_one]) in positions.into_iter().zip(keys.by_key.cursor(reader).rows(&rows)?) {
+            found[position as usize] = vertex_plus_one.checked_sub(1).map(|vertex| self.checked(vertex)).transpose()?;
+        }
+        Ok(found)
+    }
+
+    #[inline]
+    fn checked(&self, vertex: u64) -> Result<Vertex> {
         if vertex >= self.facts.vertices.into() {
             return Err(Error::corrupt("a key names no vertex"));
         }
-        Ok(Some(Vertex(vertex as u32)))
+        Ok(Vertex(vertex as u32))
     }
 
     /// A reader of the keys of vertices.
@@ -128,6 +166,7 @@ pub struct KeyReader {
 
 impl KeyReader {
     /// The key of a vertex.
+    #[inline(always)]
     pub fn key(&mut self, vertex: Vertex) -> Result<Key> {
         let [value] = self.by_vertex.row(vertex.row())?;
         match &mut self.texts {

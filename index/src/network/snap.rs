@@ -9,7 +9,7 @@ use silcdb_engine::{Reader, Result};
 use super::probe::{Area, Foot, GlobeProbe, PlaneProbe, Probe};
 use super::{Course, Network, RoadReader};
 use crate::geometry::{Coordinates, Point};
-use crate::{Road, RoadId, Spot};
+use crate::{Distance, Road, RoadId, Spot};
 
 /// A road of the largest strong component wins if it is at most this many times as far, and the slack further.
 const PREFERENCE: f64 = 1.5;
@@ -136,6 +136,11 @@ impl Network {
     /// The extent of the median road, in the units of snap distances.
     pub fn typical_road(&self) -> f64 {
         f64::from(self.road_index.typical_side) * self.facts.grid.step()
+    }
+
+    /// About the least that a road of median extent weighs. It is zero where the positions say nothing of the weights.
+    pub fn typical_weight(&self) -> Distance {
+        self.facts.straight_line(Point::default(), Point { x: 0, y: self.road_index.typical_side })
     }
 
     /// Searches ever wider circles, until one holds all that could be the answer.

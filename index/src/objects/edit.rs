@@ -1,32 +1,45 @@
 //! Changing an object set inside a transaction. No index of the network is touched.
 //!
-//! The trees of records and places change at once. Changes to the hub lists are gathered, and written with the facts.
+//! The trees of records and places change at once. Changes to the lists are gathered, and written with the facts.
 
-use silcdb_engine::{Result, Transaction};
+use silcdb_engine::{Reader, Result, Transaction};
 
+use super::nearest::NearestEditor;
+use super::recent::RecentEditor;
 use super::record::piece_key;
-use super::{HubListEditor, ObjectId, ObjectRecord, PLACES, RECORDS, SetFacts, VERSION, place_entry};
-use crate::{Key, Site, labels::LabelReader, network::PortalReader};
+use super::{
+    HubListEditor, ObjectId, ObjectRecord, PLACES, RECENT, RECORDS, SetFacts, VERSION, mark_version, place_entry,
+};
+use crate::network::{Network, PortalReader};
+use crate::{Key, Site, labels::LabelReader};
 
 /// Changes one set. Its facts reach the catalogue with [`SetEditor::save`].
 pub struct SetEditor {
     /// The facts as changed so far.
     pub facts: SetFacts,
+    name: String,
     /// The names of its trees in the catalogue.
     records_name: String,
     places_name: String,
     /// If the network has labels.
     hub_lists: Option<HubListEditor>,
+    recent: RecentEditor,
+    /// Whether changes go straight to the hub lists, as they do once this edit has had to write those.
+    files_at_once: bool,
+    nearest: Option<NearestEditor>,
+    page_size: usize,
     portals: PortalReader,
     indexed_portals: PortalReader,
 }
 
 /// What the editor of a set needs of the network.
-pub struct SetBasis {
-    /// For the places of the objects as they are stored: by the imported weights.
-    pub portals: PortalReader,
-    /// For their places by the weights that the labels were built on.
-    pub indexed_portals: PortalReader,
+pub struct SetBasis<'a> {
+    /// Objects are stored by the imported weights.
+    pub imported: &'a Network,
+    /// They are listed by those that the indexes were built on.
+    pub indexed: &'a Network,
+    /// Reads both.
+    pub reader: Reader,
     /// If the network has labels.
     pub labels: Option<LabelReader>,
     /// Whether every distance is the same both ways.
@@ -34,28 +47,39 @@ pub struct SetBasis {
 }
 
 impl SetEditor {
-    fn named(name: &str, portals: PortalReader, indexed_portals: PortalReader) -> Self {
+    fn named(name: &str, basis: &SetBasis<'_>) -> Self {
         Self {
             facts: SetFacts::default(),
+            name: name.to_owned(),
             records_name: format!("{RECORDS}{name}"),
             places_name: format!("{PLACES}{name}"),
             hub_lists: None,
-            portals,
-            indexed_portals,
+            recent: RecentEditor::default(),
+            // Without the straight line as a bound, every query would have to measure every arrival.
+            files_at_once: basis.indexed.facts.least_ratio == 0.0,
+            nearest: None,
+            page_size: basis.reader.snapshot().page_size(),
+            portals: basis.imported.portals(&basis.reader),
+            indexed_portals: basis.indexed.portals(&basis.reader),
         }
     }
 
     /// An editor of the set, if it exists.
-    pub fn open(transaction: &Transaction<'_>, name: &str, basis: SetBasis) -> Result<Option<Self>> {
-        let editor = Self::named(name, basis.portals, basis.indexed_portals);
+    pub fn open(transaction: &Transaction<'_>, name: &str, basis: SetBasis<'_>) -> Result<Option<Self>> {
+        let mut editor = Self::named(name, &basis);
         let Some(entry) = transaction.entry(&editor.records_name) else { return Ok(None) };
-        let hub_lists = basis.labels.map(|labels| HubListEditor::open(transaction, name, labels));
-        Ok(Some(Self { facts: SetFacts::decode(entry)?, hub_lists, ..editor }))
+        editor.facts = SetFacts::decode(entry)?;
+        editor.hub_lists = basis.labels.map(|labels| HubListEditor::open(transaction, name, labels));
+        editor.nearest = NearestEditor::open(transaction, name);
+        if let Some(recent) = basis.reader.snapshot().entry(&format!("{RECENT}{name}")) {
+            editor.recent = RecentEditor::read(recent, &basis.reader, &mut editor.portals)?;
+        }
+        Ok(Some(editor))
     }
 
     /// Adds an empty set.
-    pub fn create(transaction: &mut Transaction<'_>, name: &str, basis: SetBasis) -> Result<Self> {
-        let mut editor = Self::named(name, basis.portals, basis.indexed_portals);
+    pub fn create(transaction: &mut Transaction<'_>, name: &str, basis: SetBasis<'_>) -> Result<Self> {
+        let mut editor = Self::named(name, &basis);
         transaction.create_tree(&editor.records_name, VERSION, editor.facts.encode())?;
         transaction.create_tree(&editor.places_name, VERSION, Vec::new())?;
         if let Some(labels) = basis.labels {
@@ -66,18 +90,41 @@ impl SetEditor {
 
     /// Removes the set and all its objects.
     pub fn drop_set(&self, transaction: &mut Transaction<'_>) -> Result<()> {
-        HubListEditor::remove(transaction, &self.records_name[RECORDS.len()..])?;
+        HubListEditor::remove(transaction, &self.name)?;
+        NearestEditor::remove(transaction, &self.name)?;
         transaction.remove(&self.records_name)?;
         transaction.remove(&self.places_name)?;
         Ok(())
     }
 
-    /// Writes the facts and the hub lists.
+    /// Gives the set nearest lists of length `k` when it is saved, in place of any that it has.
+    pub fn create_nearest_lists(&mut self, transaction: &mut Transaction<'_>, k: usize) -> Result<()> {
+        self.nearest = Some(NearestEditor::create(transaction, &self.name, k)?);
+        Ok(())
+    }
+
+    /// Builds the nearest lists of a set again, on other weights.
+    pub fn rebuild_nearest_lists(transaction: &mut Transaction<'_>, name: &str, k: usize) -> Result<()> {
+        NearestEditor::create(transaction, name, k)?.save(transaction)
+    }
+
+    /// Returns whether it had any.
+    pub fn drop_nearest_lists(&mut self, transaction: &mut Transaction<'_>) -> Result<bool> {
+        self.nearest = None;
+        NearestEditor::remove(transaction, &self.name)
+    }
+
+    /// Writes the facts and the lists.
     pub fn save(&mut self, transaction: &mut Transaction<'_>) -> Result<()> {
         if let Some(lists) = &mut self.hub_lists {
             lists.save(transaction)?;
+            self.recent.save(transaction, &self.name)?;
         }
-        transaction.set_meta(&self.records_name, self.facts.encode())
+        transaction.set_meta(&self.records_name, self.facts.encode())?;
+        if let Some(nearest) = &self.nearest {
+            nearest.save(transaction)?;
+        }
+        mark_version(transaction, &self.name)
     }
 
     /// The record of an object, and the number of its pieces.
@@ -114,7 +161,7 @@ impl SetEditor {
             self.facts.greatest_offset = self.facts.greatest_offset.max(entry.offset);
         }
         self.facts.next_id = self.facts.next_id.wrapping_add(1);
-        self.note_change(key, &record, 1)
+        self.note_change(key, &record, Change::Arrival)
     }
 
     /// Removes an object, and returns it.
@@ -126,19 +173,41 @@ impl SetEditor {
         for entry in record.site.place.filed_entries() {
             transaction.delete(&self.places_name, place_entry::encode_key(record.id, &record.site, entry))?;
         }
-        self.note_change(key, &record, -1)?;
+        self.note_change(key, &record, Change::Departure)?;
         Ok(Some(record))
     }
 
-    /// Brings the counts and the hub lists up to date with an object that has come (1) or gone (-1).
-    fn note_change(&mut self, key: &Key, record: &ObjectRecord, change: i64) -> Result<()> {
-        self.facts.count = self.facts.count.saturating_add_signed(change);
+    /// Brings the counts and the lists up to date with an object that has come or gone.
+    fn note_change(&mut self, key: &Key, record: &ObjectRecord, change: Change) -> Result<()> {
+        self.facts.count = self.facts.count.saturating_add_signed(change as i64);
         if key.as_integer().is_none() {
-            self.facts.text_keys = self.facts.text_keys.saturating_add_signed(change);
+            self.facts.text_keys = self.facts.text_keys.saturating_add_signed(change as i64);
         }
-        if let Some(lists) = &mut self.hub_lists {
-            lists.toggle(record.id, &self.indexed_portals.reweigh_place(&record.site.place)?)?;
+        if let Some(nearest) = &mut self.nearest {
+            let place = self.indexed_portals.reweigh_place(&record.site.place)?;
+            match change {
+                Change::Arrival => nearest.note_arrival(record.id, key, place),
+                Change::Departure => nearest.note_departure(record.id, place),
+            }
+        }
+        let Some(lists) = &mut self.hub_lists else { return Ok(()) };
+        match change {
+            Change::Arrival => self.recent.note_arrival(record.id, &record.site),
+            Change::Departure => self.recent.note_departure(record.id, &record.site),
+        }
+        self.files_at_once |= self.recent.is_overfull(self.facts.count, self.page_size);
+        if self.files_at_once {
+            for (id, site) in self.recent.drain() {
+                lists.toggle(id, &self.indexed_portals.reweigh_place(&site.place)?)?;
+            }
         }
         Ok(())
     }
+}
+
+/// What it does to the number of objects.
+#[derive(Clone, Copy)]
+enum Change {
+    Arrival = 1,
+    Departure = -1,
 }

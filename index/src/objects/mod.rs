@@ -1,29 +1,34 @@
 //! Object sets: things with keys and attributes, placed on the network.
 //!
-//! A set is two to four B+-trees, which [`SetEditor`] keeps in step:
+//! A set is two to five B+-trees, which [`SetEditor`] keeps in step:
 //!
 //! | Tree | Finds objects by | Modules |
 //! |---|---|---|
 //! | records | their key | `record` |
 //! | places | a vertex from which they are entered, or a quadtree block | `place_entry`, `quadtree` |
-//! | hub lists | the hubs of their labels, if the network has labels | `hub_lists` |
+//! | hub lists | the hubs of their labels, if the network has labels | `hub_lists`, `recent` |
+//! | nearest lists | the vertices that they are nearest from, if the user has asked for that | `nearest` |
 //!
 //! Unless every distance is the same both ways, a second tree of hub lists serves the distances from the objects.
 
 mod edit;
 mod hub_lists;
+mod nearest;
 mod place_entry;
 mod quadtree;
+mod recent;
 mod record;
 
 pub use edit::{SetBasis, SetEditor};
 pub use hub_lists::{HubList, HubListEditor, HubListReader, Member};
+pub use nearest::{ListedObject, NearestLists};
 pub use place_entry::{IndexedObject, ObjectId};
 pub use quadtree::{ObjectBlock, PlaceReader};
+pub use recent::{Arrival, RecentChanges};
 pub use record::{MAX_ATTRIBUTE_BYTES, ObjectRecord, RecordReader};
 use silcdb_engine::btree::Tree;
 use silcdb_engine::codec::Encode;
-use silcdb_engine::{Entry, Error, Reader, Result, Snapshot};
+use silcdb_engine::{Entry, Error, Reader, Result, Snapshot, Space, Transaction};
 
 use crate::network::{Network, PortalLayout, PortalReader};
 use crate::{Direction, Distance};
@@ -32,11 +37,28 @@ const VERSION: u32 = 1;
 /// That of the tree of records, in a set that has hub lists for the distances from its objects. The first release would
 /// not keep those current, and this keeps it away.
 const VERSION_WITH_BOTH_LISTS: u32 = 2;
+/// The same for one that has recent changes or nearest lists.
+const LATEST_VERSION: u32 = 3;
 /// The name of a tree in the catalogue is one of these, and then the name of its set.
 const RECORDS: &str = "objects:";
 const PLACES: &str = "places:";
+const RECENT: &str = "recent:";
+const NEAREST: &str = "nearest:";
 /// By the direction of the query: for the distances to the objects, and for those from them.
 const HUB_LISTS: [&str; 2] = ["hubs:", "hubs-towards:"];
+
+/// Gives a set the earliest version that describes the parts that it has.
+fn mark_version(transaction: &mut Transaction<'_>, set: &str) -> Result<()> {
+    let has = |prefix: &str| transaction.entry(&format!("{prefix}{set}")).is_some();
+    let version = if has(RECENT) || has(NEAREST) {
+        LATEST_VERSION
+    } else if has(HUB_LISTS[Direction::Backward as usize]) {
+        VERSION_WITH_BOTH_LISTS
+    } else {
+        VERSION
+    };
+    transaction.set_version(&format!("{RECORDS}{set}"), version)
+}
 
 /// What the catalogue says of a set.
 #[derive(Clone, Debug, Default)]
@@ -68,7 +90,7 @@ impl SetFacts {
     }
 
     fn decode(entry: &Entry) -> Result<Self> {
-        let meta = &mut entry.meta(VERSION_WITH_BOTH_LISTS)?;
+        let meta = &mut entry.meta(LATEST_VERSION)?;
         Ok(Self {
             count: meta.varint()?,
             text_keys: meta.varint()?,
@@ -86,6 +108,13 @@ pub struct ObjectSet {
     pub facts: SetFacts,
     /// The pages of all its trees.
     pub pages: u64,
+    /// Those of its tree of places.
+    pub place_pages: u64,
+    /// Those of one tree of hub lists.
+    pub hub_list_pages: u64,
+    /// If it has any.
+    pub nearest: Option<NearestLists>,
+    recent: Option<Space>,
     records: Tree,
     places: Tree,
     /// By the direction of the query.
@@ -115,11 +144,25 @@ impl ObjectSet {
             *tree = Some(lists.tree()?);
             pages += lists.pages();
         }
+        let recent = entry(RECENT).map(|recent| recent.meta(VERSION).and_then(|_| recent.space())).transpose()?;
+        let nearest = entry(NEAREST).map(NearestLists::open).transpose()?;
+        pages += [RECENT, NEAREST].into_iter().filter_map(entry).map(Entry::pages).sum::<u64>();
         let portals = network.portal_layout();
         let mut facts = SetFacts::decode(records)?;
         // The stored bound is by the imported weights.
         facts.greatest_offset = facts.greatest_offset + portals.greatest_rise();
-        Ok(Self { facts, pages, records: records.tree()?, places: places.tree()?, hub_lists, portals })
+        Ok(Self {
+            facts,
+            pages,
+            place_pages: places.pages(),
+            hub_list_pages: entry(HUB_LISTS[0]).map_or(0, Entry::pages),
+            nearest,
+            recent,
+            records: records.tree()?,
+            places: places.tree()?,
+            hub_lists,
+            portals,
+        })
     }
 
     /// Whether it has a tree of hub lists for the queries in one direction.

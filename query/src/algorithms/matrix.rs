@@ -13,6 +13,9 @@ use super::oracles::{self, DistanceReader};
 use super::{Context, Goal, neighbours, route};
 use crate::method::Algorithm;
 
+/// For fewer rows, a set's lists by hub are cheaper than reading the label of each of its objects.
+const LEAST_ROWS_FOR_BUCKETS: u64 = 16;
+
 /// The distance to each column, which is infinite where there is no route.
 type Row = Vec<Distance>;
 
@@ -26,7 +29,7 @@ pub struct Columns {
 enum Lookup {
     /// They are objects of a set, whose trees serve.
     Set { selection: Selection, column_of: FxHashMap<ObjectId, usize> },
-    /// They are stored nowhere, and their labels have been inverted in memory.
+    /// Their labels have been inverted in memory.
     Buckets(Buckets),
     /// They are stored nowhere, and nothing has been prepared.
     Nothing,
@@ -34,11 +37,23 @@ enum Lookup {
 
 impl Columns {
     /// `objects` are those that have passed the selection's filter.
-    pub fn of_set(selection: &Selection, objects: Vec<(ObjectId, Place)>) -> Self {
-        let (ids, places): (Vec<_>, _) = objects.into_iter().unzip();
+    pub fn of_set(
+        context: &Context,
+        algorithm: Algorithm,
+        selection: &Selection,
+        objects: Vec<(ObjectId, Place)>,
+        rows: u64,
+    ) -> Result<Self> {
+        let (ids, places): (Vec<_>, Vec<_>) = objects.into_iter().unzip();
+        if algorithm == Algorithm::Labels
+            && rows >= LEAST_ROWS_FOR_BUCKETS
+            && let Some(buckets) = Buckets::new(context, &places)?
+        {
+            return Ok(Self { places, lookup: Lookup::Buckets(buckets) });
+        }
         // An object that the filter rejects has no column, so the searches need not ask the filter again.
         let selection = Selection::new(selection.set.clone(), None);
-        Self { places, lookup: Lookup::Set { selection, column_of: ids.into_iter().zip(0..).collect() } }
+        Ok(Self { places, lookup: Lookup::Set { selection, column_of: ids.into_iter().zip(0..).collect() } })
     }
 
     /// Columns that are in no set.
@@ -91,9 +106,14 @@ impl Columns {
             }
             // Only a row without columns comes this far.
             (Algorithm::Oracle, _) => {}
-            (Algorithm::Pcp | Algorithm::ExpansionFromEachLeft | Algorithm::Guided { .. }, _) => {
-                algorithm.does_not_serve("matrices")
-            }
+            (
+                Algorithm::Pcp
+                | Algorithm::HierarchyLabels
+                | Algorithm::Lists
+                | Algorithm::ExpansionFromEachLeft
+                | Algorithm::Guided { .. },
+                _,
+            ) => algorithm.does_not_serve("matrices"),
         }
         Ok(row)
     }

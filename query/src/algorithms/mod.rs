@@ -24,6 +24,7 @@ mod guided;
 pub mod joins;
 mod label_guided;
 mod labels;
+pub mod lists;
 pub mod matrix;
 pub mod neighbours;
 pub mod objects;

@@ -58,6 +58,8 @@ pub(super) fn search_heads(
         Algorithm::Guided { frontier, heuristic } => {
             Box::new(guided::around(context, frontier, heuristic, selection, from, goal)?)
         }
-        Algorithm::Pcp => algorithm.does_not_serve("neighbours"),
+        Algorithm::Pcp | Algorithm::HierarchyLabels | Algorithm::Lists => {
+            algorithm.does_not_serve("searches for objects")
+        }
     })
 }

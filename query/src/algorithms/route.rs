@@ -20,14 +20,16 @@ pub fn distance(context: &Context, algorithm: Algorithm, from: &Place, to: &Plac
         }
         Algorithm::Expansion => return expansion::dijkstra::distance(context, from, to),
         Algorithm::LabelGuided => return LabelGuided::new(context, from, Direction::Forward)?.distance(context, to),
-        Algorithm::Labels => DistanceReader::labels(context)?,
+        Algorithm::Labels | Algorithm::HierarchyLabels => DistanceReader::labels(context)?,
         Algorithm::Hierarchy => DistanceReader::hierarchy(context)?,
         Algorithm::Oracle => DistanceReader::oracle(context)?,
         #[cfg(feature = "pcp")]
         Algorithm::Pcp => DistanceReader::pcp(context)?,
         #[cfg(not(feature = "pcp"))]
         Algorithm::Pcp => algorithm.does_not_serve("distances"),
-        Algorithm::ExpansionFromEachLeft | Algorithm::Guided { .. } => algorithm.does_not_serve("distances"),
+        Algorithm::Lists | Algorithm::ExpansionFromEachLeft | Algorithm::Guided { .. } => {
+            algorithm.does_not_serve("distances")
+        }
     };
     reader.between(context, from, to)
 }
@@ -47,44 +49,56 @@ pub fn path(
             if context.site(from)?.component != context.site(to)?.component {
                 return Ok(None);
             }
-            best_path(context, from, to, |from, to| refiner.path(context, from, to))
+            best_path(from, to, |from, to| weighed(context, refiner.path(context, from, to)?))
         }
         Algorithm::Hierarchy => {
             let mut hierarchy = oracles::hierarchy_reader(context)?;
-            best_path(context, from, to, |from, to| hierarchy.path(from, to, &context.work))
+            best_path(from, to, |from, to| hierarchy.path(from, to, &context.work))
+        }
+        Algorithm::HierarchyLabels => {
+            let mut hierarchy = oracles::hierarchy_reader(context)?;
+            let mut labels = context.state.labels()?.reader(context.network(), &context.reader);
+            best_path(from, to, |from, to| hierarchy.path_by_labels(&mut labels, from, to, &context.work))
         }
         Algorithm::Expansion => expansion::dijkstra::path(context, from, to),
         Algorithm::LabelGuided => LabelGuided::path(context, from, to),
         #[cfg(feature = "pcp")]
         Algorithm::Pcp => {
             let mut pairs = oracles::PcpReader::new(context)?;
-            best_path(context, from, to, |from, to| pairs.path(context, from, to))
+            best_path(from, to, |from, to| weighed(context, pairs.path(context, from, to)?))
         }
         #[cfg(not(feature = "pcp"))]
         Algorithm::Pcp => algorithm.does_not_serve("paths"),
-        Algorithm::Labels | Algorithm::Oracle | Algorithm::ExpansionFromEachLeft | Algorithm::Guided { .. } => {
-            algorithm.does_not_serve("paths")
-        }
+        Algorithm::Labels
+        | Algorithm::Lists
+        | Algorithm::Oracle
+        | Algorithm::ExpansionFromEachLeft
+        | Algorithm::Guided { .. } => algorithm.does_not_serve("paths"),
     }
 }
 
-/// The best route, given a way to find the path `between` two vertices. Each path is weighed on the network.
+/// A path with its weight on the network.
+fn weighed(context: &Context, path: Option<Vec<Vertex>>) -> Result<Option<(u64, Vec<Vertex>)>> {
+    let Some(path) = path else { return Ok(None) };
+    let mut arcs = context.network().arcs(&context.reader);
+    let mut weight = 0u64;
+    for ends in path.windows(2) {
+        weight = weight.saturating_add(arcs.weight(ends[0], ends[1])?);
+    }
+    Ok(Some((weight, path)))
+}
+
+/// The best route, given a way to find the weight and the vertices of the path `between` two vertices.
 fn best_path(
-    context: &Context,
     from: &Place,
     to: &Place,
-    mut between: impl FnMut(Vertex, Vertex) -> Result<Option<Vec<Vertex>>>,
+    mut between: impl FnMut(Vertex, Vertex) -> Result<Option<(u64, Vec<Vertex>)>>,
 ) -> Result<Option<(Distance, Vec<Vertex>)>> {
-    let mut arcs = context.network().arcs(&context.reader);
     let mut paths = Vec::new();
     let best = best_route(from, to, |exit, entry| {
-        let Some(path) = between(exit, entry)? else { return Ok(None) };
-        let mut distance = Distance::ZERO;
-        for ends in path.windows(2) {
-            distance = distance + Distance::whole(arcs.weight(ends[0], ends[1])?);
-        }
+        let Some((weight, path)) = between(exit, entry)? else { return Ok(None) };
         paths.push(([exit, entry], path));
-        Ok(Some(distance))
+        Ok(Some(Distance::whole(weight)))
     })?;
     let Some(best) = best else { return Ok(None) };
     // A route that stays on one road has no portals, and passes no vertex.

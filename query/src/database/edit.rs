@@ -84,7 +84,7 @@ impl Database {
 
 /// What a change does about a set that is not there.
 #[derive(Clone, Copy)]
-enum IfSetIsMissing {
+pub(super) enum IfSetIsMissing {
     Create,
     Refuse,
 }
@@ -151,10 +151,11 @@ fn open_set(
         // With labels, the editor keeps the set's hub lists current too.
         let labels = state.has(Index::Labels).then(|| state.labels()).transpose()?;
         Ok(SetBasis {
-            portals: state.imported.portals(&reader),
-            indexed_portals: state.indexed.portals(&reader),
+            imported: &state.imported,
+            indexed: &state.indexed,
             labels: labels.map(|labels| labels.reader(&state.indexed, &reader)),
             is_reversible: state.is_indexed_reversible()?,
+            reader,
         })
     };
     if let Some(editor) = SetEditor::open(transaction, name, basis()?)? {
@@ -171,7 +172,7 @@ fn open_set(
 
 impl<'a> Edit<'a> {
     /// Runs a change on a set. Every write goes through here, so that no failure is forgotten.
-    fn change<T>(
+    pub(super) fn change<T>(
         &mut self,
         name: &str,
         if_missing: IfSetIsMissing,

@@ -14,9 +14,11 @@ mod build;
 mod destination;
 mod edit;
 mod keep_objects;
+mod nearest_lists;
 mod options;
 mod roads;
 mod verify;
+mod verify_sets;
 
 use std::{fmt, path::Path, sync::Arc};
 

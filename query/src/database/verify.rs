@@ -2,12 +2,10 @@
 //!
 //! The checks go from the bottom up, so each relies only on what has passed. They read one snapshot and write nothing.
 
-use std::{hash::BuildHasher, sync::Arc};
+use std::sync::Arc;
 
-use rustc_hash::FxBuildHasher;
 use silcdb_engine::Result as StorageResult;
 use silcdb_index::network::Graph;
-use silcdb_index::objects::ObjectSet;
 use silcdb_index::{Direction, Distance, Place, RoadId, Spot, Vertex};
 
 #[cfg(doc)]
@@ -34,7 +32,7 @@ pub struct Verification {
     pub has_stale_header: bool,
 }
 
-fn require(holds: bool, problem: impl FnOnce() -> String) -> StorageResult<()> {
+pub(super) fn require(holds: bool, problem: impl FnOnce() -> String) -> StorageResult<()> {
     if holds { Ok(()) } else { Err(StorageError::corrupt(problem())) }
 }
 
@@ -74,14 +72,7 @@ impl Database {
             }
         }
         for name in state.set_names() {
-            let set = state.set(name)?;
-            verify_set(&context, name, set)?;
-            if state.has(Index::Labels) {
-                verify_hub_lists(&context, name, set, Direction::Forward)?;
-                if set.has_hub_lists(Direction::Backward) {
-                    verify_hub_lists(&context, name, set, Direction::Backward)?;
-                }
-            }
+            super::verify_sets::verify(&context, name)?;
         }
         Ok(Verification {
             used_pages: report.used_pages,
@@ -170,62 +161,13 @@ fn verify_pairs(context: &Context, index: Index, strong_components: &[u32]) -> S
     })
 }
 
-/// The hub lists hold just what the objects' labels do.
-fn verify_hub_lists(context: &Context, name: &str, set: &ObjectSet, direction: Direction) -> StorageResult<()> {
-    // The two sides come in different orders. A sum of hashes does not depend on the order, so adding one side and
-    // taking away the other compares them without holding either.
-    let hash = |hub, distance: Distance, id| FxBuildHasher.hash_one((hub, distance.to_bits(), id));
-    let mut balance = 0u64;
-    let mut labels = context.state.labels()?.reader(context.network(), &context.reader);
-    let mut places = set.places(&context.reader);
-    places.seek(Vertex(0))?;
-    while let Some(object) = places.next_object()? {
-        if object.is_first() {
-            for (hub, distance) in labels.of_place(&object.site.place, direction.opposite())? {
-                balance = balance.wrapping_add(hash(hub, distance, object.id));
-            }
-        }
-    }
-    set.hub_lists(direction, &context.reader)?
-        .for_each(|hub, member| balance = balance.wrapping_sub(hash(hub, member.distance, member.id)))?;
-    require(balance == 0, || format!("the hub lists of set {name:?} disagree with its objects"))
-}
-
-/// Every object is indexed under each of its entries, and nothing else is indexed.
-fn verify_set(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<()> {
-    let disagreement = || format!("the two trees of set {name:?} disagree");
-    let mut records = set.records(&context.reader);
-    let mut places = set.places(&context.reader);
-    let mut last_key = None;
-    let mut objects = 0;
-    let mut expected_entries = 0u64;
-    while let Some((key, record)) = records.after(last_key.as_ref())? {
-        let place = context.network().place(&context.reader, record.site.place.spot)?;
-        require(context.site(&place)? == record.site, disagreement)?;
-        for entry in record.site.place.filed_entries() {
-            let (indexed_key, site) = places.find(entry.vertex, record.id)?;
-            require(indexed_key == key && site == record.site, disagreement)?;
-            require(entry.offset <= set.facts.greatest_offset || entry.offset == Distance::INFINITE, disagreement)?;
-            expected_entries += 1;
-        }
-        last_key = Some(key);
-        objects += 1;
-    }
-    // All that should be in the tree by place is there, so equal counts mean that nothing else is.
-    let mut stored_entries = 0;
-    places.seek(Vertex(0))?;
-    while places.next_object()?.is_some() {
-        stored_entries += 1;
-    }
-    require(stored_entries == expected_entries && objects == set.facts.count, disagreement)
-}
-
 /// Compares each index that gives distances with Dijkstra's algorithm, from evenly spread sources to targets near and
 /// far. Returns the number of answers compared.
 fn verify_answers(context: &Context) -> StorageResult<u64> {
     let reads_an_index = |method: &Method| {
-        // On labels that are up to date, A* would only check them a second time.
-        let is_redundant = *method == Method::AstarLabels && !context.state.is_stale();
+        // These would only check the labels a second time.
+        let is_redundant =
+            *method == Method::HierarchyLabels || (*method == Method::AstarLabels && !context.state.is_stale());
         !method.indexes().is_empty() && context.state.can_run(*method) && !is_redundant
     };
     let methods: Vec<Method> = Query::Distance.methods().iter().copied().filter(reads_an_index).collect();

@@ -14,6 +14,10 @@ pub enum Algorithm {
     LabelGuided,
     /// The contraction hierarchy.
     Hierarchy,
+    /// The same, where hub labels say which links to take.
+    HierarchyLabels,
+    /// The nearest objects of every vertex, stored with a set.
+    Lists,
     /// The ε-distance oracle.
     Oracle,
     /// Path-coherent pairs.
@@ -80,7 +84,9 @@ impl Algorithm {
             Self::Silc { .. }
             | Self::Labels
             | Self::LabelGuided
+            | Self::Lists
             | Self::Hierarchy
+            | Self::HierarchyLabels
             | Self::Pcp
             | Self::Expansion
             | Self::ExpansionFromEachLeft

@@ -2,18 +2,27 @@
 //!
 //! The constants are microseconds from a warm pool on a state-sized network. Only their ratios matter.
 
+use super::faults::Storage;
+
+/// A page fault, between what the operating system's cache takes and what a solid-state disk does.
+const FAULT: f64 = 25.0;
+const PAGES_BY_HIERARCHY: f64 = 12.0;
 const SETTLE_VERTEX: f64 = 0.15;
 const START_EXPANSION: f64 = 1.5;
 const OBJECT_BY_EXPANSION: f64 = 0.7;
 const START_LABELS: f64 = 3.0;
 const PAIR_BY_LABELS: f64 = 0.5;
 const OBJECT_BY_LABELS: f64 = 0.6;
-const CELL_BY_LABELS: f64 = 1.0 / 16.0;
+const CELL_BY_LABELS: f64 = 0.01;
 const PAIR_BY_HIERARCHY: f64 = 25.0;
+const CLIMB_BY_LABELS: f64 = 6.0;
+const UNPACK_VERTEX: f64 = 0.04;
 const START_BEST_FIRST: f64 = 5.0;
 const START_ASTAR: f64 = 5.0;
 /// Settling one vertex, with the bounds of its neighbours.
-const SETTLE_BY_ASTAR: f64 = 1.0;
+const SETTLE_BY_ASTAR: f64 = 0.8;
+/// The pages of labels and arcs that it reads for each.
+const PAGES_PER_SETTLE: f64 = 0.25;
 /// What each lowered arc adds to the start of A*.
 const LOWERED_ARC: f64 = 2.0;
 /// One refinement of a distance interval.
@@ -71,6 +80,7 @@ pub struct Searches {
     pub is_knn: bool,
     /// Whether the caller has asked for distance intervals.
     pub wants_intervals: bool,
+    pub storage: Storage,
 }
 
 /// Following a path junction by junction. One that passes n nearer vertices has about √n junctions.
@@ -83,7 +93,10 @@ pub fn labels(workload: &Workload) -> Option<f64> {
         Task::Distance => Some(PAIR_BY_LABELS),
         Task::Path => None,
         Task::MatrixRow { columns } => Some(START_LABELS + columns * CELL_BY_LABELS),
-        Task::Searches(searches) => Some((START_LABELS + searches.results * OBJECT_BY_LABELS) * searches.count),
+        Task::Searches(searches) => {
+            let one = START_LABELS + searches.results * OBJECT_BY_LABELS;
+            Some(one * searches.count + searches.storage.by_labels(searches) * FAULT)
+        }
     }
 }
 
@@ -93,7 +106,9 @@ fn best_first(searches: Searches) -> f64 {
         return 0.0;
     }
     let per_result = EXAMINED_PER_RESULT + follow_path(searches.nearer_vertices);
-    (START_BEST_FIRST + searches.results * per_result) * searches.count
+    // Each refinement reads the quadtree of another vertex.
+    let pages = (START_BEST_FIRST + searches.results * follow_path(searches.nearer_vertices) / REFINE) * searches.count;
+    (START_BEST_FIRST + searches.results * per_result) * searches.count + searches.storage.scattered(pages) * FAULT
 }
 
 pub fn knn(workload: &Workload) -> Option<f64> {
@@ -116,12 +131,24 @@ pub fn silc(workload: &Workload) -> Option<f64> {
     }
 }
 
+fn unpack_path(workload: &Workload) -> f64 {
+    UNPACK_VERTEX * workload.vertices.sqrt()
+}
+
+pub fn hierarchy_labels(workload: &Workload) -> Option<f64> {
+    // For a distance it is the same as `labels`, which is the name to report.
+    matches!(workload.task, Task::Path).then(|| CLIMB_BY_LABELS + unpack_path(workload))
+}
+
 pub fn hierarchy(workload: &Workload) -> Option<f64> {
     Some(match workload.task {
         Task::Distance => PAIR_BY_HIERARCHY,
-        Task::Path => PAIR_BY_HIERARCHY + follow_path(workload.vertices),
+        Task::Path => PAIR_BY_HIERARCHY + unpack_path(workload),
         Task::MatrixRow { columns } => columns * PAIR_BY_HIERARCHY,
-        Task::Searches(searches) => (1.0 + searches.results) * EXAMINED_PER_RESULT * PAIR_BY_HIERARCHY * searches.count,
+        Task::Searches(searches) => {
+            let pairs = (1.0 + searches.results) * EXAMINED_PER_RESULT * searches.count;
+            pairs * PAIR_BY_HIERARCHY + searches.storage.scattered(pairs * PAGES_BY_HIERARCHY) * FAULT
+        }
     })
 }
 
@@ -140,7 +167,7 @@ pub fn ine(workload: &Workload) -> Option<f64> {
         Task::Searches(searches) => {
             let one =
                 START_EXPANSION + searches.results * OBJECT_BY_EXPANSION + searches.nearer_vertices * SETTLE_VERTEX;
-            Some(one * searches.count * searches.rounds)
+            Some(one * searches.count * searches.rounds + searches.storage.by_expansion(searches) * FAULT)
         }
     }
 }
@@ -165,7 +192,10 @@ pub fn astar_labels(workload: &Workload) -> Option<f64> {
         Task::MatrixRow { columns } => start + to_many(columns, workload.vertices) + columns * OBJECT_BY_EXPANSION,
         Task::Searches(searches) => {
             let objects = searches.results * EXAMINED_PER_RESULT * (OBJECT_BY_LABELS + SETTLE_BY_ASTAR);
-            (start + objects + to_many(searches.results, searches.nearer_vertices)) * searches.count * searches.rounds
+            let search = to_many(searches.results, searches.nearer_vertices);
+            let storage = searches.storage;
+            let faults = storage.by_labels(searches) + storage.scattered(search * PAGES_PER_SETTLE * searches.count);
+            (start + objects + search) * searches.count * searches.rounds + faults * FAULT
         }
     })
 }

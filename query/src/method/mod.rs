@@ -4,6 +4,7 @@
 
 mod algorithm;
 pub mod cost;
+pub(crate) mod faults;
 mod table;
 
 use std::{fmt, str::FromStr, sync::LazyLock};
@@ -127,6 +128,11 @@ named! {
         Pcp = "pcp",
         /// A* guided by hub labels, which may be out of date. It is how `auto` stays fast after roads have changed.
         AstarLabels = "astar-labels",
+        /// Paths up and down the contraction hierarchy, where hub labels say which links to take.
+        HierarchyLabels = "hierarchy-labels",
+        /// One look-up in the [nearest lists](crate::Edit::build_nearest_lists) of a set, for up to as many neighbours
+        /// as those hold.
+        Lists = "lists",
     }
 }
 
@@ -151,7 +157,8 @@ named! {
 }
 
 impl Query {
-    /// The methods that answer it.
+    /// The methods that answer it, given their [indexes](Method::indexes). [`Method::Lists`] needs more, and is left
+    /// out.
     ///
     /// ```
     /// use silcdb::{Method, Query};
@@ -161,7 +168,8 @@ impl Query {
     /// ```
     pub fn methods(self) -> &'static [Method] {
         static BY_QUERY: LazyLock<Vec<Vec<Method>>> = LazyLock::new(|| {
-            let serving = |&query: &Query| LISTED.into_iter().filter(|method| method.serves(query)).collect();
+            let general = LISTED.into_iter().filter(|&method| method != Method::Lists);
+            let serving = |&query: &Query| general.clone().filter(|method| method.serves(query)).collect();
             Query::ALL.iter().map(serving).collect()
         });
         &BY_QUERY[self as usize]

@@ -40,6 +40,8 @@ pub const LISTED: [Method; Method::ALL.len()] = [
     Method::Oracle,
     Method::Pcp,
     Method::AstarLabels,
+    Method::HierarchyLabels,
+    Method::Lists,
 ];
 
 const fn best_first(pruning: Pruning) -> Algorithm {
@@ -145,6 +147,14 @@ pub const fn row(method: Method) -> Row {
         Method::Pcp => {
             Row { queries: &[Distance, Path], indexes: &[Index::Pcp], algorithm: Algorithm::Pcp, cost: None }
         }
+        Method::HierarchyLabels => Row {
+            queries: &[Distance, Path],
+            indexes: &[Index::Hierarchy, Index::Labels],
+            algorithm: Algorithm::HierarchyLabels,
+            cost: Some(cost::hierarchy_labels),
+        },
+        // Wherever it can answer, the planner takes it without an estimate.
+        Method::Lists => Row { queries: &[Knn], indexes: &[], algorithm: Algorithm::Lists, cost: None },
         Method::AstarLabels => Row {
             queries: Query::ALL,
             indexes: &[Index::Labels],

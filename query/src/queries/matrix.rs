@@ -42,8 +42,7 @@ impl MatrixRow {
 
     /// The distance to the object at this index among [`MatrixRow::rights`], if there is one and a route to it.
     pub fn distance(&self, column: usize) -> Option<f64> {
-        let distance = *self.distances.get(column)?;
-        (distance < Distance::INFINITE).then(|| self.units.to_user(distance))
+        self.units.to_user_if_finite(*self.distances.get(column)?)
     }
 }
 
@@ -135,8 +134,9 @@ impl Matrix<'_> {
             right_keys.push(key);
             right_objects.push((id, place));
         }
+        let columns = Columns::of_set(context, algorithm, &right, right_objects, left.set.facts.count)?;
         let lefts = ObjectsByKey::new(context, left).map(|left| left.map(|left| (left.key, left.place)));
-        RowProducer::start(context, algorithm, self.threads, lefts, right_keys, Columns::of_set(&right, right_objects))
+        RowProducer::start(context, algorithm, self.threads, lefts, right_keys, columns)
     }
 }
 

@@ -4,6 +4,7 @@
 //! a method (`plan`), start that method's [algorithm](crate::algorithms), and turn its results into [`Rows`].
 
 mod changed_roads;
+mod distances;
 mod itinerary;
 mod join;
 mod locate;

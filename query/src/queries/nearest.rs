@@ -2,13 +2,13 @@
 
 use std::{fmt, sync::Arc};
 
-use silcdb_index::Direction;
+use silcdb_index::{Direction, DistanceInterval};
 
 use super::plan::{Plan, Question};
 use super::units::{Wanted, wanted_setters};
 use super::{Bounds, Rows, Searcher};
 use crate::algorithms::objects::{Filter, Selection};
-use crate::algorithms::{FoundObject, Goal, neighbours};
+use crate::algorithms::{FoundObject, Goal, lists, neighbours};
 use crate::method::Algorithm;
 use crate::{Attributes, Error, Key, Location, Method, Result};
 
@@ -168,8 +168,17 @@ impl Nearest<'_> {
         let goal = self.goal()?;
         let algorithm = self.algorithm(&selection, goal)?;
         let from = searcher.place(&self.from)?;
-        let search = neighbours::start(&searcher.context, algorithm, selection, &from, goal)?;
         let scale = searcher.scale(algorithm);
+        if algorithm == Algorithm::Lists {
+            let mut found = lists::neighbours(&searcher.context, &selection, &from, goal)?.into_iter();
+            return Ok(Rows::from_fn(None, move || {
+                Ok(found.next().map(|found| {
+                    let (distance, bounds) = scale.report(DistanceInterval::exact(found.distance));
+                    Neighbour { object: found.key, distance, bounds }
+                }))
+            }));
+        }
+        let search = neighbours::start(&searcher.context, algorithm, selection, &from, goal)?;
         Ok(Rows::new(&searcher.context, search, goal.k, move |found: FoundObject| {
             let (distance, bounds) = scale.report(found.interval);
             Neighbour { object: found.key, distance, bounds }

@@ -4,10 +4,11 @@
 
 use std::fmt;
 
-use silcdb_index::Direction;
+use silcdb_index::{Direction, Distance};
 
-use crate::algorithms::{Goal, joins::JoinPlan, objects::Selection};
+use crate::algorithms::{Goal, joins::JoinPlan, lists, objects::Selection};
 use crate::method::cost::{Changes, Searches, Task, Workload};
+use crate::method::faults::Storage;
 use crate::method::{Algorithm, LISTED};
 use crate::{Error, Index, Method, Order, Query, Result, error::listing, snapshot::State};
 
@@ -47,12 +48,38 @@ fn vertices_per_object(state: &State, selection: &Selection) -> f64 {
     f64::from(state.network.vertex_counts().vertices) / selection.set.facts.count.max(1) as f64
 }
 
-/// One search for `k` objects, or if there is no k for a typical number.
-fn one_search(state: &State, selection: &Selection, k: Option<usize>) -> Searches {
-    let results = (k.unwrap_or(TYPICAL_RESULTS) as f64).min(selection.set.facts.count as f64).max(1.0);
+fn storage(state: &State, selection: &Selection) -> Storage {
+    let store = &state.store;
+    let labels = state.has(Index::Labels).then(|| state.labels().ok()).flatten();
+    Storage {
+        page_size: store.page_size() as f64,
+        pool_pages: store.pool_capacity() as f64,
+        is_pool_cleared: store.is_pool_cleared(),
+        vertices: f64::from(state.network.facts.vertices),
+        label_pages: labels.map_or(0, |labels| labels.pages) as f64,
+        place_pages: selection.set.place_pages as f64,
+        hub_list_pages: selection.set.hub_list_pages as f64,
+    }
+}
+
+/// About how many vertices lie within a distance, unless it is infinite or the network gives no clue.
+fn vertices_within(state: &State, distance: Distance) -> Option<f64> {
+    let roads = distance.get() / state.network.typical_weight().get();
+    // As in a grid of streets.
+    roads.is_finite().then(|| (1.0 + 2.0 * roads * roads).min(state.network.facts.vertices.into()))
+}
+
+/// One search for `k` objects within a limit. With neither, it is for a typical number.
+fn one_search(state: &State, selection: &Selection, k: Option<usize>, limit: Distance) -> Searches {
     // The objects are taken to be spread evenly over the vertices.
-    let nearer_vertices = results * vertices_per_object(state, selection);
-    Searches { count: 1.0, rounds: 1.0, results, nearer_vertices, is_knn: false, wants_intervals: false }
+    let sparseness = vertices_per_object(state, selection);
+    let within = vertices_within(state, limit);
+    let wanted = k.map_or(if within.is_some() { f64::INFINITY } else { TYPICAL_RESULTS as f64 }, |k| k as f64);
+    let results = wanted.min(selection.set.facts.count as f64).max(1.0);
+    let nearer_vertices = (results * sparseness).min(within.unwrap_or(f64::INFINITY));
+    let storage = storage(state, selection);
+    let results = nearer_vertices / sparseness;
+    Searches { count: 1.0, rounds: 1.0, results, nearer_vertices, is_knn: false, wants_intervals: false, storage }
 }
 
 /// A join as one search from each left object.
@@ -71,7 +98,12 @@ fn searches_of_join(state: &State, plan: &JoinPlan) -> Searches {
         None => ROUNDS_WITHOUT_K,
     };
     let wants_intervals = !plan.goal.is_exact;
-    Searches { count: lefts as f64, rounds, wants_intervals, ..one_search(state, &plan.right, results_each) }
+    Searches {
+        count: lefts as f64,
+        rounds,
+        wants_intervals,
+        ..one_search(state, &plan.right, results_each, plan.goal.limits.upper)
+    }
 }
 
 impl Question<'_> {
@@ -95,11 +127,11 @@ impl Question<'_> {
             Self::Neighbours(selection, goal) => Task::Searches(Searches {
                 is_knn: goal.k.is_some(),
                 wants_intervals: !goal.is_exact,
-                ..one_search(state, selection, goal.k)
+                ..one_search(state, selection, goal.k, goal.limits.upper)
             }),
             Self::Join(plan) => Task::Searches(searches_of_join(state, plan)),
             Self::Matrix { columns } => Task::MatrixRow { columns: columns as f64 },
-            Self::Trip(rights) => Task::Searches(one_search(state, rights, None)),
+            Self::Trip(rights) => Task::Searches(one_search(state, rights, None, Distance::INFINITE)),
         };
         let has_silc_radius = state.has(Index::Silc) && state.silc().is_ok_and(|silc| silc.radius.is_some());
         let facts = &state.network.facts;
@@ -126,7 +158,17 @@ impl Question<'_> {
         if matches!(self, Self::Route(Query::Distance)) && state.has(Index::Labels) && !state.is_stale() {
             return Ok(Method::Labels);
         }
+        if matches!(self, Self::Neighbours(_, goal) if goal.is_exact) && self.obstacle_to_lists(state).is_none() {
+            return Ok(Method::Lists);
+        }
         Ok(self.fastest(state))
+    }
+
+    #[inline]
+    fn obstacle_to_lists(self, state: &State) -> Option<&'static str> {
+        let Self::Neighbours(selection, goal) = self else { return Some("they hold only neighbours; use method auto") };
+        let staleness = "roads have changed; refresh them (`build --refresh`), or use method auto";
+        lists::obstacle(selection, goal).or(state.is_stale().then_some(staleness))
     }
 
     #[inline]
@@ -141,6 +183,9 @@ impl Question<'_> {
         }
         if self.is_towards() && named.serves(self.query()) && !named.algorithm().can_search_backward() {
             return Err(Error::NotTowards(named));
+        }
+        if named == Method::Lists && named.serves(self.query()) {
+            return self.obstacle_to_lists(state).map_or(Ok(()), |obstacle| Err(Error::ListsDoNotServe(obstacle)));
         }
         state.check(self.query(), named)
     }
@@ -188,6 +233,9 @@ impl Question<'_> {
 
     /// Why `auto` has chosen a method, and how the others compare.
     fn reason_for(self, state: &State, chosen: Method) -> String {
+        if chosen == Method::Lists {
+            return "the set's nearest lists hold the answer".to_owned();
+        }
         let workload = self.workload(state);
         let best = chosen.estimate(&workload).unwrap_or(0.0);
         if best == 0.0 {

@@ -1,13 +1,11 @@
 //! Distances and paths between two locations.
 
-use std::collections::BTreeMap;
-
-use silcdb_index::{Distance, DistanceInterval, Place, Vertex};
+use silcdb_index::{Distance, DistanceInterval, Place};
 
 use super::plan::{Plan, Question};
 use super::{Bounds, Itinerary, Searcher, itinerary};
 use crate::algorithms::via::{self, Leg};
-use crate::algorithms::{oracles, route, silc::Refiner};
+use crate::algorithms::{route, silc::Refiner};
 use crate::method::Algorithm;
 use crate::{Error, Key, Location, Method, Query, Result};
 
@@ -47,65 +45,6 @@ impl Searcher {
     /// Those of [any query](Searcher#how-queries-fail).
     pub fn distance(&self, from: impl Into<Location>, to: impl Into<Location>) -> Result<Option<f64>> {
         self.route(from, to).distance()
-    }
-
-    /// The distances of many pairs, each with its own refusal if a location is unknown.
-    ///
-    /// The oracle answers them in the order of its keys, so it reads each page once, however small the pool is.
-    ///
-    /// ```
-    /// # let searcher = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs")).searcher();
-    /// let pairs = [[1.into(), 3.into()], [1.into(), 99.into()]];
-    /// let answers = searcher.distances(&pairs, silcdb::Method::Auto)?;
-    /// assert!(matches!(answers[..], [Ok(Some(1050.0)), Err(silcdb::Error::UnknownVertex(_))]));
-    /// # Ok::<(), silcdb::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// Those of [any query](Searcher#how-queries-fail). One that concerns a location fails only its own pair.
-    pub fn distances(&self, pairs: &[[Location; 2]], method: Method) -> Result<Vec<Result<Option<f64>>>> {
-        let algorithm = Question::Route(Query::Distance).algorithm(self.state(), method)?;
-        let (places, mut refusals) = self.place_pairs(pairs)?;
-        let pairs = places.as_chunks().0.iter().map(<[Place; 2]>::each_ref);
-        let found = if algorithm == Algorithm::Oracle {
-            oracles::distances_in_key_order(&self.context, pairs)?
-        } else {
-            let measure = |[from, to]: [&Place; 2]| {
-                Ok(route::distance(&self.context, algorithm, from, to)?.unwrap_or(Distance::INFINITE))
-            };
-            pairs.map(measure).collect::<Result<_>>()?
-        };
-        let report = |(pair, distance): (usize, Distance)| match refusals.remove(&pair) {
-            Some(refusal) => Err(refusal),
-            None => Ok((distance < Distance::INFINITE).then(|| self.units().to_user(distance))),
-        };
-        Ok(found.into_iter().enumerate().map(report).collect())
-    }
-
-    /// The places of both ends of each pair, and by the number of the pair, why some have none.
-    fn place_pairs(&self, pairs: &[[Location; 2]]) -> Result<(Vec<Place>, BTreeMap<usize, Error>)> {
-        let locations = pairs.as_flattened();
-        let integer_key = |location: &Location| match location {
-            Location::Vertex(key) => key.as_integer(),
-            Location::Point(_) | Location::Object { .. } => None,
-        };
-        // Keys are looked up in their stored order, so that each of their pages is read once.
-        let mut order: Vec<(Option<i64>, usize)> = locations.iter().map(integer_key).zip(0..).collect();
-        order.sort_unstable();
-        // A location that is refused keeps this stand-in, whose distance is never reported.
-        let mut places = vec![Place::stored_vertex(Vertex(0)); locations.len()];
-        let mut refusals = BTreeMap::new();
-        for (_, index) in order {
-            match self.place(&locations[index]) {
-                Ok(place) => places[index] = place,
-                Err(error @ Error::Storage(_)) => return Err(error),
-                Err(error) => {
-                    refusals.entry(index / 2).or_insert(error);
-                }
-            }
-        }
-        Ok((places, refusals))
     }
 
     /// The shortest path, or `None` if there is none.

@@ -19,7 +19,8 @@ const OUTPUT_BUFFER_BYTES: usize = 1 << 16;
 
 /// Accepts the methods that answer a kind of query, and lists them in the help.
 pub fn method_of(query: Query) -> impl TypedValueParser<Value = Method> {
-    PossibleValuesParser::new(query.methods().iter().map(|method| method.name())).try_map(|name| name.parse::<Method>())
+    let methods = query.methods().iter().copied().chain((query == Query::Knn).then_some(Method::Lists));
+    PossibleValuesParser::new(methods.map(|method| method.name())).try_map(|name| name.parse::<Method>())
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -44,6 +44,7 @@ const EXAMPLES: &[&str] = &[
     "objects add malta.silc pharmacies malta.osm.pbf --tag amenity=pharmacy",
     "objects list demo.silc cafes --format geojson",
     "objects remove demo.silc cafes --id cafe-1 --id cafe-2",
+    "objects index demo.silc cafes -k 10",
     "objects drop demo.silc hotels",
     "roads update town.silc closures.csv",
     "roads update town.silc traffic.csv --reset",

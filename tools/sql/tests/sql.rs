@@ -320,7 +320,7 @@ fn roads_change_all_at_once_and_only_in_a_writable_database() {
     assert_eq!(rows(connection, "SELECT silc_distance(0, 3), silc_distance(3, 4)").unwrap(), "90 NULL");
     let changed = "SELECT * FROM silc_changed_roads ORDER BY tail, head";
     assert_eq!(rows(connection, changed).unwrap(), "2 1 2 10 70|4 3 4 10 NULL|4 4 3 10 NULL");
-    assert!(rows(connection, "SELECT silc_distance_approx(1, 2)").unwrap_err().contains("silc_refresh"));
+    assert!(rows(connection, "SELECT silc_distance_approx(1, 2)").unwrap_err().contains("--refresh"));
     assert_eq!(rows(connection, "SELECT silc_refresh(), silc_refresh()").unwrap(), "1 0");
     assert_eq!(rows(connection, "SELECT silc_distance(0, 3, 'labels')").unwrap(), "90");
 

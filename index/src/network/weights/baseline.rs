@@ -1,11 +1,11 @@
 //! All weights as they were at one moment, in the layout that import gives them.
 
 use silcdb_engine::codec::Encode;
-use silcdb_engine::{Entry, Error, Lists, Reader, Result, SegmentWriter, Table};
+use silcdb_engine::{Entry, Error, Lists, Reader, Result, SegmentWriter, Snapshot, Table};
 
 use super::{Overlay, to_cell};
 use crate::RoadId;
-use crate::network::{Costs, Graph, Network};
+use crate::network::{Costs, Graph, NAME, Network};
 
 const VERSION: u32 = 1;
 
@@ -63,6 +63,12 @@ impl Baseline {
 }
 
 impl Network {
+    /// The view that the live indexes of a snapshot are built on. A layout serves only the snapshot that it is from.
+    pub(crate) fn indexed_in(snapshot: &Snapshot) -> Result<Self> {
+        let imported = Self::open(snapshot.entry(NAME).ok_or(Error::NotADatabase)?)?;
+        snapshot.entry(Baseline::NAME).map_or_else(|| Ok(imported.clone()), |entry| imported.with_baseline(entry))
+    }
+
     /// The imported network with the weights of a baseline.
     pub fn with_baseline(&self, entry: &Entry) -> Result<Self> {
         let meta = &mut entry.meta(VERSION)?;

@@ -124,9 +124,13 @@ impl HubListReader {
             }
             self.next_chunk(list, buffer)?;
         }
-        let mut bytes = Decoder::new(&buffer[list.unread.start as usize..list.unread.end as usize]);
+        // Varints are decoded faster with bytes to spare, so the decoder sees the rest of the buffer too.
+        let mut bytes = Decoder::new(&buffer[list.unread.start as usize..]);
         let member = list.codec.decode(&mut bytes)?;
-        list.unread.start = list.unread.end - bytes.rest().len() as u32;
+        list.unread.start = (buffer.len() - bytes.rest().len()) as u32;
+        if list.unread.start > list.unread.end {
+            return Err(Error::corrupt("a hub's list runs past its chunk"));
+        }
         Ok(Some(member))
     }
 

@@ -8,7 +8,7 @@ use silcdb_engine::{Error, Result, Sorter, Transaction};
 
 use super::chunk::{ChunkKey, MAX_CHUNK_BYTES, Member, MemberCodec, decode_members};
 use crate::labels::{Hub, LabelReader};
-use crate::objects::{HUB_LISTS, ObjectId, RECORDS, VERSION, VERSION_WITH_BOTH_LISTS};
+use crate::objects::{HUB_LISTS, ObjectId, RECENT, VERSION, mark_version};
 use crate::{Direction, Distance, Place, Vertex};
 
 const SORT_BYTES: usize = 16 << 20;
@@ -64,14 +64,18 @@ impl HubListEditor {
         transaction.create_tree(&tree_name(set, Direction::Forward), VERSION, Vec::new())?;
         if !is_reversible {
             transaction.create_tree(&tree_name(set, Direction::Backward), VERSION, Vec::new())?;
-            transaction.set_version(&format!("{RECORDS}{set}"), VERSION_WITH_BOTH_LISTS)?;
         }
+        mark_version(transaction, set)?;
         Ok(Self::open(transaction, set, labels))
     }
 
-    /// Removes the lists of a set, if it has any.
+    /// Removes the lists of a set, if it has any, and the changes that wait for them.
     pub fn remove(transaction: &mut Transaction<'_>, set: &str) -> Result<()> {
-        Direction::BOTH.into_iter().try_for_each(|direction| transaction.remove(&tree_name(set, direction)).map(drop))
+        for name in Direction::BOTH.map(|direction| tree_name(set, direction)) {
+            transaction.remove(&name)?;
+        }
+        transaction.remove(&format!("{RECENT}{set}"))?;
+        mark_version(transaction, set)
     }
 
     /// Notes that an object has come or gone.

@@ -74,7 +74,7 @@ fn join_heads(context: &Context, algorithm: Algorithm, plan: JoinPlan) -> Result
         | Algorithm::Expansion
         | Algorithm::ExpansionFromEachLeft
         | Algorithm::Guided { .. } => {}
-        Algorithm::Pcp => algorithm.does_not_serve("joins"),
+        Algorithm::Pcp | Algorithm::HierarchyLabels | Algorithm::Lists => algorithm.does_not_serve("joins"),
     }
     // Every other join is made of searches for neighbours.
     Ok(match plan.order {

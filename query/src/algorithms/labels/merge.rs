@@ -6,9 +6,10 @@
 
 use rustc_hash::FxHashSet;
 use silcdb_engine::Result;
+use silcdb_index::geometry::Rectangle;
 use silcdb_index::labels::Hub;
-use silcdb_index::objects::{HubList, ObjectId};
-use silcdb_index::{Distance, DistanceInterval, Place, Site, Vertex};
+use silcdb_index::objects::{Arrival, HubList, ObjectId};
+use silcdb_index::{Distance, DistanceInterval, MinHeap, Place, Site, Vertex};
 
 use super::HubReaders;
 use crate::algorithms::containers::Tournament;
@@ -53,7 +54,7 @@ impl SeenObjects {
 }
 
 /// The merge for one source. Its tournament has a player for each hub, and after those one for each object on the
-/// source's own road, since the way to such an object passes no hub.
+/// source's own road, since the way to such an object passes no hub. One more stands for all recent arrivals.
 pub struct HubMerge {
     /// With the distances to them.
     hubs: Vec<(Hub, Distance)>,
@@ -63,6 +64,8 @@ pub struct HubMerge {
     /// The object at which each player waits, and a vertex that it is indexed under. A list that has yet to be opened
     /// has none, and waits at the distance of its hub, which bounds all its objects from below.
     waiting: Vec<(ObjectId, Vertex)>,
+    /// By their distances, or by lower bounds if those come with `true`. They go by their indexes in the readers.
+    arrivals: MinHeap<(Distance, bool), u32>,
     tournament: Tournament,
     seen: SeenObjects,
     limits: DistanceInterval,
@@ -89,14 +92,16 @@ impl HubMerge {
 
         let mut waiting = vec![(ObjectId(0), Vertex(0)); hubs.len()];
         waiting.extend(on_road.iter().map(|(_, object)| (object.id, object.entry.vertex)));
+        let arrivals = by_straight_line(context, from, &readers.recent.arrivals, limits.upper)?;
         let first_key = |player: usize| match hubs.get(player) {
             Some(&(_, to_hub)) => to_hub,
-            None => on_road[player - hubs.len()].0,
+            None => on_road.get(player - hubs.len()).map_or(Distance::ZERO, |&(distance, _)| distance),
         };
-        let tournament = Tournament::new((0..waiting.len()).map(first_key));
+        let players = waiting.len() + usize::from(arrivals.size() > 0);
+        let tournament = Tournament::new((0..players).map(first_key));
         context.work.count_queue(waiting.len());
         let chunks = Vec::with_capacity(CHUNK_BUFFER_BYTES);
-        Ok(Self { hubs, lists, chunks, waiting, tournament, seen: SeenObjects::default(), limits })
+        Ok(Self { hubs, lists, chunks, waiting, arrivals, tournament, seen: SeenObjects::default(), limits })
     }
 
     /// Leaves out an object.
@@ -112,7 +117,12 @@ impl HubMerge {
             && distance <= self.limits.upper
             && self.seen.count < readers.objects.set.facts.count
         {
-            let (id, vertex) = self.waiting[winner];
+            let waiting = self.waiting.get(winner).copied();
+            let Some((id, vertex)) =
+                waiting.map_or_else(|| self.take_arrival(context, readers, distance), |waiting| Ok(Some(waiting)))?
+            else {
+                continue;
+            };
             let mut to_advance = winner..winner + 1;
             if self.lists.get(winner).is_some_and(|list| !list.is_open()) {
                 // This opens all the lists that start on the same page, which saves asking for it again.
@@ -127,12 +137,15 @@ impl HubMerge {
             } else if distance < self.limits.lower {
                 context.check_cancelled()?;
             }
+            if waiting.is_none() {
+                continue;
+            }
             // Each waits again at its next object that has not been seen.
             self.tournament.set(to_advance, |player| {
                 context.work.queue_operations.add(1);
                 let Some(list) = self.lists.get_mut(player) else { return Ok(None) };
                 while let Some(member) = readers.lists.next(list, &mut self.chunks)? {
-                    if !self.seen.contains(member.id) {
+                    if !self.seen.contains(member.id) && !readers.recent.has_gone(member.id) {
                         context.work.queue_operations.add(1);
                         self.waiting[player] = (member.id, member.vertex);
                         let (_, to_hub) = self.hubs[player];
@@ -144,6 +157,47 @@ impl HubMerge {
         }
         Ok(None)
     }
+
+    /// Moves the last player on, which has won at `distance`. Returns an arrival if it is that far.
+    #[cold]
+    fn take_arrival(
+        &mut self,
+        context: &Context,
+        readers: &mut HubReaders,
+        distance: Distance,
+    ) -> Result<Option<(ObjectId, Vertex)>> {
+        context.check_cancelled()?;
+        let mut found = None;
+        if self.arrivals.least().is_some_and(|(least, _)| least <= distance)
+            && let Some(((_, is_bound), index)) = self.arrivals.pop_counted(&context.work)
+        {
+            let arrival = readers.recent.arrivals[index as usize];
+            if !is_bound {
+                found = Some((arrival.id, arrival.vertex));
+            } else if !self.seen.contains(arrival.id) {
+                self.arrivals.push_counted((readers.measure(&self.hubs, arrival)?, false), index, &context.work);
+            }
+        }
+        let next = self.arrivals.least().map(|(least, _)| least).filter(|&least| least < Distance::INFINITE);
+        self.tournament.set(self.waiting.len()..self.waiting.len() + 1, |_| Ok(next))?;
+        Ok(found)
+    }
+}
+
+/// The arrivals that may be within a limit, each under a lower bound on any route to it that passes a vertex.
+fn by_straight_line(
+    context: &Context,
+    from: &Place,
+    arrivals: &[Arrival],
+    limit: Distance,
+) -> Result<MinHeap<(Distance, bool), u32>> {
+    if arrivals.is_empty() {
+        return Ok(MinHeap::default());
+    }
+    let source = Rectangle::around(context.site(from)?.positions);
+    let bounds =
+        arrivals.iter().map(|arrival| context.facts().straight_line(source, Rectangle::around(arrival.positions)));
+    Ok(bounds.zip(0..).filter(|&(bound, _)| bound <= limit).map(|(bound, index)| ((bound, true), index)).collect())
 }
 
 /// A merge with cursors of its own.

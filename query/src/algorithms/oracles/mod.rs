@@ -22,5 +22,5 @@ pub fn hierarchy_reader(context: &Context) -> Result<HierarchyReader> {
 
 /// The path between two vertices that another index does not cover. Such an index is never without the hierarchy.
 pub fn path_by_hierarchy(context: &Context, from: Vertex, to: Vertex) -> Result<Option<Vec<Vertex>>> {
-    hierarchy_reader(context)?.path(from, to, &context.work)
+    Ok(hierarchy_reader(context)?.path(from, to, &context.work)?.map(|(_, vertices)| vertices))
 }

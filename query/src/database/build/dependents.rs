@@ -5,7 +5,7 @@
 
 use silcdb_engine::Transaction;
 use silcdb_index::Vertex;
-use silcdb_index::objects::HubListEditor;
+use silcdb_index::objects::{HubListEditor, SetEditor};
 
 use crate::generation::Generation;
 use crate::{Error, Index, Result, snapshot::State};
@@ -70,6 +70,17 @@ pub(super) fn create_hub_lists(transaction: &mut Transaction<'_>) -> Result<()> 
             }
         }
         lists.save(transaction)?;
+    }
+    Ok(())
+}
+
+/// Builds the nearest lists of all sets again, on the weights that have just gone live.
+pub(super) fn rebuild_nearest_lists(transaction: &mut Transaction<'_>) -> Result<()> {
+    let state = State::of_indexes(transaction.snapshot()?, Generation::Live)?;
+    for name in state.set_names() {
+        if let Some(lists) = state.set(name)?.nearest {
+            SetEditor::rebuild_nearest_lists(transaction, name, lists.k())?;
+        }
     }
     Ok(())
 }

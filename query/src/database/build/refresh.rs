@@ -132,6 +132,7 @@ impl Refresh<'_> {
         if indexes.contains(&Index::Labels) {
             dependents::create_hub_lists(&mut transaction)?;
         }
+        dependents::rebuild_nearest_lists(&mut transaction)?;
         self.database.commit(transaction)?;
         Ok(true)
     }

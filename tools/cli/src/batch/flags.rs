@@ -120,6 +120,10 @@ impl CostArguments {
         }
         let shards = if self.threads() > 1 { SHARDS_FOR_THREADS } else { 1 };
         let database = options.cache(self.cache).cache_shards(shards).direct(self.direct).open(path)?;
+        if self.cold {
+            // This tells `auto` that the first query too gets nothing from the pool.
+            database.clear_cache();
+        }
         let trace = self.trace.as_deref().map(Trace::create).transpose()?;
         Ok(Batch {
             snapshot: database.snapshot(),

@@ -30,7 +30,7 @@ const LARGEST_GROUP: usize = 16_384;
 const ROWS_PER_GROUP: usize = 200_000;
 /// A group is cut into so many tasks for each thread, so that one slow query leaves the others work to take.
 const TASKS_PER_THREAD: usize = 8;
-/// The oracle sorts the keys of so many pairs at a time.
+/// Labels and the oracle sort so many pairs at a time.
 const SORTED_GROUP: usize = 1 << 18;
 
 /// An open database, and the totals of the queries run on it.
@@ -131,15 +131,22 @@ impl Batch<'_> {
         })
     }
 
-    /// The same for the oracle's distances, which it finds for many pairs at a time so that it can sort their keys.
+    /// Whether a file of pairs is to be [answered in groups](Self::run_sorted) by a method that is not `auto`.
+    pub fn sorts_pairs(&self, method: Method) -> bool {
+        // A trace by labels names the query of each request.
+        method == Method::Oracle || (method == Method::Labels && self.trace.is_none() && !self.flags.cold)
+    }
+
+    /// The same for distances that are found for many pairs at a time, in the order of their pages.
     pub fn run_sorted(
         self,
+        method: Method,
         queries: Queries<'_, 2>,
         results: Results,
         mut emit: impl FnMut(&mut Results, &QueryRow<2>, Option<f64>) -> Result<()>,
     ) -> Result<()> {
         self.run_passes(queries, results, |batch, queries, results| {
-            batch.sorted_pass(queries, &mut |row, distance| {
+            batch.sorted_pass(method, queries, &mut |row, distance| {
                 results.start_query(row.id.as_ref());
                 emit(results, row, distance)
             })
@@ -185,23 +192,28 @@ impl Batch<'_> {
 
     fn sorted_pass(
         &mut self,
+        method: Method,
         Queries { file, mut rows, .. }: Queries<'_, 2>,
         emit: &mut dyn FnMut(&QueryRow<2>, Option<f64>) -> Result<()>,
     ) -> Result<()> {
         let threads = self.flags.thread_pool()?;
         // `--cold` empties the pool before each pair, so no two may be looked up together.
         let group_size = if self.flags.cold { 1 } else { SORTED_GROUP };
-        loop {
-            let group = rows.by_ref().take(group_size).collect::<Result<Vec<_>, _>>()?;
+        // The rows before one that cannot be read are answered first.
+        let mut unread = None;
+        while unread.is_none() {
+            let readable =
+                rows.by_ref().take(group_size).map_while(|row| row.map_err(|error| unread = Some(error)).ok());
+            let group: Vec<_> = readable.collect();
             if group.is_empty() {
-                return Ok(());
+                break;
             }
             self.start_query();
             let pairs: Vec<_> = group.iter().map(|row| row.locations.clone()).collect();
             let answer = |pairs| {
                 let searcher = self.searcher();
                 let start = Instant::now();
-                (searcher.distances(pairs, Method::Oracle), searcher.cost(), start.elapsed())
+                (searcher.distances(pairs, method), searcher.cost(), start.elapsed())
             };
             let pairs_per_thread = pairs.len().div_ceil(self.flags.threads());
             let answers: Vec<_> = threads.install(|| pairs.par_chunks(pairs_per_thread).map(answer).collect());
@@ -219,6 +231,7 @@ impl Batch<'_> {
                 }
             }
         }
+        unread.map_or(Ok(()), |error| Err(error.into()))
     }
 
     fn pass<const N: usize, T: Send, I: Iterator<Item = silcdb::Result<T>>>(

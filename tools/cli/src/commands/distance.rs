@@ -32,6 +32,11 @@ impl Run for Distance {
         let routes = self.route.open(&self.batch, Query::Distance, self.method)?;
         let results = routes.results(&self.batch, if self.intervals { &["lower", "upper"] } else { &["distance"] })?;
         let Routes { batch, queries, request } = routes;
+        let method =
+            batch.snapshot.searcher().route(0, 0).method(self.method).explain(Query::Distance).map(|plan| plan.method);
+        let sorted = method
+            .ok()
+            .filter(|&method| batch.sorts_pairs(method) && queries.file.is_some() && request.stops.is_empty());
         if self.intervals {
             batch.run(
                 queries,
@@ -42,8 +47,10 @@ impl Run for Distance {
                     request.write(results, row, &cells)
                 },
             )
-        } else if self.method == Method::Oracle && queries.file.is_some() && request.stops.is_empty() {
-            batch.run_sorted(queries, results, |results, row, distance| request.write(results, row, &[distance.into()]))
+        } else if let Some(method) = sorted {
+            batch.run_sorted(method, queries, results, |results, row, distance| {
+                request.write(results, row, &[distance.into()])
+            })
         } else {
             batch.run(
                 queries,

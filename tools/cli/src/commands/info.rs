@@ -109,7 +109,10 @@ fn to_json(info: &silcdb::Info) -> Value {
         (index.to_string(), json!({ "done": done, "epsilon": epsilon, "radius": radius }))
     });
     let sets = info.sets.iter().map(|set| {
-        (set.name.clone(), json!({ "objects": set.objects, "attributes": set.attributes, "bytes": set.bytes }))
+        let lists = set.nearest_k.map(|k| json!({ "k": k, "bytes": set.nearest_bytes }));
+        let description =
+            json!({ "objects": set.objects, "attributes": set.attributes, "bytes": set.bytes, "nearest_lists": lists });
+        (set.name.clone(), description)
     });
     json!({
         "vertices": info.vertices,
@@ -190,6 +193,13 @@ impl Run for Info {
                 if set.attributes.is_empty() { String::new() } else { format!(", with {}", set.attributes.join(", ")) };
             let objects = counted(set.objects, "object", "objects");
             lines.push((format!("set {}", set.name), format!("{objects} in {}{with}", bytes(set.bytes))));
+            if let Some(k) = set.nearest_k {
+                let staleness = if info.stale_arcs > 0 { "; out of date" } else { "" };
+                lines.push((
+                    format!("lists {}", set.name),
+                    format!("the {k} nearest, in {} of that{staleness}", bytes(set.nearest_bytes)),
+                ));
+            }
         }
         lines.extend(distortion.iter().flat_map(|found| distortion::describe(found, &info)));
         let mut writer = output::writer(format, &["part", "description"], io::stdout().lock())?;

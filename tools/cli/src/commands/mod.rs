@@ -12,6 +12,7 @@ pub mod import;
 pub mod info;
 pub mod join;
 pub mod matrix;
+mod nearest_lists;
 pub mod neighbours;
 pub mod objects;
 pub mod path;

@@ -10,6 +10,7 @@ use silcdb_formats::output::{Cell, Geometry};
 use silcdb_formats::table::DecimalMark;
 use silcdb_formats::{FilePosition, keys};
 
+use super::nearest_lists::Index;
 use crate::arguments::{OutputArguments, SnapArguments, TableArguments};
 use crate::failure::{Failure, Result};
 use crate::filter::{Condition, Filter};
@@ -26,6 +27,8 @@ pub enum Objects {
     Remove(Remove),
     /// List the objects of a set, or else the sets
     List(List),
+    /// Store the nearest objects of every vertex, so that a query for up to so many is one look-up
+    Index(Index),
     /// Remove a whole set
     Drop {
         /// The database
@@ -285,6 +288,7 @@ impl Run for Objects {
         let (Self::Add(Add { db, .. })
         | Self::Remove(Remove { db, .. })
         | Self::List(List { db, .. })
+        | Self::Index(Index { db, .. })
         | Self::Drop { db, .. }) = self;
         Some(db)
     }
@@ -294,6 +298,7 @@ impl Run for Objects {
             Self::Add(add) => add.run(),
             Self::Remove(remove) => remove.run(),
             Self::List(list) => list.run(),
+            Self::Index(index) => index.run(),
             Self::Drop { db, set } => {
                 let database = Database::open(db)?;
                 let mut edit = database.edit()?;

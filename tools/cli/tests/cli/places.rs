@@ -152,3 +152,16 @@ fn adding_objects_warns_of_what_would_mislead_later() {
         town.run("objects drop db set");
     }
 }
+
+#[test]
+fn nearest_lists_are_built_reported_and_dropped() {
+    let folder = Folder::with_town();
+    let query = "knn db cafes --from 1 -k 2 --method lists";
+    folder.refuses(query, &["objects index"]);
+    folder.run("objects index db cafes -k 2");
+    assert_eq!(folder.run(query), "from,rank,object,distance\n1,1,Aurora,10\n1,2,-Bohemia,35\n");
+    assert!(folder.run("info db").contains("the 2 nearest"));
+    folder.refuses("objects index db cafes -k 300", &["from 1 to 255"]);
+    folder.run("objects index db cafes --drop");
+    folder.refuses(query, &["objects index"]);
+}
