@@ -195,6 +195,8 @@ impl Reader {
 pub struct PageCursor {
     reader: Reader,
     space: Space,
+    /// That of the reader, which takes three more loads to ask.
+    page_size: PageSize,
     /// The number in the space of the page held, and that page.
     held: Option<(u64, PinnedPage)>,
 }
@@ -203,7 +205,7 @@ impl PageCursor {
     /// A cursor that holds no page yet.
     #[inline]
     pub fn new(reader: &Reader, space: Space) -> Self {
-        Self { reader: reader.clone(), space, held: None }
+        Self { reader: reader.clone(), space, page_size: reader.page_size(), held: None }
     }
 
     /// The reader that counts for it.
@@ -237,7 +239,7 @@ impl PageCursor {
     /// Moves to the page of `address`, and returns the offset in its payload.
     #[inline]
     pub(crate) fn seek(&mut self, address: Address) -> Result<usize> {
-        let (number, offset) = self.reader.page_size().split(address);
+        let (number, offset) = self.page_size.split(address);
         // A damaged address may point into the checksum. It then leads to no bytes, which every decoder can handle.
         Ok(offset.min(self.page(number)?.len()))
     }
@@ -267,7 +269,7 @@ impl PageCursor {
     /// Gathers a record that runs over several pages.
     #[cold]
     fn join_pages<'a>(&mut self, address: Address, bytes: &'a mut Vec<u8>) -> Result<&'a [u8]> {
-        let (mut number, offset) = self.reader.page_size().split(address);
+        let (mut number, offset) = self.page_size.split(address);
         let mut decoder = Decoder::new(self.payload().get(offset..).unwrap_or_default());
         let length: usize = decoder.narrow().map_err(|error| self.blame(error))?;
         bytes.extend_from_slice(decoder.rest());

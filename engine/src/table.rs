@@ -13,6 +13,8 @@ use crate::reader::{PageCursor, Reader};
 use crate::segment::SegmentWriter;
 use crate::sort::positions_in_order;
 
+const POOL_PAGES_PER_PIN: usize = 4;
+
 /// Where a table of `N` columns lies in its segment, and how it is packed.
 #[derive(Clone, Copy, Debug)]
 pub struct Table<const N: usize> {
@@ -104,6 +106,16 @@ impl<const N: usize> TableCursor<N> {
     pub fn rows(&mut self, indexes: &[u64]) -> Result<Vec<[u64; N]>> {
         let per_page = self.rows_per_page();
         let last_page = self.table.rows / per_page;
+        // Sorting costs more than the reads. So a table that is a small part of the pool is pinned instead.
+        let most_pins = (self.pages.reader().snapshot().pool_capacity() / POOL_PAGES_PER_PIN).min(indexes.len());
+        if last_page < most_pins as u64 {
+            let mut cursors: Vec<_> = (0..=last_page).map(|_| self.table.cursor(self.pages.reader())).collect();
+            let mut rows = Vec::with_capacity(indexes.len());
+            for &index in indexes {
+                rows.push(cursors[(index / per_page).min(last_page) as usize].row(index)?);
+            }
+            return Ok(rows);
+        }
         let pages: Vec<_> = indexes.iter().map(|index| (index / per_page).min(last_page) as u32).collect();
         let mut rows = vec![[0; N]; indexes.len()];
         for position in positions_in_order(&pages) {

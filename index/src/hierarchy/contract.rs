@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use silcdb_engine::Result;
 
 use super::cover::Core;
-use super::witness::{RemainingGraph, RemainingLink, WitnessSearch};
+use super::witness::{LinkList, RemainingGraph, RemainingLink, WitnessSearch};
 use super::{Hierarchy, Link};
 use crate::job::Scratch;
 use crate::network::{Graph, NetworkArc};
@@ -21,6 +21,8 @@ const ESTIMATE_EFFORT: usize = 120;
 /// The same when contracting. A needless shortcut makes later searches longer, and so leads to more. It is cheaper to
 /// be thorough.
 const CONTRACT_EFFORT: usize = 40_000;
+const PAIRS_IN_CHAIN: usize = 4;
+const CHAIN_EFFORT: usize = 12;
 /// A vertex with more pairs of links than this is assumed to need a shortcut for each.
 const MOST_PAIRS_SEARCHED: usize = 10_000;
 /// Only the lowest one in so many of the remaining priorities may go in a round.
@@ -36,7 +38,7 @@ const VERTICES_PER_CORE_VERTEX: usize = 16;
 /// Contraction judges worst where the links are dense, as in a grid of streets. So with more links than this for each
 /// vertex, the core may be one in so many.
 const DENSE_DEGREE: f64 = 4.4;
-const VERTICES_PER_DENSE_CORE_VERTEX: usize = 5;
+const VERTICES_PER_DENSE_CORE_VERTEX: usize = 8;
 const LARGEST_CORE: usize = 1 << 18;
 
 /// The size of some links, in the two measures that a priority takes.
@@ -120,7 +122,7 @@ impl Contraction {
             middle: Link::ARC,
             arc_count: 1,
         };
-        let lists_of = |arcs: &Adjacency<NetworkArc>| -> Vec<Vec<RemainingLink>> {
+        let lists_of = |arcs: &Adjacency<NetworkArc>| -> Vec<LinkList> {
             arcs.vertices().map(|vertex| arcs[vertex].iter().map(link_of).collect()).collect()
         };
         let mut links = vec![lists_of(&network.arcs)];
@@ -203,7 +205,10 @@ impl Contraction {
         let shortcuts_of = |vertices: &[Vertex]| {
             let mut shortcuts = Vec::new();
             for &vertex in vertices {
-                self.shortcuts(vertex, CONTRACT_EFFORT, |tail, shortcut| shortcuts.push((tail, shortcut)));
+                // A shortcut past a vertex of a chain replaces two links, so a needless one does no harm.
+                let pairs = self.graph.incoming(vertex).len() * self.graph.outgoing(vertex).len();
+                let effort = if pairs <= PAIRS_IN_CHAIN { CHAIN_EFFORT } else { CONTRACT_EFFORT };
+                self.shortcuts(vertex, effort, |tail, shortcut| shortcuts.push((tail, shortcut)));
             }
             shortcuts
         };

@@ -3,6 +3,8 @@
 //! A link into the vertex and a link out of it need a shortcut, unless a *witness* is found: another path between their
 //! far ends that is no dearer. Missing a witness only adds a needless shortcut, so a search may give up at any time.
 
+use smallvec::SmallVec;
+
 use super::Link;
 use crate::network::COST_LIMIT;
 use crate::{MinHeap, Vertex};
@@ -24,10 +26,13 @@ impl From<&RemainingLink> for Link {
     }
 }
 
+/// Most vertices never have more than four links, and those then lie in Morton order with no allocation of their own.
+pub(super) type LinkList = SmallVec<[RemainingLink; 4]>;
+
 /// The vertices not yet contracted. Distances between them are those of the network.
 pub(super) struct RemainingGraph {
     /// By direction and vertex: the links that leave it and, unless the network is symmetric, those that enter it.
-    pub links: Vec<Vec<Vec<RemainingLink>>>,
+    pub links: Vec<Vec<LinkList>>,
     /// By vertex: whether it is removed in this round or was in an earlier one.
     pub is_removed: Vec<bool>,
 }
@@ -59,15 +64,11 @@ impl RemainingGraph {
 }
 
 /// Keeps only the cheapest link to each neighbour.
-fn add_or_improve(links: &mut Vec<RemainingLink>, new: RemainingLink) {
+fn add_or_improve(links: &mut LinkList, new: RemainingLink) {
     match links.iter_mut().find(|link| link.other == new.other) {
         Some(link) if new.cost < link.cost => *link = new,
         Some(_) => {}
-        None => {
-            // Doubling would be most of the memory of a large build.
-            links.reserve_exact(1);
-            links.push(new);
-        }
+        None => links.push(new),
     }
 }
 
@@ -156,6 +157,7 @@ impl WitnessSearch {
     /// Removes the candidates for which it finds a witness that does not pass `avoided`.
     fn drop_witnessed(&mut self, graph: &RemainingGraph, source: Vertex, avoided: Vertex, mut effort: usize) {
         let Some(mut reach) = self.greatest_reach() else { return };
+        let limit = self.candidates.iter().map(|candidate| key_of(candidate.shortcut.cost)).max().unwrap_or(0);
         self.keys[source.index()] = 0;
         // No path improves on this key, so the vertex is never queued.
         self.keys[avoided.index()] = 0;
@@ -171,16 +173,21 @@ impl WitnessSearch {
             }
             effort -= links.len();
             let key = key | u64::from(graph.is_removed[vertex.index()]);
+            let mut has_improved = false;
             for link in links {
                 let next_key = key + key_of(link.cost);
                 let known = &mut self.keys[link.other.index()];
-                if next_key < *known {
+                if (next_key <= limit) & (next_key < *known) {
                     *known = next_key;
+                    has_improved = true;
                     self.touched.push(link.other);
                     if next_key <= reach {
                         self.queue.push(next_key, link.other);
                     }
                 }
+            }
+            if !has_improved {
+                continue;
             }
             // A witness need not be a shortest path, so the far end need not be settled.
             let count = self.candidates.len();

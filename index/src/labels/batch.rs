@@ -14,7 +14,7 @@ use crate::{Direction, Distance, Kernel, Vertex};
 const PAIRS_AHEAD: usize = 6;
 /// A block pins at most one in so many pages of the pool, and at most so many pages.
 const POOL_PAGES_PER_PIN: usize = 4;
-const LARGEST_BLOCK: usize = 1 << 15;
+const LARGEST_BLOCK: usize = 1 << 12;
 /// With fewer pairs than one for so many pages, a block would be mostly cursors that are never used.
 const PINS_PER_PAIR: usize = 4;
 

@@ -5,7 +5,7 @@
 use super::faults::Storage;
 
 /// A page fault, between what the operating system's cache takes and what a solid-state disk does.
-const FAULT: f64 = 25.0;
+const FAULT: f64 = 50.0;
 const PAGES_BY_HIERARCHY: f64 = 12.0;
 const SETTLE_VERTEX: f64 = 0.15;
 const START_EXPANSION: f64 = 1.5;
@@ -80,6 +80,8 @@ pub struct Searches {
     pub is_knn: bool,
     /// Whether the caller has asked for distance intervals.
     pub wants_intervals: bool,
+    /// Whether an expansion does them all in one search, as it does for an ordered semi-join.
+    pub is_one_wavefront: bool,
     pub storage: Storage,
 }
 
@@ -167,7 +169,12 @@ pub fn ine(workload: &Workload) -> Option<f64> {
         Task::Searches(searches) => {
             let one =
                 START_EXPANSION + searches.results * OBJECT_BY_EXPANSION + searches.nearer_vertices * SETTLE_VERTEX;
-            Some(one * searches.count * searches.rounds + searches.storage.by_expansion(searches) * FAULT)
+            let all = if searches.is_one_wavefront {
+                workload.vertices * SETTLE_VERTEX
+            } else {
+                one * searches.count * searches.rounds
+            };
+            Some(all + searches.storage.by_expansion(searches) * FAULT)
         }
     }
 }

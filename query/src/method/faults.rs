@@ -9,6 +9,8 @@ use super::cost::Searches;
 const VERTICES_PER_BYTE: f64 = 1.0 / 12.0;
 /// The children of an inner node of a set's tree.
 const CHILDREN_PER_BYTE: f64 = 1.0 / 24.0;
+/// The leaves of hub lists that each result adds.
+const LEAVES_PER_RESULT: f64 = 0.05;
 /// The page of a vertex's key, and that of the address of its arcs or its label.
 const PAGES_TO_START: f64 = 2.0;
 
@@ -46,35 +48,42 @@ impl Storage {
         if self.is_pool_cleared { 1.0 } else { (1.0 - self.pool_pages / working_set).max(0.0) }
     }
 
-    /// The faults of all searches. They run in Morton order, so if the pool holds the footprint of one, each `sweep`
-    /// over them reads a page about once.
-    fn faults(&self, searches: Searches, footprint: f64, working_set: f64, sweeps: f64) -> f64 {
-        let unshared = searches.count * footprint * sweeps;
-        let shared = if self.pool_pages >= working_set { working_set } else { working_set * sweeps };
-        let pages = if footprint <= self.pool_pages { unshared.min(shared) } else { unshared };
-        pages * self.missing(working_set)
+    fn arc_pages(&self) -> f64 {
+        self.vertices / (self.page_size * VERTICES_PER_BYTE)
     }
 
     pub fn by_expansion(&self, searches: Searches) -> f64 {
-        let arc_pages = self.vertices / (self.page_size * VERTICES_PER_BYTE);
-        let footprint = PAGES_TO_START + self.touched(arc_pages, searches.nearer_vertices) + self.places(searches);
-        self.faults(searches, footprint, arc_pages + self.place_pages + PAGES_TO_START, searches.rounds)
+        let working_set = self.arc_pages() + self.place_pages + PAGES_TO_START;
+        let footprint =
+            PAGES_TO_START + self.touched(self.arc_pages(), searches.nearer_vertices) + self.places(searches);
+        let unshared = searches.count * footprint * searches.rounds;
+        let pages = if self.pool_pages >= working_set {
+            unshared.min(working_set)
+        } else if searches.is_one_wavefront {
+            // It spreads from all objects at once, and so is in another page at every step.
+            self.vertices
+        } else if footprint <= self.pool_pages {
+            // The searches come in Morton order, so each round reads a page about once.
+            unshared.min(working_set * searches.rounds)
+        } else {
+            unshared
+        };
+        pages * self.missing(working_set)
     }
 
     pub fn by_labels(&self, searches: Searches) -> f64 {
-        // The nearer hubs lie around the query, and so do their lists. The top hubs' lists are elsewhere.
-        let leaves = (2.0 + searches.results.log2().max(0.0)).min(self.hub_list_pages);
-        let lists = self.levels(self.hub_list_pages) - 1.0 + leaves;
-        let footprint = PAGES_TO_START + 1.0 + lists + self.places(searches);
-        // No two searches are likely to share the page of a label.
-        let labels = self.label_pages.min(searches.count);
-        let working_set = self.label_pages + self.hub_list_pages + self.place_pages;
-        (labels + (searches.count * (footprint - 1.0)).min(self.hub_list_pages + self.place_pages + PAGES_TO_START))
-            * self.missing(working_set)
+        let set_pages = self.hub_list_pages + self.place_pages;
+        let leaves = (2.0 + searches.results * LEAVES_PER_RESULT).min(self.hub_list_pages);
+        let footprint = PAGES_TO_START + self.levels(self.hub_list_pages) - 1.0 + leaves + self.places(searches);
+        // Searches in Morton order share most pages of the set with the one before, but seldom that of a label.
+        let later = (searches.count - 1.0) * searches.rounds * (leaves - 1.0).max(0.0);
+        let of_set = footprint + if self.pool_pages >= set_pages { later.min(set_pages) } else { later };
+        let of_labels = self.label_pages.min(searches.count);
+        of_labels * self.missing(self.label_pages + set_pages) + of_set * self.missing(set_pages)
     }
 
     /// For a method that reads so many pages in all, of an index that is taken to be no smaller than the labels.
     pub fn scattered(&self, pages: f64) -> f64 {
-        pages * self.missing(self.label_pages.max(self.vertices / (self.page_size * VERTICES_PER_BYTE)))
+        pages * self.missing(self.label_pages.max(self.arc_pages()))
     }
 }

@@ -6,7 +6,12 @@ use std::fmt;
 
 use silcdb_index::{Direction, Distance};
 
-use crate::algorithms::{Goal, joins::JoinPlan, lists, objects::Selection};
+use crate::algorithms::{
+    Goal,
+    joins::{JoinPlan, is_nearest_from_zero},
+    lists,
+    objects::Selection,
+};
 use crate::method::cost::{Changes, Searches, Task, Workload};
 use crate::method::faults::Storage;
 use crate::method::{Algorithm, LISTED};
@@ -79,7 +84,16 @@ fn one_search(state: &State, selection: &Selection, k: Option<usize>, limit: Dis
     let nearer_vertices = (results * sparseness).min(within.unwrap_or(f64::INFINITY));
     let storage = storage(state, selection);
     let results = nearer_vertices / sparseness;
-    Searches { count: 1.0, rounds: 1.0, results, nearer_vertices, is_knn: false, wants_intervals: false, storage }
+    Searches {
+        count: 1.0,
+        rounds: 1.0,
+        results,
+        nearer_vertices,
+        is_knn: false,
+        wants_intervals: false,
+        is_one_wavefront: false,
+        storage,
+    }
 }
 
 /// A join as one search from each left object.
@@ -95,13 +109,16 @@ fn searches_of_join(state: &State, plan: &JoinPlan) -> Searches {
     let rounds = match plan.goal.k {
         _ if plan.order != Order::Nearest || plan.is_semi => 1.0,
         Some(_) => ROUNDS_WITH_K,
+        None if has_max => ROUNDS_WITH_K,
         None => ROUNDS_WITHOUT_K,
     };
+    let is_one_wavefront = plan.is_semi && is_nearest_from_zero(plan);
     let wants_intervals = !plan.goal.is_exact;
     Searches {
         count: lefts as f64,
         rounds,
         wants_intervals,
+        is_one_wavefront,
         ..one_search(state, &plan.right, results_each, plan.goal.limits.upper)
     }
 }

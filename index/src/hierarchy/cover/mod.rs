@@ -17,7 +17,7 @@ use self::tree::{PathTree, TreeSearch};
 use crate::job::Scratch;
 use crate::{Job, MinHeap, Vertex, adjacency::Adjacency, scramble::scramble};
 
-/// The sample has so many nodes for each vertex of the core. Twice as many gain about 1% in the size of labels.
+/// The sample has so many nodes for each vertex of the core. Twice as many gain less than 1% in the size of labels.
 const NODES_PER_VERTEX: usize = 64;
 /// New trees are grown when this percentage of the sample is left.
 const PERCENT_KEPT: usize = 60;

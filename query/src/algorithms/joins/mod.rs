@@ -41,7 +41,7 @@ pub fn start(context: &Context, algorithm: Algorithm, mut plan: JoinPlan) -> Res
     Ok(Box::new(Unpiled::new(join_heads(context, algorithm, plan)?, sides)))
 }
 
-fn is_nearest_from_zero(plan: &JoinPlan) -> bool {
+pub fn is_nearest_from_zero(plan: &JoinPlan) -> bool {
     plan.order == Order::Nearest && plan.goal.limits.lower == Distance::ZERO
 }
 
