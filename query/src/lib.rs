@@ -195,6 +195,7 @@
 //! |---|---|
 //! | give a network turn rules, barriers and destination-only roads | [`TurnRule`], [`NetworkBuilder::add_barrier`], [`NewRoad::destination_only`] |
 //! | close roads or change their weights | [`Edit::update_road`], [`Database::refresh`] |
+//! | make a search for a few neighbours one look-up | [`Edit::build_nearest_lists`] |
 //! | move the objects to a new map | [`Destination::keep_objects`] |
 //! | route by way of stops, or list the roads of a route | [`Route::via`], [`Route::itinerary`] |
 //! | find what can reach a location soonest | [`Nearest::towards`] |

@@ -12,6 +12,9 @@ const MEBIBYTE: u64 = 1 << 20;
 /// What a build or a merge takes however small the network is.
 const FIXED_BYTES: u64 = 24 * MEBIBYTE;
 const BYTES_PER_THREAD: u64 = 20 * MEBIBYTE;
+/// The sample of paths by which the top of the hierarchy is ranked.
+const SAMPLE_BYTES_PER_VERTEX: u64 = 200;
+const MOST_SAMPLE_BYTES: u64 = 448 * MEBIBYTE;
 /// An assembler holds a number or two for each vertex.
 const MERGE_BYTES_PER_VERTEX: u64 = 32;
 
@@ -40,7 +43,9 @@ fn bytes_needed(facts: &Facts, recipe: &Recipe, threads: u64) -> u64 {
     let arc_copies = if facts.is_symmetric { 1 } else { 2 };
     let for_vertices = (rates.per_vertex + rates.per_vertex_and_thread * threads) * u64::from(facts.vertices);
     let for_arcs = rates.per_arc * arc_copies * u64::from(facts.directions);
-    FIXED_BYTES + BYTES_PER_THREAD * threads + for_vertices + for_arcs
+    let for_sample = (SAMPLE_BYTES_PER_VERTEX * u64::from(facts.vertices)).min(MOST_SAMPLE_BYTES);
+    let for_order = if recipe.index == Index::Hierarchy { for_sample } else { 0 };
+    FIXED_BYTES + BYTES_PER_THREAD * threads + for_vertices + for_arcs + for_order
 }
 
 /// The options with as many threads as fit the budget, if their number was left open. Refuses builds that cannot fit.
