@@ -81,6 +81,9 @@ struct Way {
     end: End,
 }
 
+/// A way with its new weight, or with none if it is to be closed.
+type WayWeight = (Way, Option<u64>);
+
 /// What a name stands for.
 struct Named {
     /// The directions that import opened: forward, and then in reverse.
@@ -176,7 +179,7 @@ fn against_one_way(searcher: &Searcher, forward: Way, direction: usize) -> Resul
 }
 
 /// The new weight of each way that a change names, and whether any has been rounded.
-fn resolve(searcher: &Searcher, change: &RoadChange) -> Result<(Vec<(Way, Option<u64>)>, bool)> {
+fn resolve(searcher: &Searcher, change: &RoadChange) -> Result<(Vec<WayWeight>, bool)> {
     let named = match &change.name {
         RoadName::Ends { from, to, id } => by_ends(searcher, [from, to], id.as_ref())?,
         RoadName::Id(id) => by_id(searcher, id)?,

@@ -101,7 +101,6 @@ fn a_restriction_is_not_dodged_by_driving_its_middle_way_three_times() {
             (14, vec![4, 6], one_way),
         ],
         relations: vec![(90, vec![10, 12, 13], "type=restriction,restriction=no_right_turn")],
-        ..Extract::default()
     };
     let network = Network::read(extract.pbf(), &plain());
     assert_eq!([5, 6].map(|to| network.between(1, to)[0].is_some()), [false, true]);
