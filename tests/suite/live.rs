@@ -54,7 +54,7 @@ impl World<'_> {
             if random.random_bool(0.2) && self.objects.remove(&key).is_some() {
                 edit.remove(SET, key).unwrap();
             } else {
-                edit.replace(SET, Object::new(key, &spot.location)).unwrap();
+                edit.replace(SET, Object::new(key, &spot.location).with("parity", (key % 2).to_string())).unwrap();
                 self.objects.insert(key, spot.location);
             }
         }
@@ -184,6 +184,7 @@ impl Moment {
                 assert_distances(&got, &ranked(all.clone(), order, Some(k)), &what);
             }
         }
+        self.methods(Query::Join).for_each(|method| self.check_other_joins(searcher, method));
         for method in self.methods(Query::Matrix) {
             for row in searcher.matrix(SET, SET).method(method).threads(1).run().unwrap().map(Result::unwrap) {
                 for (column, right) in row.rights().iter().enumerate() {
@@ -201,6 +202,27 @@ impl Moment {
             let trips = searcher.trip(SET, SET, &home.location).k(12).method(method).run().unwrap();
             let got: Vec<_> = trips.map(|trip| trip.unwrap().distance).collect();
             assert_distances(&got, &want, &format!("{}: trip by {method}", self.name));
+        }
+    }
+
+    /// Joins the odd keys with the even ones, so that no object is its own partner.
+    fn check_other_joins(&self, searcher: &Searcher, method: Method) {
+        let side = |parity| self.objects.iter().filter(move |(key, _)| *key % 2 == parity).map(|(_, spot)| spot);
+        for (order, is_semi, min) in [Order::Nearest, Order::Unordered]
+            .into_iter()
+            .flat_map(|order| [(order, true, 0.0), (order, true, 90.25), (order, false, 0.0), (order, false, 90.25)])
+        {
+            let what = format!("{}: join by {method}, {order:?}, semi {is_semi}, from {min}", self.name);
+            let of_left = |left| {
+                let all = side(0).filter_map(|right| self.model.distance(left, right));
+                ranked(all.filter(|&distance| distance >= min).collect(), Order::Nearest, is_semi.then_some(1))
+            };
+            let want = ranked(side(1).flat_map(of_left).collect(), Order::Nearest, None);
+            let join = searcher.join(SET, SET).order(order).semi(is_semi).min(min).method(method);
+            let join =
+                join.filter_left(|it| it.get("parity") == Some("1")).filter_right(|it| it.get("parity") == Some("0"));
+            let got = join.run().unwrap().map(|pair| pair.expect(&what).distance).collect();
+            assert_distances(&ranked(got, Order::Nearest, None), &want, &what);
         }
     }
 

@@ -93,8 +93,13 @@ impl KeepObjects {
         if let Location::Point(_) = object.location {
             let [before, now] = [old, &edit.searcher].map(|searcher| searcher.context.facts().grid.coordinates);
             if now.is_some() && now != before {
-                let expected = "the same as before: longitude and latitude, or planar";
-                return Err(Error::invalid("the kind of the network's coordinates", "another", expected));
+                let [old, new] = [before, now]
+                    .map(|kind| if kind == Some(Coordinates::LonLat) { "longitude and latitude" } else { "planar" });
+                return Err(Error::invalid(
+                    "the kind of the new map's coordinates",
+                    new,
+                    format!("{old}, as the object's position is"),
+                ));
             }
             edit.searcher.max_snap = self.max_snap;
             if self.max_snap.is_none() && now == Some(Coordinates::LonLat) {

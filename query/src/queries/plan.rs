@@ -240,7 +240,11 @@ impl Question<'_> {
         let method = self.method(state, named)?;
         let mut reason =
             if named == Method::Auto { self.reason_for(state, method) } else { "it was asked for".to_owned() };
-        let built: Vec<_> = Index::ALL.iter().filter(|&&index| state.has(index)).collect();
+        let mut built: Vec<_> =
+            Index::ALL.iter().filter(|&&index| state.has(index)).map(|index| index.name()).collect();
+        if matches!(self, Self::Neighbours(selection, _) if selection.set.nearest.is_some()) {
+            built.push("the nearest lists");
+        }
         if let Some(changes) = state.network.changes.filter(|_| !built.is_empty()) {
             let arcs = changes.facts.directions;
             reason += &format!("; out of date until `build --refresh`: {} (changed arcs: {arcs})", listing(built));

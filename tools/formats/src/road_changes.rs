@@ -14,6 +14,7 @@ use crate::table::{Row, Table, TableOptions};
 
 /// The name that `roads list` gives the column of ids. It comes before those that tables of edges use.
 const ROAD: &str = "road";
+const DIRECTIONS: &[&str] = &["direction", "dir"];
 /// A column whose name holds one of these is likely to be about the other direction.
 const WORDS_FOR_REVERSE: [&str; 3] = ["rever", "back", "oppos"];
 
@@ -51,14 +52,29 @@ impl ChangeFile {
     pub fn open(path: &Path, options: &TableOptions, syntax: LocationSyntax) -> Result<Self> {
         let ends = [LOOSE_ENDS, ENDS].concat();
         let ids = [&[ROAD], IDS].concat();
-        let table = Table::open(path, options, &[ends.as_flattened(), &ids, COSTS, REVERSE_COSTS].concat())?;
+        // An error that lists these names shows the first of them.
+        let known = [&["from", "to", ROAD, "weight"], ends.as_flattened(), IDS, COSTS, REVERSE_COSTS].concat();
+        let known: Vec<_> = known
+            .iter()
+            .enumerate()
+            .filter(|&(index, name)| !known[..index].contains(name))
+            .map(|(_, name)| *name)
+            .collect();
+        let table = Table::open(path, options, &known)?;
         let names = table.names();
         let (ends, id) = (names.find_group(&ends), table.column(&ids));
         if ends.is_none() && id.is_none() {
             return Err(table.header_error("no column names the roads", "add `from` and `to`, or `road`"));
         }
+        // Such a column, if ignored, would change both directions where one was meant.
+        let of_direction = names.find(&[&[LOOSE_ENDS, ENDS].concat().concat(), DIRECTIONS].concat());
+        if let Some(column) = of_direction.filter(|_| ends.is_none()) {
+            let problem = format!("{} alone does not say which direction is meant", names.quoted(column));
+            return Err(table.header_error(&problem, "give both `from` and `to`, or remove it"));
+        }
         // A table that has both is taken at the word that this format uses.
-        let weight = table.require(&[&["weight"], COSTS].concat())?;
+        let no_weight = || table.header_error("no column holds the new weights", "add `weight`");
+        let weight = table.column(&[&["weight"], COSTS].concat()).ok_or_else(no_weight)?;
         let reverse_weight = table.column(&[&["reverse_weight"], REVERSE_COSTS].concat());
         let is_about_reverse =
             |&column: &usize| WORDS_FOR_REVERSE.iter().any(|word| names.folded(column).contains(word));

@@ -115,6 +115,10 @@ impl<H: Heuristic> SearchState<H> {
             self.reached.push(distance, (object.clone(), source));
         }
         let Portal { vertex, offset, .. } = candidate.portal;
+        // A portal that has been closed leads to nothing.
+        if offset == Distance::INFINITE {
+            return Ok(None);
+        }
         let known = self.vertices.get(vertex);
         // The search may have passed this vertex on its way to another candidate.
         if known.is_settled {

@@ -170,8 +170,12 @@ fn refresh(database: &Database, options: BuildOptions) -> Result<()> {
         return Ok(());
     }
     note!("Refreshed in {:.2} s", start.elapsed().as_secs_f64());
-    for index in database.snapshot().info()?.indexes {
-        note!("  {:12} {}", index.index, describe_index(&index));
+    let info = database.snapshot().info()?;
+    for index in &info.indexes {
+        note!("  {:12} {}", index.index, describe_index(index));
+    }
+    for set in info.sets.iter().filter(|set| set.nearest_k.is_some()) {
+        note!("  nearest lists of {}", set.name);
     }
     Ok(())
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use silcdb::Database;
 
+use super::roads::note_staleness;
 use crate::{failure::Result, quantities, terminal::note};
 
 #[derive(Args)]
@@ -39,6 +40,6 @@ impl Index {
         edit.commit()?;
         let size = quantities::bytes(database.snapshot().set_info(&self.set)?.nearest_bytes);
         note!("Stored the {k} nearest of {} for every vertex, in {size}", self.set);
-        Ok(())
+        note_staleness(&database, &self.db)
     }
 }

@@ -53,9 +53,10 @@ pub struct List {
 }
 
 /// Says so if a committed edit has left indexes out of date.
-fn note_staleness(database: &Database, path: &Path) -> Result<()> {
+pub(super) fn note_staleness(database: &Database, path: &Path) -> Result<()> {
     let info = database.snapshot().info()?;
-    if let Some(staleness) = describe_staleness(&info, path).filter(|_| !info.indexes.is_empty()) {
+    let has_indexes = !info.indexes.is_empty() || info.sets.iter().any(|set| set.nearest_k.is_some());
+    if let Some(staleness) = describe_staleness(&info, path).filter(|_| has_indexes) {
         note!("The indexes are {staleness}");
     }
     Ok(())

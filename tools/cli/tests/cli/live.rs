@@ -61,6 +61,9 @@ fn a_bad_row_is_named_and_no_row_applies() {
         folder.write("feed.csv", format!("from,to,weight\n1,2,100\n{row}\n"));
         folder.refuses("roads update db feed.csv", &["feed.csv", "line 3", problem]);
     }
+    for header in ["road,from,weight", "road,direction,weight"] {
+        folder.write("feed.csv", format!("{header}\n4,3,\n")).refuses("roads update db feed.csv", &["which direction"]);
+    }
     folder.write("feed.csv", "name,weight\nQuay,5\n").refuses("roads update db feed.csv", &["`from` and `to`"]);
     folder.write("feed.csv", "from,to,weight,back\n3,4,5,6\n").refuses("roads update db feed.csv", &["reverse_weight"]);
 }
@@ -76,4 +79,16 @@ fn a_new_map_keeps_the_objects_or_lists_those_that_do_not_fit() {
         folder.run("knn db cafes --from 1 -k 5 --attributes note"),
         "from,rank,object,distance,note\n1,1,Aurora,7,\"=1+1, \"\"hot\"\"\"\n1,2,-Bohemia,21,\n"
     );
+}
+
+#[test]
+fn nearest_lists_are_named_while_they_are_out_of_date() {
+    let folder = Folder::with_town();
+    folder.run("objects index db cafes -k 2");
+    folder.write("feed.csv", "road,weight\n1,\n");
+    for line in ["roads update db feed.csv", "knn db cafes --from 1 -k 1 --explain", "objects index db cafes -k 1"] {
+        let (_, notes) = folder.expect(0, &mut folder.command(line));
+        assert!(notes.contains("out of date") && notes.contains("--refresh"), "{line}: {notes}");
+    }
+    assert!(folder.expect(0, &mut folder.command("build db --refresh")).1.contains("nearest lists of cafes"));
 }
