@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use silcdb::Options;
+use silcdb::{Index, Options, Searcher};
 use silcdb_engine::ScratchFolder;
 use silcdb_export::ExportError;
 
@@ -78,7 +78,27 @@ impl Run for Export {
         summary.iter().for_each(|(name, rows)| note!("  {name:16} {}", counted(*rows, "row", "rows")));
         if let Some(rules) = describe_rules(&searcher.snapshot().info()?) {
             note!("warning: the table of edges does not hold the network's {rules}; only the oracles obey them.");
+            warn_of_uncovered_vertices(&searcher)?;
         }
         Ok(())
     }
+}
+
+/// An exported oracle has no labels to fall back on, so its gaps must not pass for missing routes.
+fn warn_of_uncovered_vertices(searcher: &Searcher) -> Result<()> {
+    // Both oracles cover the same vertices.
+    let Some(relation) = [Index::Oracle, Index::Pcp].into_iter().find_map(|index| searcher.relation(index).ok()) else {
+        return Ok(());
+    };
+    let mut uncovered = 0;
+    for vertex in relation.vertices() {
+        uncovered += u64::from(vertex?.approaches.is_some_and(|approaches| approaches.is_empty()));
+    }
+    if uncovered > 0 {
+        let vertices = counted(uncovered, "vertex", "vertices");
+        note!(
+            "warning: the exported oracles give NULL for {vertices} beside those rules; ask silcdb itself for these."
+        );
+    }
+    Ok(())
 }
