@@ -87,6 +87,12 @@ impl ArcReader {
         )
     }
 
+    /// Whether any arc that leaves `tail` has changed since the indexes were built.
+    #[inline]
+    pub fn has_changes(&mut self, tail: Vertex) -> Result<bool> {
+        self.changes.as_mut().map_or(Ok(false), |changes| changes.touch(tail))
+    }
+
     /// The arc at `index` among those that leave `tail`, as an index has counted them: without any changes.
     #[inline]
     pub fn nth(&mut self, tail: Vertex, index: u32) -> Result<NetworkArc> {

@@ -144,9 +144,14 @@ impl LabelGuided {
             context.work.vertices_visited.add((visit == Visit::First).into());
             arcs.clear();
             self.arcs.for_each(vertex, |arc| arcs.push(arc))?;
-            for (arc, number) in arcs.iter().zip(1..) {
-                let through = self.reach(context, arc.head, to_target + Distance::whole(arc.weight), Some(vertex))?;
-                if visit == Visit::First && through == Some(least) && number < arcs.len() {
+            let last_hope = self.last_hope(vertex, bound, &arcs)?.filter(|_| visit == Visit::First);
+            for (index, arc) in arcs.iter().enumerate() {
+                let weight = Distance::whole(arc.weight);
+                if last_hope == Some(index) {
+                    self.vertices.get_mut(arc.head).bound = Some(bound.saturating_sub(weight));
+                }
+                let through = self.reach(context, arc.head, to_target + weight, Some(vertex))?;
+                if visit == Visit::First && through == Some(least) && index + 1 < arcs.len() {
                     self.queue.push_counted((least, bound), (vertex, Visit::Second), &context.work);
                     break;
                 }
@@ -154,6 +159,27 @@ impl LabelGuided {
         }
         self.learn_from_best_route();
         Ok(Finding::Exactly(self.best.0))
+    }
+
+    /// The index of the last arc whose head has no bound yet, if that arc must lead on without a detour once the others
+    /// have failed to. Its bound then needs no look-up.
+    ///
+    /// A bound is the length of a path, which leaves by one of the arcs unless those have changed or it has no arc.
+    #[inline]
+    fn last_hope(&mut self, vertex: Vertex, bound: Distance, arcs: &[NetworkArc]) -> Result<Option<usize>> {
+        if self.arcs.has_changes(vertex)? || self.origin.portals(self.direction).any(|exit| exit.vertex == vertex) {
+            return Ok(None);
+        }
+        let mut last = None;
+        for (index, arc) in arcs.iter().enumerate() {
+            let known = self.vertices.get_mut(arc.head);
+            match known.bound {
+                None => last = Some(index),
+                Some(further) if known.is_exact || further + Distance::whole(arc.weight) <= bound => return Ok(None),
+                Some(_) => {}
+            }
+        }
+        Ok(last)
     }
 
     /// Takes note of a way from a vertex to the target. If it is the best so far, returns the least length of a route
