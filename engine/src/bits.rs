@@ -36,8 +36,8 @@ pub(crate) fn row_bits(widths: &[u8]) -> usize {
 #[derive(Default)]
 pub struct BitWriter {
     bytes: Vec<u8>,
-    /// The bits not yet in `bytes`. There are fewer than 64 between calls, so the widest value still fits.
-    waiting: u128,
+    /// The bits not yet in `bytes`. There are fewer than 64.
+    waiting: u64,
     waiting_bits: u8,
 }
 
@@ -50,12 +50,14 @@ impl BitWriter {
     /// Appends a value that fits `width` bits.
     #[inline]
     pub fn push(&mut self, value: u64, width: u8) {
-        self.waiting |= u128::from(value) << self.waiting_bits;
-        self.waiting_bits += width;
-        if self.waiting_bits >= 64 {
-            self.bytes.extend_from_slice(&(self.waiting as u64).to_le_bytes());
-            self.waiting >>= 64;
-            self.waiting_bits -= 64;
+        self.waiting |= value << self.waiting_bits;
+        let room = 64 - self.waiting_bits;
+        if width < room {
+            self.waiting_bits += width;
+        } else {
+            self.bytes.extend_from_slice(&self.waiting.to_le_bytes());
+            self.waiting = value.unbounded_shr(room.into());
+            self.waiting_bits = width - room;
         }
     }
 
@@ -69,9 +71,9 @@ impl BitWriter {
 
     /// The packed bytes, with the spare ones.
     pub fn finish(mut self) -> Vec<u8> {
-        // The upper half of `waiting` is zero, and supplies the spare bytes.
+        // The upper half of this wider number is zero, and supplies the spare bytes.
         let length = usize::from(self.waiting_bits.div_ceil(8)) + SPARE_BYTES;
-        self.bytes.extend_from_slice(&self.waiting.to_le_bytes()[..length]);
+        self.bytes.extend_from_slice(&u128::from(self.waiting).to_le_bytes()[..length]);
         self.bytes
     }
 }

@@ -28,6 +28,10 @@ fn checkpoint_name(segment: &str) -> String {
     format!("checkpoint:{segment}")
 }
 
+fn incomplete(segment: &str) -> Error {
+    Error::corrupt(format!("the checkpoint of {segment} is incomplete"))
+}
+
 impl SegmentWriter<'_, '_> {
     /// Leaves the segment unfinished. `label` goes into the catalogue, and `state` may be of any size.
     pub fn suspend(mut self, name: &str, label: Vec<u8>, state: &[u8]) -> Result<()> {
@@ -53,13 +57,19 @@ impl Snapshot {
     pub fn suspended(&self, name: &str) -> Option<Decoder<'_>> {
         self.entry(&checkpoint_name(name))?.meta(FORMAT_VERSION).ok()
     }
+
+    /// A cursor on the whole pages of a suspended segment.
+    pub fn suspended_pages(&self, name: &str) -> Result<PageCursor> {
+        let pending = self.entry(&pending_name(name)).ok_or_else(|| incomplete(name))?;
+        Ok(PageCursor::new(&self.reader(), pending.space()?))
+    }
 }
 
 impl<'s> Staging<'s> {
     /// Goes on with a segment that is suspended in `snapshot`, and returns its writer's state. A staging can resume
     /// one segment, which it must then finish or suspend.
     pub fn resume(&mut self, snapshot: &Snapshot, name: &str) -> Result<(SegmentWriter<'_, 's>, Vec<u8>)> {
-        let incomplete = || Error::corrupt(format!("the checkpoint of {name} is incomplete"));
+        let incomplete = || incomplete(name);
         let checkpoint = snapshot.entry(&checkpoint_name(name)).ok_or_else(incomplete)?;
         let mut pages = PageCursor::new(&snapshot.reader(), checkpoint.space()?);
         let (partial_page, state) = pages.record(RECORD_ADDRESS, |mut record| {

@@ -115,6 +115,21 @@ impl<'a> Decoder<'a> {
         self.varint_by_bytes()
     }
 
+    /// Passes over so many varints.
+    #[inline(always)]
+    pub fn skip_varints(&mut self, count: usize) -> Result<()> {
+        // A few short ones end within two words, where their last bytes are found all at once.
+        if let Some(&bytes) = self.0.first_chunk().filter(|_| count > 0) {
+            let last_bytes = !u128::from_le_bytes(bytes) & u128::from_le_bytes([MORE_FOLLOWS; 16]);
+            let from_last = (1..count).fold(last_bytes, |bits, _| bits & bits.wrapping_sub(1));
+            if from_last != 0 {
+                self.0 = &self.0[from_last.trailing_zeros() as usize / 8 + 1..];
+                return Ok(());
+            }
+        }
+        (0..count).try_for_each(|_| self.varint().map(drop))
+    }
+
     #[inline(never)]
     fn varint_by_bytes(&mut self) -> Result<u64> {
         let mut value = 0;
@@ -191,6 +206,18 @@ mod tests {
             let mut decoder = Decoder::new(&bytes);
             assert_eq!((decoder.varint().unwrap(), decoder.signed().unwrap()), (value, value as i64));
             assert!(decoder.byte().is_err());
+        }
+    }
+
+    #[test]
+    fn skipping_varints_ends_where_reading_them_does() {
+        let mut bytes = Vec::new();
+        [0, 300, 1 << 20, 5, u64::MAX, 1 << 35, 127, 128, 1].into_iter().for_each(|value| bytes.put_varint(value));
+        for (end, count) in (0..=bytes.len()).flat_map(|end| (0..11).map(move |count| (end, count))) {
+            let [mut reading, mut skipping] = [(); 2].map(|()| Decoder::new(&bytes[..end]));
+            let read = (0..count).try_for_each(|_| reading.varint().map(drop)).map(|()| reading.rest());
+            let skipped = skipping.skip_varints(count).map(|()| skipping.rest());
+            assert_eq!(skipped.ok(), read.ok(), "{count} in {end} bytes");
         }
     }
 

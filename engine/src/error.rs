@@ -104,6 +104,16 @@ pub enum Error {
          keep the database on a local disk, or mount the file system with locks turned on"
     )]
     LocksUnsupported(io::Error),
+
+    /// A build has outgrown the memory that it was allowed.
+    #[error("the work has come to need {needed} bytes of memory, and may have {budget}; allow more")]
+    #[non_exhaustive]
+    OverBudget {
+        /// The bytes that its next step needs. Later ones may need more.
+        needed: u64,
+        /// The bytes that were allowed.
+        budget: u64,
+    },
 }
 
 /// The failure of a step after which a commit may already be durable.
@@ -139,6 +149,12 @@ impl Error {
     /// Refuses work that needs more than a limit.
     pub fn check_limit(what: &'static str, needed: u64, limit: u64, remedy: &'static str) -> Result<()> {
         if needed > limit { Err(Self::OverLimit { what, needed, limit, remedy }) } else { Ok(()) }
+    }
+
+    /// Refuses more bytes of memory than a budget allows.
+    #[doc(hidden)]
+    pub fn check_budget(needed: u64, budget: u64) -> Result<()> {
+        if needed > budget { Err(Self::OverBudget { needed, budget }) } else { Ok(()) }
     }
 
     /// The plain failure, for a commit to a file that is thrown away and so cannot be durable.

@@ -79,6 +79,7 @@ pub use error::{Error, Result};
 pub use lists::{ListCursor, ListRows, Lists};
 pub use page::{Address, DEFAULT_PAGE_SIZE, Space};
 pub use pool::{CacheSize, PoolOptions};
+pub use prefetch::prefetch;
 pub use reader::{Counter, IoCounts, PageAccess, PageCursor, Reader};
 pub use scratch_folder::ScratchFolder;
 pub use segment::SegmentWriter;

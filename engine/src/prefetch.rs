@@ -4,7 +4,7 @@ const CACHE_LINE_BYTES: usize = 64;
 
 /// A hint that changes no result. Where the processor has no stable instruction for it, it does nothing.
 #[inline(always)]
-pub(crate) fn prefetch(bytes: &[u8]) {
+pub fn prefetch(bytes: &[u8]) {
     for line in bytes.chunks(CACHE_LINE_BYTES) {
         prefetch_line(line);
     }

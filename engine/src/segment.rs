@@ -6,7 +6,7 @@
 
 use crate::btree::NodeSink;
 use crate::catalogue::{Body, Entry, SegmentBody};
-use crate::codec::{Encode, varint_len};
+use crate::codec::Encode;
 use crate::error::Result;
 use crate::page::{self, Address, PageSize};
 use crate::pager::BULK_IO_BYTES;
@@ -46,6 +46,8 @@ pub struct SegmentWriter<'t, 's> {
     pub(crate) body: SegmentBody,
     /// Whole pages not yet written, then the page being filled. A whole page has room for its checksum.
     pub(crate) buffer: Vec<u8>,
+    /// The encoded length of the record in hand. It is kept for its capacity.
+    length: Vec<u8>,
 }
 
 impl<'s> Staging<'s> {
@@ -66,7 +68,7 @@ impl<'s> Transaction<'s> {
 
 impl<'t, 's> SegmentWriter<'t, 's> {
     fn new(owner: SegmentOwner<'t, 's>, page_size: PageSize) -> Self {
-        Self { owner, page_size, body: SegmentBody::default(), buffer: Vec::new() }
+        Self { owner, page_size, body: SegmentBody::default(), buffer: Vec::new(), length: Vec::new() }
     }
 
     /// The bytes of data that a page holds.
@@ -103,24 +105,36 @@ impl<'t, 's> SegmentWriter<'t, 's> {
 
     /// Appends bytes, on a new page unless they fit this one. What is longer than a page runs on to the next ones.
     pub fn append(&mut self, bytes: &[u8]) -> Result<Address> {
-        if bytes.len() > self.room() {
-            self.start_page()?;
-        }
-        let address = self.address();
-        for part in bytes.chunks(self.page_capacity()) {
-            if part.len() > self.room() {
-                self.start_page()?;
-            }
-            self.buffer.extend_from_slice(part);
-        }
-        Ok(address)
+        self.append_parts([bytes])
     }
 
     /// Appends bytes with their length, for [`PageCursor::record`](crate::PageCursor::record).
     pub fn append_record(&mut self, bytes: &[u8]) -> Result<Address> {
-        let mut record = Vec::with_capacity(bytes.len() + varint_len(bytes.len() as u64));
-        record.put_bytes(bytes);
-        self.append(&record)
+        let mut length = std::mem::take(&mut self.length);
+        length.clear();
+        length.put_varint(bytes.len() as u64);
+        let address = self.append_parts([&length, bytes]);
+        self.length = length;
+        address
+    }
+
+    /// Appends parts as if they were one.
+    fn append_parts<const N: usize>(&mut self, parts: [&[u8]; N]) -> Result<Address> {
+        if parts.iter().map(|part| part.len()).sum::<usize>() > self.room() {
+            self.start_page()?;
+        }
+        let address = self.address();
+        for mut rest in parts {
+            while !rest.is_empty() {
+                if self.room() == 0 {
+                    self.start_page()?;
+                }
+                let (fitting, after) = rest.split_at(rest.len().min(self.room()));
+                self.buffer.extend_from_slice(fitting);
+                rest = after;
+            }
+        }
+        Ok(address)
     }
 
     /// Hands the segment to its transaction or staging. It replaces any entry of that name.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use silcdb_engine::btree::{self, BulkLoader, Cursor, Root, Tree};
+use silcdb_engine::btree::{self, BulkLoader, Cursor, Node, Root, Tree};
 use silcdb_engine::{Backend, Error, MemoryBackend, PoolOptions, Snapshot, Store};
 
 type Model = BTreeMap<Vec<u8>, Vec<u8>>;
@@ -127,21 +127,19 @@ fn searches_in_step_find_each_predecessor_in_a_leaf() {
         let mut transaction = store.begin().unwrap();
         transaction.create_tree("t", 1, Vec::new()).unwrap();
         for index in 0..records {
-            transaction.insert("t", vec![2 * index + 2], vec![index]).unwrap();
+            transaction.insert("t", vec![0, 0, 0, index / 3 * 2 + 2, index], vec![]).unwrap();
         }
         let snapshot = transaction.commit().unwrap();
         let mut cursor = Cursor::new(&snapshot.reader(), snapshot.entry("t").unwrap().tree().unwrap());
-        let mut targets: Vec<(u64, usize)> = (0..=u64::from(2 * records + 3)).map(|target| (target, 99)).collect();
-        let values = cursor.read_leaf(
-            |_| true,
-            |leaf| {
-                assert_eq!(leaf.record(records.into())?, None);
-                leaf.find_predecessors(&mut targets, |key| key[0].into())?;
-                Ok(targets.iter().map(|&(_, index)| leaf.record(index).unwrap().unwrap().1[0]).collect::<Vec<_>>())
-            },
-        );
-        let expected = (0..=2 * records + 3).map(|target| (target / 2).clamp(1, records) - 1).collect();
-        assert_eq!(values.unwrap(), Some(expected));
+        let mut targets: Vec<(u32, usize)> = (0..=u32::from(records) + 3).map(|target| (target, 99)).collect();
+        let find = |leaf: Node<'_>| {
+            assert_eq!(leaf.record(records.into())?, None);
+            leaf.find_prefixes(&mut targets)
+        };
+        cursor.read_leaf(|_| true, find).unwrap().unwrap();
+        for (target, lesser) in targets {
+            assert_eq!(lesser, (0..u32::from(records)).filter(|index| index / 3 * 2 + 2 < target).count());
+        }
     }
 }
 

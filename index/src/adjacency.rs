@@ -2,7 +2,7 @@
 //!
 //! Lists that go by some other dense number use it too, and wrap that number in a [`Vertex`] to index it.
 
-use std::ops::Index;
+use std::ops::{Index, IndexMut};
 
 use crate::Vertex;
 
@@ -20,6 +20,13 @@ impl<T> Default for Adjacency<T> {
 }
 
 impl<T> Adjacency<T> {
+    /// No lists, with room for so many, and for so many items in all.
+    pub fn with_capacity(lists: usize, items: usize) -> Self {
+        let mut starts = Vec::with_capacity(lists + 1);
+        starts.push(0);
+        Self { starts, items: Vec::with_capacity(items) }
+    }
+
     /// Groups items by vertex, keeping their order within a group.
     pub fn group(vertices: usize, items: impl Iterator<Item = (Vertex, T)> + Clone) -> Self
     where
@@ -49,6 +56,36 @@ impl<T> Adjacency<T> {
         self.starts.push(self.items.len() as u32);
     }
 
+    /// The same for a list that can be copied at once.
+    #[inline]
+    pub fn push_slice(&mut self, list: &[T])
+    where
+        T: Copy,
+    {
+        self.items.extend_from_slice(list);
+        self.starts.push(self.items.len() as u32);
+    }
+
+    /// Adds the lists of the next vertices.
+    pub fn append(&mut self, more: &Self)
+    where
+        T: Clone,
+    {
+        let offset = self.items.len() as u32;
+        self.starts.extend(more.starts[1..].iter().map(|start| offset + start));
+        self.items.extend_from_slice(&more.items);
+    }
+
+    /// The same lists with other items.
+    pub fn map<U>(&self, function: impl FnMut(&T) -> U) -> Adjacency<U> {
+        Adjacency { starts: self.starts.clone(), items: self.items.iter().map(function).collect() }
+    }
+
+    /// The memory that the lists fill.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.starts[..]) + size_of_val(&self.items[..])
+    }
+
     pub fn shrink_to_fit(&mut self) {
         self.starts.shrink_to_fit();
         self.items.shrink_to_fit();
@@ -73,6 +110,10 @@ impl<T> Adjacency<T> {
         &self.items
     }
 
+    pub fn items_mut(&mut self) -> &mut [T] {
+        &mut self.items
+    }
+
     /// Every item with its vertex.
     pub fn pairs(&self) -> impl Iterator<Item = (Vertex, &T)> + Clone {
         self.vertices().flat_map(|vertex| self[vertex].iter().map(move |item| (vertex, item)))
@@ -85,5 +126,12 @@ impl<T> Index<Vertex> for Adjacency<T> {
     #[inline]
     fn index(&self, vertex: Vertex) -> &[T] {
         &self.items[self.starts[vertex.index()] as usize..self.starts[vertex.index() + 1] as usize]
+    }
+}
+
+impl<T> IndexMut<Vertex> for Adjacency<T> {
+    #[inline]
+    fn index_mut(&mut self, vertex: Vertex) -> &mut [T] {
+        &mut self.items[self.starts[vertex.index()] as usize..self.starts[vertex.index() + 1] as usize]
     }
 }

@@ -6,7 +6,10 @@ use parking_lot::Mutex;
 use rayon::prelude::*;
 use silcdb_engine::Result;
 
-use crate::Workers;
+use crate::{Memory, Producer, Workers};
+
+/// Pieces are made in batches of so many a thread. At most two batches are in memory.
+const PIECES_PER_THREAD: usize = 16;
 
 /// How far a long operation has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +30,8 @@ pub struct Job<'a> {
     pub threads: &'a Workers,
     /// The widest instructions that they may use.
     pub kernel: crate::Kernel,
+    /// What they may keep in memory.
+    pub memory: &'a Memory,
     /// Called on the thread that started the build. An error ends the build.
     pub observer: &'a dyn Fn(Progress) -> Result<()>,
 }
@@ -40,6 +45,21 @@ impl Job<'_> {
     /// Room for one scratch value a thread.
     pub(crate) fn scratch<T>(&self) -> Scratch<T> {
         Scratch((0..self.threads.count()).map(|_| ThreadValue(Mutex::new(None))).collect())
+    }
+
+    /// Has all threads produce the pieces of some tasks, and gives those to `consume` on this one, in order.
+    pub fn pieces(
+        &self,
+        producer: &dyn Producer,
+        tasks: impl IntoIterator<Item = usize>,
+        mut consume: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let memory = self.memory;
+        let produce = |task| {
+            let piece = producer.produce(task)?;
+            Ok((memory.claim(piece.len())?, piece))
+        };
+        self.in_order(tasks, PIECES_PER_THREAD, produce, |(_claim, piece)| consume(&piece))
     }
 
     /// Runs `produce` for every task on all threads, and `consume` on this one in the order of the tasks.

@@ -102,9 +102,23 @@ impl Key {
                 let number = i64::from_be_bytes(number.try_into().map_err(|_| malformed())?) ^ SIGN_BIT;
                 Ok(if as_text { Self::Text(number.to_string()) } else { Self::Integer(number) })
             }
-            [TEXT, text @ ..] => str::from_utf8(text).map(Self::from).map_err(|_| malformed()),
+            [TEXT, text @ ..] => Self::from_utf8(text).ok_or_else(malformed),
             _ => Err(malformed()),
         }
+    }
+
+    /// The text key that these bytes spell, if they are UTF-8.
+    #[allow(unsafe_code)]
+    #[inline(always)]
+    pub(crate) fn from_utf8(bytes: &[u8]) -> Option<Self> {
+        // Most keys are short and ASCII. The full check would take a tenth of a look-up in the nearest lists.
+        let text = if bytes.is_ascii() {
+            // SAFETY: ASCII is UTF-8.
+            unsafe { str::from_utf8_unchecked(bytes) }
+        } else {
+            str::from_utf8(bytes).ok()?
+        };
+        Some(Self::from(text))
     }
 }
 

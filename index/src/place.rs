@@ -395,6 +395,18 @@ impl Site {
         }
     }
 
+    /// Passes over a stored site.
+    #[inline(always)]
+    pub(crate) fn skip(decoder: &mut Decoder<'_>) -> Result<()> {
+        const VARINTS_PER_END: usize = 3;
+        const VARINTS_OF_ROAD: usize = 3;
+        if decoder.varint()? & ON_ROAD == 0 {
+            return decoder.skip_varints(VARINTS_PER_END);
+        }
+        decoder.skip_varints(2 * VARINTS_PER_END + VARINTS_OF_ROAD)?;
+        decoder.f64().map(drop)
+    }
+
     #[inline(always)]
     pub(crate) fn decode(decoder: &mut Decoder<'_>, portals: &mut PortalReader) -> Result<Self> {
         let header = decoder.varint()?;

@@ -29,8 +29,8 @@ impl Units {
 
     #[inline]
     fn scale(self) -> f64 {
-        // A power takes a call, which would show beside a distance by labels.
-        if self.decimals == 0 { 1.0 } else { 10f64.powi(self.decimals.into()) }
+        // `powi` takes a call, which would show beside a distance by labels.
+        (0..self.decimals).fold(1.0, |scale, _| 10.0 * scale)
     }
 
     /// A distance in the user's units.

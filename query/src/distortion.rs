@@ -137,7 +137,7 @@ impl Snapshot {
             return Err(Error::NoPositions);
         }
         let graph = load_graph(state)?;
-        let bands = options.with_job(|job| {
+        let bands = options.without_memory_limit().with_job(|job| {
             // The spectrum pairs blocks as the oracle does, so it stands on the same indexes.
             with_foundations(Index::Oracle, state, &graph, job, |snapshot| {
                 let entry = snapshot

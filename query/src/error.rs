@@ -142,7 +142,7 @@ pub enum Error {
     },
 
     /// The network, with what a build keeps beside it, does not fit the memory allowed.
-    #[error("building the {index} index needs {} of memory, and may have {}; allow at least that", mebibytes(*needed), mebibytes(*budget))]
+    #[error("{}", lack_of_memory(*index, *needed, *budget, *is_outgrown))]
     #[non_exhaustive]
     TooLittleMemory {
         /// The index.
@@ -151,6 +151,9 @@ pub enum Error {
         needed: u64,
         /// The bytes that were allowed.
         budget: u64,
+        /// Whether this came to light only during the work, because the graph needs more than roads do. `needed` is
+        /// then what the next step needs, and later ones may need much more.
+        is_outgrown: bool,
     },
 
     /// Shards cannot be written or merged.
@@ -347,6 +350,21 @@ impl Error {
     pub(crate) fn invalid(name: &'static str, got: impl Display, expected: impl Into<String>) -> Self {
         let got = got.to_string().chars().take(MAX_QUOTED_CHARS).collect();
         Self::InvalidArgument { name, got, expected: expected.into() }
+    }
+}
+
+fn lack_of_memory(index: Index, needed: u64, budget: u64, is_outgrown: bool) -> String {
+    let budget = mebibytes(budget);
+    if is_outgrown {
+        format!(
+            "the {index} index has outgrown its {budget} of memory, since this graph needs more than roads do; \
+             allow much more, or query it with landmarks or without an index"
+        )
+    } else {
+        format!(
+            "building the {index} index needs {} of memory, and may have {budget}; allow at least that",
+            mebibytes(needed)
+        )
     }
 }
 

@@ -3,10 +3,12 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use rand::Rng;
 use silcdb::{
-    Backend, BuildOptions, Cancellation, Database, Error, Index, MemoryBackend, Method, Options, ShardProblem,
+    Backend, BuildOptions, Cancellation, Database, Error, Index, MemoryBackend, Method, NetworkBuilder, NewRoad,
+    Options, ShardProblem,
 };
-use silcdb_tests::{INDEXES, Model, Trap, assert_distances};
+use silcdb_tests::{INDEXES, Model, Trap, assert_distances, seeded};
 
 fn create(backend: impl Backend, vertices: usize, seed: u64) -> Database {
     Options::new()
@@ -31,9 +33,22 @@ fn recipes() -> impl Iterator<Item = (Index, BuildOptions)> {
     all.into_iter().filter(|(index, _)| INDEXES.contains(index))
 }
 
+/// Options that make a checkpoint at every chance, and cancel the work on an index after a few of those.
+fn stopping_soon(options: &BuildOptions, index: Index) -> BuildOptions {
+    let switch = Cancellation::new();
+    let shares = Mutex::new(std::collections::HashSet::new());
+    options.clone().checkpoint_interval(Duration::ZERO).cancellation(switch.clone()).progress(move |progress| {
+        let mut shares = shares.lock().unwrap();
+        if progress.stage == index.name() && shares.insert(progress.done) && shares.len() > 3 {
+            switch.cancel();
+        }
+    })
+}
+
 #[test]
 fn a_build_that_is_stopped_again_and_again_ends_with_the_same_contents() {
-    for (index, options) in recipes().chain([(Index::Labels, BuildOptions::new())]) {
+    let without_settings = [Index::Hierarchy, Index::Labels];
+    for (index, options) in recipes().chain(without_settings.map(|index| (index, BuildOptions::new()))) {
         // A task of labels has more vertices.
         let vertices = if index == Index::Labels { 2500 } else { 900 };
         let whole = create(MemoryBackend::new(), vertices, 1);
@@ -43,16 +58,7 @@ fn a_build_that_is_stopped_again_and_again_ends_with_the_same_contents() {
         let mut shares = Vec::new();
         let database = loop {
             let database = Options::new().open_backend(backend.clone()).unwrap();
-            let switch = Cancellation::new();
-            let thrown = switch.clone();
-            let steps = Mutex::new(0);
-            let stopping =
-                options.clone().checkpoint_interval(Duration::ZERO).cancellation(switch).progress(move |progress| {
-                    *steps.lock().unwrap() += u32::from(progress.stage == index.name());
-                    if *steps.lock().unwrap() > 3 {
-                        thrown.cancel();
-                    }
-                });
+            let stopping = stopping_soon(&options, index);
             match database.build_with(index, &stopping) {
                 Ok(built) => {
                     assert!(built);
@@ -73,7 +79,7 @@ fn a_build_that_is_stopped_again_and_again_ends_with_the_same_contents() {
             assert_eq!(database.check_builds(&[index], &stated).unwrap(), []);
             assert_eq!(database.check_builds(&[index], &stated.clone().force(true)).unwrap(), unfinished);
             let discarded = database.check_builds(&[index], &stated.epsilon(0.77).radius(77.0)).unwrap();
-            assert_eq!(discarded.is_empty(), index == Index::Labels);
+            assert_eq!(discarded.is_empty(), without_settings.contains(&index));
             if shares.len() == 2 {
                 let mut database = database;
                 database.compact().and_then(|()| database.verify()).unwrap();
@@ -115,6 +121,27 @@ fn shards_merge_to_the_contents_of_one_build() {
         assert_eq!(merged.merge(&folder, &BuildOptions::new()).unwrap(), [index]);
         assert_eq!(checksum(&merged, index), checksum(&whole, index), "{index}");
         assert!(merged.verify().unwrap().answers > 0 && !merged.build_with(index, &options).unwrap());
+    }
+}
+
+#[test]
+fn a_merge_that_is_stopped_again_and_again_ends_with_the_same_contents() {
+    for (index, options) in recipes() {
+        let [whole, merged] = [(); 2].map(|()| create(MemoryBackend::new(), 900, 1));
+        let folder = tempfile::tempdir().unwrap();
+        whole.build_with(index, &options).unwrap();
+        for number in 0..3 {
+            whole.snapshot().build_shard(index, number, 3, &folder, &options).unwrap();
+        }
+        let mut shares = Vec::new();
+        while let Err(error) = merged.merge(&folder, &stopping_soon(&BuildOptions::new(), index)) {
+            assert!(matches!(error, Error::Cancelled) && checksum(&merged, index).is_none(), "{error}");
+            shares.push(merged.snapshot().info().unwrap().unfinished[0].done);
+            assert!(shares.is_sorted_by(|a, b| a < b), "{index} {shares:?}");
+        }
+        assert!(!shares.is_empty(), "{index}");
+        assert_eq!(checksum(&merged, index), checksum(&whole, index), "{index}");
+        assert_eq!(merged.verify().map(|_| merged.snapshot().info().unwrap().unfinished).unwrap(), []);
     }
 }
 
@@ -239,4 +266,27 @@ fn a_build_is_estimated_first_and_refused_if_the_disk_or_the_memory_cannot_hold_
     assert!((size / 2..size * 2).contains(&estimated), "{estimated} {size}");
     let refusal = create(SmallDisk(MemoryBackend::new(), size / 3), 6000, 1).build(Index::Silc);
     assert!(matches!(refusal, Err(Error::NoSpace { index: Index::Silc, needed, .. }) if needed == estimated));
+}
+
+#[test]
+fn a_graph_that_is_nothing_like_roads_is_refused_when_it_outgrows_the_memory() {
+    // Each vertex has roads to many on the other side, so its removal joins thousands of pairs.
+    const SIDE: i64 = 900;
+    let mut network = NetworkBuilder::new();
+    let mut random = seeded(1);
+    (0..2 * SIDE).for_each(|key| network.add_vertex(key, [(key % 40) as f64, (key / 40) as f64]).map(drop).unwrap());
+    for (from, _) in (0..SIDE).flat_map(|from| (0..120).map(move |turn| (from, turn))) {
+        let weight = f64::from(random.random_range(1000..1100));
+        network.add_road(NewRoad::two_way(from, SIDE + random.random_range(0..SIDE), weight)).unwrap();
+    }
+    let database = Options::new().create_backend(MemoryBackend::new(), network).unwrap();
+    let distance = || database.searcher().route(0, 1).distance().unwrap();
+    let before = distance();
+    let within = |bytes| database.build_with(Index::Labels, &BuildOptions::new().threads(1).memory(bytes));
+    let Err(Error::TooLittleMemory { needed: for_roads, is_outgrown: false, .. }) = within(1) else { panic!() };
+
+    let refusal = within(for_roads);
+    let Err(Error::TooLittleMemory { needed, budget, is_outgrown: true, .. }) = refusal else { panic!("{refusal:?}") };
+    assert!(budget == for_roads && needed > budget);
+    assert_eq!(database.verify().map(|_| distance()).unwrap(), before);
 }

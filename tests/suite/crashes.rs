@@ -109,6 +109,26 @@ fn a_build_with_checkpoints_appears_whole_or_not_at_all() {
 }
 
 #[test]
+fn a_hierarchy_with_checkpoints_appears_whole_or_not_at_all() {
+    let options = BuildOptions::new().threads(1).checkpoint_interval(Duration::ZERO);
+    let without = |database: &Database| {
+        [Index::Labels, Index::Hierarchy].into_iter().try_for_each(|index| database.drop_index(index).map(drop))
+    };
+    survives_after(without, |database| database.build_with(Index::Hierarchy, &options).map(drop));
+}
+
+#[test]
+fn a_merge_with_checkpoints_appears_whole_or_not_at_all() {
+    let options = BuildOptions::new().threads(1).checkpoint_interval(Duration::ZERO);
+    let folder = tempfile::tempdir().unwrap();
+    let shards = |database: &Database| {
+        (0..2)
+            .try_for_each(|number| database.snapshot().build_shard(Index::Silc, number, 2, &folder, &options).map(drop))
+    };
+    survives_after(shards, |database| database.merge(&folder, &options).map(drop));
+}
+
+#[test]
 fn replacing_the_labels_keeps_the_old_ones_until_the_end() {
     survives(|database| database.build_with(Index::Labels, &BuildOptions::new().threads(1).force(true)).map(drop));
 }

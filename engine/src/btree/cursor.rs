@@ -1,5 +1,7 @@
 //! Search. A cursor keeps the page of each level, so a search near the last one asks the pool for little.
 
+use std::cmp::Ordering;
+
 use smallvec::SmallVec;
 
 use super::node::Node;
@@ -197,7 +199,7 @@ impl Cursor {
 
     /// Moves to the first record whose key is `key` or greater.
     pub fn seek(&mut self, key: &[u8]) -> Result<()> {
-        self.seek_by(|other| other < key)
+        self.seek_by(|other| compare(other, key).is_lt())
     }
 
     /// Moves to the last record whose key `is_before`, and returns it.
@@ -211,7 +213,7 @@ impl Cursor {
 
     /// Moves to the last record whose key is `key` or less, and returns it.
     pub fn predecessor(&mut self, key: &[u8]) -> Result<Option<(&[u8], &[u8])>> {
-        self.last_by(|other| other <= key)
+        self.last_by(|other| compare(other, key).is_le())
     }
 
     /// The value of `key`.
@@ -258,4 +260,10 @@ impl Cursor {
         }
         Ok(())
     }
+}
+
+/// The order of keys. Most differ within a few bytes, where a loop is quicker than a call to the C library.
+#[inline(always)]
+fn compare(a: &[u8], b: &[u8]) -> Ordering {
+    a.iter().cmp(b)
 }

@@ -36,16 +36,14 @@ pub(super) fn record_size(key: &[u8], value: &[u8]) -> usize {
     ENDS_BYTES + key.len() + value.len()
 }
 
+/// A node with no more records than this is searched by counting.
+const FEW_RECORDS: usize = 8;
+/// As many binary searches as keep their state in registers.
+const SEARCHES_IN_STEP: usize = 4;
+
 #[cold]
 fn malformed() -> Error {
     Error::corrupt("a B+-tree node is malformed")
-}
-
-/// `half` or zero. The compiler must not see the choice, or it makes a branch of it that is mispredicted half the time.
-#[inline(always)]
-fn half_if(is_taken: bool, half: usize) -> usize {
-    let all_ones_if_taken = usize::from(is_taken).wrapping_neg();
-    half & std::hint::black_box(all_ones_if_taken)
 }
 
 /// A node read in place. It has at least one record.
@@ -122,6 +120,10 @@ impl<'a> Node<'a> {
     /// The number of leading keys for which `is_before` holds.
     #[inline]
     pub(super) fn partition_point(&self, mut is_before: impl FnMut(&[u8]) -> bool) -> Result<usize> {
+        // So few records are long ones. Their keys are far apart, and are best fetched all at once.
+        if self.len() <= FEW_RECORDS {
+            return (0..self.len()).try_fold(0, |count, index| Ok(count + usize::from(is_before(self.key(index)?))));
+        }
         // The last key that is before, if any is, lies in `low..low + size`. The number of rounds depends on the size
         // alone, so the processor has no branch to guess wrong.
         let mut low = 0;
@@ -135,22 +137,41 @@ impl<'a> Node<'a> {
         Ok(low + usize::from(is_before(self.key(low)?)))
     }
 
-    /// Sets the index beside each target to that of the last key whose `rank` is no greater, or else to 0.
-    ///
-    /// One search mostly waits for memory, so these go in step and their waits overlap.
+    /// The four bytes at an offset in the records, as a big-endian number.
+    #[inline(always)]
+    fn prefix_at(&self, offset: usize) -> Option<u32> {
+        Some(u32::from_be_bytes(*self.data.get(offset..offset + 4)?.first_chunk()?))
+    }
+
+    /// In a tree whose keys start with a big-endian `u32`, sets the index beside each target to the number of keys that
+    /// start with a lesser one.
     #[inline]
-    pub fn find_predecessors(&self, targets: &mut [(u64, usize)], rank: impl Fn(&[u8]) -> u64) -> Result<()> {
-        targets.iter_mut().for_each(|(_, low)| *low = 0);
+    pub fn find_prefixes(self, targets: &mut [(u32, usize)]) -> Result<()> {
+        for group in targets.chunks_mut(SEARCHES_IN_STEP) {
+            let wanted = std::array::from_fn(|index| group.get(index).map_or(0, |&(target, _)| target));
+            let counts = self.count_lesser(wanted).ok_or_else(malformed)?;
+            group.iter_mut().zip(counts).for_each(|((_, index), count)| *index = count);
+        }
+        Ok(())
+    }
+
+    /// These are binary searches as in [`Node::partition_point`]. One mostly waits for memory, so they go in step.
+    #[inline(always)]
+    fn count_lesser(self, targets: [u32; SEARCHES_IN_STEP]) -> Option<[usize; SEARCHES_IN_STEP]> {
+        // The last key that is lesser, if any is, lies in `low..low + size`.
+        let mut lows = [0; SEARCHES_IN_STEP];
         let mut size = self.len();
         while size > 1 {
             let half = size / 2;
-            for (target, low) in &mut *targets {
-                let middle_key = self.key_after(*low + half - 1)?;
-                *low += half_if(rank(middle_key) <= *target, half);
+            for (low, target) in lows.iter_mut().zip(targets) {
+                let [_, start] = self.ends.get(*low + half - 1)?;
+                let is_lesser = self.prefix_at(start.get().into())? < target;
+                *low = std::hint::select_unpredictable(is_lesser, *low + half, *low);
             }
             size -= half;
         }
-        Ok(())
+        let least = self.prefix_at(0)?;
+        Some(std::array::from_fn(|search| lows[search] + usize::from(least < targets[search])))
     }
 }
 

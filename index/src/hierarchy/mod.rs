@@ -4,23 +4,28 @@
 //! The vertices are ranked, and shortcuts are added so that between any two there is a shortest path that only
 //! goes up and then only down. A *link* is an arc or a shortcut, and each is kept at its lower end.
 //!
-//! `contract` ranks the vertices, with `cover` for the highest, and `witness` decides on the shortcuts. `stored` and
-//! `unpacked` are the form on disk, in which `search` finds distances and `path` paths.
+//! `contract` takes vertices out of the `remaining` graph in the `order` of their ranks, with `cover` for the highest,
+//! and `witness` decides on the shortcuts. `checkpoint` keeps that work over a crash. `stored` and `unpacked` are the
+//! form on disk, in which `search` finds distances and `path` paths.
 
+mod checkpoint;
 mod contract;
 mod cover;
+mod order;
 mod path;
+mod remaining;
 mod search;
 mod stored;
 mod unpacked;
 mod witness;
 
+pub use contract::Contraction;
 pub use search::HierarchyReader;
 use silcdb_engine::{Error, Result};
 pub(crate) use stored::TOP_TIER;
 pub use stored::{NAME, StoredHierarchy};
 
-use crate::{Direction, Vertex, adjacency::Adjacency};
+use crate::{Claim, Direction, Vertex, adjacency::Adjacency};
 
 /// An arc or a shortcut, seen from its lower end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,6 +46,7 @@ impl Link {
 pub struct Hierarchy {
     /// The links that lead up from each vertex and, unless the network is symmetric, those that lead down to it.
     links: Vec<Adjacency<Link>>,
+    _claim: Claim,
 }
 
 impl Hierarchy {
@@ -48,6 +54,11 @@ impl Hierarchy {
     #[inline]
     pub(crate) fn upward(&self, direction: Direction) -> &Adjacency<Link> {
         direction.of(&self.links)
+    }
+
+    /// The number of links in all directions.
+    pub(crate) fn link_count(&self) -> usize {
+        self.links.iter().map(|links| links.items().len()).sum()
     }
 
     /// Every vertex after all the higher ones that it has links with, and otherwise close to Morton order.

@@ -3,13 +3,15 @@
 //! Every search ends among the few highest vertices, so vertices are stored in *slots*: in tiers from the top down,
 //! and in Morton order within a tier. A search then touches a few pages of each tier.
 
+use std::cmp::Reverse;
+use std::ops::Range;
+
 use silcdb_engine::codec::Encode;
 use silcdb_engine::{Entry, Error, Lists, Reader, Result, SegmentWriter, Space, Table};
-use smallvec::SmallVec;
 
-use super::{Hierarchy, Link, indexes_in, unpacked};
+use super::{Contraction, Hierarchy, Link, indexes_in, unpacked};
 use crate::network::{COST_LIMIT, Graph};
-use crate::{Job, Vertex, adjacency::Adjacency};
+use crate::{Job, Memory, Vertex, adjacency::Adjacency, scramble::scramble};
 
 /// The name of the hierarchy's segment.
 pub const NAME: &str = "hierarchy";
@@ -36,27 +38,53 @@ pub struct StoredHierarchy {
     pub(super) space: Space,
 }
 
+impl Contraction {
+    /// One that contracts a network with other weights in the order of its `old` hierarchy.
+    ///
+    /// The order itself is not stored. But all that matters of it is which end of each link is the higher, and the
+    /// length of the longest chain of links up to a vertex keeps that. The tier comes first, so that a vertex whose
+    /// roads were all closed for one refresh is still high at the next.
+    pub fn in_order_of(old: &StoredHierarchy, graph: &Graph, reader: &Reader, memory: &Memory) -> Result<Self> {
+        let hierarchy = old.load(graph, reader, memory)?;
+        let levels = hierarchy.levels(&hierarchy.top_down()?);
+        drop(hierarchy);
+        let mut lowest_first = old.by_slot(graph, reader)?;
+        for tier in tiers(graph.len()) {
+            lowest_first[tier].sort_by_cached_key(|&vertex| Reverse((levels[vertex.index()], scramble(vertex))));
+        }
+        lowest_first.reverse();
+        let mut contraction = Self::new(graph, memory)?;
+        contraction.order.fix(&contraction.graph, &lowest_first);
+        Ok(contraction)
+    }
+
+    /// Writes the hierarchy, once no vertex is left.
+    pub fn finish(self, graph: &Graph, segment: SegmentWriter<'_, '_>, memory: &Memory) -> Result<()> {
+        let (hierarchy, lowest_first) = self.into_hierarchy()?;
+        StoredHierarchy::write(graph, &hierarchy, lowest_first, segment, memory)
+    }
+}
+
 impl StoredHierarchy {
     /// Contracts a network and writes the hierarchy.
     pub fn build(graph: &Graph, segment: SegmentWriter<'_, '_>, job: Job<'_>) -> Result<()> {
-        let (hierarchy, lowest_first) = Hierarchy::contract(graph, None, job)?;
-        Self::write(graph, &hierarchy, &arrange_in_tiers(lowest_first), segment)
-    }
-
-    /// The same for a network that has other weights than the one that this was built on, and keeps its order.
-    pub fn rebuild(&self, graph: &Graph, reader: &Reader, segment: SegmentWriter<'_, '_>, job: Job<'_>) -> Result<()> {
-        let by_slot = self.by_slot(graph, reader)?;
-        let priorities = priorities_of(&self.load(graph, reader)?, &by_slot)?;
-        let (hierarchy, _) = Hierarchy::contract(graph, Some(priorities), job)?;
-        Self::write(graph, &hierarchy, &by_slot, segment)
+        let mut contraction = Contraction::new(graph, job.memory)?;
+        contraction.advance(job, || false)?;
+        contraction.finish(graph, segment, job.memory)
     }
 
     fn write(
         graph: &Graph,
         hierarchy: &Hierarchy,
-        by_slot: &[Vertex],
+        lowest_first: Vec<Vertex>,
         mut segment: SegmentWriter<'_, '_>,
+        memory: &Memory,
     ) -> Result<()> {
+        let _claim = memory.claim(hierarchy.link_count() * unpacked::BYTES_PER_LINK)?;
+        let mut by_slot = lowest_first;
+        by_slot.reverse();
+        tiers(by_slot.len()).for_each(|tier| by_slot[tier].sort_unstable());
+        let by_slot = &by_slot;
         let slots = indexes_in(by_slot);
         let slot = |vertex: Vertex| u64::from(slots[vertex.index()]);
 
@@ -65,7 +93,8 @@ impl StoredHierarchy {
         Table::write(&mut segment, &mut meta, by_slot.iter().map(|vertex| [vertex.row()]))?;
         meta.put_varint(hierarchy.links.len() as u64);
         let addresses = unpacked::write(hierarchy, by_slot, &mut segment)?;
-        for (lists, addresses) in hierarchy.links.iter().zip(addresses) {
+        let (forward, backward) = addresses.split_at(hierarchy.links[0].items().len());
+        for (lists, addresses) in hierarchy.links.iter().zip([forward, backward]) {
             let row = |(link, &address): (&Link, &u64)| {
                 let middle_plus_one = if link.middle == Link::ARC { 0 } else { slot(link.middle) + 1 };
                 [slot(link.other), link.cost, middle_plus_one, address]
@@ -112,7 +141,8 @@ impl StoredHierarchy {
     }
 
     /// Reads the whole hierarchy of `graph` into memory.
-    pub fn load(&self, graph: &Graph, reader: &Reader) -> Result<Hierarchy> {
+    pub fn load(&self, graph: &Graph, reader: &Reader, memory: &Memory) -> Result<Hierarchy> {
+        let claim = memory.claim((self.links() as usize).saturating_mul(size_of::<Link>()))?;
         let by_slot = self.by_slot(graph, reader)?;
         let vertex_at = |slot: u64| by_slot.get(slot as usize).copied().ok_or_else(malformed);
         let link = |[other, cost, middle_plus_one, _]: [u64; 4]| {
@@ -124,9 +154,11 @@ impl StoredHierarchy {
             let mut slots = self.slots.cursor(reader);
             let mut links = stored.cursor(reader);
             let mut lists = Adjacency::default();
+            let mut list = Vec::new();
             for vertex in graph.arcs.vertices() {
                 let [slot] = slots.row(vertex.row())?;
-                lists.push(links.read(slot, |rows| rows.map(link).collect::<Result<SmallVec<[Link; 8]>>>())?);
+                links.read(slot, |mut rows| rows.try_for_each(|row| link(row).map(|link| list.push(link))))?;
+                lists.push(list.drain(..));
                 // The two tables must be each other's inverse, and lists that overlap must not multiply the links.
                 if vertex_at(slot)? != vertex || lists.items().len() as u64 > stored.rows() {
                     return Err(malformed());
@@ -135,7 +167,7 @@ impl StoredHierarchy {
             lists.shrink_to_fit();
             Ok(lists)
         };
-        Ok(Hierarchy { links: self.directions.iter().map(load).collect::<Result<_>>()? })
+        Ok(Hierarchy { links: self.directions.iter().map(load).collect::<Result<_>>()?, _claim: claim })
     }
 }
 
@@ -143,38 +175,12 @@ fn malformed() -> Error {
     Error::corrupt("the hierarchy does not fit the network")
 }
 
-/// By vertex: priorities that contract a network in the order of a hierarchy.
-///
-/// The order itself is not stored. But all that matters of it is which end of each link is the higher, and the length
-/// of the longest chain of links up to a vertex keeps that. The tier comes first, so that a vertex whose roads were all
-/// closed for one refresh is still high at the next.
-fn priorities_of(hierarchy: &Hierarchy, by_slot: &[Vertex]) -> Result<Vec<f32>> {
-    /// A tier counts for so many levels. With at most 16 tiers, every priority is exact.
-    const LEVELS_PER_TIER: u32 = 1 << 20;
-    let levels = hierarchy.levels(&hierarchy.top_down()?);
-    let mut priorities = vec![0.0; by_slot.len()];
-    for (slot, vertex) in by_slot.iter().enumerate() {
-        let tiers_below = tiers_above(by_slot.len()) - tiers_above(slot);
-        priorities[vertex.index()] =
-            (tiers_below * LEVELS_PER_TIER + levels[vertex.index()].min(LEVELS_PER_TIER - 1)) as f32;
-    }
-    Ok(priorities)
-}
-
 pub(super) fn tiers_above(slot: usize) -> u32 {
     (slot / TOP_TIER).checked_ilog(TIER_GROWTH).map_or(0, |tiers| tiers + 1)
 }
 
-/// Turns the order of contraction into the order of slots.
-fn arrange_in_tiers(mut vertices: Vec<Vertex>) -> Vec<Vertex> {
-    vertices.reverse();
-    let mut start = 0;
-    let mut size_so_far = TOP_TIER;
-    while start < vertices.len() {
-        let end = size_so_far.min(vertices.len());
-        vertices[start..end].sort_unstable();
-        start = end;
-        size_so_far *= TIER_GROWTH;
-    }
-    vertices
+/// The slots of each tier, from the top down.
+fn tiers(vertices: usize) -> impl Iterator<Item = Range<usize>> {
+    let next = move |tier: &Range<usize>| (tier.end < vertices).then(|| tier.end..vertices.min(tier.end * TIER_GROWTH));
+    std::iter::successors(Some(0..TOP_TIER.min(vertices)), next)
 }

@@ -14,83 +14,86 @@ use crate::{Direction, Vertex};
 /// The arcs of a shortcut that has a record.
 const ARCS: RangeInclusive<u8> = 3..=64;
 
-/// A link by the index of its list and its own index among all links of that list.
-type LinkId = (usize, usize);
+/// The memory that [`write`] takes for each link.
+pub(super) const BYTES_PER_LINK: usize = size_of::<Split>() + size_of::<u8>() + size_of::<u64>();
 
-struct Unpacking<'a> {
-    hierarchy: &'a Hierarchy,
-    /// For each shortcut: the indexes of its halves at the middle, which lead to its lower and to its higher end.
-    halves: Vec<Vec<[u32; 2]>>,
+/// How a link is made. Links are numbered through all directions.
+#[derive(Clone, Copy)]
+struct Split {
+    middle: Vertex,
+    /// The numbers of its halves, which lead from the middle to its lower and to its higher end.
+    halves: [u32; 2],
 }
 
-impl Unpacking<'_> {
-    fn link(&self, (list, index): LinkId) -> &Link {
-        &self.hierarchy.links[list].items()[index]
-    }
+/// Stands for a half that is an arc, so that it need not be looked up.
+const ARC: u32 = u32::MAX;
 
-    /// The half at the lower end runs the other way round, unless the network is symmetric.
-    fn halves(&self, (list, index): LinkId) -> [LinkId; 2] {
-        let [lower, higher] = self.halves[list][index];
-        [(self.halves.len() - 1 - list, lower as usize), (list, higher as usize)]
-    }
-
-    /// Appends the vertices between the ends of a link, going up or going down.
-    fn append(&self, link: LinkId, goes_up: bool, out: &mut Vec<Vertex>) {
-        let middle = self.link(link).middle;
-        if middle != Link::ARC {
-            let [lower, higher] = self.halves(link);
-            self.append(if goes_up { lower } else { higher }, false, out);
-            out.push(middle);
-            self.append(if goes_up { higher } else { lower }, true, out);
+/// By number: how each link is made, and of how many arcs, up to 255.
+fn splits(hierarchy: &Hierarchy) -> Result<(Vec<Split>, Vec<u8>)> {
+    let misfit = || Error::corrupt("a shortcut is not made of two links");
+    let mut splits = vec![Split { middle: Link::ARC, halves: [ARC; 2] }; hierarchy.link_count()];
+    let mut arcs = vec![1u8; splits.len()];
+    for lower in hierarchy.top_down()?.into_iter().rev() {
+        for &direction in &Direction::BOTH[..hierarchy.links.len()] {
+            let links = hierarchy.upward(direction)[lower].iter().zip(first_number(hierarchy, direction, lower)..);
+            for (&Link { other, middle, .. }, number) in links.filter(|(link, _)| link.middle != Link::ARC) {
+                let half = |direction: Direction, end: Vertex| {
+                    let position = hierarchy.upward(direction)[middle].iter().position(|link| link.other == end);
+                    Some(first_number(hierarchy, direction, middle) + position?)
+                };
+                // The half at the lower end runs the other way round.
+                let (down, up) = half(direction.opposite(), lower).zip(half(direction, other)).ok_or_else(misfit)?;
+                let halves = [down, up].map(|half| if arcs[half] == 1 { ARC } else { half as u32 });
+                splits[number] = Split { middle, halves };
+                arcs[number] = arcs[down].saturating_add(arcs[up]);
+            }
         }
     }
+    Ok((splits, arcs))
 }
 
-/// Appends the records. Returns, for each link of each list, the address of its record plus one, or zero.
+/// The number of the first link of a vertex.
+#[inline]
+fn first_number(hierarchy: &Hierarchy, direction: Direction, vertex: Vertex) -> usize {
+    let list = (direction as usize).min(hierarchy.links.len() - 1);
+    list * hierarchy.links[0].items().len() + hierarchy.links[list].starts()[vertex.index()] as usize
+}
+
+/// Appends the vertices between the ends of a shortcut, going up or going down.
+fn append(splits: &[Split], mut number: u32, mut goes_up: bool, out: &mut Vec<Vertex>) {
+    while number != ARC {
+        let Split { middle, halves } = &splits[number as usize];
+        let first = halves[usize::from(!goes_up)];
+        if first != ARC {
+            append(splits, first, false, out);
+        }
+        out.push(*middle);
+        // The second half goes up from the middle.
+        number = halves[usize::from(goes_up)];
+        goes_up = true;
+    }
+}
+
+/// Appends the records. Returns, by the number of each link, the address of its record plus one, or zero.
 pub(super) fn write(
     hierarchy: &Hierarchy,
     by_slot: &[Vertex],
     segment: &mut SegmentWriter<'_, '_>,
-) -> Result<Vec<Vec<u64>>> {
-    let lists = &hierarchy.links;
-    let indexes = |list: usize, vertex: Vertex| {
-        let starts = lists[list].starts();
-        starts[vertex.index()] as usize..starts[vertex.index() + 1] as usize
-    };
-    let mut unpacking =
-        Unpacking { hierarchy, halves: lists.iter().map(|links| vec![[0; 2]; links.items().len()]).collect() };
-    let mut arcs: Vec<_> = lists.iter().map(|links| vec![1u8; links.items().len()]).collect();
-    for lower in hierarchy.top_down()?.into_iter().rev() {
-        for (list, direction) in Direction::BOTH.into_iter().enumerate().take(lists.len()) {
-            for index in indexes(list, lower) {
-                let Link { other, middle, .. } = *unpacking.link((list, index));
-                if middle == Link::ARC {
-                    continue;
-                }
-                let half = |direction: Direction, end: Vertex| {
-                    let links = hierarchy.upward(direction);
-                    let position = links[middle].iter().position(|link| link.other == end);
-                    links.starts()[middle.index()] + position.expect("a shortcut is made of two links") as u32
-                };
-                unpacking.halves[list][index] = [half(direction.opposite(), lower), half(direction, other)];
-                let [first, second] = unpacking.halves((list, index)).map(|(list, index)| arcs[list][index]);
-                arcs[list][index] = first.saturating_add(second);
-            }
-        }
-    }
-
-    let mut addresses: Vec<_> = lists.iter().map(|links| vec![0; links.items().len()]).collect();
+) -> Result<Vec<u64>> {
+    let (splits, arcs) = splits(hierarchy)?;
+    let mut addresses = vec![0; splits.len()];
     let mut vertices = Vec::new();
     let mut record = Vec::new();
     for &lower in by_slot {
-        for list in 0..lists.len() {
-            for index in indexes(list, lower).filter(|&index| ARCS.contains(&arcs[list][index])) {
-                unpacking.append((list, index), true, &mut vertices);
+        for &direction in &Direction::BOTH[..hierarchy.links.len()] {
+            let numbers = (first_number(hierarchy, direction, lower)..).take(hierarchy.upward(direction)[lower].len());
+            for number in numbers.filter(|&number| ARCS.contains(&arcs[number])) {
+                append(&splits, number as u32, true, &mut vertices);
                 let mut last = 0;
                 for vertex in vertices.drain(..) {
                     record.put_signed(i64::from(vertex.0) - std::mem::replace(&mut last, vertex.0.into()));
                 }
-                addresses[list][index] = segment.append_record(&record)? + 1;
+                addresses[number] = segment.append_record(&record)? + 1;
                 record.clear();
             }
         }

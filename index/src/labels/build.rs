@@ -10,12 +10,10 @@ use crate::hierarchy::{Hierarchy, StoredHierarchy};
 use crate::lanes::{LANES, LaneInteger};
 use crate::network::{Facts, Graph};
 use crate::pieces::{restore_ascending, save_ascending, vertices_of_task};
-use crate::{Assembler, Direction, Kernel, Producer, Vertex};
+use crate::{Assembler, Direction, Job, Kernel, Memory, Producer, Vertex, adjacency::Adjacency};
 
 /// So many vertices share the work of finding their search space.
 const VERTICES_PER_TASK: usize = 8 * LANES;
-/// About what the two varints before a label take.
-const FRAME_BYTES: usize = 4;
 
 /// Works out labels. A piece holds, by vertex and then direction, a number of hubs and a label.
 pub struct LabelProducer {
@@ -27,17 +25,26 @@ pub struct LabelProducer {
     has_narrow_costs: bool,
     directions: &'static [Direction],
     kernel: Kernel,
+    memory: Memory,
 }
 
 impl LabelProducer {
     /// Reads the hierarchy into memory.
-    pub fn new(graph: &Graph, stored: &StoredHierarchy, reader: &Reader, kernel: Kernel) -> Result<Self> {
-        let hierarchy = stored.load(graph, reader)?;
+    pub fn new(graph: &Graph, stored: &StoredHierarchy, reader: &Reader, job: Job<'_>) -> Result<Self> {
+        let hierarchy = stored.load(graph, reader, job.memory)?;
         let top = stored.top(reader)?;
         let directions = graph.facts.distinct_directions();
-        let summit = Summit::new(&hierarchy, directions)?;
+        let summit = Summit::new(&hierarchy, directions, job.memory)?;
         let has_narrow_costs = hierarchy.cost_bound(&summit.by_rank) < i32::INFINITE.to_u64();
-        Ok(Self { hierarchy, top, summit, has_narrow_costs, directions, kernel })
+        Ok(Self {
+            hierarchy,
+            top,
+            summit,
+            has_narrow_costs,
+            directions,
+            kernel: job.kernel,
+            memory: job.memory.clone(),
+        })
     }
 }
 
@@ -48,19 +55,23 @@ impl Producer for LabelProducer {
 
     fn produce(&self, task: usize) -> Result<Vec<u8>> {
         let sources = vertices_of_task(task, VERTICES_PER_TASK, self.summit.ranks.len());
-        let mut labels = vec![Vec::new(); sources.len()];
+        // By direction and then source.
+        let mut labels = Adjacency::default();
+        let mut claim = self.memory.claim(0)?;
         let mut encoded = Vec::new();
+        let mut framed = Vec::new();
         for &direction in self.directions {
-            let space = SearchSpace::new(&self.hierarchy, &self.summit, &self.top, direction, sources.clone());
-            let mut of_sources = labels.iter_mut();
+            let space =
+                SearchSpace::new(&self.hierarchy, &self.summit, &self.top, direction, sources.clone(), &self.memory)?;
             let append = |hubs: &[_]| {
                 encoded.clear();
                 label::encode(hubs, &mut encoded);
-                if let Some(of_source) = of_sources.next() {
-                    of_source.reserve(self.directions.len() * (encoded.len() + FRAME_BYTES));
-                    of_source.put_varint(hubs.len() as u64);
-                    of_source.put_bytes(&encoded);
-                }
+                framed.clear();
+                framed.put_varint(hubs.len() as u64);
+                framed.put_bytes(&encoded);
+                labels.push_slice(&framed);
+                // The piece is a second copy.
+                claim.cover(2 * labels.bytes())
             };
             self.kernel.run(
                 #[inline(always)]
@@ -71,9 +82,13 @@ impl Producer for LabelProducer {
                         space.for_each_label::<i64>(append)
                     }
                 },
-            );
+            )?;
         }
-        Ok(labels.concat())
+        let mut piece = Vec::with_capacity(labels.items().len());
+        for source in 0..sources.len() {
+            labels.vertices().skip(source).step_by(sources.len()).for_each(|list| piece.extend(&labels[list]));
+        }
+        Ok(piece)
     }
 }
 

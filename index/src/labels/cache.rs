@@ -50,6 +50,16 @@ fn checked(cost: u64) -> Result<u64> {
     if (1..COST_LIMIT).contains(&cost) { Ok(cost) } else { Err(Error::corrupt("the labels do not fit the network")) }
 }
 
+impl LabelSource<'_> {
+    /// What the labels in one thread's cache come to. An entry keeps the room of the longest that it has held.
+    pub(crate) fn cache_bytes(&self) -> usize {
+        let label_count = self.labels.directory.rows().max(1);
+        let mean_bytes = self.labels.pages * self.snapshot.page_size() as u64 / label_count;
+        let entries = (1 << INDEX_BITS).min(label_count) * Direction::BOTH.len() as u64;
+        (2 * mean_bytes * entries) as usize
+    }
+}
+
 impl LabelCache {
     pub fn new(source: LabelSource<'_>, facts: &Facts) -> Self {
         let hub_count = (Hub::TOP + facts.vertices) as usize;

@@ -119,6 +119,12 @@ impl<'a> Label<'a> {
         Ok(Self { bitmap, packed, tail_length, first_of_tail, tail_hubs, tail_costs, top_costs })
     }
 
+    /// The number of its hubs.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.bitmap.iter().map(|word| word.count_ones() as usize).sum::<usize>() + self.tail_length
+    }
+
     #[inline(always)]
     fn value(&self, column: Column, index: usize) -> u64 {
         bits::field(self.packed, column.bit_of(index), column.width)

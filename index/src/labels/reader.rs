@@ -6,9 +6,6 @@ use super::{Hub, HubTable, Labels, label::Label};
 use crate::network::{Costs, Network};
 use crate::{Direction, Distance, Kernel, Place, Vertex};
 
-/// Room that is made at once for the hubs of a place.
-const EXPECTED_HUBS: usize = 128;
-
 /// Reads the labels of vertices and places.
 pub struct LabelReader {
     directory: TableCursor<1>,
@@ -81,9 +78,38 @@ impl LabelReader {
 
     /// The hubs of a vertex, in order, with the costs to them or from them.
     pub(crate) fn of_vertex(&mut self, vertex: Vertex, direction: Direction) -> Result<Vec<(Hub, u64)>> {
-        let mut hubs = Vec::with_capacity(EXPECTED_HUBS);
-        self.for_each(vertex, direction, |hub, cost| hubs.push((hub, cost)))?;
+        let mut hubs = Vec::new();
+        self.append(vertex, direction, &mut hubs, |hub, cost| (hub, cost))?;
         Ok(hubs)
+    }
+
+    /// Appends what `convert` makes of each hub of a vertex, and of its cost.
+    #[inline(always)]
+    fn append<T>(
+        &mut self,
+        vertex: Vertex,
+        direction: Direction,
+        out: &mut Vec<T>,
+        convert: impl Fn(Hub, u64) -> T,
+    ) -> Result<()> {
+        let address = self.address(vertex, direction)?;
+        self.pages[direction as usize].record(address, |bytes| {
+            Kernel::Avx2.run(
+                #[inline(always)]
+                || {
+                    let label = Label::parse(bytes)?;
+                    // A vector of its own stays in registers.
+                    let mut all = std::mem::take(out);
+                    all.reserve(label.len());
+                    label.for_each(
+                        #[inline(always)]
+                        |hub, cost| all.push(convert(hub, cost)),
+                    );
+                    *out = all;
+                    Ok(())
+                },
+            )
+        })
     }
 
     /// Lowers a table to the distances of the routes that are `offset` long as far as a vertex, and go on to its hubs.
@@ -114,11 +140,10 @@ impl LabelReader {
     /// The hubs of a place, in order, with the distances to them or from them.
     pub fn of_place(&mut self, place: &Place, direction: Direction) -> Result<Vec<(Hub, Distance)>> {
         let costs = self.costs;
-        let mut hubs = Vec::with_capacity(EXPECTED_HUBS);
+        let mut hubs = Vec::new();
         for portal in place.portals(direction) {
-            self.for_each(portal.vertex, direction, |hub, cost| {
-                hubs.push((hub, portal.offset + Distance::whole(costs.weight(cost))))
-            })?;
+            let with_distance = |hub, cost| (hub, portal.offset + Distance::whole(costs.weight(cost)));
+            self.append(portal.vertex, direction, &mut hubs, with_distance)?;
         }
         if place.as_vertex().is_none() {
             // Several portals may have the same hub. The nearer sorts first and is kept.

@@ -8,13 +8,17 @@
 
 use std::ops::Range;
 
+use silcdb_engine::Result;
+
 use super::Hub;
 use super::summit::Summit;
 use crate::hierarchy::Hierarchy;
 use crate::lanes::{LANES, LaneInteger, LaneSet, Lanes};
-use crate::{Direction, Vertex, VertexMap, adjacency::Adjacency};
+use crate::{Claim, Direction, Memory, Vertex, VertexMap, adjacency::Adjacency};
 
 const UNSEEN: u32 = u32::MAX;
+/// At most its costs, its place in the label of every lane, and its numbers.
+const BYTES_PER_MEMBER: usize = size_of::<Lanes<i64>>() + LANES * size_of::<(Hub, u64)>() + 64;
 
 /// By local number: the local number of each link's higher end, and its cost.
 type Links = Adjacency<(u32, u64)>;
@@ -32,6 +36,7 @@ pub(super) struct SearchSpace {
     is_only_hub: Vec<bool>,
     /// The vertices that may be hubs, with their local numbers, in the order that a label needs.
     hubs: Vec<(Hub, u32)>,
+    _claim: Claim,
 }
 
 /// Some vertices by their ranks.
@@ -101,7 +106,8 @@ impl SearchSpace {
         top: &[Vertex],
         direction: Direction,
         sources: Range<u32>,
-    ) -> Self {
+        memory: &Memory,
+    ) -> Result<Self> {
         let source_ranks = &summit.ranks[sources.start as usize..sources.end as usize];
         let mut members = Members::new(summit);
         source_ranks.iter().for_each(|&rank| members.add(summit, rank));
@@ -119,6 +125,7 @@ impl SearchSpace {
         let mut ranks = std::mem::take(&mut members.ranks);
         ranks.sort_unstable();
         ranks.iter().zip(0..).for_each(|(&rank, number)| *members.number(summit, rank) = number);
+        let mut claim = memory.claim(ranks.len() * BYTES_PER_MEMBER)?;
         let mut upward = Links::default();
         let mut downward = Links::default();
         let mut climbed = climbed.into_iter().peekable();
@@ -128,6 +135,7 @@ impl SearchSpace {
                 None => upward.push([]),
             }
             members.push_links(&mut downward, hierarchy, summit, rank, direction.opposite());
+            claim.cover(ranks.len() * BYTES_PER_MEMBER + upward.bytes() + downward.bytes())?;
         }
         let as_hub = |rank: u32| (Hub::of(summit.by_rank[rank as usize], top), *members.number(summit, rank));
         let mut hubs: Vec<_> = candidates.into_iter().map(as_hub).collect();
@@ -137,12 +145,12 @@ impl SearchSpace {
         for number in downward.vertices().filter(|number| ranks[number.index()] >= summit.size()) {
             downward[number].iter().for_each(|&(higher, _)| is_only_hub[higher as usize] = false);
         }
-        Self { sources, upward, downward, is_only_hub, hubs }
+        Ok(Self { sources, upward, downward, is_only_hub, hubs, _claim: claim })
     }
 
     /// Calls `visit` with the label of each source in turn. A lane must hold the cost of any shortest path.
     #[inline(always)]
-    pub fn for_each_label<T: LaneInteger>(&self, mut visit: impl FnMut(&[(Hub, u64)])) {
+    pub fn for_each_label<T: LaneInteger>(&self, mut visit: impl FnMut(&[(Hub, u64)]) -> Result<()>) -> Result<()> {
         let mut costs = vec![Lanes::splat(T::default()); self.upward.len()];
         let mut hub_lanes = vec![LaneSet::NONE; self.upward.len()];
         let mut labels = vec![Vec::new(); LANES];
@@ -154,10 +162,11 @@ impl SearchSpace {
                 }
             }
             for label in &mut labels[..batch.len()] {
-                visit(label);
+                visit(label)?;
                 label.clear();
             }
         }
+        Ok(())
     }
 
     /// For each local number, finds the costs of shortest paths, and the lanes in which it is a hub.

@@ -10,7 +10,7 @@ use silcdb_engine::Result;
 
 use crate::hierarchy::{Hierarchy, indexes_in};
 use crate::network::COST_LIMIT;
-use crate::{Direction, Vertex, adjacency::Adjacency};
+use crate::{Claim, Direction, Memory, Vertex, adjacency::Adjacency};
 
 /// The summit has one in so many vertices, up to a limit that bounds its memory.
 const VERTICES_PER_SUMMIT_VERTEX: usize = 32;
@@ -31,17 +31,19 @@ pub(super) struct Summit {
     pub ranks: Vec<u32>,
     /// By direction and rank: the hubs but for the vertex itself.
     labels: Vec<Adjacency<RankedHub>>,
+    claim: Claim,
 }
 
 impl Summit {
-    pub fn new(hierarchy: &Hierarchy, directions: &[Direction]) -> Result<Self> {
+    pub fn new(hierarchy: &Hierarchy, directions: &[Direction], memory: &Memory) -> Result<Self> {
         let mut by_rank = hierarchy.top_down()?;
         let levels = hierarchy.levels(&by_rank);
         by_rank.sort_by_key(|vertex| Reverse(levels[vertex.index()]));
         let ranks = indexes_in(&by_rank);
         let size = (by_rank.len() / VERTICES_PER_SUMMIT_VERTEX).min(LARGEST_SUMMIT);
 
-        let mut summit = Self { by_rank, ranks, labels: vec![Adjacency::default(); directions.len()] };
+        let labels = vec![Adjacency::default(); directions.len()];
+        let mut summit = Self { by_rank, ranks, labels, claim: memory.claim(0)? };
         let mut costs = vec![u64::MAX; size];
         for rank in 0..size {
             for &direction in directions {
@@ -50,6 +52,7 @@ impl Summit {
                 let label = summit.label_from(links, direction, &mut costs);
                 summit.labels[direction as usize].push(label);
             }
+            summit.claim.cover(summit.labels.iter().map(Adjacency::bytes).sum())?;
         }
         summit.labels.iter_mut().for_each(Adjacency::shrink_to_fit);
         Ok(summit)

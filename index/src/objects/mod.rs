@@ -20,7 +20,7 @@ mod recent;
 mod record;
 
 pub use edit::{SetBasis, SetEditor};
-pub use hub_lists::{HubList, HubListEditor, HubListReader, Member};
+pub use hub_lists::{HubList, HubListEditor, HubListReader, Member, Members};
 pub use nearest::{ListedObject, NearestLists};
 pub use place_entry::{IndexedObject, ObjectId};
 pub use quadtree::{ObjectBlock, PlaceReader};
@@ -34,10 +34,8 @@ use crate::network::{Network, PortalLayout, PortalReader};
 use crate::{Direction, Distance};
 
 const VERSION: u32 = 1;
-/// That of the tree of records, in a set that has hub lists for the distances from its objects. The first release would
-/// not keep those current, and this keeps it away.
-const VERSION_WITH_BOTH_LISTS: u32 = 2;
-/// The same for one that has recent changes or nearest lists.
+/// That of the tree of records, in a set that has any part which the first release would not keep current. This keeps
+/// it away.
 const LATEST_VERSION: u32 = 3;
 /// The name of a tree in the catalogue is one of these, and then the name of its set.
 const RECORDS: &str = "objects:";
@@ -49,14 +47,11 @@ const HUB_LISTS: [&str; 2] = ["hubs:", "hubs-towards:"];
 
 /// Gives a set the earliest version that describes the parts that it has.
 fn mark_version(transaction: &mut Transaction<'_>, set: &str) -> Result<()> {
-    let has = |prefix: &str| transaction.entry(&format!("{prefix}{set}")).is_some();
-    let version = if has(RECENT) || has(NEAREST) {
-        LATEST_VERSION
-    } else if has(HUB_LISTS[Direction::Backward as usize]) {
-        VERSION_WITH_BOTH_LISTS
-    } else {
-        VERSION
-    };
+    let entry = |prefix: &str| transaction.entry(&format!("{prefix}{set}"));
+    let has_new_part =
+        [RECENT, NEAREST, HUB_LISTS[Direction::Backward as usize]].into_iter().any(|part| entry(part).is_some());
+    let has_new_lists = entry(HUB_LISTS[Direction::Forward as usize]).is_some_and(|lists| lists.version() > VERSION);
+    let version = if has_new_part || has_new_lists { LATEST_VERSION } else { VERSION };
     transaction.set_version(&format!("{RECORDS}{set}"), version)
 }
 
@@ -140,7 +135,7 @@ impl ObjectSet {
         for (tree, prefix) in hub_lists.iter_mut().zip(HUB_LISTS) {
             let Some(lists) = entry(prefix) else { continue };
             // Its description is empty, and is asked for only to check its version.
-            lists.meta(VERSION)?;
+            lists.meta(hub_lists::VERSION)?;
             *tree = Some(lists.tree()?);
             pages += lists.pages();
         }

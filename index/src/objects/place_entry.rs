@@ -95,6 +95,14 @@ pub(super) fn decode_value(value: &[u8], as_text: bool, portals: &mut PortalRead
     Ok((Key::decode(value.rest(), as_text)?, site))
 }
 
+/// The same without the site.
+#[inline(always)]
+pub(super) fn decode_own_key(value: &[u8], as_text: bool) -> Result<Key> {
+    let mut value = Decoder::new(value);
+    Site::skip(&mut value)?;
+    Key::decode(value.rest(), as_text)
+}
+
 impl IndexedObject {
     pub(super) fn decode(key: &[u8], value: &[u8], as_text: bool, portals: &mut PortalReader) -> Result<Self> {
         let (own_key, site) = decode_value(value, as_text, portals)?;

@@ -3,12 +3,12 @@
 //! No quadtree is stored. A cell is a range of Morton codes, and so a range of the tree's keys. A block is found by
 //! seeking the first and the last key in such a range, and shrinks to the smallest cell around those two.
 
-use silcdb_engine::btree::Cursor;
+use silcdb_engine::btree::{Cursor, Node};
 use silcdb_engine::{Error, Reader, Result};
 use smallvec::SmallVec;
 
-use super::place_entry::{IndexedObject, KeyPrefix, decode_value, id_order, object_id, prefix};
-use super::{ObjectId, ObjectSet};
+use super::place_entry::{IndexedObject, KeyPrefix, decode_own_key, decode_value, id_order, object_id, prefix};
+use super::{ListedObject, Member, ObjectId, ObjectSet};
 use crate::geometry::{Rectangle, quadrant_mask};
 use crate::{Key, Site, Vertex, network::PortalReader};
 
@@ -19,6 +19,10 @@ const ENTRIES_WORTH_A_SEEK: usize = 16;
 
 fn out_of_order() -> Error {
     Error::corrupt("an object set is out of order")
+}
+
+fn lacking() -> Error {
+    Error::corrupt("an index names an object that its set lacks")
 }
 
 /// The objects in one quadtree cell. The cell is the smallest that holds them.
@@ -183,7 +187,6 @@ impl PlaceReader {
         if last_of_vertex.is_some_and(|(key, _)| object_id(key) != id) {
             self.cursor.last_by(|key| (prefix(key).vertex, id_order(object_id(key))) <= (vertex, id_order(id)))?;
         }
-        let lacking = || Error::corrupt("an index names an object that its set lacks");
         let found = self.cursor.read(|key, value| {
             if object_id(key) == id {
                 decode_value(value, self.has_text_keys, &mut self.portals)
@@ -192,5 +195,43 @@ impl PlaceReader {
             }
         });
         found?.ok_or_else(lacking)
+    }
+
+    /// Some objects with their keys, in the same order. Those on one page are sought together.
+    #[inline(always)]
+    pub fn with_keys(&mut self, members: &[Member]) -> Result<Vec<ListedObject>> {
+        let as_text = self.has_text_keys;
+        let rank = |key: &[u8]| prefix(key).vertex.row();
+        let unnamed = |member: &Member| ListedObject { distance: member.distance, id: member.id, key: Key::Integer(0) };
+        let mut objects: Vec<_> = members.iter().map(unnamed).collect();
+        let mut unsought: SmallVec<[usize; 16]> = (0..members.len()).collect();
+        // Those that are not the first of their vertex on its last page.
+        let mut hidden = Vec::new();
+        while let Some(&first) = unsought.first() {
+            let vertex = members[first].vertex.row();
+            let name_in = |leaf: Node<'_>| {
+                let [least, greatest] = leaf.key_range()?.map(rank);
+                let mut here = SmallVec::<[usize; 16]>::new();
+                unsought.retain(|&mut index| {
+                    let is_here = index == first || (least..=greatest).contains(&members[index].vertex.row());
+                    here.extend(is_here.then_some(index));
+                    !is_here
+                });
+                let mut positions: SmallVec<[_; 16]> = here.iter().map(|&index| (members[index].vertex.0, 0)).collect();
+                leaf.find_prefixes(&mut positions)?;
+                for (&index, &(_, position)) in here.iter().zip(&positions) {
+                    match leaf.record(position)?.filter(|(key, _)| object_id(key) == members[index].id) {
+                        Some((_, value)) => objects[index].key = decode_own_key(value, as_text)?,
+                        None => hidden.push(index),
+                    }
+                }
+                Ok(())
+            };
+            self.cursor.read_leaf(|key| rank(key) <= vertex, name_in)?.ok_or_else(lacking)?;
+        }
+        for index in hidden {
+            (objects[index].key, _) = self.find(members[index].vertex, members[index].id)?;
+        }
+        Ok(objects)
     }
 }

@@ -28,7 +28,7 @@ use super::leaf::{self, Row, WEIGHT_COLUMN};
 use super::separation::{SeparationTest, WeightBounds};
 use crate::job::Scratch;
 use crate::labels::{LabelCache, LabelSource};
-use crate::{Job, Producer, Vertex, network::Graph};
+use crate::{Claim, Job, Memory, Producer, Vertex, network::Graph};
 
 const CODES_PER_TASK: usize = 1 << 16;
 /// The work of a task is counted in vertices. It is those of the network divided by this, but no less than the least.
@@ -54,12 +54,31 @@ pub struct PairProducer<'a> {
     /// The first key of each task that gives records.
     task_starts: Vec<u128>,
     caches: Scratch<LabelCache>,
+    memory: Memory,
+    _for_caches: Claim,
+}
+
+/// The rows of one task.
+struct Rows {
+    rows: Vec<Row>,
+    claim: Claim,
+}
+
+impl Rows {
+    #[inline]
+    fn push(&mut self, row: Row) -> Result<()> {
+        self.rows.push(row);
+        // The piece that is made of them is shorter than they are.
+        self.claim.cover(2 * size_of_val(&self.rows[..]))
+    }
 }
 
 impl<'a> PairProducer<'a> {
     /// Measures the blocks and plans the tasks. The records have weights if there is an `epsilon`.
     pub fn new(graph: &'a Graph, labels: LabelSource<'a>, epsilon: Option<f64>, job: Job<'_>) -> Result<Self> {
         let mut producer = Self {
+            _for_caches: job.memory.claim(job.threads.count() * labels.cache_bytes())?,
+            memory: job.memory.clone(),
             graph,
             labels,
             tree: BlockTree::new(graph, labels, job)?,
@@ -158,7 +177,7 @@ impl<'a> PairProducer<'a> {
         pair: BlockPair,
         keys: &RangeInclusive<u128>,
         labels: &mut LabelCache,
-        rows: &mut Vec<Row>,
+        rows: &mut Rows,
     ) -> Result<Option<WeightBounds>> {
         if pair.last_key < *keys.start() || *keys.end() < pair.first_key {
             return Ok(None);
@@ -168,7 +187,7 @@ impl<'a> PairProducer<'a> {
             if !keys.contains(&pair.first_key) {
                 return Ok(None);
             }
-            rows.push(row);
+            rows.push(row)?;
             return Ok(Some(bounds));
         }
         if pair.is_vertex_pair() {
@@ -180,7 +199,7 @@ impl<'a> PairProducer<'a> {
         }
         // The parts bound the weights more tightly than the radii of the whole did, so the whole may pass after all.
         let [Some(first), Some(second)] = bounds_of_parts else { return Ok(None) };
-        Ok(self.merge_last_two(first, second, rows))
+        Ok(self.merge_last_two(first, second, &mut rows.rows))
     }
 
     /// Makes one row of the last two, which have these bounds, if one weight can stand for both.
@@ -202,7 +221,7 @@ impl<'a> PairProducer<'a> {
     /// The piece with the records that start among `keys`.
     fn rows_piece(&self, keys: RangeInclusive<u128>) -> Result<Vec<u8>> {
         let mut labels = self.cache();
-        let mut rows = Vec::new();
+        let mut rows = Rows { rows: Vec::new(), claim: self.memory.claim(0)? };
         let [first_component, last_component] = [keys.start(), keys.end()].map(|key| (key >> PAIR_BITS) as u32);
         // The last task's keys have no end, but there are no more components than vertices.
         for component in first_component..=last_component.min(self.graph.facts.vertices) {
@@ -211,7 +230,7 @@ impl<'a> PairProducer<'a> {
             }
         }
         let mut piece = vec![ROWS_PIECE];
-        for row in &rows {
+        for row in &rows.rows {
             put_row(&mut piece, row, self.fields);
         }
         Ok(piece)

@@ -5,12 +5,16 @@
 
 use std::ops::Range;
 
+use silcdb_engine::Result;
+
 use super::MortonBlock;
 use super::ratio::{RatioCoder, squared_ratio};
 use crate::job::Scratch;
-use crate::{Job, MinHeap, Vertex, VertexMap, VertexSlot, network::Graph, quadtree::Quadtree};
+use crate::{Claim, Job, Memory, MinHeap, Vertex, VertexMap, VertexSlot, network::Graph, quadtree::Quadtree};
 
 const UNREACHED: BestPath = BestPath { cost: u64::MAX, first_edge: 0 };
+/// For each path that a search queues: its entry there, and those of its vertex in the buffers and among the blocks.
+const BYTES_PER_REACHED: usize = 96;
 
 /// The best path to a vertex so far.
 #[derive(Clone, Copy)]
@@ -47,30 +51,42 @@ pub(super) struct BoundedSearch<'a> {
     radius: u64,
     coder: RatioCoder,
     buffers: Scratch<SearchBuffers>,
+    memory: Memory,
 }
 
 impl<'a> BoundedSearch<'a> {
     pub fn new(graph: &'a Graph, radius: u64, coder: RatioCoder, job: Job<'_>) -> Self {
-        Self { graph, quadtree: Quadtree::new(graph.positions.iter().copied()), radius, coder, buffers: job.scratch() }
+        let quadtree = Quadtree::new(graph.positions.iter().copied());
+        Self { graph, quadtree, radius, coder, buffers: job.scratch(), memory: job.memory.clone() }
     }
 
-    /// The blocks of each source.
-    pub fn quadtrees(&self, sources: Range<u32>) -> Vec<Vec<MortonBlock>> {
+    /// The blocks of each source, with a claim on their memory.
+    pub fn quadtrees(&self, sources: Range<u32>) -> Result<(Vec<Vec<MortonBlock>>, Claim)> {
         let mut buffers = self.buffers.get_or(SearchBuffers::new);
+        let mut claim = self.memory.claim(0)?;
+        let mut block_bytes = 0;
         let blocks_of = |source| {
             let mut blocks = Vec::new();
-            self.colour(source, &mut buffers);
+            self.colour(source, &mut buffers, |reached| claim.cover(block_bytes + reached * BYTES_PER_REACHED))?;
             self.append_blocks(source, 0..self.graph.facts.vertices, &buffers.coloured, &mut blocks);
-            blocks
+            block_bytes += size_of_val(&blocks[..]);
+            Ok(blocks)
         };
-        sources.map(Vertex).map(blocks_of).collect()
+        Ok((sources.map(Vertex).map(blocks_of).collect::<Result<_>>()?, claim))
     }
 
-    /// Algorithm 1, within the radius. It fills `coloured`.
-    fn colour(&self, source: Vertex, SearchBuffers { paths, queue, coloured }: &mut SearchBuffers) {
+    /// Algorithm 1, within the radius. It fills `coloured`, and tells `on_growth` how many paths it has queued.
+    fn colour(
+        &self,
+        source: Vertex,
+        SearchBuffers { paths, queue, coloured }: &mut SearchBuffers,
+        mut on_growth: impl FnMut(usize) -> Result<()>,
+    ) -> Result<()> {
         let graph = self.graph;
         let costs = graph.facts.costs;
         paths.clear();
+        queue.clear();
+        let mut queued = 0;
         let source_slot = paths.slot(source);
         paths.at(source_slot).cost = 0;
         queue.push(0, (source, source_slot));
@@ -87,8 +103,10 @@ impl<'a> BoundedSearch<'a> {
                     let first_edge = if vertex == source { edge } else { path.first_edge };
                     *paths.at(head_slot) = BestPath { cost, first_edge };
                     queue.push(cost, (arc.head, head_slot));
+                    queued += 1;
                 }
             }
+            on_growth(queued)?;
         }
         coloured.clear();
         paths.for_each(|vertex, BestPath { cost, first_edge }| {
@@ -97,6 +115,7 @@ impl<'a> BoundedSearch<'a> {
                 coloured.push(ColouredVertex { vertex, first_edge, squared_ratio });
             }
         });
+        Ok(())
     }
 
     /// Algorithm 2, from the top down: appends the blocks of a cell, whose vertices within the radius are `coloured`.

@@ -49,9 +49,7 @@ impl<'a> SilcProducer<'a> {
         let floor = ratio::floor(graph);
         let coder = RatioCoder::new(floor);
         let colouring = match coverage {
-            Coverage::Everywhere(hierarchy) => {
-                Colouring::Sweep(Box::new(Sweep::new(graph, hierarchy, coder, job.kernel)?))
-            }
+            Coverage::Everywhere(hierarchy) => Colouring::Sweep(Box::new(Sweep::new(graph, hierarchy, coder, job)?)),
             Coverage::Within(radius) => Colouring::Bounded(BoundedSearch::new(graph, radius, coder, job)),
         };
         Ok(Self { graph, floor, colouring, dead_ends: DeadEnds::find(graph) })
@@ -66,11 +64,13 @@ impl Producer for SilcProducer<'_> {
     fn produce(&self, task: usize) -> Result<Vec<u8>> {
         let graph = self.graph;
         let sources = vertices_of_task(task, LANES, graph.len());
-        let quadtrees = match &self.colouring {
-            Colouring::Sweep(sweep) => sweep.quadtrees(sources.clone()),
-            Colouring::Bounded(search) => search.quadtrees(sources.clone()),
+        let (quadtrees, mut claim) = match &self.colouring {
+            Colouring::Sweep(sweep) => sweep.quadtrees(sources.clone())?,
+            Colouring::Bounded(search) => search.quadtrees(sources.clone())?,
         };
-        let mut piece = Vec::with_capacity(quadtrees.iter().map(|blocks| LeafWriter::likely_size(blocks.len())).sum());
+        let piece_bytes = quadtrees.iter().map(|blocks| LeafWriter::likely_size(blocks.len())).sum();
+        claim.cover(piece_bytes + quadtrees.iter().map(|blocks| size_of_val(&blocks[..])).sum::<usize>())?;
+        let mut piece = Vec::with_capacity(piece_bytes);
         piece.put_varint(self.floor.into());
         for (source, blocks) in sources.map(Vertex).zip(quadtrees) {
             let hops = graph.arcs[source].iter().map(|&arc| self.dead_ends.hop(graph, source, arc));

@@ -23,7 +23,7 @@ pub mod expansion;
 mod guided;
 pub mod joins;
 mod label_guided;
-mod labels;
+pub mod labels;
 pub mod lists;
 pub mod matrix;
 pub mod neighbours;

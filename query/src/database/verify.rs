@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use silcdb_engine::Result as StorageResult;
 use silcdb_index::network::Graph;
-use silcdb_index::{Direction, Distance, Place, RoadId, Spot, Vertex};
+use silcdb_index::{Direction, Distance, Memory, Place, RoadId, Spot, Vertex};
 
 #[cfg(doc)]
 use crate::Error;
@@ -99,7 +99,7 @@ fn verify_network_and_hierarchy(context: &Context) -> StorageResult<Vec<u32>> {
         details.iter().try_for_each(|details| details.verify(reader, &road))?;
     }
     if context.state.has(Index::Hierarchy) {
-        context.state.hierarchy()?.load(&graph, reader)?.top_down()?;
+        context.state.hierarchy()?.load(&graph, reader, &Memory::new(None))?.top_down()?;
     }
     Ok((0..network.facts.vertices).map(|vertex| graph.strong_component(Vertex(vertex))).collect())
 }

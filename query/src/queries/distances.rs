@@ -12,6 +12,8 @@ use crate::{Error, Location, Method, Query, Result};
 
 /// Labels take so many pairs at a time, for which they need about 32 MiB.
 const PAIRS_BY_LABELS: usize = 1 << 18;
+/// While the pool holds all labels, so many pairs for each of their pages are enough.
+const PAIRS_PER_PAGE: usize = 16;
 
 impl Searcher {
     /// The distances of many pairs, each with its own refusal if a location is unknown.
@@ -34,7 +36,7 @@ impl Searcher {
         let algorithm = Question::Route(Query::Distance).algorithm(self.state(), method)?;
         if algorithm == Algorithm::Labels {
             let mut found = Vec::with_capacity(pairs.len());
-            pairs.chunks(PAIRS_BY_LABELS).try_for_each(|pairs| self.append_by_labels(pairs, &mut found))?;
+            pairs.chunks(self.pairs_by_labels()?).try_for_each(|pairs| self.append_by_labels(pairs, &mut found))?;
             return Ok(found);
         }
         let (places, mut refusals) = self.place_pairs(pairs)?;
@@ -52,6 +54,13 @@ impl Searcher {
             None => Ok(self.units().to_user_if_finite(distance)),
         };
         Ok(found.into_iter().enumerate().map(report).collect())
+    }
+
+    /// How many pairs are sorted together. More of them share more pages, but fewer keep to the processor's caches.
+    fn pairs_by_labels(&self) -> Result<usize> {
+        let pages = self.state().labels()?.pages as usize;
+        let pool_holds_labels = 2 * pages <= self.state().store.pool_capacity();
+        Ok(if pool_holds_labels { (PAIRS_PER_PAGE * pages).clamp(1, PAIRS_BY_LABELS) } else { PAIRS_BY_LABELS })
     }
 
     fn append_by_labels(&self, pairs: &[[Location; 2]], found: &mut Vec<Result<Option<f64>>>) -> Result<()> {

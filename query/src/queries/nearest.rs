@@ -8,7 +8,7 @@ use super::plan::{Plan, Question};
 use super::units::{Wanted, wanted_setters};
 use super::{Bounds, Rows, Searcher};
 use crate::algorithms::objects::{Filter, Selection};
-use crate::algorithms::{FoundObject, Goal, lists, neighbours};
+use crate::algorithms::{FoundObject, Goal, labels, lists, neighbours};
 use crate::method::Algorithm;
 use crate::{Attributes, Error, Key, Location, Method, Result};
 
@@ -169,8 +169,13 @@ impl Nearest<'_> {
         let algorithm = self.algorithm(&selection, goal)?;
         let from = searcher.place(&self.from)?;
         let scale = searcher.scale(algorithm);
-        if algorithm == Algorithm::Lists {
-            let mut found = lists::neighbours(&searcher.context, &selection, &from, goal)?.into_iter();
+        let found_at_once = if algorithm == Algorithm::Lists {
+            Some(lists::neighbours(&searcher.context, &selection, &from, goal)?)
+        } else {
+            let few = labels::few_wanted(&selection, goal).filter(|_| algorithm == Algorithm::Labels);
+            few.map(|k| labels::nearest_few(&searcher.context, &selection, &from, goal, k)).transpose()?
+        };
+        if let Some(mut found) = found_at_once.map(Vec::into_iter) {
             return Ok(Rows::from_fn(None, move || {
                 Ok(found.next().map(|found| {
                     let (distance, bounds) = scale.report(DistanceInterval::exact(found.distance));

@@ -15,6 +15,7 @@ pub struct Bounds {
 }
 
 impl Bounds {
+    #[inline]
     pub(super) fn new(interval: DistanceInterval, units: Units) -> Self {
         Self { lower: units.to_user(interval.lower), upper: units.to_user(interval.upper) }
     }

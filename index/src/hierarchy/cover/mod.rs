@@ -13,14 +13,18 @@ mod tree;
 use rayon::prelude::*;
 use silcdb_engine::Result;
 
-use self::tree::{PathTree, TreeSearch};
+use self::tree::{Node, PathTree, TreeSearch};
 use crate::job::Scratch;
 use crate::{Job, MinHeap, Vertex, adjacency::Adjacency, scramble::scramble};
 
 /// The sample has so many nodes for each vertex of the core. Twice as many gain less than 1% in the size of labels.
 const NODES_PER_VERTEX: usize = 64;
+/// This bounds its memory.
+const MOST_NODES: usize = 1 << 24;
 /// New trees are grown when this percentage of the sample is left.
 const PERCENT_KEPT: usize = 60;
+/// A node is in its tree, and in the list of its vertex.
+const BYTES_PER_NODE: usize = size_of::<Node>() + size_of::<[u32; 2]>();
 const LEAST_TREES_AT_ONCE: usize = 8;
 
 /// The vertices that contraction has left, numbered from 0, with the distances of the network between them.
@@ -58,11 +62,13 @@ impl Core {
             highest_first: Vec::with_capacity(count),
             searches: job.scratch(),
         };
-        let budget = NODES_PER_VERTEX * count;
+        let budget = (NODES_PER_VERTEX * count).min(MOST_NODES);
+        let mut claim = job.memory.claim(0)?;
         while cover.highest_first.len() < count {
             while cover.nodes < budget && !cover.roots.is_empty() {
                 report()?;
                 job.threads.run(|| cover.grow_trees(budget))?;
+                claim.cover(cover.nodes * BYTES_PER_NODE)?;
             }
             report()?;
             cover.rank_until(cover.nodes * PERCENT_KEPT / 100);

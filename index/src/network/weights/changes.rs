@@ -155,6 +155,7 @@ impl Changes {
             direction,
             occupancy: FxHashMap::default(),
             arcs: Vec::new(),
+            stands_before: None,
         }
     }
 }
@@ -183,6 +184,8 @@ pub(in crate::network) struct ArcChanges {
     occupancy: FxHashMap<u32, u64>,
     /// The arcs of the vertex in hand. It is kept for its capacity.
     arcs: Vec<NetworkArc>,
+    /// The vertex whose arcs the cursor stands before. Reading all vertices in turn then takes few searches.
+    stands_before: Option<Vertex>,
 }
 
 impl ArcChanges {
@@ -190,7 +193,9 @@ impl ArcChanges {
     fn scan(&mut self, [first, last]: [Vertex; 2], mut visit: impl FnMut(Vertex, Vertex, Option<u64>)) -> Result<()> {
         let kind = ARCS[self.direction as usize];
         let mut previous = None;
-        self.cursor.seek(&arc_key(self.direction, first, Vertex(0)))?;
+        if self.stands_before.take() != Some(first) {
+            self.cursor.seek(&arc_key(self.direction, first, Vertex(0)))?;
+        }
         while let Some((&[found, ref ends @ ..], value)) = self.cursor.record()?
             && found == kind
         {
@@ -205,6 +210,7 @@ impl ArcChanges {
             visit(vertex, Vertex(ends as u32), decode_weight(&mut Decoder::new(value))?);
             self.cursor.advance()?;
         }
+        self.stands_before = last.0.checked_add(1).map(Vertex);
         Ok(())
     }
 

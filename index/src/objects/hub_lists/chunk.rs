@@ -2,22 +2,31 @@
 //!
 //! ```text
 //! key     hub (4 bytes), and for any chunk but the first:  bits of a distance (8 bytes) | object id (8 bytes)
-//! value   whether a chunk may follow (1 byte) | members
-//! member  whole distance less the one before (varint) | id times 2, plus 1 if there is a fraction (varint)
-//!         | the fraction, if any (varint) | vertex less the one before (signed varint)
+//! value   flags (1 byte) | the bytes of each field of a member (4 × 4 bits) | least vertex (4 bytes) | members
+//! member  whole distance | its parts of 2^-20 | id | vertex less the least
 //! ```
+//!
+//! The members of a chunk are all of one size, so that reading one need not wait for the one before. A chunk that the
+//! first release wrote has another form, in `version_1`.
 //!
 //! Keys are big-endian. A later chunk is keyed by the member that it started with when it was cut, even after that has
 //! been removed. The invariant: a chunk holds the members of its hub from its own key up to the next chunk's, and a
 //! list that has any chunk has its first.
 
-use silcdb_engine::Result;
-use silcdb_engine::codec::{Decoder, Encode};
+use silcdb_engine::codec::bit_width;
+use silcdb_engine::{Error, Result};
 
+use super::version_1;
 use crate::{Distance, Vertex, labels::Hub, objects::ObjectId};
 
 /// No chunk is longer, so that a record fits the smallest page.
 pub(super) const MAX_CHUNK_BYTES: usize = 256;
+/// A field is read by loading the word that ends with it. The header is long enough to stand before the first.
+pub(super) const HEADER_BYTES: usize = WORD_BYTES - 1;
+const WORD_BYTES: usize = size_of::<u64>();
+/// The flags. Version 1 has only the first.
+const MAY_GO_ON: u8 = 1;
+const HAS_FIXED_WIDTHS: u8 = 2;
 
 /// An object in the list of one hub.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,40 +39,106 @@ pub struct Member {
     pub vertex: Vertex,
 }
 
-/// Writes or reads the members of one chunk in turn, each as its difference from the one before.
-#[derive(Clone, Copy)]
-pub(super) struct MemberCodec {
-    whole_distance: u64,
-    vertex: Vertex,
+impl Member {
+    fn fields(&self, least_vertex: u32) -> [u64; 4] {
+        let (whole, parts) = self.distance.split();
+        [whole, parts, self.id.0, (self.vertex.0 - least_vertex).into()]
+    }
 }
 
-impl MemberCodec {
-    /// The state at the start of a chunk. Most hubs have only objects near their own vertex, whose numbers are near
-    /// too.
-    pub fn new(hub: Hub) -> Self {
-        Self { whole_distance: 0, vertex: hub.anchor() }
-    }
+/// How the members of one chunk are stored.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Layout {
+    /// The bytes of each field. The first has at least one.
+    widths: [u8; 4],
+    least_vertex: u32,
+}
 
-    pub fn encode(&mut self, member: &Member, out: &mut Vec<u8>) {
-        let (whole_distance, fraction) = member.distance.split();
-        let has_fraction = fraction > 0;
-        out.put_varint(whole_distance.wrapping_sub(self.whole_distance));
-        out.put_varint(member.id.0 << 1 | u64::from(has_fraction));
-        if has_fraction {
-            out.put_varint(fraction);
+impl Layout {
+    /// The narrowest that holds these members.
+    pub fn of(members: &[Member]) -> Self {
+        let least_vertex = members.iter().map(|member| member.vertex.0).min().unwrap_or(0);
+        let mut unions = [1, 0, 0, 0];
+        for member in members {
+            unions.iter_mut().zip(member.fields(least_vertex)).for_each(|(union, field)| *union |= field);
         }
-        out.put_signed(i64::from(member.vertex.0) - i64::from(self.vertex.0));
-        *self = Self { whole_distance, vertex: member.vertex };
+        Self { widths: unions.map(|union| bit_width(union).div_ceil(u8::BITS) as u8), least_vertex }
     }
 
     #[inline(always)]
-    pub fn decode(&mut self, bytes: &mut Decoder<'_>) -> Result<Member> {
-        self.whole_distance = self.whole_distance.wrapping_add(bytes.varint()?);
-        let id_and_flag = bytes.varint()?;
-        let fraction = if id_and_flag & 1 == 1 { bytes.varint()? } else { 0 };
-        self.vertex.0 = self.vertex.0.wrapping_add(bytes.signed()? as u32);
-        let distance = Distance::join(self.whole_distance, fraction);
-        Ok(Member { distance, id: ObjectId(id_and_flag >> 1), vertex: self.vertex })
+    pub fn member_bytes(self) -> usize {
+        self.widths.iter().map(|&width| usize::from(width)).sum()
+    }
+
+    /// The member that follows the first [`HEADER_BYTES`] of `bytes`, whatever those are, unless `bytes` end sooner.
+    #[inline(always)]
+    pub fn member(self, bytes: &[u8]) -> Option<Member> {
+        let mut end = HEADER_BYTES;
+        let mut fields = [0; 4];
+        for (field, width) in fields.iter_mut().zip(self.widths) {
+            end += usize::from(width);
+            let word = u64::from_le_bytes(*bytes.get(..end)?.last_chunk()?);
+            *field = word.unbounded_shr(u64::BITS - u8::BITS * u32::from(width));
+        }
+        let [whole, parts, id, vertex] = fields;
+        let vertex = Vertex(self.least_vertex.wrapping_add(vertex as u32));
+        Some(Member { distance: Distance::join(whole, parts), id: ObjectId(id), vertex })
+    }
+}
+
+/// The value of a chunk.
+pub(super) fn encode(members: &[Member], may_go_on: bool) -> Vec<u8> {
+    let Layout { widths, least_vertex } = Layout::of(members);
+    let flags = HAS_FIXED_WIDTHS | if may_go_on { MAY_GO_ON } else { 0 };
+    let mut value = vec![flags, widths[0] | widths[1] << 4, widths[2] | widths[3] << 4];
+    value.extend(least_vertex.to_le_bytes());
+    for member in members {
+        for (field, width) in member.fields(least_vertex).into_iter().zip(widths) {
+            value.extend_from_slice(&field.to_le_bytes()[..width.into()]);
+        }
+    }
+    value
+}
+
+/// A chunk read in place. It gives its members, nearest first.
+#[derive(Clone)]
+pub struct Members<'a> {
+    pub(super) layout: Layout,
+    /// Those still to come, with [`HEADER_BYTES`] before them.
+    pub(super) bytes: &'a [u8],
+    /// Whether another chunk may follow.
+    pub(super) may_go_on: bool,
+}
+
+impl<'a> Members<'a> {
+    /// A value of version 1 is first rewritten into `spare`.
+    #[inline(always)]
+    pub(super) fn parse(hub: Hub, mut value: &'a [u8], spare: &'a mut Vec<u8>) -> Result<Self> {
+        if let [flags, members @ ..] = value
+            && flags & HAS_FIXED_WIDTHS == 0
+        {
+            *spare = encode(&version_1::decode(hub, members)?, flags & MAY_GO_ON != 0);
+            value = spare;
+        }
+        let malformed = || Error::corrupt("a hub's list is malformed");
+        let &[flags, first, second, least_vertex @ ..] = value.first_chunk::<HEADER_BYTES>().ok_or_else(malformed)?;
+        let widths = [first & 0xf, first >> 4, second & 0xf, second >> 4];
+        if widths[0] == 0 || widths.iter().any(|&width| usize::from(width) > WORD_BYTES) {
+            return Err(malformed());
+        }
+        let layout = Layout { widths, least_vertex: u32::from_le_bytes(least_vertex) };
+        Ok(Self { layout, bytes: value, may_go_on: flags & MAY_GO_ON != 0 })
+    }
+}
+
+impl Iterator for Members<'_> {
+    type Item = Member;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Member> {
+        let member = self.layout.member(self.bytes)?;
+        self.bytes = &self.bytes[self.layout.member_bytes()..];
+        Some(member)
     }
 }
 
@@ -106,12 +181,25 @@ impl ChunkKey {
 
 /// All members of a chunk.
 pub(super) fn decode_members(hub: Hub, value: &[u8]) -> Result<Vec<Member>> {
-    let mut bytes = Decoder::new(value);
-    let _may_go_on = bytes.byte()?;
-    let mut codec = MemberCodec::new(hub);
-    let mut members = Vec::new();
-    while !bytes.rest().is_empty() {
-        members.push(codec.decode(&mut bytes)?);
+    Ok(Members::parse(hub, value, &mut Vec::new())?.collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn members_of_any_size_come_back_as_they_were() {
+        let member = |distance, id, vertex| Member {
+            distance: Distance::new(distance),
+            id: ObjectId(id),
+            vertex: Vertex(vertex),
+        };
+        let members =
+            [member(0.0, 0, 7), member(0.25, 300, 7), member(70_000.5, 1, 0), member(4e15, u64::MAX, u32::MAX)];
+        for count in 0..=members.len() {
+            assert_eq!(decode_members(Hub(3), &encode(&members[..count], false)).unwrap(), members[..count]);
+        }
+        assert_eq!(encode(&members[..1], true), [3, 1, 0, 7, 0, 0, 0, 0]);
     }
-    Ok(members)
 }

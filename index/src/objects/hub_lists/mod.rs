@@ -7,7 +7,11 @@
 mod chunk;
 mod reader;
 mod update;
+mod version_1;
 
-pub use chunk::Member;
+pub use chunk::{Member, Members};
 pub use reader::{HubList, HubListReader};
 pub use update::HubListEditor;
+
+/// That of a tree which may have chunks of fixed widths.
+pub(super) const VERSION: u32 = 2;

@@ -1,17 +1,17 @@
 //! Reading many hub lists side by side.
 //!
 //! A query merges one list for each hub of its label, which may be more lists than the pool has pages. So no list pins
-//! a page: its current chunk is copied to a buffer that all lists of the query share.
+//! a page: its current chunk is copied to a buffer that all lists of the query share. A query that takes each list in
+//! turn reads the chunks in place instead.
 
 use std::ops::Range;
 
 use silcdb_engine::btree::{Cursor, Node};
-use silcdb_engine::codec::Decoder;
 use silcdb_engine::{Error, Reader, Result};
 use smallvec::SmallVec;
 
-use super::chunk::{ChunkKey, MAX_CHUNK_BYTES, Member, MemberCodec, decode_members};
-use crate::{Direction, labels::Hub, objects::ObjectSet};
+use super::chunk::{ChunkKey, Layout, MAX_CHUNK_BYTES, Member, Members, decode_members};
+use crate::{Direction, Distance, Kernel, labels::Hub, objects::ObjectSet};
 
 /// How far one list has been read.
 pub struct HubList {
@@ -23,10 +23,10 @@ pub struct HubList {
     /// would make every list larger.
     is_past_first: bool,
     chunk_start: [u64; 2],
-    codec: MemberCodec,
+    layout: Layout,
     /// The part of the buffer that is its own.
     reserved: Range<u32>,
-    /// The members in there that are still to come.
+    /// The [`Members::bytes`] in there that are still to come.
     unread: Range<u32>,
 }
 
@@ -40,7 +40,7 @@ impl HubList {
             may_go_on: false,
             is_past_first: false,
             chunk_start: [0; 2],
-            codec: MemberCodec::new(hub),
+            layout: Layout::default(),
             reserved: 0..0,
             unread: 0..0,
         }
@@ -50,6 +50,23 @@ impl HubList {
     #[inline]
     pub fn is_open(&self) -> bool {
         self.is_open
+    }
+
+    /// Copies a chunk into its part of the buffer, or else into a new part of at least `least_bytes`.
+    #[inline(always)]
+    fn take_chunk(&mut self, members: &Members<'_>, buffer: &mut Vec<u8>, least_bytes: usize) {
+        let length = members.bytes.len();
+        if length > self.reserved.len() {
+            let start = buffer.len();
+            buffer.extend_from_slice(members.bytes);
+            buffer.resize(start + length.max(least_bytes), 0);
+            self.reserved = start as u32..buffer.len() as u32;
+        } else {
+            buffer[self.reserved.start as usize..][..length].copy_from_slice(members.bytes);
+        }
+        self.unread = self.reserved.start..self.reserved.start + length as u32;
+        self.layout = members.layout;
+        self.may_go_on = members.may_go_on;
     }
 }
 
@@ -66,31 +83,37 @@ fn first_rank(hub: Hub) -> u64 {
     2 * u64::from(hub.0)
 }
 
-/// Opens `lists[index]`, which a search has led to `leaf`, and the unopened lists beside it that could start only
-/// there.
+/// Hubs, each with the position in a leaf at which its first chunk would be.
+type Positions = SmallVec<[(u32, usize); 64]>;
+
+/// Where in a leaf some lists start, which are in the order of their hubs. A search for `lists[index]` has led to the
+/// leaf. The others are those beside it that could start only there, as far as they are `is_wanted`.
 #[inline(always)]
-fn open_in(leaf: Node<'_>, lists: &mut [HubList], index: usize, buffer: &mut Vec<u8>) -> Result<Range<usize>> {
+fn locate<T>(
+    leaf: Node<'_>,
+    lists: &[T],
+    index: usize,
+    hub: impl Fn(&T) -> Hub,
+    is_wanted: impl Fn(&T) -> bool,
+    positions: &mut Positions,
+) -> Result<Range<usize>> {
     // A first chunk whose key would lie between the leaf's least and greatest is in this leaf, or does not exist.
     let [least, greatest] = leaf.key_range()?.map(rank);
-    let before = lists[..index].iter().rev().take_while(|list| !list.is_open && least <= first_rank(list.hub));
-    let after = lists[index + 1..].iter().take_while(|list| !list.is_open && first_rank(list.hub) <= greatest);
-    let opened = index - before.count()..index + 1 + after.count();
-    let lists = &mut lists[opened.clone()];
-    let mut targets: SmallVec<[_; 32]> = lists.iter().map(|list| (first_rank(list.hub), 0)).collect();
-    leaf.find_predecessors(&mut targets, rank)?;
-    for (list, &(target, position)) in lists.iter_mut().zip(&targets) {
-        list.is_open = true;
-        // A hub that no object has stays an empty list.
-        if let Some((key, [may_go_on, members @ ..])) = leaf.record(position)?
-            && rank(key) == target
-        {
-            list.reserved = buffer.len() as u32..(buffer.len() + members.len()) as u32;
-            list.unread = list.reserved.clone();
-            list.may_go_on = *may_go_on != 0;
-            buffer.extend_from_slice(members);
-        }
+    let before = lists[..index].iter().rev().take_while(|list| is_wanted(list) && least <= first_rank(hub(list)));
+    let after = lists[index + 1..].iter().take_while(|list| is_wanted(list) && first_rank(hub(list)) <= greatest);
+    let located = index - before.count()..index + 1 + after.count();
+    positions.extend(lists[located.clone()].iter().map(|list| (hub(list).0, 0)));
+    leaf.find_prefixes(positions)?;
+    Ok(located)
+}
+
+/// The first chunk of a hub, which is at `position` of the leaf unless no object has that hub.
+#[inline(always)]
+fn first_chunk<'a>(leaf: Node<'a>, hub: Hub, position: usize, spare: &'a mut Vec<u8>) -> Result<Option<Members<'a>>> {
+    match leaf.record(position)? {
+        Some((key, value)) if rank(key) == first_rank(hub) => Members::parse(hub, value, spare).map(Some),
+        Some(_) | None => Ok(None),
     }
-    Ok(opened)
 }
 
 /// Reads the hub lists of a set. Every call for one list must pass the same buffer.
@@ -110,7 +133,19 @@ impl HubListReader {
     /// Returns which it has opened.
     pub fn open(&mut self, lists: &mut [HubList], index: usize, buffer: &mut Vec<u8>) -> Result<Range<usize>> {
         let target = first_rank(lists[index].hub);
-        let opened = self.0.read_leaf(|key| rank(key) <= target, |leaf| open_in(leaf, lists, index, buffer))?;
+        let open_in = |leaf: Node<'_>| {
+            let mut positions = Positions::new();
+            let opened = locate(leaf, lists, index, |list| list.hub, |list| !list.is_open, &mut positions)?;
+            let mut spare = Vec::new();
+            for (list, &(_, position)) in lists[opened.clone()].iter_mut().zip(&positions) {
+                list.is_open = true;
+                if let Some(members) = first_chunk(leaf, list.hub, position, &mut spare)? {
+                    list.take_chunk(&members, buffer, 0);
+                }
+            }
+            Ok(opened)
+        };
+        let opened = self.0.read_leaf(|key| rank(key) <= target, open_in)?;
         lists[index].is_open = true;
         Ok(opened.unwrap_or(index..index + 1))
     }
@@ -118,45 +153,100 @@ impl HubListReader {
     /// The next member of an open list.
     #[inline(always)]
     pub fn next(&mut self, list: &mut HubList, buffer: &mut Vec<u8>) -> Result<Option<Member>> {
-        while list.unread.is_empty() {
+        loop {
+            if let Some(member) = list.layout.member(&buffer[list.unread.start as usize..list.unread.end as usize]) {
+                list.unread.start += list.layout.member_bytes() as u32;
+                return Ok(Some(member));
+            }
             if !list.may_go_on {
                 return Ok(None);
             }
             self.next_chunk(list, buffer)?;
         }
-        // Varints are decoded faster with bytes to spare, so the decoder sees the rest of the buffer too.
-        let mut bytes = Decoder::new(&buffer[list.unread.start as usize..]);
-        let member = list.codec.decode(&mut bytes)?;
-        list.unread.start = (buffer.len() - bytes.rest().len()) as u32;
-        if list.unread.start > list.unread.end {
-            return Err(Error::corrupt("a hub's list runs past its chunk"));
-        }
-        Ok(Some(member))
     }
 
     /// Copies the chunk after a list's current one to the buffer, or notes that there is none.
     fn next_chunk(&mut self, list: &mut HubList, buffer: &mut Vec<u8>) -> Result<()> {
-        let current = ChunkKey { hub: list.hub, start: list.is_past_first.then_some(list.chunk_start) };
-        self.0.seek_by(|key| ChunkKey::decode(key) <= current)?;
         list.may_go_on = false;
-        let Some((key, [may_go_on, members @ ..])) = self.0.record()? else { return Ok(()) };
+        let current = ChunkKey { hub: list.hub, start: list.is_past_first.then_some(list.chunk_start) };
+        let mut spare = Vec::new();
+        if let Some((ChunkKey { start: Some(start), .. }, members)) = self.chunk_after(current, &mut spare)? {
+            // A list that outgrows its part of the buffer moves to one that any chunk fits, and so moves only once.
+            list.take_chunk(&members, buffer, MAX_CHUNK_BYTES);
+            list.is_past_first = true;
+            list.chunk_start = start;
+        }
+        Ok(())
+    }
+
+    /// The next chunk of the same hub, if there is one.
+    fn chunk_after<'a>(
+        &'a mut self,
+        current: ChunkKey,
+        spare: &'a mut Vec<u8>,
+    ) -> Result<Option<(ChunkKey, Members<'a>)>> {
+        self.0.seek_by(|key| ChunkKey::decode(key) <= current)?;
+        let Some((key, value)) = self.0.record()? else { return Ok(None) };
         let next = ChunkKey::decode(key);
-        let Some(chunk_start) = next.start else { return Ok(()) };
         // Keys must rise, or a damaged tree could lead in circles.
-        if next.hub != list.hub || next <= current {
-            return Ok(());
+        if next.hub != current.hub || next <= current {
+            return Ok(None);
         }
-        // A list that outgrows its part of the buffer moves to one that any chunk fits, and so moves only once.
-        if members.len() > list.reserved.len() {
-            list.reserved = buffer.len() as u32..(buffer.len() + members.len().max(MAX_CHUNK_BYTES)) as u32;
-            buffer.resize(list.reserved.end as usize, 0);
+        Ok(Some((next, Members::parse(next.hub, value, spare)?)))
+    }
+
+    /// Reads in place the list of `hubs[index]`, and after it those that start on the same page. The hubs are in order.
+    /// Returns which it has read.
+    ///
+    /// `visit` gets each chunk with the distance beside its hub, and says whether it wants the next of that list.
+    #[inline(always)]
+    pub fn scan(
+        &mut self,
+        hubs: &[(Hub, Distance)],
+        index: usize,
+        mut visit: impl FnMut(Distance, Members<'_>) -> bool,
+    ) -> Result<Range<usize>> {
+        let target = first_rank(hubs[index].0);
+        let mut spare = Vec::new();
+        let mut unfinished = Vec::new();
+        // This kernel is chosen for its shifts.
+        let scan_in = |leaf: Node<'_>| {
+            Kernel::Avx2.run(
+                #[inline(always)]
+                || {
+                    let mut positions = Positions::new();
+                    let scanned = locate(leaf, hubs, index, |&(hub, _)| hub, |_| true, &mut positions)?;
+                    // Neighbouring hubs lie near each other on the map, so the nearer ones are likely to come first.
+                    for other in (index..scanned.end).chain((scanned.start..index).rev()) {
+                        let (hub, to_hub) = hubs[other];
+                        let (_, position) = positions[other - scanned.start];
+                        let Some(members) = first_chunk(leaf, hub, position, &mut spare)? else { continue };
+                        let may_go_on = members.may_go_on;
+                        if visit(to_hub, members) && may_go_on {
+                            unfinished.push((hub, to_hub));
+                        }
+                    }
+                    Ok(scanned)
+                },
+            )
+        };
+        let scanned = self.0.read_leaf(|key| rank(key) <= target, scan_in)?;
+        for (hub, to_hub) in unfinished {
+            self.scan_later_chunks(hub, &mut |members| visit(to_hub, members))?;
         }
-        list.unread = list.reserved.start..list.reserved.start + members.len() as u32;
-        buffer[list.unread.start as usize..list.unread.end as usize].copy_from_slice(members);
-        list.is_past_first = true;
-        list.chunk_start = chunk_start;
-        list.may_go_on = *may_go_on != 0;
-        list.codec = MemberCodec::new(list.hub);
+        Ok(scanned.unwrap_or(index..index + 1))
+    }
+
+    fn scan_later_chunks(&mut self, hub: Hub, visit: &mut dyn FnMut(Members<'_>) -> bool) -> Result<()> {
+        let mut spare = Vec::new();
+        let mut current = ChunkKey::first(hub);
+        while let Some((next, members)) = self.chunk_after(current, &mut spare)? {
+            let may_go_on = members.may_go_on;
+            if !(visit(members) && may_go_on) {
+                break;
+            }
+            current = next;
+        }
         Ok(())
     }
 

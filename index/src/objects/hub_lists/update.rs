@@ -6,16 +6,14 @@
 use silcdb_engine::btree::Cursor;
 use silcdb_engine::{Error, Result, Sorter, Transaction};
 
-use super::chunk::{ChunkKey, MAX_CHUNK_BYTES, Member, MemberCodec, decode_members};
+use super::VERSION;
+use super::chunk::{self, ChunkKey, HEADER_BYTES, Layout, MAX_CHUNK_BYTES, Member, decode_members};
 use crate::labels::{Hub, LabelReader};
-use crate::objects::{HUB_LISTS, ObjectId, RECENT, VERSION, mark_version};
+use crate::objects::{HUB_LISTS, ObjectId, RECENT, mark_version};
 use crate::{Direction, Distance, Place, Vertex};
 
 const SORT_BYTES: usize = 16 << 20;
 const TOGGLES_PER_MERGE: usize = 1 << 16;
-/// A chunk is cut once it passes this many bytes, which leaves room for the longest member.
-const FULL_CHUNK_BYTES: usize = MAX_CHUNK_BYTES - MEMBER_BYTES;
-const MEMBER_BYTES: usize = 32;
 
 /// The new value of a chunk, or `None` to delete it.
 type ChunkChange = (ChunkKey, Option<Vec<u8>>);
@@ -160,31 +158,16 @@ impl Chunk {
             return;
         }
 
-        // The first byte says that a chunk may follow. That of the last is put right at the end.
-        let new_value = || vec![u8::from(true)];
-        let mut key = self.key;
-        let mut value = new_value();
-        let mut codec = MemberCodec::new(hub);
-        for member in &self.members {
-            codec.encode(member, &mut value);
+        // No part of the members needs wider fields than all of them do.
+        let most_members = (MAX_CHUNK_BYTES - HEADER_BYTES) / Layout::of(&self.members).member_bytes();
+        let chunk_count = self.members.len().div_ceil(most_members).max(1);
+        let start_of = |number: usize| number * self.members.len() / chunk_count;
+        for number in 0..chunk_count {
+            let members = &self.members[start_of(number)..start_of(number + 1)];
+            let key = if number == 0 { self.key } else { ChunkKey::starting_at(hub, &members[0]) };
+            let may_go_on = number + 1 < chunk_count || self.next.is_some();
+            changes.push((key, Some(chunk::encode(members, may_go_on))));
         }
-        if value.len() > FULL_CHUNK_BYTES {
-            let chunk_count = value.len().div_ceil(FULL_CHUNK_BYTES);
-            let bytes_each = value.len().div_ceil(chunk_count);
-            value = new_value();
-            codec = MemberCodec::new(hub);
-            for member in &self.members {
-                if value.len() > bytes_each {
-                    changes.push((key, Some(value)));
-                    key = ChunkKey::starting_at(hub, member);
-                    value = new_value();
-                    codec = MemberCodec::new(hub);
-                }
-                codec.encode(member, &mut value);
-            }
-        }
-        value[0] = self.next.is_some().into();
-        changes.push((key, Some(value)));
     }
 }
 
@@ -204,6 +187,9 @@ fn merge(transaction: &mut Transaction<'_>, name: &str, mut toggles: &[(Hub, Mem
     }
     drop(cursor);
     drop(snapshot);
+    if !changes.is_empty() {
+        transaction.set_version(name, VERSION)?;
+    }
     for (key, value) in changes {
         match value {
             Some(value) => transaction.insert(name, key.encode(), value)?,

@@ -15,7 +15,7 @@
 use silcdb_engine::bits::{self, BitWriter};
 use silcdb_engine::btree::Cursor;
 use silcdb_engine::codec::{Decoder, Encode, bit_width};
-use silcdb_engine::{Error, Result};
+use silcdb_engine::{Error, Result, prefetch};
 
 use super::Shape;
 use crate::Key;
@@ -98,6 +98,8 @@ pub(super) fn read(
     let Some((_, value)) = found.filter(|(key, _)| as_number(key) == wanted) else { return Ok(0) };
     let (&after, first) = value.split_first().ok_or_else(malformed)?;
     if after == 0 {
+        // A list, its offsets and its names would each wait for the one before.
+        prefetch(first);
         return visit(Run::parse(first, shape)?).map(|()| 1);
     }
     let mut bytes = first.to_vec();
@@ -165,7 +167,7 @@ impl<'a> Run<'a> {
         let id_and_flag = name.varint()?;
         let key = if id_and_flag & 1 == 1 {
             let text = self.names.get(self.names.len() - name.rest().len()..offset(index + 1));
-            Key::from(text.and_then(|text| str::from_utf8(text).ok()).ok_or_else(malformed)?)
+            text.and_then(Key::from_utf8).ok_or_else(malformed)?
         } else if as_text {
             Key::Text(name.signed()?.to_string())
         } else {

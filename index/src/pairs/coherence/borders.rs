@@ -5,8 +5,10 @@
 
 use std::ops::Range;
 
+use silcdb_engine::Result;
+
 use crate::pairs::{block::VertexBlock, block_tree::BlockTree};
-use crate::{Direction, Vertex, network::Graph, scramble::scramble};
+use crate::{Claim, Direction, Memory, Vertex, network::Graph, scramble::scramble};
 
 /// The least and the greatest rank among a vertex and its neighbours.
 #[derive(Clone, Copy)]
@@ -20,10 +22,11 @@ pub(super) struct Borders {
     /// By node: its part of `vertices`.
     ranges: Vec<Range<usize>>,
     vertices: Vec<Vertex>,
+    claim: Claim,
 }
 
 impl Borders {
-    pub fn new(graph: &Graph, tree: &BlockTree, direction: Direction) -> Self {
+    pub fn new(graph: &Graph, tree: &BlockTree, direction: Direction, memory: &Memory) -> Result<Self> {
         let mut ranks = vec![0; graph.len()];
         for (vertex, rank) in tree.vertices().iter().zip(0..) {
             ranks[vertex.index()] = rank;
@@ -40,21 +43,21 @@ impl Borders {
                 known.greatest = known.greatest.max(ranks[neighbour]);
             }
         }
-        let mut borders = Self { ranges: vec![0..0; graph.len()], vertices: Vec::new() };
+        let mut borders = Self { ranges: vec![0..0; graph.len()], vertices: Vec::new(), claim: memory.claim(0)? };
         for (_, root) in tree.roots() {
-            borders.add_subtree(tree, root, &neighbours);
+            borders.add_subtree(tree, root, &neighbours)?;
         }
-        borders
+        Ok(borders)
     }
 
     /// Finds the borders of a block and of all blocks inside it. `neighbours` is by vertex.
-    fn add_subtree(&mut self, tree: &BlockTree, block: VertexBlock, neighbours: &[NeighbourRanks]) {
+    fn add_subtree(&mut self, tree: &BlockTree, block: VertexBlock, neighbours: &[NeighbourRanks]) -> Result<()> {
         if block.is_single() {
-            return;
+            return Ok(());
         }
         let halves = tree.halves(block);
         for half in halves {
-            self.add_subtree(tree, half, neighbours);
+            self.add_subtree(tree, half, neighbours)?;
         }
         // A block is a range of ranks, so the two extreme neighbours tell whether any lies outside it.
         let has_neighbour_outside = |vertex: &Vertex| {
@@ -69,6 +72,7 @@ impl Borders {
         let start = self.vertices.len();
         self.vertices.append(&mut border);
         self.ranges[block.node as usize] = start..self.vertices.len();
+        self.claim.cover(size_of_val(&self.vertices[..]))
     }
 
     /// The border of a block. A single vertex is its own.

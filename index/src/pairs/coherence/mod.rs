@@ -55,8 +55,9 @@ impl<'a> CoherenceTest<'a> {
         job: Job<'_>,
     ) -> Result<Self> {
         let directions = graph.facts.distinct_directions();
-        let borders = directions.iter().map(|&direction| Borders::new(graph, tree, direction)).collect();
-        let bisector = StemBisector::new(graph, hierarchy, reader)?;
+        let borders_in = |&direction: &Direction| Borders::new(graph, tree, direction, job.memory);
+        let borders = directions.iter().map(borders_in).collect::<Result<_>>()?;
+        let bisector = StemBisector::new(graph, hierarchy, reader, job.memory)?;
         Ok(Self { graph, bisector, borders, hub_costs: job.scratch() })
     }
 

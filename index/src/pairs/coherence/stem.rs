@@ -8,7 +8,7 @@ use silcdb_engine::{Error, Reader, Result};
 use super::hub_costs::HubCosts;
 use crate::hierarchy::{Hierarchy, Link, StoredHierarchy};
 use crate::labels::{Hub, LabelCache};
-use crate::{Direction, Vertex, network::Graph};
+use crate::{Direction, Memory, Vertex, network::Graph};
 
 /// A vertex on the shortest path between the representatives of two blocks.
 #[derive(Clone, Copy)]
@@ -30,8 +30,8 @@ pub(super) struct StemBisector<'a> {
 }
 
 impl<'a> StemBisector<'a> {
-    pub fn new(graph: &'a Graph, stored: &StoredHierarchy, reader: &Reader) -> Result<Self> {
-        Ok(Self { graph, hierarchy: stored.load(graph, reader)?, top_vertices: stored.top(reader)? })
+    pub fn new(graph: &'a Graph, stored: &StoredHierarchy, reader: &Reader, memory: &Memory) -> Result<Self> {
+        Ok(Self { graph, hierarchy: stored.load(graph, reader, memory)?, top_vertices: stored.top(reader)? })
     }
 
     /// A vertex strictly inside a shortest path from `low` to `high`, or `None` if one arc is such a path.

@@ -9,6 +9,7 @@
 
 use std::ops::Range;
 
+use silcdb_engine::Result;
 use smallvec::SmallVec;
 
 use super::schedule::{Tile, shared_component};
@@ -176,6 +177,12 @@ impl<'a, T: LaneInteger> BlockFinder<'a, T> {
         }
     }
 
+    /// The memory of its cells.
+    #[inline(always)]
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.cells[..])
+    }
+
     /// Starts a cell above the tiles.
     #[inline(always)]
     fn open(&mut self, first: Vertex) {
@@ -279,7 +286,9 @@ impl<'a, T: LaneInteger> BlockFinder<'a, T> {
 
     /// Picks out the blocks, once every tile has been added. They come out in the order of the cells: Morton order.
     #[inline(always)]
-    pub fn finish(self) -> SweptBatch {
+    pub fn finish(self) -> Result<SweptBatch> {
+        // A cell is at most one block in each lane.
+        let claim = self.sweep.memory.claim(self.cells.len() * LANES * size_of::<MortonBlock>())?;
         let mut quadtrees: Vec<_> = self.sources.range.clone().map(|_| Vec::with_capacity(EXPECTED_BLOCKS)).collect();
         for cell in &self.cells {
             // The root is a block wherever it has one colour.
@@ -291,7 +300,7 @@ impl<'a, T: LaneInteger> BlockFinder<'a, T> {
         let cut_out = |(blocks, source)| self.sweep.strays.cut_out(source, blocks);
         let quadtrees = quadtrees.into_iter().zip(self.sources.range.clone()).map(cut_out).collect();
         let finite_key_bound = self.finite_key_bounds.0.into_iter().map(T::to_u64).max().unwrap_or(0);
-        SweptBatch { quadtrees, finite_key_bound }
+        Ok(SweptBatch { quadtrees, finite_key_bound, claim })
     }
 
     /// The block of a cell that has one colour in `lane`.

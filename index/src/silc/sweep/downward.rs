@@ -27,6 +27,13 @@ pub(super) struct DownwardPass<T> {
     relaxations: Adjacency<Relaxation<T>>,
 }
 
+/// The memory of a pass with narrow keys and one with wide keys.
+pub(super) fn most_bytes(hierarchy: &Hierarchy) -> usize {
+    let lists = hierarchy.upward(Direction::Backward);
+    let relaxations: usize = lists.vertices().map(|vertex| lists[vertex].len().saturating_sub(1).max(1)).sum();
+    relaxations * (size_of::<Relaxation<i32>>() + size_of::<Relaxation<i64>>())
+}
+
 impl<T: LaneInteger> DownwardPass<T> {
     pub fn new(schedule: &Schedule, hierarchy: &Hierarchy, key_of: impl Fn(u64) -> T) -> Self {
         let mut relaxations = Adjacency::default();

@@ -49,7 +49,7 @@ use strays::Strays;
 
 use super::{MortonBlock, ratio::RatioCoder};
 use crate::lanes::{Kernel, LaneInteger, Lanes};
-use crate::{Direction, hierarchy::Hierarchy};
+use crate::{Claim, Direction, Job, Memory, hierarchy::Hierarchy};
 use crate::{Vertex, network::Graph, quadtree::Quadtree};
 
 /// What one sweep finds.
@@ -58,6 +58,8 @@ struct SweptBatch {
     quadtrees: Vec<Vec<MortonBlock>>,
     /// No key of the sweep was greater than this, but for the infinite one.
     finite_key_bound: u64,
+    /// For the blocks.
+    claim: Claim,
 }
 
 /// What the sweeps of all threads share.
@@ -77,16 +79,20 @@ pub(super) struct Sweep<'a> {
     greatest_arc_cost: u64,
     coder: RatioCoder,
     kernel: Kernel,
+    memory: Memory,
+    _for_passes: Claim,
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(graph: &'a Graph, hierarchy: Hierarchy, coder: RatioCoder, kernel: Kernel) -> Result<Self> {
+    pub fn new(graph: &'a Graph, hierarchy: Hierarchy, coder: RatioCoder, job: Job<'_>) -> Result<Self> {
         let quadtree = Quadtree::new(graph.positions.iter().copied());
         let greatest_degree = graph.arcs.vertices().map(|vertex| graph.arcs[vertex].len()).max().unwrap_or(0);
         let arc_costs = graph.arcs.items().iter().map(|arc| graph.facts.costs.of_arc(arc.weight));
         let strays = Strays::find(graph);
         Ok(Self {
             graph,
+            _for_passes: job.memory.claim(downward::most_bytes(&hierarchy))?,
+            memory: job.memory.clone(),
             schedule: Schedule::new(&strays.regions, &hierarchy, &quadtree)?,
             strays,
             hierarchy,
@@ -97,21 +103,21 @@ impl<'a> Sweep<'a> {
             edge_bits: bit_width(greatest_degree.max(1) as u64),
             greatest_arc_cost: arc_costs.max().unwrap_or(0),
             coder,
-            kernel,
+            kernel: job.kernel,
         })
     }
 
-    /// The blocks of each of up to 32 sources.
-    pub fn quadtrees(&self, sources: Range<u32>) -> Vec<Vec<MortonBlock>> {
+    /// The blocks of each of up to 32 sources, with a claim on their memory.
+    pub fn quadtrees(&self, sources: Range<u32>) -> Result<(Vec<Vec<MortonBlock>>, Claim)> {
         if !self.needs_wide_keys.load(Relaxed) {
-            let batch = self.sweep_with_kernel(&self.narrow_pass, sources.clone());
+            let batch = self.sweep_with_kernel(&self.narrow_pass, sources.clone())?;
             if self.fitted_narrow_keys(&batch) {
-                return batch.quadtrees;
+                return Ok((batch.quadtrees, batch.claim));
             }
             self.needs_wide_keys.store(true, Relaxed);
         }
         // A `Graph` is known to have no shortest path whose key would overflow 64-bit lanes.
-        self.sweep_with_kernel(&self.wide_pass, sources).quadtrees
+        self.sweep_with_kernel(&self.wide_pass, sources).map(|batch| (batch.quadtrees, batch.claim))
     }
 
     /// Whether every infinite key of a 32-bit sweep is sure to mean "unreachable" and not "too far".
@@ -124,7 +130,11 @@ impl<'a> Sweep<'a> {
         greatest_cost + self.greatest_arc_cost < infinite_cost
     }
 
-    fn sweep_with_kernel<T: LaneInteger>(&self, pass: &OnceLock<DownwardPass<T>>, sources: Range<u32>) -> SweptBatch {
+    fn sweep_with_kernel<T: LaneInteger>(
+        &self,
+        pass: &OnceLock<DownwardPass<T>>,
+        sources: Range<u32>,
+    ) -> Result<SweptBatch> {
         let pass = pass.get_or_init(|| DownwardPass::new(&self.schedule, &self.hierarchy, |cost| self.key_of(cost)));
         self.kernel.run(
             #[inline(always)]
@@ -139,9 +149,12 @@ impl<'a> Sweep<'a> {
     }
 
     #[inline(always)]
-    fn sweep<T: LaneInteger>(&self, pass: &DownwardPass<T>, sources: Range<u32>) -> SweptBatch {
+    fn sweep<T: LaneInteger>(&self, pass: &DownwardPass<T>, sources: Range<u32>) -> Result<SweptBatch> {
         let schedule = &self.schedule;
-        let mut upward_keys = self.search_upward::<T>(sources.clone());
+        let mut claim = self.memory.claim(0)?;
+        let mut upward_keys = self.search_upward::<T>(sources.clone(), &mut claim)?;
+        let own_bytes = size_of_val(&upward_keys[..]) + schedule.row_count * size_of::<Lanes<T>>();
+        claim.cover(own_bytes)?;
         let mut rows = vec![Lanes::splat(T::INFINITE); schedule.row_count];
         let mut finder = BlockFinder::new(self, sources);
         // Invariant: every vertex with an earlier turn than this has had its final keys in its row.
@@ -158,6 +171,7 @@ impl<'a> Sweep<'a> {
             pass.run(next_turn..tile.turns_needed, &mut rows);
             next_turn = tile.turns_needed;
             finder.add_tile(tile, &rows);
+            claim.cover(own_bytes + finder.bytes())?;
         }
         finder.finish()
     }
@@ -165,7 +179,7 @@ impl<'a> Sweep<'a> {
     /// The turn and the least keys of each vertex that a path reaches by one arc and then only upward links. The latest
     /// turn comes first.
     #[inline(always)]
-    fn search_upward<T: LaneInteger>(&self, sources: Range<u32>) -> Vec<(u32, Lanes<T>)> {
+    fn search_upward<T: LaneInteger>(&self, sources: Range<u32>, claim: &mut Claim) -> Result<Vec<(u32, Lanes<T>)>> {
         let turns = &self.schedule.turns;
         let unreached = || Box::new(Lanes::splat(T::INFINITE));
         let mut reached = BTreeMap::new();
@@ -187,7 +201,8 @@ impl<'a> Sweep<'a> {
                 **higher = higher.zip(&keys, |known, key| known.min(key + addend));
             }
             settled.push((turn, *keys));
+            claim.cover((settled.len() + reached.len()) * size_of::<(u32, Lanes<T>)>())?;
         }
-        settled
+        Ok(settled)
     }
 }

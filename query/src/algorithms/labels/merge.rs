@@ -185,7 +185,7 @@ impl HubMerge {
 }
 
 /// The arrivals that may be within a limit, each under a lower bound on any route to it that passes a vertex.
-fn by_straight_line(
+pub(super) fn by_straight_line(
     context: &Context,
     from: &Place,
     arrivals: &[Arrival],

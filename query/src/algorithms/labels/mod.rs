@@ -5,9 +5,11 @@
 //! and the object's entry in that hub's list.
 
 mod buckets;
+mod few;
 mod merge;
 mod readers;
 
 pub use self::buckets::Buckets;
+pub use self::few::{few_wanted, nearest_few};
 pub use self::merge::{HubMerge, HubSearch};
 pub use self::readers::HubReaders;

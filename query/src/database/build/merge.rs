@@ -6,13 +6,13 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use silcdb_engine::{SegmentWriter, codec::Decoder};
+use silcdb_engine::{Result as StorageResult, Transaction};
 use silcdb_index::{Job, network::Facts};
 
 use super::memory;
 use super::shard_file::{EXTENSION, MAX_SHARDS, ShardHeader, ShardReader, refuse};
 use super::signature::Signature;
-use super::stream::{check_space, report};
+use super::stream::{PieceSource, Stream, check_space};
 use crate::generation::Generation;
 use crate::{BuildOptions, Database, Error, Index, Result, ShardProblem, snapshot::State};
 
@@ -21,7 +21,8 @@ impl Database {
     /// they are. Each has the same contents as one build would give it.
     ///
     /// The hierarchy is [built](Database::build_with) first if it is missing. The merge itself needs about 24 MiB of
-    /// memory and 32 bytes a vertex, besides the buffer pool.
+    /// memory and 32 bytes a vertex, besides the buffer pool. It has checkpoints as a build has, and either goes on
+    /// from the other's.
     ///
     /// ```
     /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
@@ -55,37 +56,83 @@ impl Database {
         let indexes: Vec<Index> = found.iter().map(Shards::index).collect();
 
         // The hierarchy needs more memory than a merge, so its refusal comes first.
-        let unforced = options.clone().force(false);
-        self.build_with(Index::Hierarchy, &unforced)?;
+        self.build_with(Index::Hierarchy, &options.clone().force(false))?;
         for &index in &indexes {
             memory::check_merge(&facts, index, options)?;
         }
 
-        let mut staging = self.store.stage();
+        let merge = Merge { database: self, folder: folder.as_ref(), facts, weights_checksum, options };
+        merge.discard_if_forced(&found)?;
         options.with_job(|job| {
-            for shards in &mut found {
-                check_space(self, shards.index(), shards.index().assembled_bytes(shards.bytes()))?;
-                shards.assemble(&facts, staging.segment_writer(), job)?;
-            }
-            Ok(())
-        })?;
+            while !merge.attempt(&mut found, job)? {}
+            Ok(indexes)
+        })
+    }
+}
 
-        let mut transaction = self.store.begin()?;
+/// One call of a merge.
+struct Merge<'a> {
+    database: &'a Database,
+    folder: &'a Path,
+    facts: Facts,
+    /// That of the weights which the shards were built on.
+    weights_checksum: Option<u32>,
+    options: &'a BuildOptions,
+}
+
+impl<'a> Merge<'a> {
+    /// Starts a transaction, unless a refresh has made the shards worthless.
+    fn begin(&self) -> Result<Transaction<'a>> {
+        let transaction = self.database.store.begin()?;
+        let is_same_network = Generation::Live.weights_checksum(transaction.base())? == self.weights_checksum;
+        if is_same_network { Ok(transaction) } else { Err(refuse(self.folder, ShardProblem::OtherNetwork)) }
+    }
+
+    fn discard_if_forced(&self, found: &[Shards]) -> Result<()> {
+        for shards in found.iter().filter(|_| self.options.force) {
+            let mut transaction = self.begin()?;
+            if transaction.abandon(shards.index().name())? {
+                self.database.commit(transaction)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Assembles every index, and commits their last stretches together. Returns false if another change has
+    /// meanwhile moved a checkpoint that one of those started from.
+    fn attempt(&self, found: &mut [Shards], job: Job<'_>) -> Result<bool> {
+        let database = self.database;
+        let mut assembled = Vec::new();
+        for shards in found {
+            let stream = Stream {
+                database,
+                facts: &self.facts,
+                signature: shards.signature.clone(),
+                generation: Generation::Live,
+                interval: self.options.checkpoint_interval,
+            };
+            let bytes_left = shards.index().assembled_bytes(shards.bytes()) as f64 * (1.0 - stream.share_done());
+            check_space(database, shards.index(), bytes_left as u64)?;
+            let Some(last) = stream.last_stretch(shards, job, || self.begin().map(Some))? else { return Ok(false) };
+            shards.check_ends()?;
+            assembled.push((stream, last));
+        }
+
+        let mut transaction = self.begin()?;
         // The hierarchy may have been dropped meanwhile.
         while transaction.entry(Index::Hierarchy.name()).is_none() {
             drop(transaction);
-            self.build_with(Index::Hierarchy, &unforced)?;
-            transaction = self.store.begin()?;
+            database.build_with(Index::Hierarchy, &self.options.clone().force(false))?;
+            transaction = self.begin()?;
         }
-        if Generation::Live.weights_checksum(transaction.base())? != weights_checksum {
-            return Err(refuse(folder.as_ref(), ShardProblem::OtherNetwork));
+        for (stream, last) in assembled {
+            if !stream.adopt(&mut transaction, last)? {
+                return Ok(false);
+            }
+            transaction.abandon(stream.signature.recipe.index.name())?;
         }
-        for index in &indexes {
-            transaction.abandon(index.name())?;
-        }
-        transaction.adopt(staging)?;
-        self.commit(transaction)?;
-        Ok(indexes)
+        database.commit(transaction)?;
+        Ok(true)
     }
 }
 
@@ -108,6 +155,12 @@ impl Shards {
         self.readers.values().filter_map(|reader| reader.path.metadata().ok()).map(|file| file.len()).sum()
     }
 
+    /// Refuses a shard that goes on after its last piece.
+    fn check_ends(&mut self) -> Result<()> {
+        let pieces_of = |number: u32| (number as usize..self.signature.tasks).step_by(self.count as usize).len();
+        self.readers.iter_mut().try_for_each(|(&number, reader)| reader.check_end(pieces_of(number) as u32))
+    }
+
     /// Takes in another shard of this index, unless it is unlike the first.
     fn add(&mut self, header: ShardHeader, reader: ShardReader) -> Result<()> {
         if header.signature != self.signature || header.count != self.count {
@@ -117,21 +170,21 @@ impl Shards {
         self.readers.insert(header.number, reader);
         Ok(())
     }
+}
 
-    fn assemble(&mut self, facts: &Facts, mut segment: SegmentWriter<'_, '_>, job: Job<'_>) -> Result<()> {
-        let Signature { recipe, tasks, .. } = self.signature;
-        let mut assembler = recipe.assembler(facts);
+impl PieceSource for Shards {
+    fn pieces(
+        &mut self,
+        tasks: impl Iterator<Item = usize>,
+        _: Job<'_>,
+        mut consume: impl FnMut(&[u8]) -> StorageResult<()>,
+    ) -> Result<()> {
         let mut readers: Vec<_> = self.readers.values_mut().collect();
-        for task in 0..tasks {
-            let shard = task % readers.len();
-            let piece = readers[shard].next_frame()?;
-            assembler.add(&mut segment, Decoder::new(&piece))?;
-            report(job, recipe.index, task + 1, tasks, facts.vertices as usize)?;
+        let count = readers.len();
+        for task in tasks {
+            consume(&readers[task % count].piece((task / count) as u32)?)?;
         }
-        for reader in readers {
-            reader.check_end()?;
-        }
-        Ok(assembler.finish(segment)?)
+        Ok(())
     }
 }
 

@@ -8,9 +8,9 @@
 //!
 //! A [`Recipe`] is an index with its settings. Its *foundations* are the indexes that its builder reads. A build is one
 //! [`Step`] for each foundation that is missing, and a last one for the index itself. A small index is written at
-//! once. A large one is made of numbered *pieces*, which a `Producer` computes in any order and an `Assembler` lays
-//! out in order. That gives it threads and checkpoints (`stream`), an `estimate` and `shard`s, with no code of its own.
-//! A `refresh` runs the same steps for every index, on new weights.
+//! once, and the hierarchy in `rounds`. A large one is made of numbered *pieces*, which a `Producer` computes in any
+//! order and an `Assembler` lays out in order. That gives it threads and checkpoints (`stream`), an `estimate` and
+//! `shard`s, with no code of its own. A `refresh` runs the same steps for every index, on new weights.
 //!
 //! # Adding an index
 //!
@@ -39,6 +39,7 @@ mod merge;
 mod options;
 mod recipe;
 mod refresh;
+mod rounds;
 mod scratch;
 mod shard;
 mod shard_file;
@@ -93,7 +94,7 @@ impl Database {
     /// settings, or another build gets it there first.
     ///
     /// Each index appears whole or not at all, and replaces one with other settings only then. A build that was killed
-    /// or cancelled goes on from its last checkpoint. The hierarchy and the landmarks have no checkpoints.
+    /// or cancelled goes on from its last checkpoint. The landmarks have no checkpoints.
     ///
     /// If roads have changed since the last refresh, this is a [refresh](Database::refresh) that adds the index.
     ///
@@ -115,7 +116,8 @@ impl Database {
     /// A build holds the network in memory and streams the index to the file, so its memory grows with the network and
     /// not with the index. On a road network it needs, besides the buffer pool, at most about 24 MiB, 20 MiB a thread,
     /// 220 bytes a vertex, 16 more a vertex and thread, and 80 bytes an arc. The arcs count twice unless the network is
-    /// [symmetric](crate::Info::is_symmetric). [`BuildOptions::memory`] sets a limit.
+    /// [symmetric](crate::Info::is_symmetric). The hierarchy needs up to 448 MiB more. Other graphs can need
+    /// far more than roads do. [`BuildOptions::memory`] sets a limit that holds for all.
     ///
     /// # Errors
     ///
@@ -162,7 +164,7 @@ impl Database {
                 }
                 let next = recipe.steps(&state)[0];
                 let is_last = next == recipe;
-                let outcome = Step::new(self, next, options, is_last, &state)?.run(graph.of(&state)?, &state, job)?;
+                let outcome = Step::new(self, next, options, is_last, &state)?.run(graph.of(&state)?, state, job)?;
                 if is_last && outcome == Outcome::Built {
                     return Ok(true);
                 }

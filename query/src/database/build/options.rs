@@ -5,7 +5,7 @@
 use std::{fmt, sync::Arc, time::Duration};
 
 use rayon::ThreadPool;
-use silcdb_index::Job;
+use silcdb_index::{Job, Memory};
 
 use super::BuildEstimate;
 use crate::{Cancellation, Kernel, Progress, Result, cancel, threads::Threads};
@@ -97,8 +97,11 @@ impl BuildOptions {
         self
     }
 
-    /// Refuses at once a build that would need more than so many bytes of memory besides the buffer pool. Unless
-    /// their number is given, only so many threads are started as fit.
+    /// Keeps a build within so many bytes of memory besides the buffer pool. Unless their number is given, only so many
+    /// threads are started as fit.
+    ///
+    /// A build is refused at once if a road network of its size would need more. It is stopped later if the graph turns
+    /// out to need more than roads do, and can then go on from its last checkpoint with a higher limit.
     ///
     /// See [`BuildOptions`] for an example.
     pub fn memory(mut self, bytes: u64) -> Self {
@@ -207,7 +210,12 @@ impl BuildOptions {
             }
             cancel::check(&self.cancellation)
         };
-        work(Job { threads: &self.threads.start()?, kernel: self.kernel, observer: &observer })
+        let memory = &Memory::new(self.memory);
+        work(Job { threads: &self.threads.start()?, kernel: self.kernel, memory, observer: &observer })
+    }
+
+    pub(crate) fn without_memory_limit(&self) -> Self {
+        Self { memory: None, ..self.clone() }
     }
 }
 

@@ -33,6 +33,8 @@ pub(super) struct Recipe {
 pub(super) enum Builder {
     /// By one call, which writes the whole segment and leaves no checkpoint.
     AtOnce(fn(&Graph, SegmentWriter<'_, '_>, Job<'_>) -> StorageResult<()>),
+    /// By the rounds of a [`Contraction`](silcdb_index::hierarchy::Contraction).
+    InRounds,
     /// By [`Recipe::with_producer`] and [`Recipe::assembler`].
     InPieces,
 }
@@ -49,7 +51,7 @@ impl Index {
 
     pub(super) fn builder(self) -> Builder {
         match self {
-            Self::Hierarchy => Builder::AtOnce(StoredHierarchy::build),
+            Self::Hierarchy => Builder::InRounds,
             Self::Landmarks => Builder::AtOnce(Landmarks::build),
             Self::Silc | Self::Labels | Self::Oracle | Self::Pcp => Builder::InPieces,
         }
@@ -160,11 +162,11 @@ impl Recipe {
         let hierarchy = || -> Result<_> { Ok(StoredHierarchy::open(foundation(Index::Hierarchy)?)?) };
         let reader = snapshot.reader();
         match self.index {
-            Index::Labels => work(&LabelProducer::new(graph, &hierarchy()?, &reader, job.kernel)?),
+            Index::Labels => work(&LabelProducer::new(graph, &hierarchy()?, &reader, job)?),
             Index::Silc => {
                 let coverage = match self.radius {
                     Some(radius) => Coverage::Within(radius),
-                    None => Coverage::Everywhere(hierarchy()?.load(graph, &reader)?),
+                    None => Coverage::Everywhere(hierarchy()?.load(graph, &reader, job.memory)?),
                 };
                 work(&SilcProducer::new(graph, coverage, job)?)
             }
@@ -177,7 +179,7 @@ impl Recipe {
                 }
                 work(&producer)
             }
-            Index::Hierarchy | Index::Landmarks => unreachable!("the {} index is built at once", self.index),
+            Index::Hierarchy | Index::Landmarks => unreachable!("the {} index is not built in pieces", self.index),
         }
     }
 
@@ -190,7 +192,7 @@ impl Recipe {
                 let fields = RecordFields { epsilon: self.epsilon, has_stem_cuts: self.index == Index::Pcp };
                 Box::new(PairAssembler::new(self.index.name(), fields))
             }
-            Index::Hierarchy | Index::Landmarks => unreachable!("the {} index is built at once", self.index),
+            Index::Hierarchy | Index::Landmarks => unreachable!("the {} index is not built in pieces", self.index),
         }
     }
 }

@@ -60,7 +60,9 @@ impl Refresh<'_> {
                 let is_forced = self.forced.contains(&recipe.index);
                 let options = self.options.clone().force(is_forced);
                 let step = Step::new(self.database, recipe, &options, true, &next)?;
-                if step.run(self.graph.of(&next)?, &next, job)? == Outcome::Built {
+                // An old snapshot would keep the pages that the step's commits free from being used again.
+                drop(live);
+                if step.run(self.graph.of(&next)?, next, job)? == Outcome::Built {
                     self.forced.retain(|&index| index != recipe.index);
                 }
             } else if self.publish()? {

@@ -4,11 +4,11 @@
 //! They are built in a temporary file, which is gone when the work ends.
 
 use silcdb_engine::codec::Decoder;
-use silcdb_engine::{FileBackend, PoolOptions, Snapshot, Store};
-use silcdb_index::{Job, network::Graph};
+use silcdb_engine::{FileBackend, PoolOptions, Snapshot, Store, Transaction};
+use silcdb_index::{Job, hierarchy::StoredHierarchy, network::Graph};
 
+use super::memory;
 use super::recipe::{Builder, Recipe};
-use super::stream::TASKS_PER_THREAD;
 use crate::generation::Generation;
 use crate::{Index, Result, snapshot::State};
 
@@ -27,20 +27,26 @@ pub(crate) fn with_foundations<T>(
     // Nothing here has to outlive a crash, so the transaction is read through its own snapshots and never committed.
     let mut transaction = store.begin()?;
     for &foundation in index.foundations() {
-        match foundation.builder() {
-            Builder::AtOnce(build) => build(graph, transaction.segment_writer(), job)?,
-            Builder::InPieces => {
-                let recipe = Recipe::without_settings(foundation);
-                let snapshot = transaction.snapshot()?;
-                let mut assembler = recipe.assembler(&graph.facts);
-                let mut segment = transaction.segment_writer();
-                recipe.with_producer(graph, &snapshot, Generation::Live, job, |producer| {
-                    let add = |piece: Vec<u8>| assembler.add(&mut segment, Decoder::new(&piece));
-                    Ok(job.in_order(0..producer.tasks(), TASKS_PER_THREAD, |task| producer.produce(task), add)?)
-                })?;
-                assembler.finish(segment)?;
-            }
-        }
+        let recipe = Recipe::without_settings(foundation);
+        memory::within_budget(&graph.facts, &recipe, job, || build(recipe, graph, &mut transaction, job))?;
     }
     work(&transaction.snapshot()?)
+}
+
+fn build(recipe: Recipe, graph: &Graph, transaction: &mut Transaction<'_>, job: Job<'_>) -> Result<()> {
+    match recipe.index.builder() {
+        Builder::AtOnce(build) => build(graph, transaction.segment_writer(), job)?,
+        Builder::InRounds => StoredHierarchy::build(graph, transaction.segment_writer(), job)?,
+        Builder::InPieces => {
+            let snapshot = transaction.snapshot()?;
+            let mut assembler = recipe.assembler(&graph.facts);
+            let mut segment = transaction.segment_writer();
+            recipe.with_producer(graph, &snapshot, Generation::Live, job, |producer| {
+                Ok(job
+                    .pieces(producer, 0..producer.tasks(), |piece| assembler.add(&mut segment, Decoder::new(piece)))?)
+            })?;
+            assembler.finish(segment)?;
+        }
+    }
+    Ok(())
 }

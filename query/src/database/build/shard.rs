@@ -10,7 +10,7 @@ use silcdb_index::{Job, Producer, network::Graph};
 use super::recipe::Recipe;
 use super::shard_file::{MAX_SHARDS, ShardHeader, ShardWriter, refuse};
 use super::signature::Signature;
-use super::stream::{TASKS_PER_THREAD, report};
+use super::stream::report;
 use super::{estimate, memory, with_foundations};
 use crate::generation::Generation;
 use crate::{BuildOptions, Error, Index, Result, ShardProblem, Snapshot, StorageError};
@@ -69,7 +69,8 @@ impl Snapshot {
                 write_shard(folder, &ShardHeader { signature, number, count }, producer, graph.facts.vertices, job)
             };
             with_foundations(index, state, &graph, job, |snapshot| {
-                recipe.with_producer(&graph, snapshot, Generation::Live, job, build)
+                let produce = || recipe.with_producer(&graph, snapshot, Generation::Live, job, build);
+                memory::within_budget(&graph.facts, &recipe, job, produce)
             })
         })
     }
@@ -89,20 +90,15 @@ fn write_shard(
     let own_vertices = vertices.div_ceil(header.count) as usize;
     let mut done = 0;
     let mut write_failure = None;
-    let outcome = job.in_order(
-        own_tasks,
-        TASKS_PER_THREAD,
-        |task| producer.produce(task),
-        |piece| {
-            if let Err(error) = writer.push(&piece) {
-                // Only a storage error can stop the job, and that would blame the database. The cause is kept aside.
-                write_failure = Some(error);
-                return Err(StorageError::Cancelled);
-            }
-            done += 1;
-            report(job, header.signature.recipe.index, done, own_task_count, own_vertices)
-        },
-    );
+    let outcome = job.pieces(producer, own_tasks, |piece| {
+        if let Err(error) = writer.push(piece) {
+            // Only a storage error can stop the job, and that would blame the database. The cause is kept aside.
+            write_failure = Some(error);
+            return Err(StorageError::Cancelled);
+        }
+        done += 1;
+        report(job, header.signature.recipe.index, done, own_task_count, own_vertices)
+    });
     if let Some(error) = write_failure {
         return Err(unwritable(error));
     }

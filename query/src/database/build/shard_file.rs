@@ -114,7 +114,51 @@ impl ShardReader {
         Ok((reader, header))
     }
 
-    pub fn next_frame(&mut self) -> Result<Vec<u8>> {
+    /// The piece of this number, from 0. That is quickest if it is the next.
+    pub fn piece(&mut self, number: u32) -> Result<Vec<u8>> {
+        self.seek_piece(number)?;
+        self.next_frame()
+    }
+
+    fn seek_piece(&mut self, number: u32) -> Result<()> {
+        let frames_before = number + 1;
+        if self.frames == frames_before {
+            return Ok(());
+        }
+        if self.frames > frames_before {
+            self.offset = MARK.len() as u64;
+            self.frames = 0;
+        }
+        self.skip_frames(frames_before).map_err(|error| self.failure(error))
+    }
+
+    /// Goes by the lengths alone until so many frames lie behind. A damaged length leads to a wrong checksum later.
+    fn skip_frames(&mut self, frames: u32) -> io::Result<()> {
+        let mut file = File::open(&self.path)?;
+        let file_bytes = file.metadata()?.len();
+        while self.frames < frames {
+            let length = self.read_length(&mut file, file_bytes)?;
+            self.offset += (LENGTH_BYTES + CHECKSUM_BYTES) as u64 + length;
+            self.frames += 1;
+        }
+        Ok(())
+    }
+
+    /// That of the next frame.
+    fn read_length(&self, file: &mut File, file_bytes: u64) -> io::Result<u64> {
+        file.seek(SeekFrom::Start(self.offset))?;
+        let mut length = [0; LENGTH_BYTES];
+        file.read_exact(&mut length)?;
+        let length = u64::from_le_bytes(length);
+        // A damaged length must not ask for more memory than the file could fill.
+        if length > file_bytes.saturating_sub(self.offset) {
+            Err(io::ErrorKind::UnexpectedEof.into())
+        } else {
+            Ok(length)
+        }
+    }
+
+    fn next_frame(&mut self) -> Result<Vec<u8>> {
         let (bytes, stored_checksum) = self.read_frame().map_err(|error| self.failure(error))?;
         self.frames += 1;
         self.offset += (LENGTH_BYTES + bytes.len() + CHECKSUM_BYTES) as u64;
@@ -123,14 +167,8 @@ impl ShardReader {
 
     fn read_frame(&self) -> io::Result<(Vec<u8>, [u8; CHECKSUM_BYTES])> {
         let mut file = File::open(&self.path)?;
-        file.seek(SeekFrom::Start(self.offset))?;
-        let mut length = [0; LENGTH_BYTES];
-        file.read_exact(&mut length)?;
-        let length = u64::from_le_bytes(length);
-        // A damaged length must not ask for more memory than the file could fill.
-        if length > file.metadata()?.len().saturating_sub(self.offset) {
-            return Err(io::ErrorKind::UnexpectedEof.into());
-        }
+        let file_bytes = file.metadata()?.len();
+        let length = self.read_length(&mut file, file_bytes)?;
         let mut bytes = vec![0; length as usize];
         file.read_exact(&mut bytes)?;
         let mut stored_checksum = [0; CHECKSUM_BYTES];
@@ -138,8 +176,9 @@ impl ShardReader {
         Ok((bytes, stored_checksum))
     }
 
-    /// Refuses a shard that goes on after its last piece.
-    pub fn check_end(&self) -> Result<()> {
+    /// Refuses a shard that goes on after so many pieces.
+    pub fn check_end(&mut self, pieces: u32) -> Result<()> {
+        self.seek_piece(pieces)?;
         let length = self.path.metadata().map_err(|error| self.failure(error))?.len();
         if length == self.offset { Ok(()) } else { Err(self.damaged()) }
     }

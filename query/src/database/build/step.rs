@@ -6,13 +6,13 @@
 use std::cell::Cell;
 
 use silcdb_engine::{Staging, Transaction};
-use silcdb_index::hierarchy::StoredHierarchy;
 use silcdb_index::{Job, Producer, network::Graph};
 
-use super::dependents;
 use super::recipe::{Builder, Recipe};
+use super::signature::Signature;
+use super::{Checkpoint, dependents, memory};
 use crate::generation::Generation;
-use crate::{BuildOptions, Database, Error, Index, Result, StorageError, snapshot::State};
+use crate::{BuildOptions, Database, Error, Result, StorageError, snapshot::State};
 
 /// How a step ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,7 +47,7 @@ pub(super) struct Step<'a> {
     pub options: &'a BuildOptions,
     pub generation: Generation,
     /// Whether the index is built even if it is there. Foundations never are.
-    is_forced: bool,
+    pub is_forced: bool,
     /// Those of the foundations that the work is done on.
     foundation_checksums: Vec<Option<u32>>,
 }
@@ -73,7 +73,7 @@ impl<'a> Step<'a> {
     }
 
     /// Builds the index on the foundations in `state`, and stops early if it is overtaken.
-    pub fn run(&self, graph: &Graph, state: &State, job: Job<'_>) -> Result<Outcome> {
+    pub fn run(&self, graph: &Graph, state: State, job: Job<'_>) -> Result<Outcome> {
         let checked_commit = Cell::new(state.store.commit());
         let is_overtaken = Cell::new(false);
         // A builder stops when its observer fails, so being overtaken travels up through it as a cancellation.
@@ -88,24 +88,21 @@ impl<'a> Step<'a> {
             }
             Ok(())
         };
-        match self.build(graph, state, Job { observer: &observer, ..job }) {
+        let build = || self.build(graph, state, Job { observer: &observer, ..job });
+        match memory::within_budget(&graph.facts, &self.recipe, job, build) {
             Err(Error::Cancelled) if is_overtaken.get() => Ok(Outcome::Overtaken),
             outcome => outcome,
         }
     }
 
-    fn build(&self, graph: &Graph, state: &State, job: Job<'_>) -> Result<Outcome> {
+    fn build(&self, graph: &Graph, state: State, job: Job<'_>) -> Result<Outcome> {
         match self.recipe.index.builder() {
             Builder::AtOnce(build) => {
                 let mut staging = self.database.store.stage();
-                match self.order_to_keep(state)? {
-                    Some(old) => old.rebuild(graph, &state.store.reader(), staging.segment_writer(), job)?,
-                    None => build(graph, staging.segment_writer(), job)?,
-                }
-                let Some(mut transaction) = self.begin()? else { return Ok(Outcome::Overtaken) };
-                self.adopt(&mut transaction, staging)?;
-                self.finish(transaction)
+                build(graph, staging.segment_writer(), job)?;
+                self.finish_with(staging)
             }
+            Builder::InRounds => self.contract(graph, state, job),
             Builder::InPieces => {
                 let stream = |producer: &dyn Producer| self.stream(&graph.facts, producer, job);
                 self.recipe.with_producer(graph, &state.store, self.generation, job, stream)
@@ -113,21 +110,22 @@ impl<'a> Step<'a> {
         }
     }
 
-    /// The live hierarchy, if this step makes the next one and may keep the order of its vertices.
-    fn order_to_keep(&self, state: &State) -> Result<Option<StoredHierarchy>> {
-        let may_keep = self.recipe.index == Index::Hierarchy && self.generation == Generation::Next && !self.is_forced;
-        Ok(state.store.entry(Index::Hierarchy.name()).filter(|_| may_keep).map(StoredHierarchy::open).transpose()?)
-    }
-
     /// The name of the index in the catalogue.
     pub fn entry_name(&self) -> String {
         self.generation.name(self.recipe.index.name())
     }
 
-    /// As [`Transaction::adopt`]. A builder finishes its segment under the live name.
-    pub fn adopt(&self, transaction: &mut Transaction<'_>, mut staging: Staging<'_>) -> Result<bool> {
-        staging.rename(self.recipe.index.name(), &self.entry_name());
-        Ok(transaction.adopt(staging)?)
+    /// The signature of its work, which has so many tasks. A checkpoint that it cannot or may not go on from is
+    /// discarded, to make room for its own. Returns none if the step has been overtaken.
+    pub fn start(&self, tasks: usize) -> Result<Option<Signature>> {
+        let Some(mut transaction) = self.begin()? else { return Ok(None) };
+        let signature = Signature::new(self.recipe, transaction.base(), self.generation, tasks)?;
+        let may_resume =
+            !self.is_forced && Checkpoint::signed(&signature, transaction.base(), self.generation).is_some();
+        if !may_resume && transaction.abandon(&self.entry_name())? {
+            self.database.commit(transaction)?;
+        }
+        Ok(Some(signature))
     }
 
     fn is_overtaken(&self) -> Result<bool> {
@@ -141,6 +139,16 @@ impl<'a> Step<'a> {
         // The turn is taken first, so that no commit can come between the check and this transaction's own.
         let transaction = self.database.store.begin()?;
         if self.is_overtaken()? { Ok(None) } else { Ok(Some(transaction)) }
+    }
+
+    /// Commits an index that was written in one go, in the place of any checkpoint.
+    pub fn finish_with(&self, mut staging: Staging<'_>) -> Result<Outcome> {
+        let Some(mut transaction) = self.begin()? else { return Ok(Outcome::Overtaken) };
+        // A builder finishes its segment under the live name.
+        staging.rename(self.recipe.index.name(), &self.entry_name());
+        transaction.abandon(&self.entry_name())?;
+        transaction.adopt(staging)?;
+        self.finish(transaction)
     }
 
     /// Commits a transaction that has adopted the finished index, with all that follows from it.

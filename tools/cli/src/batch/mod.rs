@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 
 pub use flags::{BatchArguments, CostArguments, MOST_THREADS, SHARDS_FOR_THREADS};
 pub use queries::Queries;
-use queries::QueryRows;
+use queries::{Groups, QueryRows};
 use rayon::prelude::*;
 use silcdb::{Cost, Database, Method, Searcher, Snapshot};
 use silcdb_formats::queries::QueryRow;
@@ -23,8 +23,11 @@ use crate::arguments::SnapArguments;
 use crate::failure::{Failure, Result};
 use crate::{quantities, results::Results, terminal::note};
 
-/// The rows of one query are fetched so many at a time.
+/// On one thread, rows are fetched so many at a time.
 const ROWS_PER_FETCH: usize = 256;
+/// On one thread, so many queries are run before their rows are printed. Printing in between would push the code and
+/// the data of a fast query out of the processor's caches.
+const QUERIES_PER_TURN: usize = 64;
 /// On several threads, queries are run in groups of at most so many, or fewer if they have many rows.
 const LARGEST_GROUP: usize = 16_384;
 const ROWS_PER_GROUP: usize = 200_000;
@@ -193,21 +196,14 @@ impl Batch<'_> {
     fn sorted_pass(
         &mut self,
         method: Method,
-        Queries { file, mut rows, .. }: Queries<'_, 2>,
+        Queries { file, rows, .. }: Queries<'_, 2>,
         emit: &mut dyn FnMut(&QueryRow<2>, Option<f64>) -> Result<()>,
     ) -> Result<()> {
         let threads = self.flags.thread_pool()?;
         // `--cold` empties the pool before each pair, so no two may be looked up together.
         let group_size = if self.flags.cold { 1 } else { SORTED_GROUP };
-        // The rows before one that cannot be read are answered first.
-        let mut unread = None;
-        while unread.is_none() {
-            let readable =
-                rows.by_ref().take(group_size).map_while(|row| row.map_err(|error| unread = Some(error)).ok());
-            let group: Vec<_> = readable.collect();
-            if group.is_empty() {
-                break;
-            }
+        let mut groups = Groups::new(rows, group_size);
+        while let Some(group) = groups.next()? {
             self.start_query();
             let pairs: Vec<_> = group.iter().map(|row| row.locations.clone()).collect();
             let answer = |pairs| {
@@ -231,7 +227,7 @@ impl Batch<'_> {
                 }
             }
         }
-        unread.map_or(Ok(()), |error| Err(error.into()))
+        Ok(())
     }
 
     fn pass<const N: usize, T: Send, I: Iterator<Item = silcdb::Result<T>>>(
@@ -258,24 +254,41 @@ impl Batch<'_> {
         mut deliver: impl FnMut(&QueryRow<N>, usize, silcdb::Result<T>) -> Result<()>,
     ) -> Result<()> {
         let searcher = self.searcher();
+        // `--cold` empties the pool before each query, and a trace names the query of each request.
+        let group_size = if self.flags.cold || self.trace.is_some() { 1 } else { QUERIES_PER_TURN };
+        let mut groups = Groups::new(rows, group_size);
         let mut fetched = Vec::with_capacity(ROWS_PER_FETCH);
-        for row in rows {
-            let row = row?;
-            self.start_query();
+        while let Some(group) = groups.next()? {
+            group.iter().for_each(|_| self.start_query());
             let mut start = Instant::now();
-            let mut results = flatten(query(&searcher, &row)).zip(1..);
-            // Fetching and printing take turns. The clock runs only for the fetch, and one query with very many rows
+            // Fetching and printing take turns. The clock runs only for the fetch, and a query with very many rows
             // never holds more than a fetch of them.
-            loop {
-                fetched.extend(results.by_ref().take(ROWS_PER_FETCH));
+            let mut print = |fetched: &mut Vec<(usize, usize, T)>, failure: Option<(usize, silcdb::Error)>| {
                 self.totals.time += start.elapsed();
-                let is_last = fetched.len() < ROWS_PER_FETCH;
-                fetched.drain(..).try_for_each(|(result, number)| deliver(&row, number, result))?;
-                if is_last {
-                    break;
-                }
+                fetched.drain(..).try_for_each(|(index, number, found)| deliver(&group[index], number, Ok(found)))?;
+                failure.map_or(Ok(()), |(index, error)| deliver(&group[index], 1, Err(error)))?;
                 start = Instant::now();
+                Ok::<(), Failure>(())
+            };
+            for (index, row) in group.iter().enumerate() {
+                let results = match query(&searcher, row) {
+                    Ok(results) => results,
+                    Err(error) => {
+                        print(&mut fetched, Some((index, error)))?;
+                        continue;
+                    }
+                };
+                for (earlier, result) in results.enumerate() {
+                    match result {
+                        Ok(found) => fetched.push((index, earlier + 1, found)),
+                        Err(error) => print(&mut fetched, Some((index, error)))?,
+                    }
+                    if fetched.len() == ROWS_PER_FETCH {
+                        print(&mut fetched, None)?;
+                    }
+                }
             }
+            print(&mut fetched, None)?;
         }
         self.totals.cost += searcher.cost();
         Ok(())

@@ -10,7 +10,8 @@ use silcdb_formats::queries::{QueryFile, QueryRow};
 
 use super::Batch;
 use crate::arguments::TableArguments;
-use crate::{failure::Result, quantities, terminal::note};
+use crate::failure::{Failure, Result};
+use crate::{quantities, terminal::note};
 
 /// The queries of a command.
 pub struct Queries<'a, const N: usize> {
@@ -99,5 +100,30 @@ impl Batch<'_> {
         let distance = self.before_queries(|searcher| searcher.snap(location))?.distance;
         note!("{label} is {} from the road", quantities::snap_distance(distance, &self.snapshot.info()?));
         Ok(())
+    }
+}
+
+/// Queries, so many at a time.
+pub(super) struct Groups<const N: usize> {
+    rows: QueryRows<N>,
+    size: usize,
+    group: Vec<QueryRow<N>>,
+    /// The error of a row that cannot be read. It waits until those before it have been answered.
+    unread: Option<Failure>,
+}
+
+impl<const N: usize> Groups<N> {
+    pub fn new(rows: QueryRows<N>, size: usize) -> Self {
+        Self { rows, size, group: Vec::new(), unread: None }
+    }
+
+    /// The next group, unless no query is left.
+    pub fn next(&mut self) -> Result<Option<&[QueryRow<N>]>> {
+        self.group.clear();
+        if self.unread.is_none() {
+            let readable = |row: Result<_, _>| row.map_err(|error| self.unread = Some(Failure::from(error))).ok();
+            self.group.extend(self.rows.by_ref().take(self.size).map_while(readable));
+        }
+        if self.group.is_empty() { self.unread.take().map_or(Ok(None), Err) } else { Ok(Some(&self.group)) }
     }
 }

@@ -76,7 +76,7 @@ struct Means {
     /// Threads to work on [default: one a core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_THREADS)))]
     threads: Option<u16>,
-    /// The most memory to use; a build that needs more is refused at once
+    /// The most memory to use; a build that needs more is refused, and keeps its checkpoint
     #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
     memory: Option<u64>,
 }
@@ -117,6 +117,13 @@ impl Means {
         let options = BuildOptions::new().threads(self.threads.map_or(0, usize::from));
         let Some(memory) = self.memory else { return work(options) };
         match work(options.memory(memory.saturating_sub(set_aside_for_pool(memory)))) {
+            Err(Failure::Database(Error::TooLittleMemory { index, is_outgrown: true, .. })) => {
+                Err(Failure::Message(format!(
+                    "the {index} index has outgrown --memory {}, since this graph needs more than roads do. Nothing is \
+                     lost: pass a much larger --memory to go on, or query with landmarks or without an index",
+                    bytes(memory)
+                )))
+            }
             Err(Failure::Database(Error::TooLittleMemory { index, needed, .. })) => {
                 let whole = mebibytes_to_leave(needed);
                 Err(Failure::Message(format!(
