@@ -19,6 +19,8 @@ const ESTIMATE_EFFORT: usize = 120;
 const MOST_PAIRS_SEARCHED: usize = 10_000;
 /// Only the lowest one in so many of the remaining priorities may go in a round.
 const ROUND_SHARE: usize = 3;
+/// Fixed priorities do not improve by waiting, so more may go.
+const FIXED_ROUND_SHARE: usize = 2;
 /// That share is judged from a sample of at most so many.
 const SAMPLE_SIZE: usize = 4096;
 /// How much each quotient of added over removed counts in a priority, where a level counts 1.
@@ -117,7 +119,7 @@ impl Order {
         };
         let keys: Vec<u64> = self.standings.iter().zip(&graph.vertices).map(sort_key).collect();
         let mut sample: Vec<u64> = keys.iter().copied().step_by(keys.len() / SAMPLE_SIZE + 1).collect();
-        let threshold_index = sample.len() / ROUND_SHARE;
+        let threshold_index = sample.len() / if self.is_fixed() { FIXED_ROUND_SHARE } else { ROUND_SHARE };
         let (_, &mut threshold, _) = sample.select_nth_unstable(threshold_index);
         let is_chosen = |(index, &key): (usize, &u64)| {
             key <= threshold && graph.links_of(Vertex(index as u32)).all(|link| key < keys[link.other.index()])

@@ -13,7 +13,7 @@ use crate::network::COST_LIMIT;
 use crate::{Claim, Direction, Memory, Vertex, adjacency::Adjacency};
 
 /// The summit has one in so many vertices, up to a limit that bounds its memory.
-const VERTICES_PER_SUMMIT_VERTEX: usize = 32;
+const VERTICES_PER_SUMMIT_VERTEX: usize = 64;
 const LARGEST_SUMMIT: usize = 1 << 17;
 
 /// A hub by its rank, which is 0 for the highest vertex, and the cost of the way to it or from it.
