@@ -13,7 +13,7 @@ use silcdb_engine::codec::{Encode, bit_width};
 use silcdb_engine::{Entry, Error, Reader, Result, SegmentWriter, Table, TableCursor};
 
 use crate::network::{Graph, NetworkArc};
-use crate::{Distance, Job, MinHeap, Vertex, adjacency::Adjacency};
+use crate::{Distance, Job, MinHeap, Vertex, WorkCounters, adjacency::Adjacency};
 
 /// The name of the index's segment.
 pub const NAME: &str = "landmarks";
@@ -160,8 +160,34 @@ impl LandmarkReader {
 
     /// A lower bound on the distance between two vertices.
     #[inline]
-    pub fn bound(&self, from: &LandmarkDistances, to: &LandmarkDistances) -> Distance {
-        let greatest = from.iter().zip(to).fold(0, |greatest, (from, to)| greatest.max(to.wrapping_sub(*from)));
-        Distance::whole((greatest as u64) << self.dropped_bits)
+    pub fn bound(&self, from: &LandmarkDistances, to: &LandmarkDistances, work: &WorkCounters) -> Distance {
+        work.landmark_bounds.add(LANDMARK_COUNT as u64);
+        self.to_distance(from.iter().zip(to).fold(0, |greatest, (from, to)| greatest.max(to.wrapping_sub(*from))))
+    }
+
+    /// The same, except that no more landmarks are asked once one has given `enough`.
+    #[inline]
+    pub fn bound_up_to(
+        &self,
+        from: &LandmarkDistances,
+        to: &LandmarkDistances,
+        enough: Distance,
+        work: &WorkCounters,
+    ) -> Distance {
+        let difference = |index: usize| to[index].wrapping_sub(from[index]);
+        let enough = (enough.get() / f64::from(1u32 << self.dropped_bits)).ceil() as i64;
+        let mut greatest = 0;
+        let mut asked = 0;
+        while asked < LANDMARK_COUNT && i64::from(greatest) < enough {
+            greatest = greatest.max(difference(asked)).max(difference(LANDMARK_COUNT + asked));
+            asked += 1;
+        }
+        work.landmark_bounds.add(asked as u64);
+        self.to_distance(greatest)
+    }
+
+    #[inline]
+    fn to_distance(&self, difference: i32) -> Distance {
+        Distance::whole((difference as u64) << self.dropped_bits)
     }
 }

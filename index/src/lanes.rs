@@ -111,6 +111,11 @@ impl LaneSet {
     pub fn intersection(self, other: Self) -> Self {
         Self(self.0 & other.0)
     }
+
+    #[inline(always)]
+    pub fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
 }
 
 impl Iterator for LaneSet {

@@ -26,14 +26,22 @@ pub struct Cost {
     pub page_faults: u64,
     /// Time spent in those reads.
     pub io_time: Duration,
-    /// Steps that tightened a distance interval.
+    /// Steps that tightened a distance interval. Each reads one quadtree, and may pass several vertices.
     pub refinements: u64,
     /// Vertices that a graph search settled or a path was followed through.
     pub vertices_visited: u64,
     /// Insertions into priority queues and removals from them.
     pub queue_operations: u64,
-    /// The most entries that one priority queue held.
+    /// The most entries that one priority queue held, or all those of LBC together.
     pub queue_peak: u64,
+    /// Vertices that Dijkstra's algorithm or a search without an index found a way to, whether or not it settled them.
+    pub vertices_reached: u64,
+    /// Insertions into the list of the k best upper bounds, which gives D_k, and removals from it.
+    pub bound_operations: u64,
+    /// Results that were accepted for lying within KMINDIST, and so needed no ranking.
+    pub unranked_results: u64,
+    /// Lower bounds that were worked out, counting one for each landmark that was asked.
+    pub landmark_bounds: u64,
 }
 
 impl Cost {
@@ -50,6 +58,10 @@ impl Cost {
             vertices_visited: self.vertices_visited.saturating_sub(earlier.vertices_visited),
             queue_operations: self.queue_operations.saturating_sub(earlier.queue_operations),
             queue_peak: self.queue_peak,
+            vertices_reached: self.vertices_reached.saturating_sub(earlier.vertices_reached),
+            bound_operations: self.bound_operations.saturating_sub(earlier.bound_operations),
+            unranked_results: self.unranked_results.saturating_sub(earlier.unranked_results),
+            landmark_bounds: self.landmark_bounds.saturating_sub(earlier.landmark_bounds),
         }
     }
 }
@@ -64,5 +76,9 @@ impl AddAssign for Cost {
         self.vertices_visited += other.vertices_visited;
         self.queue_operations += other.queue_operations;
         self.queue_peak = self.queue_peak.max(other.queue_peak);
+        self.vertices_reached += other.vertices_reached;
+        self.bound_operations += other.bound_operations;
+        self.unranked_results += other.unranked_results;
+        self.landmark_bounds += other.landmark_bounds;
     }
 }

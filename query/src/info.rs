@@ -90,6 +90,8 @@ pub struct IndexInfo {
     pub epsilon: Option<f64>,
     /// How far its quadtrees reach, if it is SILC with a radius.
     pub radius: Option<f64>,
+    /// The [spread](crate::BuildOptions::spread) of SILC, which may be infinite.
+    pub spread: Option<f64>,
 }
 
 /// A build that goes on from its checkpoint if it is started again with the same settings.
@@ -104,6 +106,8 @@ pub struct UnfinishedBuild {
     pub epsilon: Option<f64>,
     /// Its [radius](crate::BuildOptions::radius).
     pub radius: Option<f64>,
+    /// The [spread](crate::BuildOptions::spread) of SILC, which may be infinite.
+    pub spread: Option<f64>,
 }
 
 /// One object set of a database.
@@ -159,14 +163,16 @@ impl Snapshot {
         let state = &*self.0;
         let mut epsilon = None;
         let mut radius = None;
+        let mut spread = None;
         let entries = match index {
             Index::Hierarchy => state.hierarchy()?.links(),
             Index::Silc => {
                 let silc = state.silc()?;
                 radius = silc.radius.map(|weight| state.network.facts.units.to_user(Distance::whole(weight)));
+                spread = Some(silc.spread);
                 silc.blocks
             }
-            Index::Oracle | Index::Pcp => {
+            Index::Oracle | Index::Pcp | Index::HashOracle | Index::HashPcp => {
                 let pairs = state.pairs(index)?;
                 epsilon = pairs.fields.epsilon;
                 pairs.records
@@ -174,7 +180,15 @@ impl Snapshot {
             Index::Labels => state.labels()?.hubs,
             Index::Landmarks => state.landmarks()?.distances(),
         };
-        Ok(IndexInfo { index, entries, bytes: self.bytes(entry.pages()), checksum: entry.checksum()?, epsilon, radius })
+        Ok(IndexInfo {
+            index,
+            entries,
+            bytes: self.bytes(entry.pages()),
+            checksum: entry.checksum()?,
+            epsilon,
+            radius,
+            spread,
+        })
     }
 
     /// Describes the database, without reading a page.

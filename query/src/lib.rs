@@ -46,6 +46,7 @@
 //! | [`Index::Landmarks`] | Distances to 16 vertices | Guiding a search of the network |
 //! | [`Index::Oracle`] | One distance for each pair of regions | Distances within an error ε, by one look-up |
 //! | [`Index::Pcp`] | A vertex or arc between each pair of regions | Paths by look-ups |
+//! | [`Index::HashOracle`], [`Index::HashPcp`] | The same two for each vertex and region | Look-ups in constant time |
 //!
 //! A query picks an exact [`Method`] by the indexes that are there. You can ask which, or name one yourself.
 //!

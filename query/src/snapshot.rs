@@ -8,7 +8,12 @@ use silcdb_engine::{Entry, Result as StorageResult};
 use silcdb_index::hierarchy::StoredHierarchy;
 use silcdb_index::network::{self, Baseline, Changes, Details, Network};
 use silcdb_index::{
-    Direction, Distance, labels::Labels, landmarks::Landmarks, objects::ObjectSet, pairs::Pairs, silc::Silc,
+    Direction, Distance,
+    labels::Labels,
+    landmarks::Landmarks,
+    objects::ObjectSet,
+    pairs::{Filing, Pairs},
+    silc::Silc,
 };
 
 use crate::algorithms::MOST_LOWERED;
@@ -49,8 +54,8 @@ pub(crate) struct State {
     silc: OnceLock<Silc>,
     labels: OnceLock<Labels>,
     landmarks: OnceLock<Landmarks>,
-    /// The oracle, and the path-coherent pairs.
-    pairs: [OnceLock<Pairs>; 2],
+    /// In the order of [`Index::ORACLES`].
+    pairs: [OnceLock<Pairs>; Index::ORACLES.len()],
     /// One bit for each index that has been built.
     built: u32,
     sets: BTreeMap<String, OnceLock<Arc<ObjectSet>>>,
@@ -107,12 +112,15 @@ impl State {
     #[inline]
     fn can_use(&self, index: Index) -> bool {
         match index {
-            Index::Pcp => cfg!(feature = "pcp") && self.has(index),
+            Index::Pcp | Index::HashPcp => cfg!(feature = "pcp") && self.has(index),
             // Path-coherent pairs with distances are an oracle too.
-            Index::Oracle if !self.has(index) => {
-                self.can_use(Index::Pcp) && self.pairs(Index::Pcp).is_ok_and(|pairs| pairs.fields.epsilon.is_some())
+            Index::Oracle | Index::HashOracle if !self.has(index) => {
+                let pcp = Index::pcp(index.filing());
+                self.can_use(pcp) && self.pairs(pcp).is_ok_and(|pairs| pairs.fields.epsilon.is_some())
             }
-            Index::Hierarchy | Index::Silc | Index::Labels | Index::Landmarks | Index::Oracle => self.has(index),
+            Index::Hierarchy | Index::Silc | Index::Labels | Index::Landmarks | Index::Oracle | Index::HashOracle => {
+                self.has(index)
+            }
         }
     }
 
@@ -154,7 +162,7 @@ impl State {
         &self,
         index: Index,
         cell: &'a OnceLock<T>,
-        open: fn(&Entry) -> StorageResult<T>,
+        open: impl FnOnce(&Entry) -> StorageResult<T>,
     ) -> StorageResult<&'a T> {
         let missing = || StorageError::corrupt(format!("the {index} index is missing"));
         get_or_open(cell, || open(self.generation.entry(&self.store, index.name()).ok_or_else(missing)?))
@@ -205,23 +213,21 @@ impl State {
 
     #[inline]
     pub fn pairs(&self, index: Index) -> StorageResult<&Pairs> {
-        self.layout(index, &self.pairs[usize::from(index == Index::Pcp)], Pairs::open)
+        let position = Index::ORACLES.iter().position(|&oracle| oracle == index).expect("only oracles have pairs");
+        self.layout(index, &self.pairs[position], |entry| Pairs::open(entry, index.filing()))
     }
 
     /// The pairs that give distances.
     #[inline]
-    pub fn oracle(&self) -> StorageResult<&Pairs> {
-        self.pairs(if self.has(Index::Oracle) { Index::Oracle } else { Index::Pcp })
+    pub fn oracle(&self, filing: Filing) -> StorageResult<&Pairs> {
+        self.pairs(if self.has(Index::oracle(filing)) { Index::oracle(filing) } else { Index::pcp(filing) })
     }
 
     /// The relative error of an algorithm that can run.
     #[inline]
     pub fn epsilon(&self, algorithm: Algorithm) -> f64 {
-        if algorithm.is_exact() {
-            0.0
-        } else {
-            self.oracle().ok().and_then(|oracle| oracle.fields.epsilon).unwrap_or(0.0)
-        }
+        let Algorithm::Oracle(filing) = algorithm else { return 0.0 };
+        self.oracle(filing).ok().and_then(|oracle| oracle.fields.epsilon).unwrap_or(0.0)
     }
 
     pub fn set_names(&self) -> impl Iterator<Item = &str> {

@@ -22,9 +22,12 @@ pub const INDEXES: &[Index] = &[
     Index::Oracle,
     #[cfg(feature = "pcp")]
     Index::Pcp,
+    Index::HashOracle,
+    #[cfg(feature = "pcp")]
+    Index::HashPcp,
 ];
 const _: () = assert!(
-    INDEXES.len() + cfg!(not(feature = "pcp")) as usize == Index::ALL.len(),
+    INDEXES.len() + 2 * cfg!(not(feature = "pcp")) as usize == Index::ALL.len(),
     "add the new index to INDEXES, and to SEARCH_INDEXES if an exact search for objects reads it"
 );
 

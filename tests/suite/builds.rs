@@ -29,6 +29,9 @@ fn recipes() -> impl Iterator<Item = (Index, BuildOptions)> {
         (Index::Silc, plain().radius(900.0)),
         (Index::Oracle, plain().epsilon(0.6)),
         (Index::Pcp, plain()),
+        (Index::Silc, plain().spread(1.2)),
+        (Index::HashOracle, plain().epsilon(0.6)),
+        (Index::HashPcp, plain()),
     ];
     all.into_iter().filter(|(index, _)| INDEXES.contains(index))
 }
@@ -76,6 +79,9 @@ fn a_build_that_is_stopped_again_and_again_ends_with_the_same_contents() {
             if let Some(radius) = unfinished[0].radius {
                 stated = stated.radius(radius);
             }
+            if let Some(spread) = unfinished[0].spread {
+                stated = stated.spread(spread);
+            }
             assert_eq!(database.check_builds(&[index], &stated).unwrap(), []);
             assert_eq!(database.check_builds(&[index], &stated.clone().force(true)).unwrap(), unfinished);
             let discarded = database.check_builds(&[index], &stated.epsilon(0.77).radius(77.0)).unwrap();
@@ -109,7 +115,7 @@ fn a_forced_build_that_was_stopped_goes_on_unforced() {
 
 #[test]
 fn shards_merge_to_the_contents_of_one_build() {
-    for ((index, options), count) in recipes().zip([3, 40, 2, 5]) {
+    for ((index, options), count) in recipes().zip([3, 40, 2, 5].into_iter().cycle()) {
         let [whole, merged] = [(); 2].map(|()| create(MemoryBackend::new(), 700, 2));
         let folder = tempfile::tempdir().unwrap();
         whole.build_with(index, &options.clone().threads(1)).unwrap();

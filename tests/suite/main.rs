@@ -2,6 +2,7 @@
 
 mod builds;
 mod compaction;
+mod counters;
 mod crashes;
 mod damage;
 mod database;

@@ -23,7 +23,7 @@ fn for_all_pairs(
     mut check: impl FnMut([usize; 2], [usize; 2], Option<&RelationRecord>),
 ) {
     let searcher = database.searcher();
-    let is_symmetric = database.snapshot().info().unwrap().is_symmetric;
+    let is_symmetric = database.snapshot().info().unwrap().is_symmetric && matches!(index, Index::Oracle | Index::Pcp);
     let mut relation = searcher.relation(index).unwrap();
     let records: Vec<_> = relation.records().map(Result::unwrap).collect();
     assert!(records[0].first_key == 0 && records.windows(2).all(|pair| pair[0].last_key + 1 == pair[1].first_key));
@@ -48,11 +48,20 @@ fn for_all_pairs(
 
 #[test]
 fn every_pair_lies_in_one_record_whose_distance_keeps_the_bound() {
+    keeps_the_bound(Index::Oracle, Method::Oracle);
+}
+
+#[test]
+fn every_pair_lies_in_one_record_of_its_distance_class() {
+    keeps_the_bound(Index::HashOracle, Method::HashOracle);
+}
+
+fn keeps_the_bound(index: Index, method: Method) {
     for ((case, model, _), epsilon) in Trap::cases(2).zip([0.5, 0.25, 0.02, 0.99, 0.1].into_iter().cycle()) {
-        let database = with(&model, Index::Oracle, epsilon);
+        let database = with(&model, index, epsilon);
         let searcher = database.searcher();
-        for_all_pairs(&model, &database, Index::Oracle, |[from, to], _, record| {
-            let got = searcher.route(from as i64, to as i64).method(Method::Oracle).distance().unwrap();
+        for_all_pairs(&model, &database, index, |[from, to], _, record| {
+            let got = searcher.route(from as i64, to as i64).method(method).distance().unwrap();
             let truth = model.between(from, to);
             assert_eq!(got, record.map_or(truth, |record| record.distance), "{case} {from} {to}");
             assert!(
@@ -67,10 +76,21 @@ fn every_pair_lies_in_one_record_whose_distance_keeps_the_bound() {
 #[test]
 #[cfg(feature = "pcp")]
 fn every_passage_lies_on_a_shortest_path_and_unfolds_to_one() {
+    unfolds(Index::Pcp, [Method::Pcp, Method::Oracle]);
+}
+
+#[test]
+#[cfg(feature = "pcp")]
+fn every_passage_by_hash_lies_on_a_shortest_path_and_unfolds_to_one() {
+    unfolds(Index::HashPcp, [Method::HashPcp, Method::HashOracle]);
+}
+
+#[cfg(feature = "pcp")]
+fn unfolds(index: Index, [by_pairs, by_oracle]: [Method; 2]) {
     for ((case, model, _), has_distances) in Trap::cases(3).zip([false, false, true, false, true].into_iter().cycle()) {
-        let database = if has_distances { with(&model, Index::Pcp, 0.3) } else { model.database(&[Index::Pcp]) };
+        let database = if has_distances { with(&model, index, 0.3) } else { model.database(&[index]) };
         let searcher = database.searcher();
-        for_all_pairs(&model, &database, Index::Pcp, |[from, to], [source, target], record| {
+        for_all_pairs(&model, &database, index, |[from, to], [source, target], record| {
             if let Some(record) = record.filter(|_| from != to) {
                 let via: Vec<usize> = record.via.iter().chain(&record.via_next).map(Model::number).collect();
                 let through =
@@ -80,14 +100,12 @@ fn every_passage_lies_on_a_shortest_path_and_unfolds_to_one() {
             }
             let route = |method| searcher.route(from as i64, to as i64).method(method);
             if (from + to) % 7 == 0 {
-                let path = route(Method::Pcp)
-                    .path()
-                    .unwrap()
-                    .map(|path| Vec::from_iter(path.vertices.iter().map(Model::number)));
+                let path =
+                    route(by_pairs).path().unwrap().map(|path| Vec::from_iter(path.vertices.iter().map(Model::number)));
                 assert_eq!(path.and_then(|path| model.weigh(&path)), model.between(from, to), "{case} {from} {to}");
-                match route(Method::Oracle).distance() {
+                match route(by_oracle).distance() {
                     Ok(got) => assert!(has_distances && is_within(got, model.between(from, to), 0.3)),
-                    Err(error) => assert!(!has_distances && error.to_string().contains("build oracle")),
+                    Err(error) => assert!(!has_distances && error.to_string().contains(&format!("build {by_oracle}"))),
                 }
             }
         });
@@ -198,5 +216,23 @@ fn the_distortion_bounds_every_pair_and_is_nearly_attained() {
             overall.greatest.attained <= greatest * (1.0 + 1e-9) && overall.greatest.bound <= 1.021 * greatest,
             "{case}"
         );
+    }
+}
+
+#[test]
+fn a_look_up_by_hash_reads_two_pages_whatever_the_network_and_the_error() {
+    for (vertices, epsilon) in [(300, 0.5), (4000, 0.5), (1500, 0.001)] {
+        let network = silcdb_generate::generate(vertices, 1).to_builder().unwrap();
+        let database = Options::new().page_size(1024).create_backend(MemoryBackend::new(), network).unwrap();
+        database.build_with(Index::HashOracle, &BuildOptions::new().epsilon(epsilon)).unwrap();
+        let searcher = database.searcher();
+        for (from, to) in (1..300).map(|from| (from, 1 + from * from % vertices as i64)) {
+            let mut relation = searcher.relation(Index::HashOracle).unwrap();
+            let Some(key) = relation.key(from, to).unwrap() else { continue };
+            let before = searcher.cost();
+            let found = relation.distance(key).unwrap();
+            assert_eq!(searcher.cost().since(before).page_requests, 2);
+            assert!(is_within(found, searcher.distance(from, to).unwrap(), epsilon));
+        }
     }
 }

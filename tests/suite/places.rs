@@ -115,3 +115,26 @@ fn the_line_of_a_route_follows_its_roads_from_point_to_point() {
     assert_eq!(line([0.0, 0.0], [0.0, 0.0]), [[0.0, 0.0]; 2]);
     assert_eq!(searcher.distance([75.0, 1.0], [25.0, 1.0]).unwrap(), Some(250.0));
 }
+
+#[test]
+fn a_position_snaps_to_the_same_spot_however_far_the_cells_are_expanded() {
+    for (case, model, mut random) in Trap::cases(1) {
+        if model.database(&[]).snapshot().info().unwrap().coordinates.is_none() {
+            continue;
+        }
+        let spots = model.spots(60, &mut random);
+        let snaps = [1.0, 0.0, 0.01, 0.3, 8.0].map(|expansion| {
+            let mut network = model.builder();
+            network.cell_expansion(expansion).unwrap();
+            let database = silcdb::Options::new().create_backend(silcdb::MemoryBackend::new(), network).unwrap();
+            let searcher = database.searcher();
+            let beside =
+                |spot: &silcdb_tests::Spot| searcher.snap(&spot.location).unwrap().position.map(|value| value + 1e-4);
+            Vec::from_iter(
+                spots.iter().flat_map(|spot| [searcher.snap(&spot.location).ok(), searcher.snap(beside(spot)).ok()]),
+            )
+        });
+        assert!(snaps.iter().all(|snap| *snap == snaps[0]), "{case}");
+    }
+    assert!(silcdb::NetworkBuilder::new().cell_expansion(-1.0).is_err());
+}

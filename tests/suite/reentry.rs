@@ -80,18 +80,18 @@ fn the_indexes_of_one_database_are_built_from_a_parallel_iterator_beside_edits()
             let database = create();
             let pool = pool(threads);
             let options = if is_lent { stepwise().thread_pool(pool.clone()) } else { stepwise() };
-            let change = |turn: usize| match INDEXES.get(turn % 8) {
+            let change = |turn: usize| match INDEXES.get(turn % 10) {
                 Some(&index) => database.build_with(index, &options).unwrap().then_some(index),
                 None => {
                     add(&database, turn as i64);
                     None
                 }
             };
-            let built: Vec<Index> = pool.install(|| (0..16).into_par_iter().filter_map(change).collect());
+            let built: Vec<Index> = pool.install(|| (0..20).into_par_iter().filter_map(change).collect());
             assert_built(&database, INDEXES);
             // Each was asked for twice, and only one call may say that it built it.
             assert_eq!(built.iter().filter(|&&index| index == Index::Silc).count(), 1);
-            assert_eq!(database.snapshot().set_info("set").unwrap().objects, 16 - 2 * INDEXES.len() as u64);
+            assert_eq!(database.snapshot().set_info("set").unwrap().objects, 20 - 2 * INDEXES.len() as u64);
         }
     });
 }

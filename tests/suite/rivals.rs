@@ -1,7 +1,9 @@
 //! What each method costs against the others, and how `auto` chooses.
 
 use rand::Rng;
-use silcdb::{Cost, Database, Index, MemoryBackend, Method, Object, Options, Searcher};
+use silcdb::{
+    Coordinates, Cost, Database, Index, MemoryBackend, Method, NetworkBuilder, NewRoad, Object, Options, Searcher,
+};
 use silcdb_tests::seeded;
 
 const VERTICES: u32 = 3000;
@@ -65,6 +67,55 @@ fn lbc_and_swh_visit_the_same_vertices_and_fewer_than_their_rivals() {
     });
     assert!(ine.0 == lbc.0 && ine.0 == swh.0);
     assert!(lbc.1.vertices_visited == swh.1.vertices_visited && swh.1.vertices_visited < ine.1.vertices_visited);
+}
+
+#[test]
+fn with_landmarks_swh_visits_what_lbc_does_and_asks_fewer_of_them() {
+    let database = land(&[Index::Landmarks]);
+    let [lbc, swh] = [Method::LbcLandmarks, Method::SwhLandmarks].map(|method| nearest(&database, "few", method));
+    assert!(lbc.0 == swh.0 && lbc.1.vertices_visited.abs_diff(swh.1.vertices_visited) < swh.1.vertices_visited / 20);
+    // Without pruning every bound would ask all 16.
+    assert!(
+        lbc.1.landmark_bounds % 16 == 0 && swh.1.landmark_bounds < lbc.1.landmark_bounds,
+        "{:?} {:?}",
+        lbc.1,
+        swh.1
+    );
+}
+
+#[test]
+fn a_few_arcs_that_are_far_too_light_do_not_starve_the_straight_line() {
+    // A grid of streets, in which some blocks weigh a tenth of their length.
+    const SIDE: i64 = 50;
+    let database = {
+        let mut network = NetworkBuilder::new();
+        network.coordinates(Coordinates::Planar);
+        for key in 0..SIDE * SIDE {
+            network.add_vertex(key, [key % SIDE, key / SIDE].map(|steps| 100.0 * steps as f64)).unwrap();
+        }
+        for (from, to) in (0..SIDE * SIDE).flat_map(|from| [(from, from + 1), (from, from + SIDE)]) {
+            let is_light = to == from + 1 && [1210, 1341].contains(&from);
+            if to < SIDE * SIDE && (to == from + SIDE || to % SIDE > 0) {
+                network.add_road(NewRoad::two_way(from, to, if is_light { 10.0 } else { 100.0 })).unwrap();
+            }
+        }
+        let database = Options::new().create_backend(MemoryBackend::new(), network).unwrap();
+        let mut edit = database.edit().unwrap();
+        edit.add("far", Object::new("east", 1249)).unwrap();
+        edit.commit().unwrap();
+        database
+    };
+    let search = |database: &Database, from: i64, method| {
+        cost(database, |searcher| {
+            Vec::from_iter(searcher.nearest("far", from).method(method).run().unwrap().map(|row| row.unwrap().distance))
+        })
+    };
+    for (from, method) in (0..SIDE * SIDE).step_by(23).zip([Method::Swh, Method::Lbc, Method::Ier].into_iter().cycle())
+    {
+        assert_eq!(search(&database, from, method).0, search(&database, from, Method::Ine).0, "{method} from {from}");
+    }
+    let [swh, ine] = [Method::Swh, Method::Ine].map(|method| search(&database, 1200, method).1.vertices_visited);
+    assert!(4 * swh < ine, "{swh} {ine}");
 }
 
 #[test]

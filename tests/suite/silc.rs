@@ -100,3 +100,29 @@ fn every_kernel_and_any_number_of_threads_give_the_same_bytes() {
         assert!(built.iter().all(|indexes| indexes.len() == 2 && *indexes == built[0]), "{built:?}");
     }
 }
+
+#[test]
+fn a_lesser_spread_gives_more_blocks_and_narrower_intervals() {
+    for radius in [None, Some(2000.0)] {
+        let network = silcdb_generate::generate(1500, 3).to_builder().unwrap();
+        let database = silcdb::Options::new().create_backend(silcdb::MemoryBackend::new(), network).unwrap();
+        let blocks = [f64::INFINITY, 2.0, 1.2].map(|spread| {
+            let options = radius.into_iter().fold(BuildOptions::new().spread(spread), BuildOptions::radius);
+            assert!(database.build_with(Index::Silc, &options).unwrap());
+            let searcher = database.searcher();
+            let bounds = (2..1500).filter_map(|from| {
+                searcher.route(from, 1 + from * from % 1499).method(silcdb::Method::Silc).bounds().unwrap()
+            });
+            let mut widths: Vec<f64> =
+                bounds.map(|bounds| bounds.upper / bounds.lower).filter(|width| width.is_finite()).collect();
+            widths.sort_by(f64::total_cmp);
+            // Each ratio is rounded outward to its code, and the few that are very high have coarse codes.
+            let usual = widths[widths.len() * 95 / 100];
+            assert!(usual <= 1.1 * spread && (spread.is_finite() || usual > 1.5), "{usual} with {spread}");
+            let info = database.snapshot().info().unwrap().indexes.pop().unwrap();
+            assert_eq!(info.spread, Some(spread));
+            info.entries
+        });
+        assert!(blocks.is_sorted_by(|a, b| a < b), "{blocks:?}");
+    }
+}

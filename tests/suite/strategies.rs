@@ -3,6 +3,7 @@
 //! All of them give the same answer, so only the cost counters can tell them apart. Those are deterministic: if a
 //! setting were ignored, two runs that differ in it alone would count exactly the same work.
 
+use std::collections::HashSet;
 use std::sync::LazyLock;
 
 use rand::Rng;
@@ -99,11 +100,12 @@ type Question = fn(&Searcher) -> Join<'_>;
 const QUESTIONS: [Question; 3] = [closest_pairs, near_pairs, nearest_partners];
 
 #[test]
-fn the_suite_leaves_out_no_method_but_the_oracle() {
+fn the_suite_leaves_out_no_method_but_the_oracles() {
     for &query in Query::ALL {
         let tested: Vec<Method> = exact_methods(query).collect();
         for method in query.methods() {
-            let is_left_out = *method == Method::Oracle || (*method == Method::Pcp && !INDEXES.contains(&Index::Pcp));
+            let is_left_out = !method.is_exact()
+                || (matches!(method, Method::Pcp | Method::HashPcp) && !INDEXES.contains(&Index::Pcp));
             assert_eq!(tested.contains(method), !is_left_out, "{query} by {method}");
         }
     }
@@ -111,14 +113,14 @@ fn the_suite_leaves_out_no_method_but_the_oracle() {
 
 #[test]
 fn each_method_of_joining_does_its_own_work() {
-    for (question, is_semi) in QUESTIONS.into_iter().zip([false, false, true]) {
+    for (question, is_top_k) in QUESTIONS.into_iter().zip([true, false, false]) {
         let mut runs = Vec::new();
         for method in exact_methods(Query::Join).filter(|&method| method != Method::Auto) {
             assert_eq!(question(&DATABASE.searcher()).method(method).explain().unwrap().method, method);
             let run = run_join(&DATABASE, |searcher| question(searcher).method(method));
             assert_eq!(run.work.refinements > 0, BLOCK_METHODS.contains(&method), "{method}: {:?}", run.work);
-            // JNE is INE from each left object. Only for a semi-join has INE another way, from all right ones at once.
-            if is_semi || method != Method::Jne {
+            // Without a greatest distance, JNE can only be INE from each left object.
+            if !is_top_k || method != Method::Jne {
                 runs.push((method, run));
             }
         }
@@ -206,19 +208,31 @@ fn depth_first_and_even_splitting_reach_the_first_pair_with_the_shorter_queue() 
     assert!(first_pair(Splitting::Even, Ties::DepthFirst) < first_pair(Splitting::Simultaneous, Ties::DepthFirst));
 }
 
-/// An unordered join keeps its pairs on a stack, where nothing ties.
 #[test]
-fn an_unordered_join_heeds_the_splitting_and_has_no_ties_to_break() {
+fn an_unordered_join_heeds_the_splitting_and_the_rule_for_ties() {
     for method in BLOCK_METHODS {
         let runs = SPLITTINGS.map(|splitting| {
             let [depth_first, breadth_first] = TIES.map(|ties| {
                 run_join(&DATABASE, |searcher| near_pairs(searcher).method(method).splitting(splitting).ties(ties))
             });
-            assert_eq!(depth_first.work, breadth_first.work, "{method} {splitting:?}");
+            assert!(2 * depth_first.work.queue_peak < breadth_first.work.queue_peak, "{method} {splitting:?}");
             ((method, splitting), depth_first)
         });
         assert_distinct_work(&runs);
     }
+}
+
+#[test]
+fn the_nearest_pairs_in_no_order_need_fewer_refinements() {
+    let [ordered, unordered] = [Order::Nearest, Order::Unordered].map(|order| {
+        let searcher = DATABASE.searcher();
+        let join = closest_pairs(&searcher).k(200).order(order).intervals(true).method(Method::Silc);
+        let pairs: HashSet<_> = join.run().unwrap().map(Result::unwrap).map(|pair| (pair.left, pair.right)).collect();
+        (pairs.len(), searcher.cost())
+    });
+    assert_eq!([ordered.0, unordered.0], [200; 2]);
+    assert!(ordered.1.unranked_results == 0 && unordered.1.unranked_results > 50, "{unordered:?}");
+    assert!(unordered.1.refinements < ordered.1.refinements, "{unordered:?} {ordered:?}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use silcdb_engine::Result;
 use silcdb_engine::codec::{Decoder, Encode};
 
-use super::{Costs, VERSION_AS_IMPORTED, VERSION_WITHOUT_COPIES, VERSION_WITHOUT_SEAM};
+use super::{Costs, LineBound, VERSION_AS_IMPORTED, VERSION_WITHOUT_COPIES, VERSION_WITHOUT_SEAM};
 use crate::geometry::{Grid, Point, Rectangle};
 use crate::{Direction, Distance, Units};
 
@@ -36,17 +36,15 @@ pub struct Facts {
     pub grid: Grid,
     /// The north-east corner of the roads; the south-west one is the grid's.
     pub corner: Point,
-    /// No arc weighs less than this times its straight line. It may be zero.
-    pub least_ratio: f64,
+    /// What the straight line says of a distance.
+    pub line: LineBound,
 }
 
 impl Facts {
     /// A lower bound on the distance from any vertex in one rectangle to any in another.
     #[inline]
     pub fn straight_line(&self, from: impl Into<Rectangle>, to: impl Into<Rectangle>) -> Distance {
-        // Each arc of a path weighs at least the ratio times its line, and those lines add up to the direct one or
-        // more.
-        Distance::new(self.least_ratio * self.grid.metric.least_squared(from.into(), to.into()).sqrt())
+        Distance::new(self.line.least_weight(self.grid.metric.least_squared(from.into(), to.into()).sqrt()))
     }
 
     /// The directions that an index must store apart. In a symmetric network, the forward one serves for both.
@@ -55,8 +53,8 @@ impl Facts {
     }
 
     /// The earliest version of the entry that can describe the network.
-    pub(super) fn version(&self, has_copies: bool) -> u32 {
-        match (has_copies, self.grid.has_seam()) {
+    pub(super) fn version(&self, has_new_part: bool) -> u32 {
+        match (has_new_part, self.grid.has_seam()) {
             (true, _) => VERSION_AS_IMPORTED,
             (false, true) => VERSION_WITHOUT_COPIES,
             (false, false) => VERSION_WITHOUT_SEAM,
@@ -77,7 +75,7 @@ impl Facts {
         out.put_bytes(self.unit_name.as_bytes());
         self.grid.encode(out);
         out.put_varint(self.corner.morton());
-        out.put_f64(self.least_ratio);
+        out.put_f64(self.line.least_ratio);
     }
 
     pub(super) fn decode(meta: &mut Decoder<'_>) -> Result<Self> {
@@ -95,7 +93,7 @@ impl Facts {
             unit_name: meta.text()?.to_owned(),
             grid: Grid::decode(meta)?,
             corner: Point::from_morton(meta.varint()?),
-            least_ratio: meta.f64()?,
+            line: LineBound::decode_least(meta)?,
         })
     }
 }

@@ -6,12 +6,9 @@ use silcdb_engine::codec::bit_width;
 use silcdb_engine::{Error, Lists, Reader, Result, SegmentWriter};
 
 use super::costs::path_weight_limit;
-use super::{Costs, Facts, MAX_DEGREE, Network, NetworkArc};
-use crate::geometry::{GRID_SIZE, Metric, Point};
+use super::{Costs, Facts, LineBound, MAX_DEGREE, Network, NetworkArc};
+use crate::geometry::{GRID_SIZE, Point};
 use crate::{Vertex, adjacency::Adjacency};
-
-/// The share that is taken off the least ratio, to keep bounds below the truth through the rounding of later products.
-const RATIO_MARGIN: f64 = 1e-9;
 
 /// The arcs, positions and components of all vertices.
 pub struct Graph {
@@ -66,7 +63,7 @@ impl Graph {
         if network.changes.is_some() {
             graph.facts.is_symmetric = is_symmetric(&graph.arcs);
             graph.facts.costs = Costs { zero_bits: zero_bits(&graph.arcs) };
-            graph.facts.least_ratio = least_ratio(&graph.arcs, &graph.positions, graph.facts.grid.metric);
+            graph.facts.line = LineBound::of(&graph.arcs, &graph.positions, graph.facts.grid.metric);
             return Ok(graph);
         }
         let is_sound = graph.has_room_for_costs()
@@ -130,18 +127,4 @@ pub(super) fn is_symmetric(arcs: &Adjacency<NetworkArc>) -> bool {
 pub(super) fn zero_bits(arcs: &Adjacency<NetworkArc>) -> u32 {
     let has_weightless_arc = |&vertex: &Vertex| arcs[vertex].iter().any(|arc| arc.weight == 0);
     bit_width(arcs.vertices().filter(has_weightless_arc).count() as u64)
-}
-
-/// A little less than the ratio of an arc's weight to the straight line between these positions, unless they are one.
-pub(super) fn ratio_bound(arc: NetworkArc, [tail, head]: [Point; 2], metric: Metric) -> Option<f64> {
-    let squared = metric.squared(tail, head);
-    (squared > 0.0).then(|| arc.weight as f64 / squared.sqrt() * (1.0 - RATIO_MARGIN))
-}
-
-/// The least of those bounds, or zero if no arc has a length.
-pub(super) fn least_ratio(arcs: &Adjacency<NetworkArc>, positions: &[Point], metric: Metric) -> f64 {
-    let bound = |(tail, arc): (Vertex, &NetworkArc)| {
-        ratio_bound(*arc, [tail, arc.head].map(|end| positions[end.index()]), metric)
-    };
-    arcs.pairs().filter_map(bound).reduce(f64::min).unwrap_or(0.0)
 }

@@ -17,6 +17,7 @@ mod facts;
 mod graph;
 mod import;
 mod keys;
+mod line_bound;
 mod loose_quadtree;
 mod probe;
 mod reader;
@@ -34,6 +35,7 @@ pub use facts::Facts;
 pub use graph::Graph;
 pub use import::{NetworkBuilder, NetworkError, NewRoad, PreparedNetwork, TurnRule, Weight};
 pub use keys::KeyReader;
+pub use line_bound::LineBound;
 pub use reader::{ArcReader, RoadReader, VertexReader};
 use silcdb_engine::{Entry, Error, Lists, Result, Space, Table};
 pub use snap::Snapping;
@@ -43,8 +45,8 @@ use crate::Vertex;
 
 /// The name of the network's segment.
 pub const NAME: &str = "network";
-/// Version 2 adds the seam of a grid, and version 3 the copies of vertices. Version 4 says that other weights lie over
-/// it. A network is written in the earliest version that can describe it.
+/// Version 2 adds the seam of a grid, and version 3 the copies of vertices and the expansion of cells. Version 4 says
+/// that other weights lie over it. A network is written in the earliest version that can describe it.
 const VERSION: u32 = 4;
 const VERSION_AS_IMPORTED: u32 = 3;
 const VERSION_WITHOUT_COPIES: u32 = 2;
@@ -98,7 +100,7 @@ impl Network {
     pub fn open(entry: &Entry) -> Result<Self> {
         let meta = &mut entry.meta(VERSION)?;
         let facts = Facts::decode(meta)?;
-        let network = Self {
+        let mut network = Self {
             space: entry.space()?,
             arcs: Lists::decode(entry, meta)?,
             incoming: (!facts.is_symmetric).then(|| Lists::decode(entry, meta)).transpose()?,
@@ -107,12 +109,18 @@ impl Network {
             roads: Table::decode(entry, meta)?,
             keys: keys::VertexKeys::decode(entry, meta, facts.has_text_keys)?,
             road_index: loose_quadtree::LooseQuadtree::decode(entry, meta)?,
-            copies: (!meta.rest().is_empty()).then(|| copies::Copies::decode(entry, meta)).transpose()?,
+            copies: None,
             baseline: None,
             changes: None,
             overlay: weights::Overlay::default(),
             facts,
         };
+        // The description that the first release wrote ends here.
+        if !meta.rest().is_empty() {
+            network.facts.line.decode_usual(meta)?;
+            network.road_index.expansion = loose_quadtree::Expansion::decode(meta)?;
+            network.copies = (!meta.rest().is_empty()).then(|| copies::Copies::decode(entry, meta)).transpose()?;
+        }
         let Facts { vertices, roads, costs, .. } = network.facts;
         let is_sound = network.vertices.rows() == vertices.into()
             && network.roads.rows() == roads.into()

@@ -140,7 +140,7 @@ impl Network {
 
     /// About the least that a road of median extent weighs. It is zero where the positions say nothing of the weights.
     pub fn typical_weight(&self) -> Distance {
-        self.facts.straight_line(Point::default(), Point { x: 0, y: self.road_index.typical_side })
+        Distance::new(self.facts.line.least_ratio * f64::from(self.road_index.typical_side))
     }
 
     /// Searches ever wider circles, until one holds all that could be the answer.

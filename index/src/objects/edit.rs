@@ -56,7 +56,7 @@ impl SetEditor {
             hub_lists: None,
             recent: RecentEditor::default(),
             // Without the straight line as a bound, every query would have to measure every arrival.
-            files_at_once: basis.indexed.facts.least_ratio == 0.0,
+            files_at_once: basis.indexed.facts.line.least_ratio == 0.0,
             nearest: None,
             page_size: basis.reader.snapshot().page_size(),
             portals: basis.imported.portals(&basis.reader),

@@ -8,7 +8,7 @@ use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_engine::{Result, SegmentWriter, Table};
 
 use super::leaf::{self, GROUP_ROWS, KEY_BIT_COLUMN, LeafWriter, Row};
-use super::{NO_EPSILON, RecordFields, VERSION, VertexCode};
+use super::{RecordFields, VERSION, VertexCode};
 
 /// The first byte of a piece, which says what the rest is a list of.
 pub(super) const ROWS_PIECE: u8 = 0;
@@ -153,8 +153,7 @@ impl crate::Assembler for PairAssembler {
         let root = std::mem::take(&mut self.loader).finish(&mut segment)?;
         let mut meta = Vec::new();
         meta.put_varint(self.record_count);
-        meta.put_f64(self.fields.epsilon.unwrap_or(NO_EPSILON));
-        meta.push(self.fields.has_stem_cuts.into());
+        self.fields.encode(&mut meta);
         Root::encode(root, &mut meta);
         Table::write(&mut segment, &mut meta, self.codes.iter().map(|code| code.to_row()))?;
         segment.finish(self.name, VERSION, meta)

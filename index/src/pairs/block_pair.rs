@@ -7,6 +7,7 @@
 use super::block::VertexBlock;
 use super::block_tree::BlockTree;
 use super::key::PAIR_BITS;
+use crate::Vertex;
 
 /// Two blocks of one component, and the keys from the vertices of the one to those of the other.
 #[derive(Clone, Copy)]
@@ -24,6 +25,13 @@ impl BlockPair {
     pub fn of_component(component: u32, root: VertexBlock) -> Self {
         let first_key = u128::from(component) << PAIR_BITS;
         Self { sources: root, targets: root, first_key, last_key: first_key | ((1 << PAIR_BITS) - 1) }
+    }
+
+    /// One vertex, paired with all of its component. The keys of such a pair mean nothing.
+    pub fn of_source(tree: &BlockTree, component: u32, source: Vertex) -> Self {
+        let root = tree.root(component).expect("the component has this vertex");
+        let rank = root.start + tree.vertices()[root.ranks()].partition_point(|&other| other < source) as u32;
+        Self { sources: VertexBlock { start: rank, end: rank + 1, node: 0 }, ..Self::of_component(component, root) }
     }
 
     /// Whether both blocks are single vertices, so that it cannot be split.

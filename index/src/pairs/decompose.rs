@@ -44,17 +44,17 @@ const DIRECTED_SHARE: f64 = 0.8;
 
 /// Works out the records of an oracle.
 pub struct PairProducer<'a> {
-    graph: &'a Graph,
+    pub(super) graph: &'a Graph,
     labels: LabelSource<'a>,
-    tree: BlockTree,
-    fields: RecordFields,
+    pub(super) tree: BlockTree,
+    pub(super) fields: RecordFields,
     separation: Option<SeparationTest>,
     #[cfg(feature = "pcp")]
     coherence: Option<CoherenceTest<'a>>,
     /// The first key of each task that gives records.
     task_starts: Vec<u128>,
     caches: Scratch<LabelCache>,
-    memory: Memory,
+    pub(super) memory: Memory,
     _for_caches: Claim,
 }
 
@@ -102,7 +102,7 @@ impl<'a> PairProducer<'a> {
         Ok(self)
     }
 
-    fn cache(&self) -> impl std::ops::DerefMut<Target = LabelCache> {
+    pub(super) fn cache(&self) -> impl std::ops::DerefMut<Target = LabelCache> {
         self.caches.get_or(|| LabelCache::new(self.labels, &self.graph.facts))
     }
 
@@ -144,9 +144,17 @@ impl<'a> PairProducer<'a> {
         Ok(task_starts)
     }
 
-    /// The row of a pair and the bounds on its weights, if it passes every test.
+    /// The row of a pair and the bounds on its weights, if it passes every test. Two single vertices do.
     #[inline]
-    fn test(&self, pair: &BlockPair, labels: &mut LabelCache) -> Result<Option<(Row, WeightBounds)>> {
+    pub(super) fn test(&self, pair: &BlockPair, labels: &mut LabelCache) -> Result<Option<(Row, WeightBounds)>> {
+        match self.try_tests(pair, labels)? {
+            None if pair.is_vertex_pair() => Err(Error::corrupt("the labels do not fit the network")),
+            outcome => Ok(outcome),
+        }
+    }
+
+    #[inline]
+    fn try_tests(&self, pair: &BlockPair, labels: &mut LabelCache) -> Result<Option<(Row, WeightBounds)>> {
         let mut row = leaf::row_of_key(pair.first_key);
         let mut bounds = WeightBounds::default();
         // Blocks that overlap are split without a test (lines 4 to 7 of Algorithm 1), down to a vertex with itself.
@@ -190,32 +198,30 @@ impl<'a> PairProducer<'a> {
             rows.push(row)?;
             return Ok(Some(bounds));
         }
-        if pair.is_vertex_pair() {
-            return Err(Error::corrupt("the labels do not fit the network"));
-        }
         let mut bounds_of_parts = [None; 2];
         for (part, bounds) in pair.split(&self.tree, self.graph.facts.is_symmetric).zip(&mut bounds_of_parts) {
             *bounds = self.decompose(part, keys, labels, rows)?;
         }
-        // The parts bound the weights more tightly than the radii of the whole did, so the whole may pass after all.
-        let [Some(first), Some(second)] = bounds_of_parts else { return Ok(None) };
-        Ok(self.merge_last_two(first, second, &mut rows.rows))
+        let Some((code, bounds)) = self.merged(bounds_of_parts) else { return Ok(None) };
+        // The first part starts at the same key as the whole, so its row needs only the new weight.
+        rows.rows.pop();
+        if let Some(whole) = rows.rows.last_mut() {
+            whole[WEIGHT_COLUMN] = code;
+        }
+        Ok(Some(bounds))
     }
 
-    /// Makes one row of the last two, which have these bounds, if one weight can stand for both.
+    /// The weight code and the bounds of a pair whose parts have one row each, if one weight can stand for both.
+    ///
+    /// The parts bound the weights more tightly than the radii of the whole did, so the whole may pass after all.
     #[inline]
-    fn merge_last_two(&self, first: WeightBounds, second: WeightBounds, rows: &mut Vec<Row>) -> Option<WeightBounds> {
+    pub(super) fn merged(&self, [first, second]: [Option<WeightBounds>; 2]) -> Option<(u64, WeightBounds)> {
         // Bounds say nothing of whether the two share a stem-cut.
         if self.fields.has_stem_cuts {
             return None;
         }
-        let bounds = first.union(second);
-        let code = self.separation?.weight_code(bounds)?;
-        // The first part starts at the same key as the whole, so its row needs only the new weight.
-        let [.., first_row, _] = &mut rows[..] else { return None };
-        first_row[WEIGHT_COLUMN] = code;
-        rows.pop();
-        Some(bounds)
+        let bounds = first?.union(second?);
+        Some((self.separation?.weight_code(bounds)?, bounds))
     }
 
     /// The piece with the records that start among `keys`.

@@ -31,14 +31,14 @@ pub(super) fn code_bit(level: u32) -> u32 {
 pub struct VertexCode {
     /// Its strong component.
     pub component: u32,
-    /// One bit a level.
+    /// One bit a level. In an oracle that is filed by hash, it is just the number of the vertex.
     pub(super) bits: u64,
 }
 
 impl VertexCode {
     /// The bits that it gives to a key as the source, and those that it gives as the target.
     #[inline]
-    pub fn key_bits(self) -> [u128; 2] {
+    pub(super) fn key_bits(self) -> [u128; 2] {
         let high = spread(u32::from((self.bits >> u32::BITS) as u16));
         let low = spread(self.bits as u32);
         let in_even_bits = u128::from(high) << u64::BITS | u128::from(low);

@@ -17,7 +17,9 @@
 //! | Give each pair of blocks a range of keys | `key`, `block_pair` |
 //! | Split pairs until they pass a test | `decompose`, with `separation` and `coherence` |
 //! | Store the records | `assemble`, `leaf`, `weight_codec` |
-//! | Look up a record, or a whole path | `reader`, `unfold` |
+//! | Look up a record, or a whole path | `reader`, `tree_reader`, `unfold` |
+//!
+//! `hashed` has both oracles in another form, which takes more room and answers in constant time.
 //!
 //! `distortion` stores nothing. It uses the same blocks to compare network distances with straight lines.
 
@@ -29,11 +31,13 @@ mod block_tree;
 mod coherence;
 mod decompose;
 mod distortion;
+mod hashed;
 mod key;
 mod leaf;
 mod reader;
 mod representatives;
 mod separation;
+mod tree_reader;
 #[cfg(feature = "pcp")]
 mod unfold;
 mod weight_codec;
@@ -41,10 +45,12 @@ mod weight_codec;
 pub use assemble::PairAssembler;
 pub use decompose::PairProducer;
 pub use distortion::{Band, spectrum};
+pub use hashed::{HashAssembler, HashProducer};
 pub use key::VertexCode;
 pub use reader::PairReader;
 use silcdb_engine::btree::{Root, Tree};
-use silcdb_engine::{Entry, Error, Result, Table};
+use silcdb_engine::codec::{Decoder, Encode};
+use silcdb_engine::{Entry, Error, Result, Space, Table};
 
 use crate::Vertex;
 
@@ -61,6 +67,36 @@ pub struct RecordFields {
     pub epsilon: Option<f64>,
     /// Whether they have stem-cuts.
     pub has_stem_cuts: bool,
+}
+
+impl RecordFields {
+    fn encode(self, meta: &mut Vec<u8>) {
+        meta.put_f64(self.epsilon.unwrap_or(NO_EPSILON));
+        meta.push(self.has_stem_cuts.into());
+    }
+
+    fn decode(meta: &mut Decoder<'_>) -> Result<Self> {
+        let epsilon = Some(meta.f64()?).filter(|&epsilon| epsilon != NO_EPSILON);
+        let has_stem_cuts = meta.byte()? != 0;
+        let is_sound = match epsilon {
+            Some(epsilon) => EPSILONS.contains(&epsilon),
+            None => has_stem_cuts,
+        };
+        if is_sound {
+            Ok(Self { epsilon, has_stem_cuts })
+        } else {
+            Err(Error::corrupt("an oracle is described wrongly"))
+        }
+    }
+}
+
+/// How the records of an oracle are found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Filing {
+    /// They are pairs of blocks in a B+-tree.
+    Tree,
+    /// They are pairs of a vertex and a block, by distance class.
+    Hash,
 }
 
 /// A vertex or an arc that lies on a shortest path from every source of a pair of blocks to every target (section 5.2
@@ -91,28 +127,35 @@ pub struct Pairs {
     pub records: u64,
     /// What they hold.
     pub fields: RecordFields,
-    tree: Tree,
-    /// By vertex: the two parts of its [`VertexCode`].
-    codes: Table<2>,
+    layout: Layout,
+}
+
+#[derive(Clone, Debug)]
+enum Layout {
+    Tree {
+        tree: Tree,
+        /// By vertex: the two parts of its [`VertexCode`].
+        codes: Table<2>,
+    },
+    Hash {
+        space: Space,
+        vertices: Table<4>,
+    },
 }
 
 impl Pairs {
     /// Reads the layout from the catalogue.
-    pub fn open(entry: &Entry) -> Result<Self> {
+    pub fn open(entry: &Entry, filing: Filing) -> Result<Self> {
         let meta = &mut entry.meta(VERSION)?;
         let records = meta.varint()?;
-        let epsilon = meta.f64()?;
-        let epsilon = (epsilon != NO_EPSILON).then_some(epsilon);
-        let has_stem_cuts = meta.byte()? != 0;
-        let is_sound = match epsilon {
-            Some(epsilon) => EPSILONS.contains(&epsilon),
-            None => has_stem_cuts,
+        let fields = RecordFields::decode(meta)?;
+        let space = entry.space()?;
+        let layout = match filing {
+            Filing::Tree => {
+                Layout::Tree { tree: Tree { space, root: Root::decode(meta)? }, codes: Table::decode(entry, meta)? }
+            }
+            Filing::Hash => Layout::Hash { space, vertices: Table::decode(entry, meta)? },
         };
-        if !is_sound {
-            return Err(Error::corrupt("an oracle is described wrongly"));
-        }
-        let tree = Tree { space: entry.space()?, root: Root::decode(meta)? };
-        let codes = Table::decode(entry, meta)?;
-        Ok(Self { records, fields: RecordFields { epsilon, has_stem_cuts }, tree, codes })
+        Ok(Self { records, fields, layout })
     }
 }

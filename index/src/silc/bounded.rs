@@ -141,8 +141,10 @@ impl<'a> BoundedSearch<'a> {
             let ratios = coloured.iter().map(|other| other.squared_ratio);
             let least = ratios.clone().fold(squared_ratio, f32::min);
             let greatest = ratios.fold(squared_ratio, f32::max);
-            blocks.push(MortonBlock { first, edge: first_edge, ratios: self.coder.encode(least, greatest) });
-            return;
+            if !self.coder.exceed_spread(least, greatest) {
+                blocks.push(MortonBlock { first, edge: first_edge, ratios: self.coder.encode(least, greatest) });
+                return;
+            }
         }
         let mut rest = coloured;
         for child in self.quadtree.children(cell) {

@@ -12,7 +12,7 @@ use super::hop::DeadEnds;
 use super::leaf::LeafWriter;
 use super::ratio::{self, RatioCoder};
 use super::sweep::Sweep;
-use super::{MortonBlock, NAME, VERSION};
+use super::{MortonBlock, NAME, VERSION, encode_spread};
 use crate::lanes::LANES;
 use crate::pieces::{restore_ascending, save_ascending, vertices_of_task};
 use crate::{Assembler, Job, Producer, Vertex, hierarchy::Hierarchy, network::Graph};
@@ -45,9 +45,9 @@ pub struct SilcProducer<'a> {
 
 impl<'a> SilcProducer<'a> {
     /// Prepares all that the batches share.
-    pub fn new(graph: &'a Graph, coverage: Coverage, job: Job<'_>) -> Result<Self> {
+    pub fn new(graph: &'a Graph, coverage: Coverage, spread: f64, job: Job<'_>) -> Result<Self> {
         let floor = ratio::floor(graph);
-        let coder = RatioCoder::new(floor);
+        let coder = RatioCoder::new(floor, spread);
         let colouring = match coverage {
             Coverage::Everywhere(hierarchy) => Colouring::Sweep(Box::new(Sweep::new(graph, hierarchy, coder, job)?)),
             Coverage::Within(radius) => Colouring::Bounded(BoundedSearch::new(graph, radius, coder, job)),
@@ -83,6 +83,7 @@ impl Producer for SilcProducer<'_> {
 /// Stores shortest-path quadtrees.
 pub struct SilcAssembler {
     radius: Option<u64>,
+    spread: f64,
     floor: u64,
     blocks: u64,
     /// By source: what [`pack_root`] makes of its root.
@@ -91,8 +92,8 @@ pub struct SilcAssembler {
 
 impl SilcAssembler {
     /// An assembler that has had no piece.
-    pub fn new(radius: Option<u64>) -> Self {
-        Self { radius, floor: 0, blocks: 0, roots: Vec::new() }
+    pub fn new(radius: Option<u64>, spread: f64) -> Self {
+        Self { radius, spread, floor: 0, blocks: 0, roots: Vec::new() }
     }
 }
 
@@ -127,6 +128,7 @@ impl Assembler for SilcAssembler {
         meta.put_varint(self.floor);
         meta.put_varint(self.radius.map_or(0, |radius| radius + 1));
         Table::write(&mut segment, &mut meta, self.roots.iter().map(|&root| directory_row(root)))?;
+        encode_spread(self.spread, &mut meta);
         segment.finish(NAME, VERSION, meta)
     }
 }

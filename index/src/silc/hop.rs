@@ -19,6 +19,8 @@ pub(super) struct Hop {
     pub end: Vertex,
     /// From the source to the end.
     pub weight: u64,
+    /// The number of its arcs.
+    pub arcs: u8,
     /// A range of vertex numbers that includes all on the way and in the dead ends beside it. The hop must not be taken
     /// towards a target in this range. The range may include other vertices too, which only lose its benefit.
     pub passed: Range<u32>,
@@ -91,7 +93,7 @@ impl DeadEnds {
 
     /// The hop that starts with the arc `first` out of `source`.
     pub fn hop(&self, graph: &Graph, source: Vertex, first: NetworkArc) -> Hop {
-        let mut hop = Hop { end: first.head, weight: first.weight, passed: 0..0 };
+        let mut hop = Hop { end: first.head, weight: first.weight, arcs: 1, passed: 0..0 };
         let mut previous = source;
         // Invariant: a shortest path that starts with `first`, to a target outside `passed`, follows the hop to its
         // end.
@@ -106,6 +108,7 @@ impl DeadEnds {
             previous = hop.end;
             hop.end = next.head;
             hop.weight += next.weight;
+            hop.arcs += 1;
         }
         hop
     }

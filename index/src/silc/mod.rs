@@ -6,6 +6,9 @@
 //! among its vertices. The source itself and the vertices of other weak components have no colour, and may lie in
 //! any block or in none.
 //!
+//! One vertex with a long detour would widen the intervals of its whole block. So a block is also split if λ⁺ exceeds
+//! λ⁻ by more than a factor, the *spread*.
+//!
 //! Each quadtree is a B+-tree keyed by the first vertex of each block; most are a single leaf that shares its page.
 //!
 //! Algorithms and lemmas are cited by their numbers in the dissertation: Sankaranarayanan, "Scalable Query Processing
@@ -34,12 +37,30 @@ use std::sync::Arc;
 pub use block::{Colour, MortonBlock};
 pub use build::{Coverage, SilcAssembler, SilcProducer};
 use hop::Hop;
-pub use reader::{FirstEdge, Lookup, SilcReader};
-use silcdb_engine::{Entry, Result, Space, Table};
+pub use reader::{FirstEdge, Junction, Lookup, SilcReader};
+use silcdb_engine::codec::{Decoder, Encode};
+use silcdb_engine::{Entry, Error, Result, Space, Table};
 
 /// The name of the index's segment.
 pub const NAME: &str = "silc";
-const VERSION: u32 = 1;
+/// Version 2 adds the spread, and counts the arcs of each hop.
+const VERSION: u32 = 2;
+/// The spreads that an index can be built for. An infinite one leaves the blocks as the papers have them.
+pub const SPREADS: std::ops::RangeInclusive<f64> = 1.1..=f64::INFINITY;
+
+/// Appends a spread. Stored numbers are finite, so zero stands for an infinite one.
+pub fn encode_spread(spread: f64, out: &mut Vec<u8>) {
+    out.put_f64(if spread.is_finite() { spread } else { 0.0 });
+}
+
+/// Reads back what [`encode_spread`] wrote.
+pub fn decode_spread(bytes: &mut Decoder<'_>) -> Result<f64> {
+    match bytes.f64()? {
+        0.0 => Ok(f64::INFINITY),
+        spread if SPREADS.contains(&spread) => Ok(spread),
+        _ => Err(Error::corrupt("the quadtrees have an impossible spread")),
+    }
+}
 
 /// The layout of a stored SILC index.
 #[derive(Clone, Debug)]
@@ -48,6 +69,10 @@ pub struct Silc {
     pub blocks: u64,
     /// The weight up to which the quadtrees reach, unless they cover the network.
     pub radius: Option<u64>,
+    /// The greatest λ⁺/λ⁻ that a block may have before its ratios are rounded.
+    pub spread: f64,
+    /// Those of version 1 are passed over, since the vertices on their way could not be counted.
+    has_hops: bool,
     ratios: Arc<ratio::RatioTable>,
     space: Space,
     /// By source: the address of its tree's root, and the number of the tree's levels (0 if it has no block).
@@ -64,6 +89,8 @@ impl Silc {
             radius: meta.varint()?.checked_sub(1),
             space: entry.space()?,
             directory: Table::decode(entry, meta)?,
+            spread: if entry.version() > 1 { decode_spread(meta)? } else { f64::INFINITY },
+            has_hops: entry.version() > 1,
         })
     }
 }

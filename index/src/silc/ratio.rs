@@ -129,10 +129,11 @@ pub(super) fn floor(graph: &Graph) -> u16 {
 pub(super) struct RatioCoder {
     /// The tightest codes around all the numbers of each bucket.
     by_bucket: Vec<RatioCodes>,
+    squared_spread: f32,
 }
 
 impl RatioCoder {
-    pub fn new(floor: u16) -> Self {
+    pub fn new(floor: u16, spread: f64) -> Self {
         let buckets: Vec<usize> = (0..=u8::MAX).map(|code| bucket_of_code(floor, code)).collect();
         let codes_around = |bucket: usize| {
             // A code stands for the least number of its bucket. So a code of this bucket is a lower bound for all of
@@ -143,7 +144,13 @@ impl RatioCoder {
                 upper: first_later.min(u8::MAX.into()) as u8,
             }
         };
-        Self { by_bucket: (0..=INFINITE_BUCKET).map(codes_around).collect() }
+        Self { by_bucket: (0..=INFINITE_BUCKET).map(codes_around).collect(), squared_spread: (spread * spread) as f32 }
+    }
+
+    /// Whether these extremes of squared ratio are too far apart for one block. They never are if either is no number.
+    #[inline(always)]
+    pub fn exceed_spread(&self, least: f32, greatest: f32) -> bool {
+        greatest > least * self.squared_spread
     }
 
     /// The codes of a block with these extremes of squared ratio.
@@ -187,7 +194,7 @@ mod tests {
     fn codes_round_outward_and_are_dense_above_the_floor() {
         let floor_at_one = bucket_of(1.0) as u16;
         for floor in [0, 10, floor_at_one, 8150] {
-            let coder = RatioCoder::new(floor);
+            let coder = RatioCoder::new(floor, f64::INFINITY);
             let table = RatioTable::new(floor);
             for ratio in (-4000..4000).map(|power| 1.01f32.powi(power)).chain([0.0]) {
                 let codes = coder.encode(ratio * ratio, ratio * ratio);

@@ -12,7 +12,19 @@ use super::leaf::Leaf;
 use super::ratio::{RatioCodes, RatioTable, SQUARED_LINE_PADDING};
 use super::{Colour, MortonBlock, Silc};
 use crate::geometry::{Metric, Point, Rectangle};
-use crate::{Distance, DistanceInterval, Vertex, network::Network};
+use crate::network::{LineBound, Network};
+use crate::{Distance, DistanceInterval, Vertex};
+
+/// The vertex as far as which a path has no choice.
+#[derive(Clone, Copy, Debug)]
+pub struct Junction {
+    /// The vertex.
+    pub vertex: Vertex,
+    /// The weight of the way to it.
+    pub weight: u64,
+    /// The arcs on that way.
+    pub arcs: u8,
+}
 
 /// How a shortest path goes on from a source.
 #[derive(Clone, Copy, Debug)]
@@ -21,8 +33,8 @@ pub enum FirstEdge {
     Known {
         /// The index of that arc among them.
         edge: u32,
-        /// The vertex as far as which the path then has no choice, and the weight to it, if the index has stored that.
-        junction: Option<(Vertex, u64)>,
+        /// Where the path next has a choice, if the index has stored that.
+        junction: Option<Junction>,
     },
     /// The quadtree does not say, nor whether there is a path: the target lies beyond the radius.
     Beyond,
@@ -42,9 +54,9 @@ pub struct SilcReader {
     directory: TableCursor<2>,
     leaves: LeafCursor,
     ratios: Arc<RatioTable>,
+    has_hops: bool,
     metric: Metric,
-    /// No path weighs less than this times its straight line.
-    least_ratio: f64,
+    line: LineBound,
     /// Holds every distance beyond the radius.
     beyond_radius: DistanceInterval,
 }
@@ -57,8 +69,9 @@ impl Silc {
             directory: self.directory.cursor(reader),
             leaves: LeafCursor::new(reader, Tree { space: self.space, root: None }),
             ratios: self.ratios.clone(),
+            has_hops: self.has_hops,
             metric: network.facts.grid.metric,
-            least_ratio: network.facts.least_ratio,
+            line: network.facts.line,
             beyond_radius: DistanceInterval::UNBOUNDED + least_beyond_radius,
         }
     }
@@ -112,14 +125,17 @@ impl SilcReader {
             let squared_line = self.metric.squared(leaf.source_position(), at);
             match block.colour() {
                 Colour::FirstEdge(edge) => {
+                    let hop = if self.has_hops { leaf.hop(source, block.edge)? } else { None };
                     // A hop would overshoot a target that lies on its way.
-                    let hop = leaf.hop(source, block.edge)?.filter(|hop| !hop.passed.contains(&target.0));
-                    let first_edge = FirstEdge::Known { edge, junction: hop.map(|hop| (hop.end, hop.weight)) };
+                    let hop = hop.filter(|hop| !hop.passed.contains(&target.0));
+                    let junction = hop.map(|hop| Junction { vertex: hop.end, weight: hop.weight, arcs: hop.arcs });
+                    let first_edge = FirstEdge::Known { edge, junction };
                     Ok(Some(Lookup { interval: self.interval(block.ratios, squared_line, squared_line), first_edge }))
                 }
                 Colour::Unreachable => Ok(None),
                 Colour::Beyond => {
-                    let by_line = DistanceInterval::UNBOUNDED + Distance::new(self.least_ratio * squared_line.sqrt());
+                    let by_line =
+                        DistanceInterval::UNBOUNDED + Distance::new(self.line.least_weight(squared_line.sqrt()));
                     let interval = self.beyond_radius.intersection(by_line);
                     Ok(Some(Lookup { interval, first_edge: FirstEdge::Beyond }))
                 }

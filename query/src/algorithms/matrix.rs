@@ -64,12 +64,12 @@ impl Columns {
 
     /// One row for each source.
     pub fn rows(&self, context: &Context, algorithm: Algorithm, sources: &[&Place]) -> Result<Vec<Row>> {
-        if algorithm != Algorithm::Oracle || self.places.is_empty() {
+        let (Algorithm::Oracle(filing), [_, ..]) = (algorithm, &self.places[..]) else {
             return sources.iter().map(|from| self.row(context, algorithm, from)).collect();
-        }
+        };
         // The more look-ups are sorted together, the fewer times each page of the oracle is read.
         let pairs = sources.iter().flat_map(|&from| self.places.iter().map(move |to| [from, to]));
-        let cells = oracles::distances_in_key_order(context, pairs)?;
+        let cells = oracles::distances_in_key_order(context, filing, pairs)?;
         Ok(cells.chunks(self.places.len()).map(<[_]>::to_vec).collect())
     }
 
@@ -105,12 +105,12 @@ impl Columns {
                 self.fill(context, &mut row, |to| reader.between(context, from, to))?;
             }
             // Only a row without columns comes this far.
-            (Algorithm::Oracle, _) => {}
+            (Algorithm::Oracle(_), _) => {}
             (
-                Algorithm::Pcp
+                Algorithm::Pcp(_)
                 | Algorithm::HierarchyLabels
                 | Algorithm::Lists
-                | Algorithm::ExpansionFromEachLeft
+                | Algorithm::RivalJoin(_)
                 | Algorithm::Guided { .. },
                 _,
             ) => algorithm.does_not_serve("matrices"),

@@ -13,7 +13,7 @@ use super::objects::{Selection, Unpiled};
 use super::oracles::DistanceReader;
 use super::silc::{BestFirst, Refiner};
 use super::{Context, FoundObject, Goal, Search, guided};
-use crate::method::Algorithm;
+use crate::method::{Algorithm, FrontierKind, HeuristicKind, Rival};
 
 /// Starts a query for the objects around a place. It may run on past the goal's k.
 pub fn start(
@@ -47,18 +47,26 @@ pub(super) fn search_heads(
             let reader = DistanceReader::hierarchy(context)?;
             Box::new(EuclideanRestriction::new(context, reader, 0.0, selection, from, goal)?)
         }
-        Algorithm::Oracle => {
-            let reader = DistanceReader::oracle(context)?;
+        Algorithm::Oracle(filing) => {
+            let reader = DistanceReader::oracle(context, filing)?;
             let epsilon = context.state.epsilon(algorithm);
             Box::new(EuclideanRestriction::new(context, reader, epsilon, selection, from, goal)?)
         }
-        Algorithm::Expansion | Algorithm::ExpansionFromEachLeft => {
+        Algorithm::Expansion | Algorithm::RivalJoin(Rival::Jne) => {
             Box::new(NetworkExpansion::new(context, selection, from, goal)?)
         }
+        Algorithm::RivalJoin(Rival::Jer) => Box::new(guided::around(
+            context,
+            FrontierKind::Dijkstra,
+            HeuristicKind::StraightLine,
+            selection,
+            from,
+            goal,
+        )?),
         Algorithm::Guided { frontier, heuristic } => {
             Box::new(guided::around(context, frontier, heuristic, selection, from, goal)?)
         }
-        Algorithm::Pcp | Algorithm::HierarchyLabels | Algorithm::Lists => {
+        Algorithm::Pcp(_) | Algorithm::HierarchyLabels | Algorithm::Lists => {
             algorithm.does_not_serve("searches for objects")
         }
     })

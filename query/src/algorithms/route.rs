@@ -22,14 +22,12 @@ pub fn distance(context: &Context, algorithm: Algorithm, from: &Place, to: &Plac
         Algorithm::LabelGuided => return LabelGuided::new(context, from, Direction::Forward)?.distance(context, to),
         Algorithm::Labels | Algorithm::HierarchyLabels => DistanceReader::labels(context)?,
         Algorithm::Hierarchy => DistanceReader::hierarchy(context)?,
-        Algorithm::Oracle => DistanceReader::oracle(context)?,
+        Algorithm::Oracle(filing) => DistanceReader::oracle(context, filing)?,
         #[cfg(feature = "pcp")]
-        Algorithm::Pcp => DistanceReader::pcp(context)?,
+        Algorithm::Pcp(filing) => DistanceReader::pcp(context, filing)?,
         #[cfg(not(feature = "pcp"))]
-        Algorithm::Pcp => algorithm.does_not_serve("distances"),
-        Algorithm::Lists | Algorithm::ExpansionFromEachLeft | Algorithm::Guided { .. } => {
-            algorithm.does_not_serve("distances")
-        }
+        Algorithm::Pcp(_) => algorithm.does_not_serve("distances"),
+        Algorithm::Lists | Algorithm::RivalJoin(_) | Algorithm::Guided { .. } => algorithm.does_not_serve("distances"),
     };
     reader.between(context, from, to)
 }
@@ -63,16 +61,16 @@ pub fn path(
         Algorithm::Expansion => expansion::dijkstra::path(context, from, to),
         Algorithm::LabelGuided => LabelGuided::path(context, from, to),
         #[cfg(feature = "pcp")]
-        Algorithm::Pcp => {
-            let mut pairs = oracles::PcpReader::new(context)?;
+        Algorithm::Pcp(filing) => {
+            let mut pairs = oracles::PcpReader::new(context, filing)?;
             best_path(from, to, |from, to| weighed(context, pairs.path(context, from, to)?))
         }
         #[cfg(not(feature = "pcp"))]
-        Algorithm::Pcp => algorithm.does_not_serve("paths"),
+        Algorithm::Pcp(_) => algorithm.does_not_serve("paths"),
         Algorithm::Labels
         | Algorithm::Lists
-        | Algorithm::Oracle
-        | Algorithm::ExpansionFromEachLeft
+        | Algorithm::Oracle(_)
+        | Algorithm::RivalJoin(_)
         | Algorithm::Guided { .. } => algorithm.does_not_serve("paths"),
     }
 }

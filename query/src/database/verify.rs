@@ -68,7 +68,9 @@ impl Database {
                 Index::Landmarks => {}
                 Index::Silc => verify_quadtrees(&context)?,
                 Index::Labels => verify_labels(&context)?,
-                Index::Oracle | Index::Pcp => verify_pairs(&context, index, &strong_components)?,
+                Index::Oracle | Index::Pcp | Index::HashOracle | Index::HashPcp => {
+                    verify_pairs(&context, index, &strong_components)?
+                }
             }
         }
         for name in state.set_names() {
@@ -147,7 +149,7 @@ fn verify_pairs(context: &Context, index: Index, strong_components: &[u32]) -> S
     let mut last_key = None;
     let mut records = 0;
     loop {
-        let leaf = pairs.next_leaf(last_key)?;
+        let leaf = pairs.next_records(last_key)?;
         let Some(last) = leaf.last() else { break };
         last_key = Some(last.key);
         records += leaf.len() as u64;

@@ -1,6 +1,8 @@
 //! What runs when a method is named. Methods that are variants of one idea share an [`Algorithm`], and differ in its
 //! settings.
 
+use silcdb_index::pairs::Filing;
+
 /// A family of algorithms, with the settings that make one method of it.
 ///
 /// Each kind of query matches on this without a wildcard, so a new family does not compile until each has an arm.
@@ -19,15 +21,24 @@ pub enum Algorithm {
     /// The nearest objects of every vertex, stored with a set.
     Lists,
     /// The ε-distance oracle.
-    Oracle,
+    Oracle(Filing),
     /// Path-coherent pairs.
-    Pcp,
+    Pcp(Filing),
     /// Dijkstra's algorithm on the stored network. A semi-join expands from all right objects at once.
     Expansion,
-    /// The same, but every join expands from each left object in turn.
-    ExpansionFromEachLeft,
+    /// The joins that the papers compare theirs with.
+    RivalJoin(Rival),
     /// A search of the stored network that a lower bound steers towards candidates.
     Guided { frontier: FrontierKind, heuristic: HeuristicKind },
+}
+
+/// A join within a greatest distance that needs no index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rival {
+    /// Join by Euclidean restriction.
+    Jer,
+    /// Join by network expansion.
+    Jne,
 }
 
 /// What the best-first search for k neighbours leaves out of its queue.
@@ -80,16 +91,16 @@ impl Algorithm {
     #[inline]
     pub fn is_exact(self) -> bool {
         match self {
-            Self::Oracle => false,
+            Self::Oracle(_) => false,
             Self::Silc { .. }
             | Self::Labels
             | Self::LabelGuided
             | Self::Lists
             | Self::Hierarchy
             | Self::HierarchyLabels
-            | Self::Pcp
+            | Self::Pcp(_)
             | Self::Expansion
-            | Self::ExpansionFromEachLeft
+            | Self::RivalJoin(_)
             | Self::Guided { .. } => true,
         }
     }

@@ -9,7 +9,9 @@ mod table;
 
 use std::{fmt, str::FromStr, sync::LazyLock};
 
-pub use self::algorithm::{Algorithm, FrontierKind, HeuristicKind, Pruning, RefinementStep};
+use silcdb_index::pairs::Filing;
+
+pub use self::algorithm::{Algorithm, FrontierKind, HeuristicKind, Pruning, RefinementStep, Rival};
 pub use self::table::LISTED;
 use crate::{Error, Result, error::listing};
 
@@ -69,6 +71,11 @@ named! {
         /// between them. With an ε they serve as the oracle too. They need the cargo feature `pcp`, which is on by
         /// default.
         Pcp = "pcp",
+        /// The oracle as pairs of a vertex and a block, filed by the length of the straight line. A look-up takes
+        /// constant time, and the index is many times as large.
+        HashOracle = "hash-oracle",
+        /// Path-coherent pairs in the same form. They too need the cargo feature `pcp`.
+        HashPcp = "hash-pcp",
     }
 }
 
@@ -117,11 +124,12 @@ named! {
         Swh = "swh",
         /// As [`Method::Swh`], with bounds from landmarks instead of the straight line.
         SwhLandmarks = "swh-landmarks",
-        /// Join by Euclidean restriction: expansion from each left object until its straight-line partners are found.
+        /// Join by Euclidean restriction: a join of both quadtrees by the straight line, and then expansion from each
+        /// left object until those partners are found.
         Jer = "jer",
-        /// Join by network expansion from each left object.
+        /// Join by network expansion around a group of left objects, and then one pass over the right set.
         Jne = "jne",
-        /// One look-up in the oracle for each distance. It is the one method that is not exact: where it gives S, the
+        /// One look-up in the oracle for each distance. It is not exact: where it gives S, the
         /// distance lies from (1 − ε)·S to (1 + ε)·S. Queries rank and limit by S.
         Oracle = "oracle",
         /// Looking up path-coherent pairs until the path is whole.
@@ -133,6 +141,12 @@ named! {
         /// One look-up in the [nearest lists](crate::Edit::build_nearest_lists) of a set, for up to as many neighbours
         /// as those hold.
         Lists = "lists",
+        /// As [`Method::Lbc`], with bounds from landmarks instead of the straight line.
+        LbcLandmarks = "lbc-landmarks",
+        /// As [`Method::Oracle`], by a look-up that reads two pages however large the network is.
+        HashOracle = "hash-oracle",
+        /// As [`Method::Pcp`], by look-ups that read two pages each.
+        HashPcp = "hash-pcp",
     }
 }
 
@@ -177,8 +191,33 @@ impl Query {
 }
 
 impl Index {
+    /// Those that consist of pairs, and that [`Searcher::relation`](crate::Searcher::relation) takes.
+    pub const ORACLES: &[Self] = &[Self::Oracle, Self::Pcp, Self::HashOracle, Self::HashPcp];
+
+    /// The distance oracle of one filing.
+    #[inline]
+    pub(crate) fn oracle(filing: Filing) -> Self {
+        if filing == Filing::Hash { Self::HashOracle } else { Self::Oracle }
+    }
+
+    /// The path-coherent pairs of one filing.
+    #[inline]
+    pub(crate) fn pcp(filing: Filing) -> Self {
+        if filing == Filing::Hash { Self::HashPcp } else { Self::Pcp }
+    }
+
+    /// That of an oracle.
+    #[inline]
+    pub(crate) fn filing(self) -> Filing {
+        if matches!(self, Self::HashOracle | Self::HashPcp) { Filing::Hash } else { Filing::Tree }
+    }
+
+    pub(crate) fn has_stem_cuts(self) -> bool {
+        matches!(self, Self::Pcp | Self::HashPcp)
+    }
+
     pub(crate) fn check_compiled(self) -> Result<()> {
-        if self == Self::Pcp && !cfg!(feature = "pcp") { Err(Error::FeatureLeftOut("pcp")) } else { Ok(()) }
+        if self.has_stem_cuts() && !cfg!(feature = "pcp") { Err(Error::FeatureLeftOut("pcp")) } else { Ok(()) }
     }
 }
 

@@ -4,7 +4,9 @@
 //! To add a method, give [`Method`] a variant and follow the compiler: it asks for a row here and a place in
 //! [`LISTED`]. The command line, SQL and the tests take their methods from this table.
 
-use super::algorithm::{Algorithm, FrontierKind, HeuristicKind, Pruning, RefinementStep};
+use silcdb_index::pairs::Filing;
+
+use super::algorithm::{Algorithm, FrontierKind, HeuristicKind, Pruning, RefinementStep, Rival};
 use super::cost::{self, CostModel};
 use super::{Index, Method, Query};
 
@@ -35,6 +37,7 @@ pub const LISTED: [Method; Method::ALL.len()] = [
     Method::Lbc,
     Method::Swh,
     Method::SwhLandmarks,
+    Method::LbcLandmarks,
     Method::Jer,
     Method::Jne,
     Method::Oracle,
@@ -42,6 +45,8 @@ pub const LISTED: [Method; Method::ALL.len()] = [
     Method::AstarLabels,
     Method::HierarchyLabels,
     Method::Lists,
+    Method::HashOracle,
+    Method::HashPcp,
 ];
 
 const fn best_first(pruning: Pruning) -> Algorithm {
@@ -51,6 +56,13 @@ const fn best_first(pruning: Pruning) -> Algorithm {
 const fn by_straight_line(frontier: FrontierKind) -> Algorithm {
     Algorithm::Guided { frontier, heuristic: HeuristicKind::StraightLine }
 }
+
+const BY_LANDMARKS: Row = Row {
+    queries: &[Query::Knn, Query::Range],
+    indexes: &[Index::Landmarks],
+    algorithm: Algorithm::Guided { frontier: FrontierKind::SingleQueue, heuristic: HeuristicKind::Landmarks },
+    cost: None,
+};
 
 /// The row of a method. It is inlined so that asking for one field builds no other.
 #[inline(always)]
@@ -128,25 +140,37 @@ pub const fn row(method: Method) -> Row {
             algorithm: by_straight_line(FrontierKind::SingleQueue),
             cost: None,
         },
-        Method::SwhLandmarks => Row {
-            queries: &[Knn, Range],
-            indexes: &[Index::Landmarks],
-            algorithm: Algorithm::Guided { frontier: FrontierKind::SingleQueue, heuristic: HeuristicKind::Landmarks },
-            cost: None,
+        Method::SwhLandmarks => BY_LANDMARKS,
+        Method::LbcLandmarks => Row {
+            algorithm: Algorithm::Guided { frontier: FrontierKind::QueueForEach, heuristic: HeuristicKind::Landmarks },
+            ..BY_LANDMARKS
         },
-        Method::Jer => {
-            Row { queries: &[Join], indexes: &[], algorithm: by_straight_line(FrontierKind::Dijkstra), cost: None }
-        }
-        Method::Jne => Row { queries: &[Join], indexes: &[], algorithm: Algorithm::ExpansionFromEachLeft, cost: None },
+        Method::Jer => Row { queries: &[Join], indexes: &[], algorithm: Algorithm::RivalJoin(Rival::Jer), cost: None },
+        Method::Jne => Row { queries: &[Join], indexes: &[], algorithm: Algorithm::RivalJoin(Rival::Jne), cost: None },
         Method::Oracle => Row {
             queries: &[Distance, Knn, Range, Join, Matrix, Trip],
             indexes: &[Index::Oracle],
-            algorithm: Algorithm::Oracle,
+            algorithm: Algorithm::Oracle(Filing::Tree),
             cost: None,
         },
-        Method::Pcp => {
-            Row { queries: &[Distance, Path], indexes: &[Index::Pcp], algorithm: Algorithm::Pcp, cost: None }
-        }
+        Method::Pcp => Row {
+            queries: &[Distance, Path],
+            indexes: &[Index::Pcp],
+            algorithm: Algorithm::Pcp(Filing::Tree),
+            cost: None,
+        },
+        Method::HashOracle => Row {
+            queries: &[Distance, Knn, Range, Join, Matrix, Trip],
+            indexes: &[Index::HashOracle],
+            algorithm: Algorithm::Oracle(Filing::Hash),
+            cost: None,
+        },
+        Method::HashPcp => Row {
+            queries: &[Distance, Path],
+            indexes: &[Index::HashPcp],
+            algorithm: Algorithm::Pcp(Filing::Hash),
+            cost: None,
+        },
         Method::HierarchyLabels => Row {
             queries: &[Distance, Path],
             indexes: &[Index::Hierarchy, Index::Labels],
@@ -174,9 +198,9 @@ mod tests {
     }
 
     #[test]
-    fn only_the_oracle_is_approximate_so_auto_never_takes_it() {
+    fn only_the_oracles_are_approximate_so_auto_never_takes_them() {
         let approximate: Vec<_> = LISTED.into_iter().filter(|method| !method.is_exact()).collect();
-        assert_eq!(approximate, [Method::Oracle]);
-        assert!(row(Method::Oracle).cost.is_none());
+        assert_eq!(approximate, [Method::Oracle, Method::HashOracle]);
+        assert!(approximate.into_iter().all(|method| row(method).cost.is_none()));
     }
 }

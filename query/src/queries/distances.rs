@@ -41,8 +41,8 @@ impl Searcher {
         }
         let (places, mut refusals) = self.place_pairs(pairs)?;
         let pairs = places.as_chunks().0.iter().map(<[Place; 2]>::each_ref);
-        let found = if algorithm == Algorithm::Oracle {
-            oracles::distances_in_key_order(&self.context, pairs)?
+        let found = if let Algorithm::Oracle(filing) = algorithm {
+            oracles::distances_in_key_order(&self.context, filing, pairs)?
         } else {
             let measure = |[from, to]: [&Place; 2]| {
                 Ok(route::distance(&self.context, algorithm, from, to)?.unwrap_or(Distance::INFINITE))

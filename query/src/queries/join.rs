@@ -111,7 +111,7 @@ impl Join<'_> {
         self
     }
 
-    /// Sets which of two equally near pairs of blocks is opened first.
+    /// Sets which of two equally near pairs of blocks is opened first. To an unordered join all are equally near.
     pub fn ties(mut self, ties: Ties) -> Self {
         self.ties = ties;
         self
@@ -120,9 +120,11 @@ impl Join<'_> {
     fn plan(&self) -> Result<JoinPlan> {
         let [left, right] = self.sides.selections()?;
         let goal = self.wanted.to_goal(self.sides.searcher.units())?;
-        // The k pairs of an unordered join are the nearest, and finding those puts them in order.
-        let order = if self.order == Order::Unordered && goal.k.is_some() { Order::Nearest } else { self.order };
-        Ok(JoinPlan { left, right, goal, order, is_semi: self.is_semi, splitting: self.splitting, ties: self.ties })
+        // The k pairs of an unordered join are the nearest, and most methods find those in order.
+        let needs_no_order = self.order == Order::Unordered && goal.k.is_some();
+        let order = if needs_no_order { Order::Nearest } else { self.order };
+        let Self { is_semi, splitting, ties, .. } = *self;
+        Ok(JoinPlan { left, right, goal, order, needs_no_order, is_semi, splitting, ties })
     }
 
     /// The method that [`Join::run`] will use, and why.

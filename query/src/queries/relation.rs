@@ -13,7 +13,8 @@ use crate::{Error, Index, Key, Method, Query, Result};
 /// The records of an oracle under their keys. See [`Searcher::relation`] for an example.
 ///
 /// Two vertices of one strong component have the key `from.as_source | to.as_target`; on a symmetric network the
-/// source is whichever has the greater `as_source`. Their record is the last whose first key is no greater.
+/// source is whichever has the greater `as_source`, except in an oracle by hash, which holds both directions. Their
+/// record is the last whose first key is no greater.
 ///
 /// Beside a turn rule, a barrier or a destination-only road, a vertex has several
 /// [approaches](RelationVertex::approaches) in place of its one pair of shares. The distance is then the least over the
@@ -59,7 +60,7 @@ pub struct RelationRecord {
 }
 
 impl Searcher {
-    /// [`Index::Oracle`] or [`Index::Pcp`] as a relation.
+    /// One of the [oracles](Index::ORACLES) as a relation.
     ///
     /// ```
     /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
@@ -84,19 +85,17 @@ impl Searcher {
     /// [`Error::MissingIndex`] if it has not been built, and [`Error::InvalidArgument`] for any other index.
     pub fn relation(&self, index: Index) -> Result<Relation<'_>> {
         let state = self.state();
-        let pairs = match index {
-            Index::Oracle => {
-                state.check(Query::Distance, Method::Oracle)?;
-                state.oracle()?
-            }
-            Index::Pcp => {
-                state.check(Query::Distance, Method::Pcp)?;
-                state.pairs(index)?
-            }
+        let method = match index {
+            Index::Oracle => Method::Oracle,
+            Index::Pcp => Method::Pcp,
+            Index::HashOracle => Method::HashOracle,
+            Index::HashPcp => Method::HashPcp,
             Index::Hierarchy | Index::Silc | Index::Labels | Index::Landmarks => {
-                return Err(Error::invalid("the index of a relation", index, "oracle or pcp"));
+                return Err(Error::invalid("the index of a relation", index, "oracle, pcp, hash-oracle or hash-pcp"));
             }
         };
+        state.check(Query::Distance, method)?;
+        let pairs = if index.has_stem_cuts() { state.pairs(index)? } else { state.oracle(index.filing())? };
         Ok(Relation { searcher: self, pairs, reader: pairs.reader(&state.network, &self.context.reader) })
     }
 }
@@ -130,7 +129,7 @@ impl Relation<'_> {
         Ok(self.reader.key(source, target))
     }
 
-    /// The distance of the record that holds a key, by one search of the B+-tree, if the index has an ε.
+    /// The distance of the record that holds a key, by one look-up, if the index has an ε.
     ///
     /// # Errors
     ///
@@ -151,7 +150,7 @@ impl Relation<'_> {
             let Some(vertex) = portals.next_first_copy(&mut remaining)? else { return Ok(None) };
             let place = portals.place(Spot::Vertex(vertex))?;
             let code = pairs.code(place.exits().next().map_or(vertex, |exit| exit.vertex))?;
-            let [as_source, as_target] = code.key_bits();
+            let [as_source, as_target] = pairs.key_shares(code);
             let approaches = place.is_split().then(|| approaches(&mut pairs, &place, code.component)).transpose()?;
             Ok(Some(RelationVertex {
                 vertex: keys.key(vertex)?,
@@ -177,13 +176,13 @@ impl Relation<'_> {
         Rows::from_fn(None, move || {
             if !has_started {
                 has_started = true;
-                ready.extend(pairs.next_leaf(None)?);
+                ready.extend(pairs.next_records(None)?);
             }
             let Some(record) = ready.pop_front() else { return Ok(None) };
             // A record's last key is not stored, so the next record must be at hand.
             if ready.is_empty() {
                 context.check_cancelled()?;
-                ready.extend(pairs.next_leaf(Some(record.key))?);
+                ready.extend(pairs.next_records(Some(record.key))?);
             }
             let arc =
                 record.stem_cut.and_then(|stem_cut| Some(arcs.nth(stem_cut.vertex, stem_cut.arc?))).transpose()?;
@@ -202,7 +201,7 @@ impl Relation<'_> {
 fn approaches(pairs: &mut PairReader, place: &Place, component: u32) -> StorageResult<Vec<[u128; 2]>> {
     let codes = place.entries().map(|copy| pairs.code(copy.vertex)).collect::<StorageResult<Vec<_>>>()?;
     let is_covered = codes.iter().all(|code| code.component == component);
-    Ok(codes.iter().filter(|_| is_covered).map(|code| code.key_bits()).collect())
+    Ok(codes.iter().filter(|_| is_covered).map(|&code| pairs.key_shares(code)).collect())
 }
 
 impl fmt::Debug for Relation<'_> {

@@ -131,6 +131,10 @@ impl Searcher {
             vertices_visited: work.vertices_visited.get(),
             queue_operations: work.queue_operations.get(),
             queue_peak: work.queue_peak.get(),
+            vertices_reached: work.vertices_reached.get(),
+            bound_operations: work.bound_operations.get(),
+            unranked_results: work.unranked_results.get(),
+            landmark_bounds: work.landmark_bounds.get(),
         }
     }
 

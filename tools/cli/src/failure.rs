@@ -94,7 +94,9 @@ fn explain(error: &Error, database: &Path) -> String {
             format!("for --towards run `silcdb build {database} labels --force`, or leave out --method")
         }
         Error::NoSpace { index: Index::Silc, .. } => "free some space, or pass a smaller --radius".to_owned(),
-        Error::NoSpace { index: Index::Oracle, .. } => "free some space, or pass a greater --epsilon".to_owned(),
+        Error::NoSpace { index: Index::Oracle | Index::HashOracle, .. } => {
+            "free some space, or pass a greater --epsilon".to_owned()
+        }
         Error::AlreadyExists(_) => {
             return "the file already exists; choose another name, or pass --force to replace it".to_owned();
         }

@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use silcdb::{Info, Key, Searcher};
+use silcdb::{Index, Info, Key, Searcher};
 use silcdb_formats::output::{self, Cell, Format};
 
 use crate::tables::{self, Table, Type, Value};
@@ -76,13 +76,15 @@ fn type_name(kind: Type, info: &Info) -> &'static str {
 /// The function that looks up a distance, if an index has distances.
 fn distance_function(info: &Info, written: &Summary) -> Option<String> {
     let is_written = |name: &str| written.iter().any(|(table, _)| table == name);
-    let index = info.indexes.iter().find(|index| index.epsilon.is_some() && is_written(index.index.name()))?.index;
-    // A symmetric network stores each pair once, under the greater of its two keys.
-    let key = if info.is_symmetric {
+    let index =
+        info.indexes.iter().find(|index| index.epsilon.is_some() && is_written(&tables::name_of(index.index)))?.index;
+    // A B+-tree holds each pair of a symmetric network once, under the greater of its two keys.
+    let key = if info.is_symmetric && matches!(index, Index::Oracle | Index::Pcp) {
         "greatest(a.as_source | b.as_target, b.as_source | a.as_target)"
     } else {
         "(a.as_source | b.as_target)"
     };
+    let index = tables::name_of(index);
     let vertex = type_name(Type::Vertex, info);
     let mut script = String::new();
     let mut least = "";

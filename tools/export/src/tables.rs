@@ -70,6 +70,11 @@ fn approaches(name: String, relation: &Relation<'_>) -> Table {
     })
 }
 
+/// The name of an oracle's table, which SQL takes without quotes.
+pub fn name_of(index: Index) -> String {
+    index.name().replace('-', "_")
+}
+
 pub fn all(searcher: &Searcher) -> Result<Vec<Table>> {
     use Type::*;
     let vertices = table(
@@ -101,20 +106,21 @@ pub fn all(searcher: &Searcher) -> Result<Vec<Table>> {
     let mut tables = vec![vertices, edges];
     let info = searcher.snapshot().info()?;
     let has_approaches = info.stored_vertices > info.vertices;
-    for index in [Index::Oracle, Index::Pcp].into_iter().filter(|&index| searcher.snapshot().has_index(index)) {
+    for index in Index::ORACLES.iter().copied().filter(|&index| searcher.snapshot().has_index(index)) {
         let relation = match searcher.relation(index) {
             Err(silcdb::Error::FeatureLeftOut(_)) => continue,
             relation => relation?,
         };
+        let name = name_of(index);
         let columns = &[("vertex", Vertex), ("component", Integer), ("as_source", OracleKey), ("as_target", OracleKey)];
-        tables.push(table(format!("{index}_vertices"), columns, relation.vertices(), |row| {
+        tables.push(table(format!("{name}_vertices"), columns, relation.vertices(), |row| {
             // One key would give a wrong distance where the rules of the road tell a vertex's approaches apart.
             let share = |share| if row.approaches.is_none() { Value::OracleKey(share) } else { Value::Null };
             let [as_source, as_target] = [row.as_source, row.as_target].map(share);
             vec![key(row.vertex), key(row.component), as_source, as_target]
         }));
         if has_approaches {
-            tables.push(approaches(format!("{index}_approaches"), &relation));
+            tables.push(approaches(format!("{name}_approaches"), &relation));
         }
         let columns = &[
             ("first_key", OracleKey),
@@ -123,7 +129,7 @@ pub fn all(searcher: &Searcher) -> Result<Vec<Table>> {
             ("via", Vertex),
             ("via_next", Vertex),
         ];
-        tables.push(table(index.name(), columns, relation.records(), |row| {
+        tables.push(table(name, columns, relation.records(), |row| {
             let [via, via_next] = [row.via, row.via_next].map(|vertex| vertex.map_or(Value::Null, key));
             vec![Value::OracleKey(row.first_key), Value::OracleKey(row.last_key), row.distance.into(), via, via_next]
         }));

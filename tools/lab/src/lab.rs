@@ -3,15 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use rand::{Rng, SeedableRng};
+use rand::{Rng, SeedableRng, seq::SliceRandom};
 use rand_chacha::ChaCha8Rng;
-use silcdb::{CacheSize, Cost, Database, Index, Info, Key, Method, Object, Options, Query, Searcher};
+use silcdb::{
+    CacheSize, Coordinates, Cost, Database, Index, Info, Key, Location, Method, Object, Options, Query, Searcher,
+};
 use silcdb_engine::ScratchFolder;
 
-use crate::{
-    Error, Result, Settings,
-    sheet::{Findings, Sheet},
-};
+use crate::{Error, Result, Settings, claim::Claim, sheet::Findings};
 
 /// An exact method may differ from the reference by this share, for the rounding of floats.
 const ROUNDING: f64 = 1e-9;
@@ -26,9 +25,18 @@ pub const COSTS: &[&str] = &[
     "queue_operations",
     "vertices_visited",
     "page_requests",
+    "vertices_reached",
+    "bound_operations",
+    "unranked_results",
+    "landmark_bounds",
 ];
 /// The first of [`COSTS`], which most plots show.
 pub const TIMES: &[&str] = &["page_faults", "io_ms", "cpu_ms"];
+
+/// One of [`COSTS`] among all that were measured.
+pub fn cost(costs: &[f64], name: &str) -> f64 {
+    COSTS.iter().zip(costs).find(|(other, _)| **other == name).map_or(f64::NAN, |(_, cost)| *cost)
+}
 
 /// The distances that a query found, in any order.
 pub type Answer = Vec<f64>;
@@ -121,6 +129,10 @@ impl<Q> Workload<Q> {
             total.queue_operations as f64,
             total.vertices_visited as f64,
             total.page_requests as f64,
+            total.vertices_reached as f64,
+            total.bound_operations as f64,
+            total.unranked_results as f64,
+            total.landmark_bounds as f64,
         ];
         Ok(sums.map(|sum| sum / self.queries.len().max(1) as f64).to_vec())
     }
@@ -141,6 +153,18 @@ pub fn nearest(searcher: &Searcher, set: &str, from: &Key, k: usize, method: Met
 
 pub fn distances(join: silcdb::Join<'_>) -> silcdb::Result<Answer> {
     join.run()?.map(|pair| Ok(pair?.distance)).collect()
+}
+
+/// Replaces a set by objects at these locations.
+pub fn fill_set(database: &Database, name: &str, locations: Vec<impl Into<Location>>) -> Result<()> {
+    let mut edit = database.edit()?;
+    // Only a set that exists can be dropped, and an earlier experiment may or may not have left one.
+    edit.create_set(name)?;
+    edit.drop_set(name)?;
+    for (location, key) in locations.into_iter().zip(0i64..) {
+        edit.add(name, Object::new(key, location))?;
+    }
+    Ok(edit.commit()?)
 }
 
 impl<'a> Lab<'a> {
@@ -182,9 +206,9 @@ impl<'a> Lab<'a> {
     }
 
     /// Adds comparisons with what the papers claim for SILC, if theirs was measured.
-    pub fn compare_silc(&self, findings: &mut Findings, notes: impl FnOnce(&[Sheet]) -> Vec<String>) {
+    pub fn compare_silc(&self, findings: &mut Findings, claims: impl IntoIterator<Item = Claim>) {
         match self.remedy_for_silc() {
-            None => findings.notes.extend(notes(&findings.sheets)),
+            None => findings.claims.extend(claims),
             Some(remedy) if self.has(Index::Silc) => findings.omissions.push(format!(
                 "other indexes answer for this SILC beyond its radius, so it is not compared with the papers'; {remedy}"
             )),
@@ -205,7 +229,7 @@ impl<'a> Lab<'a> {
         findings.omissions.extend(self.remedy(&needed).map(|remedy| format!("skipped {}; {remedy}", names.join(", "))));
         // A file may hold path-coherent pairs though this program was compiled without them.
         let compiled = |method: &Method| {
-            *method != Method::Pcp
+            !matches!(method, Method::Pcp | Method::HashPcp)
                 || self
                     .open()
                     .is_ok_and(|database| database.searcher().route(0, 0).method(*method).explain(Query::Path).is_ok())
@@ -215,7 +239,13 @@ impl<'a> Lab<'a> {
 
     /// The name of a method, and the error that its answers may have.
     pub fn standard(&self, method: Method) -> (&'static str, f64) {
-        let oracle_epsilon = self.info.indexes.iter().find_map(|index| index.epsilon).unwrap_or(0.0);
+        let oracle_epsilon = self
+            .info
+            .indexes
+            .iter()
+            .filter(|index| method.indexes().contains(&index.index))
+            .find_map(|index| index.epsilon)
+            .unwrap_or(0.0);
         (method.name(), if method.is_exact() { 0.0 } else { oracle_epsilon })
     }
 
@@ -263,6 +293,30 @@ impl<'a> Lab<'a> {
         Ok(keys)
     }
 
+    /// So many positions along random roads, which must have positions.
+    pub fn positions(&self, database: &Database, count: usize, purpose: &str) -> Result<Vec<[f64; 2]>> {
+        let mut random = self.random(purpose);
+        let roads = database.snapshot().info()?.roads.max(1);
+        let mut wanted: Vec<u64> = (0..count).map(|_| random.random_range(0..roads)).collect();
+        wanted.sort_unstable_by(|a, b| b.cmp(a));
+        let mut positions = Vec::new();
+        for (road, number) in database.searcher().roads().zip(0..) {
+            let shape = road?.shape;
+            while let (Some(_), [start, end, ..]) = (wanted.pop_if(|wanted| *wanted == number), &shape[..]) {
+                let share = random.random_range(0.1..0.9);
+                // A segment across the date line is no straight line in these coordinates.
+                let is_across = self.info.coordinates == Some(Coordinates::LonLat) && (end[0] - start[0]).abs() > 180.0;
+                positions.push(if is_across {
+                    *start
+                } else {
+                    [0, 1].map(|axis| start[axis] + share * (end[axis] - start[axis]))
+                });
+            }
+        }
+        positions.shuffle(&mut random);
+        Ok(positions)
+    }
+
     pub fn pairs(&self, database: &Database, count: usize) -> Result<Vec<(Key, Key)>> {
         let sources = self.vertices(database, count, "sources")?;
         let targets = self.vertices(database, count, "targets")?;
@@ -273,16 +327,7 @@ impl<'a> Lab<'a> {
     pub fn objects(&self, path: &Path, role: &str, count: usize) -> Result<String> {
         let database = Database::open(path)?;
         let name = format!("bench {role} {count}");
-        let vertices = self.vertices(&database, count.max(1), &name)?;
-        let mut edit = database.edit()?;
-        // Only a set that exists can be dropped, and an earlier experiment may or may not have left one.
-        edit.create_set(&name)?;
-        edit.drop_set(&name)?;
-        for (vertex, key) in vertices.iter().zip(0i64..) {
-            edit.add(&name, Object::new(key, vertex))?;
-        }
-        edit.commit()?;
-        Ok(name)
+        fill_set(&database, &name, self.vertices(&database, count.max(1), &name)?).map(|()| name)
     }
 
     /// The same in the copy, with so many objects a vertex.

@@ -3,6 +3,7 @@
 //! An experiment fills `Sheet`s through a `Lab`, which gives every method the same queries and the
 //! same pool, and checks its answers.
 
+mod claim;
 mod experiments;
 mod lab;
 mod machine;

@@ -11,7 +11,7 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 const SIZE: (u32, u32) = (620, 380);
-const LEGEND: u32 = 150;
+const LEGEND: u32 = 160;
 const FONT: (&str, u32) = ("sans-serif", 15);
 /// The colours of Okabe and Ito. With the shapes of the marks they tell 21 series apart.
 const COLOURS: [RGBColor; 7] = [
@@ -29,7 +29,7 @@ const COLOURS: [RGBColor; 7] = [
 const METHODS: [[&str; COLOURS.len()]; 3] = [
     ["silc", "inn", "knn", "knn-i", "knn-m", "silc-labels", "labels"],
     ["auto", "ine", "oracle", "hierarchy", "ier", "lbc", "swh"],
-    ["swh-landmarks", "dijkstra", "jer", "jne", "pcp", "", ""],
+    ["hash-oracle", "dijkstra", "jer", "jne", "pcp", "lbc-landmarks", "swh-landmarks"],
 ];
 
 /// The name of a column, as people read it.
@@ -41,7 +41,7 @@ pub fn caption(name: &str) -> String {
     match name {
         "io" => format!("I/O time{unit}"),
         "cpu" => format!("CPU time{unit}"),
-        _ => name.replace('_', " ") + unit,
+        _ => name.replace("cpu_", "CPU ").replace("io_time", "I/O time").replace('_', " ") + unit,
     }
 }
 
@@ -88,9 +88,21 @@ fn axis(values: impl Iterator<Item = f64>) -> (std::ops::Range<f64>, Vec<f64>) {
     (range.clone(), ticks.filter(|tick| range.contains(tick)).collect())
 }
 
+/// The range of a linear axis from zero, and round numbers on it.
+fn linear_axis(values: impl Iterator<Item = f64>) -> (std::ops::Range<f64>, Vec<f64>) {
+    let end = 1.05 * values.fold(1.0, f64::max);
+    let power = 10f64.powf(end.log10().floor() - 1.0);
+    let step =
+        [2.0, 5.0, 10.0].map(|step| step * power).into_iter().find(|step| end / step <= 8.0).unwrap_or(20.0 * power);
+    (0.0..end, (0..).map(|tick| f64::from(tick) * step).take_while(|&tick| tick <= end).collect())
+}
+
 fn curves(area: &Area<'_>, sheet: &Sheet, measure: &str, lines: &[Vec<(f64, f64)>]) -> Drawn {
     let (left, right) = area.split_horizontally(SIZE.0 - LEGEND);
-    let [(xs, x_ticks), (ys, y_ticks)] = [0, 1].map(|side| axis(lines.iter().flatten().map(|&(x, y)| [x, y][side])));
+    let is_linear = matches!(sheet.layout, Layout::Shares(_));
+    let (xs, x_ticks) = axis(lines.iter().flatten().map(|&(x, _)| x));
+    let values = lines.iter().flatten().map(|&(_, y)| y);
+    let (ys, y_ticks) = if is_linear { linear_axis(values) } else { axis(values) };
     let mut chart = ChartBuilder::on(&left)
         .margin(12)
         .margin_left(82)
@@ -108,7 +120,11 @@ fn curves(area: &Area<'_>, sheet: &Sheet, measure: &str, lines: &[Vec<(f64, f64)
         let start = chart.backend_coord(&(xs.start, y));
         let end = chart.backend_coord(&(xs.end, y));
         area.draw(&PathElement::new([start, end], grid))?;
-        area.draw_text(&figure(10f64.powf(y)), &text(HPos::Right, VPos::Center), (start.0 - 6, start.1))?;
+        area.draw_text(
+            &figure(if is_linear { y } else { 10f64.powf(y) }),
+            &text(HPos::Right, VPos::Center),
+            (start.0 - 6, start.1),
+        )?;
     }
     area.draw(&Rectangle::new(
         [chart.backend_coord(&(xs.start, ys.end)), chart.backend_coord(&(xs.end, ys.start))],
@@ -122,7 +138,7 @@ fn curves(area: &Area<'_>, sheet: &Sheet, measure: &str, lines: &[Vec<(f64, f64)
     {
         let look = METHODS.as_flattened().iter().position(|method| method == name).unwrap_or(series);
         let style = COLOURS[look % COLOURS.len()].stroke_width(2);
-        let points = line.iter().map(|&(x, y)| (x.log10(), y.log10()));
+        let points = line.iter().map(|&(x, y)| (x.log10(), if is_linear { y } else { y.log10() }));
         chart.draw_series(LineSeries::new(points.clone(), style))?;
         marks.extend(points.map(|point| (chart.backend_coord(&point), look)));
         right.draw(&PathElement::new([(0, row), (22, row)], style))?;
@@ -159,9 +175,13 @@ fn bars(area: &Area<'_>, sheet: &Sheet, measure: &str) -> Drawn {
     Ok(())
 }
 
-/// Both axes of curves are logarithmic, so zeros are left out; there is no picture if that leaves nothing.
+/// A logarithmic axis leaves out zeros; there is no picture if that leaves nothing.
 pub fn draw(sheet: &Sheet, measure: &str) -> std::io::Result<Option<String>> {
-    let is_shown = |&(x, y): &(f64, f64)| x > 0.0 && y > 0.0 && (x * y).is_finite();
+    let is_shown = |&(x, y): &(f64, f64)| match sheet.layout {
+        Layout::Curves(_) | Layout::Comparisons(_) => x > 0.0 && y > 0.0 && (x * y).is_finite(),
+        Layout::Shares(_) => x > 0.0 && y.is_finite(),
+        Layout::Bars(_) | Layout::Ratios => y > 0.0,
+    };
     let lines: Vec<Vec<_>> = sheet
         .series()
         .iter()
@@ -173,7 +193,7 @@ pub fn draw(sheet: &Sheet, measure: &str) -> std::io::Result<Option<String>> {
     let mut svg = String::new();
     let area = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
     let drawn = area.fill(&WHITE).and_then(|()| match sheet.layout {
-        Layout::Curves(_) => curves(&area, sheet, measure, &lines),
+        Layout::Curves(_) | Layout::Shares(_) | Layout::Comparisons(_) => curves(&area, sheet, measure, &lines),
         Layout::Bars(_) | Layout::Ratios => bars(&area, sheet, measure),
     });
     drawn.and_then(|()| area.present()).map_err(std::io::Error::other)?;

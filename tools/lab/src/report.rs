@@ -15,7 +15,8 @@ const PAGE: &str = "report.html";
 const STYLE: &str = "body{font:15px/1.5 sans-serif;max-width:1280px;margin:2em auto;padding:0 1em;color:#222}\
 p,ul{max-width:60em}h2{border-top:1px solid #ccc;padding-top:1em}svg{max-width:100%;height:auto}\
 table{border-collapse:collapse;margin:.5em 0}td,th{padding:.15em .8em;border-bottom:1px solid #ddd;text-align:right}\
-td:first-child,th:first-child,.facts td{text-align:left}summary{cursor:pointer;color:#0072b2}nav a{margin-right:1em}";
+td:first-child,th:first-child,.facts td,.claims td,.claims th{text-align:left}\
+.yes{background:#cfeee2}.in-part{background:#fbe9c2}.no{background:#f6d3bd}details{overflow-x:auto}summary{cursor:pointer;color:#0072b2}nav a{margin-right:1em}";
 
 fn write_csv(sheet: &Sheet, path: &Path) -> io::Result<()> {
     let columns = [&["series", sheet.case], &sheet.measures[..]].concat();
@@ -41,7 +42,7 @@ fn table(sheet: &Sheet) -> String {
         let cells =
             row.values.iter().zip(&sheet.rows[sheet.rows.len() - 1].values).map(|(value, last)| match sheet.layout {
                 Layout::Ratios => format!("{} ({})", figure(*value), figure(value / last)),
-                Layout::Curves(_) | Layout::Bars(_) => figure(*value),
+                Layout::Curves(_) | Layout::Shares(_) | Layout::Comparisons(_) | Layout::Bars(_) => figure(*value),
             });
         line("td", [row.series.clone(), figure(row.case)].into_iter().chain(cells))
     });
@@ -56,6 +57,7 @@ fn describe(settings: &Settings) -> String {
 
 pub struct Report<'a> {
     lab: &'a Lab<'a>,
+    claims: String,
     links: String,
     body: String,
     written: HashSet<PathBuf>,
@@ -63,7 +65,7 @@ pub struct Report<'a> {
 
 impl<'a> Report<'a> {
     pub fn new(lab: &'a Lab<'a>) -> Self {
-        Self { lab, links: String::new(), body: String::new(), written: HashSet::new() }
+        Self { lab, claims: String::new(), links: String::new(), body: String::new(), written: HashSet::new() }
     }
 
     fn file(&mut self, name: String) -> PathBuf {
@@ -81,21 +83,41 @@ impl<'a> Report<'a> {
             omissions.chain(findings.notes.clone()).map(|note| format!("<li>{}</li>\n", escape(&note))).collect();
         self.links += &format!("<a href=\"#{name}\">{name}</a>");
         self.body += &format!("<h2 id=\"{name}\">{name}</h2>\n<p>{about}.</p>\n<ul>{notes}</ul>\n");
+        for claim in &findings.claims {
+            let verdict = claim.verdict();
+            let cells = [claim.source, claim.subject, claim.theirs, &claim.test(), &claim.ours.to_string()];
+            let cells: String = cells.iter().map(|cell| format!("<td>{}</td>", escape(cell))).collect();
+            let class = verdict.to_lowercase().replace(' ', "-");
+            self.claims += &format!(
+                "<tr>{cells}<td class=\"{class}\">{verdict}</td><td><a href=\"#{name}\">{name}</a></td></tr>\n"
+            );
+        }
         for sheet in findings.sheets.iter().filter(|sheet| !sheet.rows.is_empty()) {
             write_csv(sheet, &self.file(format!("{}.csv", sheet.name)))?;
-            self.body += &format!("<h3>{}</h3>\n", escape(&sheet.title));
-            if let Layout::Curves(measures) | Layout::Bars(measures) = sheet.layout {
-                for measure in measures {
-                    if let Some(svg) = plot::draw(sheet, measure)? {
-                        let source = format!("silcdb bench {name}: {}", describe(self.lab.settings));
-                        let path = self.file(format!("{}-{}.svg", sheet.name, measure.replace('_', "-")));
-                        std::fs::write(path, plot::with_heading(&svg, &sheet.title, &source))?;
-                        self.body += &svg;
-                    }
-                }
-            }
-            let open = if matches!(sheet.layout, Layout::Curves(_)) { "" } else { " open" };
+            self.show(name, sheet)?;
+            let open = if matches!(sheet.layout, Layout::Bars(_) | Layout::Ratios) { " open" } else { "" };
             self.body += &format!("<details{open}><summary>{}.csv</summary>{}</details>\n", sheet.name, table(sheet));
+        }
+        Ok(())
+    }
+
+    /// Adds the heading and the plots of a sheet.
+    fn show(&mut self, experiment: &str, sheet: &Sheet) -> io::Result<()> {
+        let measures = match sheet.layout {
+            Layout::Curves(measures) | Layout::Shares(measures) | Layout::Bars(measures) => measures,
+            Layout::Ratios => &[],
+            Layout::Comparisons(comparisons) => {
+                let parts = comparisons.iter().map(|comparison| sheet.part(comparison));
+                return parts.filter(|part| part.series().len() > 1).try_for_each(|part| self.show(experiment, &part));
+            }
+        };
+        self.body += &format!("<h3>{}</h3>\n", escape(&sheet.title));
+        for measure in measures {
+            let Some(svg) = plot::draw(sheet, measure)? else { continue };
+            let source = format!("silcdb bench {experiment}: {}", describe(self.lab.settings));
+            let path = self.file(format!("{}-{}.svg", sheet.name, measure.replace('_', "-")));
+            std::fs::write(path, plot::with_heading(&svg, &sheet.title, &source))?;
+            self.body += &svg;
         }
         Ok(())
     }
@@ -111,11 +133,23 @@ impl<'a> Report<'a> {
     /// Writes the page, and returns its path.
     pub fn finish(self) -> io::Result<PathBuf> {
         let path = self.lab.settings.out.join(PAGE);
-        std::fs::write(&path, page(self.lab, &self.links, &self.body)).map(|()| path)
+        std::fs::write(&path, page(self.lab, &claims_table(&self.claims), &self.links, &self.body)).map(|()| path)
     }
 }
 
-fn page(lab: &Lab<'_>, links: &str, body: &str) -> String {
+fn claims_table(rows: &str) -> String {
+    if rows.is_empty() {
+        return String::new();
+    }
+    let header =
+        line("th", ["Source", "Figure", "In the paper", "Holds if", "Here", "Holds", "See"].map(str::to_owned));
+    format!(
+        "<h2>The papers' claims</h2>\n<p>A claim holds if every case here bears it out, and in part if some do. The papers \
+         measured other networks, on other machines.</p>\n<table class=\"claims\">{header}{rows}</table>\n<h2>This run</h2>\n"
+    )
+}
+
+fn page(lab: &Lab<'_>, claims: &str, links: &str, body: &str) -> String {
     let info = &lab.info;
     let settings = lab.settings;
     let mebibytes = |bytes: u64| format!("{} MiB", figure(bytes as f64 / f64::from(1 << 20)));
@@ -148,10 +182,10 @@ fn page(lab: &Lab<'_>, links: &str, body: &str) -> String {
     let facts: String = facts.into_iter().map(|(name, value)| line("td", [name.to_owned(), value])).collect();
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\"><title>silcdb bench</title><style>{STYLE}</style>
-<h1>silcdb bench</h1>\n<table class=\"facts\">{facts}</table>
+<h1>silcdb bench</h1>\n{claims}<table class=\"facts\">{facts}</table>
 <p>Figures are means a query, except that each of <i>joins</i> is one join. Every method gets the same queries, on one thread and from a pool that starts empty, and its
 answers are checked against a search that uses no index. I/O time is spent in reads of the file, which the operating
-system may serve from its own cache; CPU time is the rest. Curves have logarithmic axes, so zeros are not drawn;
+system may serve from its own cache; CPU time is the rest. Most axes are logarithmic, and zeros are not drawn on those;
 where points coincide, their marks surround each other.</p>
 <nav>{links}</nav>\n{body}</html>\n"
     )

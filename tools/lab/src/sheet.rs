@@ -1,10 +1,13 @@
 //! The figures of an experiment: one row for each series and case, one column for each measure.
 
+use crate::claim::{Claim, Span};
+
 /// What an experiment found.
 #[derive(Default)]
 pub struct Findings {
     pub sheets: Vec<Sheet>,
-    /// Comparisons with the papers.
+    pub claims: Vec<Claim>,
+    /// What explains the figures.
     pub notes: Vec<String>,
     /// What could not be measured, and the remedy.
     pub omissions: Vec<String>,
@@ -12,7 +15,11 @@ pub struct Findings {
 
 impl Findings {
     pub fn new(sheets: Vec<Sheet>, notes: impl IntoIterator<Item = String>) -> Self {
-        Self { sheets, notes: Vec::from_iter(notes), omissions: Vec::new() }
+        Self { sheets, notes: Vec::from_iter(notes), ..Self::default() }
+    }
+
+    pub fn claiming(self, claims: impl IntoIterator<Item = Claim>) -> Self {
+        Self { claims: Vec::from_iter(claims), ..self }
     }
 
     pub fn skipped(remedy: &str) -> Self {
@@ -25,12 +32,27 @@ impl Findings {
 pub enum Layout {
     /// As lines, of these measures, over a logarithmic axis.
     Curves(&'static [&'static str]),
+    /// The same, but the measures have a linear axis from zero.
+    Shares(&'static [&'static str]),
+    /// As lines, with plots of their own for each comparison.
+    Comparisons(&'static [Comparison]),
     /// As a table, and as bars of these measures. The series has no cases.
     Bars(&'static [&'static str]),
     /// As a table in which each figure is followed by its ratio to that of the last series.
     Ratios,
 }
 
+/// Some series of a sheet, which a paper compares by some measures.
+#[derive(PartialEq)]
+pub struct Comparison {
+    /// The part of its files' names.
+    pub name: &'static str,
+    pub title: &'static str,
+    pub series: &'static [&'static str],
+    pub measures: &'static [&'static str],
+}
+
+#[derive(Clone)]
 pub struct Row {
     pub series: String,
     pub case: f64,
@@ -89,20 +111,42 @@ impl Sheet {
         self.points(series, measure).first().map_or(f64::NAN, |point| point.1)
     }
 
-    /// The least and the greatest ratio of a measure between two series, in words.
-    pub fn ratios(&self, series: &str, other: &str, measure: &str) -> String {
-        let pairs = self.points(series, measure).into_iter().zip(self.points(other, measure));
-        span(pairs.map(|(a, b)| a.1 / b.1))
+    /// A measure of a series in all its cases.
+    pub fn span(&self, series: &str, measure: &str) -> Span {
+        self.points(series, measure).into_iter().map(|(_, value)| value).collect()
     }
-}
 
-/// The least and the greatest of some numbers, in words.
-pub fn span(values: impl Iterator<Item = f64>) -> String {
-    let (least, greatest) = values
-        .filter(|value| value.is_finite())
-        .fold((f64::NAN, f64::NAN), |(least, greatest), value| (least.min(value), greatest.max(value)));
-    let [least, greatest] = [least, greatest].map(figure);
-    if least == greatest { least } else { format!("{least} to {greatest}") }
+    /// The ratios of a measure between two series, case by case.
+    pub fn ratios(&self, series: &str, other: &str, measure: &str) -> Span {
+        self.points(series, measure).into_iter().zip(self.points(other, measure)).map(|(a, b)| a.1 / b.1).collect()
+    }
+
+    /// The part of it that one comparison shows.
+    pub fn part(&self, comparison: &Comparison) -> Self {
+        let rows_of = |&series: &&'static str| self.rows.iter().filter(move |row| row.series == series).cloned();
+        Self {
+            name: format!("{}-{}", self.name, comparison.name),
+            title: format!("{}: {}", self.title, comparison.title),
+            case: self.case,
+            measures: self.measures.clone(),
+            layout: Layout::Curves(comparison.measures),
+            rows: comparison.series.iter().flat_map(rows_of).collect(),
+        }
+    }
+
+    /// The share of some values that lies from each of some bounds up to the next.
+    pub fn histogram(name: String, title: String, bounds: &[f64], values: &[f64]) -> Self {
+        const MEASURES: &[&str] = &["share_of_pairs_percent"];
+        let mut sheet = Self::new(name, title, "least", MEASURES, Layout::Bars(MEASURES));
+        for (index, &least) in bounds.iter().enumerate() {
+            let end = bounds.get(index + 1);
+            let count = values.iter().filter(|&value| least <= *value && end.is_none_or(|end| value < end)).count();
+            let name = end
+                .map_or(format!("{} or more", figure(least)), |&end| format!("{} to {}", figure(least), figure(end)));
+            sheet.push(name, least, [100.0 * count as f64 / values.len().max(1) as f64]);
+        }
+        sheet
+    }
 }
 
 /// To three figures, or the whole number.

@@ -8,7 +8,7 @@ use silcdb::{Database, Key, NetworkBuilder, NewRoad, Options};
 use crate::{Lab, Result};
 
 /// The `count` vertices nearest to a random one along the axes, or without positions the first in Morton order.
-fn square(lab: &Lab<'_>, count: usize) -> Result<NetworkBuilder> {
+pub fn square(lab: &Lab<'_>, count: usize) -> Result<NetworkBuilder> {
     let database = lab.open()?;
     let searcher = database.searcher();
     let middle = &lab.vertices(&database, 1, "centre")?[0];
@@ -58,8 +58,12 @@ fn square(lab: &Lab<'_>, count: usize) -> Result<NetworkBuilder> {
 
 /// Stores such a part in a scratch file, in place of the one before.
 pub fn create(lab: &Lab<'_>, count: usize, page_size: usize) -> Result<(PathBuf, Database)> {
+    store(lab, square(lab, count)?, page_size)
+}
+
+/// The same for a part that has been cut out.
+pub fn store(lab: &Lab<'_>, network: NetworkBuilder, page_size: usize) -> Result<(PathBuf, Database)> {
     let path = lab.scratch.path().join("part.silc");
-    let database =
-        Options::new().page_size(page_size).overwrite(true).cache_shards(64).create(&path, square(lab, count)?)?;
+    let database = Options::new().page_size(page_size).overwrite(true).cache_shards(64).create(&path, network)?;
     Ok((path, database))
 }

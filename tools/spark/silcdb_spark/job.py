@@ -18,7 +18,7 @@ from silcdb_spark.child import run_tethered
 # A worker then needs PySpark alone, and not this package.
 cloudpickle.register_pickle_by_value(sys.modules[__name__])  # type: ignore[no-untyped-call]
 
-KINDS = ("silc", "oracle", "pcp")
+KINDS = ("silc", "oracle", "pcp", "hash-oracle", "hash-pcp")
 
 # Workers often run as another user than the driver. As in /tmp, anyone may add a file and nobody replace another's.
 SHARD_FOLDER_MODE = 0o1777
@@ -45,6 +45,7 @@ class Build:
     memory: str | None = None
     binary: str = "silcdb"
     keep_shards: bool = False
+    spread: float | None = None
 
     def flags(self, *names: str) -> list[str]:
         """The flags of those among these settings that are given."""
@@ -79,7 +80,8 @@ class _Task:
         if not binary.stat().st_mode & stat.S_IXUSR:
             binary.chmod(0o755)
         context = TaskContext.get()
-        flags = [*self.build.flags("epsilon", "radius", "memory"), f"--threads={context.cpus() if context else 1}"]
+        settings = self.build.flags("epsilon", "radius", "spread", "memory")
+        flags = [*settings, f"--threads={context.cpus() if context else 1}"]
         shard = [f"--shard={number}/{self.build.shards}", f"--out={self.folder}"]
         # Spark may give up a task without killing its worker, and a worker has no way to ask Spark whether it has.
         is_wanted = (self.folder / RUNNING).exists
@@ -93,9 +95,11 @@ def _check(build: Build) -> Path:
     if not 1 <= build.shards <= 100_000:
         raise SilcdbError(f"{build.shards} shards are not possible; choose from 1 to 100000")
     if build.epsilon is not None and (build.kind == "silc" or not 0.001 <= build.epsilon <= 0.99):
-        raise SilcdbError("epsilon is a setting of oracle and pcp, from 0.001 to 0.99; correct it or leave it out")
+        raise SilcdbError("epsilon is a setting of the oracles, from 0.001 to 0.99; correct it or leave it out")
     if build.radius is not None and (build.kind != "silc" or not 0 <= build.radius < float("inf")):
         raise SilcdbError("radius is a setting of silc, zero or more; correct it or leave it out")
+    if build.spread is not None and (build.kind != "silc" or not build.spread >= 1.1):
+        raise SilcdbError("spread is a setting of silc, 1.1 or more; correct it or leave it out")
     binary = shutil.which(build.binary)
     if binary is None:
         raise SilcdbError(f"there is no program {build.binary}; install silcdb, or give its path")

@@ -146,6 +146,10 @@ fn cost(session: &Session, _: &Arguments<'_>) -> Result<Value> {
         "refinements": cost.refinements,
         "vertices_visited": cost.vertices_visited,
         "queue_operations": cost.queue_operations,
+        "vertices_reached": cost.vertices_reached,
+        "bound_operations": cost.bound_operations,
+        "unranked_results": cost.unranked_results,
+        "landmark_bounds": cost.landmark_bounds,
     });
     Ok(totals.to_string().into())
 }

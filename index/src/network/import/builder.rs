@@ -10,6 +10,7 @@ use super::details::PendingDetails;
 use super::pending_road::{BY_LENGTH, CLOSED, PendingRoad};
 use super::rules::PendingRules;
 use super::{MAX_WEIGHT, NetworkError, NewRoad, Weight, scale};
+use crate::network::loose_quadtree::Expansion;
 use crate::network::{MAX_ROADS, MAX_VERTICES};
 use crate::{Key, geometry::Coordinates};
 
@@ -58,6 +59,7 @@ pub struct NetworkBuilder {
     pub(super) coordinates: Option<Coordinates>,
     pub(super) decimals: Option<u8>,
     pub(super) unit_name: String,
+    pub(super) expansion: Expansion,
     memory: Option<u64>,
     /// The memory of all keys that are text.
     text_bytes: u64,
@@ -92,6 +94,17 @@ impl NetworkBuilder {
     pub fn decimals(&mut self, decimals: u8) -> &mut Self {
         self.decimals = Some(decimals.min(scale::MAX_DECIMALS));
         self
+    }
+
+    /// Sets the factor p by which each cell of the quadtree of roads is expanded, to 1 + p times its width. It changes
+    /// the cost of snapping a position and not the result. The default is 1, and 0 gives the MX-CIF quadtree.
+    ///
+    /// # Errors
+    ///
+    /// [`NetworkError::InvalidExpansion`] unless it is 0, or from 0.01 to 8.
+    pub fn cell_expansion(&mut self, factor: f64) -> Result<&mut Self, NetworkError> {
+        self.expansion = Expansion::new(factor).ok_or(NetworkError::InvalidExpansion(factor))?;
+        Ok(self)
     }
 
     /// Names what the weights measure, such as `"seconds"`, for reports.

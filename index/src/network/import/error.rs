@@ -41,6 +41,9 @@ pub enum NetworkError {
         /// The second coordinate.
         y: f64,
     },
+    /// The expansion of the cells of the quadtree of roads is out of range.
+    #[error("the cell expansion {0} is not allowed; use 0, or a number from 0.01 to 8")]
+    InvalidExpansion(f64),
     /// A weight is negative, not finite or above 10^15.
     #[error("the weight {} is not allowed; use a number from 0 to {MAX_WEIGHT:e}", compact(*.0))]
     InvalidWeight(f64),

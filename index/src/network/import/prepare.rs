@@ -9,7 +9,8 @@ use super::rules::{Connectivity, PendingRules, Split};
 use super::scale::{self, Lengths};
 use super::{NetworkBuilder, NetworkError, components, layout};
 use crate::geometry::{Coordinates, EARTH_RADIUS, Point, Rectangle, sphere::longitudes_apart};
-use crate::network::{Costs, Facts, Graph, MAX_DEGREE, MAX_VERTICES, NetworkArc, RuleCounts, graph};
+use crate::network::loose_quadtree::Expansion;
+use crate::network::{Costs, Facts, Graph, LineBound, MAX_DEGREE, MAX_VERTICES, NetworkArc, RuleCounts, graph};
 use crate::{End, Key, Units, Vertex, adjacency::Adjacency};
 
 /// Positions that could be degrees are taken for planar if the typical road spans more than this.
@@ -24,6 +25,7 @@ pub struct PreparedNetwork {
     pub(super) roads: Vec<PendingRoad>,
     pub(super) shapes: Vec<Point>,
     pub(super) details: PreparedDetails,
+    pub(super) expansion: Expansion,
     /// If any vertex has copies.
     pub(super) split: Option<(Split, Connectivity)>,
 }
@@ -55,6 +57,7 @@ impl PreparedNetwork {
             input.positions = layout::positions(input.keys.len(), &input.roads);
         }
         let grid = input.fit_grid(coordinates);
+        let expansion = input.expansion;
         let NetworkBuilder { keys, positions, mut roads, shapes, details, mut rules, mut unit_name, .. } = input;
         let to_grid = |points: Vec<[f64; 2]>| points.iter().map(|&point| grid.to_grid(point)).collect::<Vec<_>>();
         let positions = to_grid(positions);
@@ -110,7 +113,7 @@ impl PreparedNetwork {
             costs: Costs { zero_bits: graph::zero_bits(&arcs) },
             grid,
             corner: all_points.reduce(Rectangle::hull).map(|bounds| bounds.high).unwrap_or_default(),
-            least_ratio: graph::least_ratio(&arcs, &positions, grid.metric),
+            line: LineBound::of(&arcs, &positions, grid.metric),
         };
         let graph = Graph { facts, arcs, positions, weak_components, strong_components, has_copies: split.is_some() };
         if !graph.has_room_for_costs() {
@@ -122,7 +125,7 @@ impl PreparedNetwork {
             let connectivity = Connectivity::new(&mut split, &graph, &roads);
             (split, connectivity)
         });
-        Ok(Self { graph, keys, roads, shapes, details, split })
+        Ok(Self { graph, keys, roads, shapes, details, expansion, split })
     }
 }
 

@@ -5,7 +5,8 @@ use silcdb_engine::{Lists, Result, SegmentWriter, Table, Transaction};
 
 use super::rules::{Connectivity, Split};
 use super::{PreparedNetwork, pending_road::CLOSED};
-use crate::network::{NAME, keys::VertexKeys, loose_quadtree::LooseQuadtree, shape};
+use crate::network::loose_quadtree::{Expansion, LooseQuadtree};
+use crate::network::{NAME, keys::VertexKeys, shape};
 use crate::{RoadId, Vertex, geometry::Rectangle};
 
 impl PreparedNetwork {
@@ -20,10 +21,13 @@ impl PreparedNetwork {
         self.write_roads(&mut segment, &mut meta)?;
         VertexKeys::write(&mut segment, &mut meta, &self.keys)?;
         self.write_road_index(&mut segment, &mut meta)?;
+        self.graph.facts.line.encode_usual(&mut meta);
+        self.expansion.encode(&mut meta);
         if let Some((split, connectivity)) = &self.split {
             self.write_copies(&mut segment, &mut meta, split, connectivity)?;
         }
-        segment.finish(NAME, self.graph.facts.version(self.split.is_some()), meta)?;
+        let has_new_part = self.split.is_some() || self.expansion != Expansion::default();
+        segment.finish(NAME, self.graph.facts.version(has_new_part), meta)?;
         self.details.write(transaction, &self.roads, self.graph.facts.units)
     }
 
@@ -86,6 +90,6 @@ impl PreparedNetwork {
             let [tail, head] = road.ends.map(|end| Rectangle::from(self.graph.positions[end as usize]));
             (road.points(&self.shapes).map(Rectangle::from).fold(tail.hull(head), Rectangle::hull), RoadId(number))
         });
-        LooseQuadtree::write(segment, meta, boxes)
+        LooseQuadtree::write(segment, meta, self.expansion, boxes)
     }
 }

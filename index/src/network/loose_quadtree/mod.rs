@@ -1,11 +1,11 @@
 //! The roads by where they lie: a loose quadtree in a B+-tree (chapter 8 of Sankaranarayanan, "Scalable Query
 //! Processing on Spatial Networks", 2008).
 //!
-//! Each cell is widened to twice its side, and a road is kept in the smallest cell that holds the centre of its
-//! bounding box and, so widened, all of it. Only two sizes of cell can qualify (section 8.1), so the choice
-//! takes constant time.
+//! Each road is kept in one [`cell`], which may be expanded beyond its own square to hold it.
 //!
 //! Keys are a size and then a Morton code, which keeps the few large cells together on few pages.
+
+mod cell;
 
 use std::ops::Range;
 
@@ -14,6 +14,8 @@ use silcdb_engine::codec::{Decoder, Encode, bit_width};
 use silcdb_engine::{Entry, Error, Reader, Result, SegmentWriter};
 use smallvec::SmallVec;
 
+use self::cell::Cell;
+pub(super) use self::cell::Expansion;
 use super::probe::{Area, Windows};
 use crate::RoadId;
 use crate::geometry::{GRID_SIZE, Point, Rectangle};
@@ -25,46 +27,6 @@ const ROADS_PER_RECORD: usize = 48;
 /// The typical road is the median of a sample of at most this many.
 const SAMPLED_ROADS: usize = 10_000;
 
-/// A cell whose side is 2 to the power `level`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Cell {
-    level: u8,
-    /// The Morton code of its south-west corner.
-    morton: u64,
-}
-
-impl Cell {
-    /// The cell of a level that holds a point.
-    fn at(level: u8, point: Point) -> Self {
-        let bits_within_cell = 2 * level;
-        Self { level, morton: point.morton() >> bits_within_cell << bits_within_cell }
-    }
-
-    /// The corners of the widened cell.
-    fn widened(self) -> Area {
-        let corner = Point::from_morton(self.morton);
-        let side = (1u64 << self.level) as f64;
-        [-0.5, 1.5].map(|sides| [corner.x, corner.y].map(|start| f64::from(start) + sides * side))
-    }
-
-    /// The cell for a road with this bounding box, at the level `finest` or above.
-    fn of_road(bounds: Rectangle, finest: u8) -> Self {
-        let centre = Point { x: bounds.low.x.midpoint(bounds.high.x), y: bounds.low.y.midpoint(bounds.high.y) };
-        // A cell whose side exceeds the box's always holds it when widened: the box reaches less than half a side from
-        // its centre. The next smaller cell may hold it, depending on where the centre lies.
-        let larger = (bit_width(bounds.side().into()) as u8).max(finest);
-        let smaller = Self::at(larger.saturating_sub(1).max(finest), centre);
-        let [low, high] = smaller.widened();
-        let holds =
-            |point: Point| (low[0]..=high[0]).contains(&point.x.into()) && (low[1]..=high[1]).contains(&point.y.into());
-        if holds(bounds.low) && holds(bounds.high) { smaller } else { Self::at(larger, centre) }
-    }
-
-    fn key(self) -> Vec<u8> {
-        [&[self.level][..], &self.morton.to_be_bytes()].concat()
-    }
-}
-
 /// The layout of the stored quadtree.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LooseQuadtree {
@@ -73,6 +35,7 @@ pub(super) struct LooseQuadtree {
     levels: u32,
     /// The longer side of the median road's bounding box.
     pub typical_side: u32,
+    pub expansion: Expansion,
 }
 
 impl LooseQuadtree {
@@ -80,6 +43,7 @@ impl LooseQuadtree {
     pub fn write(
         segment: &mut SegmentWriter<'_, '_>,
         meta: &mut Vec<u8>,
+        expansion: Expansion,
         boxes: impl Iterator<Item = (Rectangle, RoadId)> + Clone,
     ) -> Result<()> {
         let count = boxes.clone().count();
@@ -91,7 +55,7 @@ impl LooseQuadtree {
         // A flat tuple takes 16 bytes a road, where one with a `Cell` in it would take 24.
         let mut by_cell = Vec::with_capacity(count);
         by_cell.extend(boxes.map(|(bounds, RoadId(road))| {
-            let Cell { level, morton } = Cell::of_road(bounds, finest);
+            let Cell { level, morton } = Cell::of_road(bounds, expansion, finest);
             (level, morton, road)
         }));
         by_cell.sort_unstable();
@@ -119,11 +83,12 @@ impl LooseQuadtree {
 
     pub fn decode(entry: &Entry, meta: &mut Decoder<'_>) -> Result<Self> {
         let tree = Tree { space: entry.space()?, root: Root::decode(meta)? };
-        Ok(Self { tree, levels: meta.narrow()?, typical_side: meta.narrow::<u32>()?.max(1) })
+        let levels = meta.narrow()?;
+        Ok(Self { tree, levels, typical_side: meta.narrow::<u32>()?.max(1), expansion: Expansion::default() })
     }
 
-    /// Calls `visit` with the corners of each widened cell that meets a window, and with the cell's roads. `windows` is
-    /// asked once for each size of cell, and is told the width that no road in such a cell exceeds.
+    /// Calls `visit` with the corners of each expanded cell that meets a window, and with the cell's roads. `windows`
+    /// is asked once for each size of cell, and is told the width that no road in such a cell exceeds.
     pub fn search(
         &self,
         reader: &Reader,
@@ -133,15 +98,14 @@ impl LooseQuadtree {
         let mut cursor = Cursor::new(reader, self.tree);
         let mut roads = Vec::new();
         for level in (0..u32::BITS as u8).filter(|level| self.levels >> level & 1 == 1) {
-            let widened_side = (2u64 << level) as f64;
-            for window in windows(widened_side) {
-                for mortons in covering_ranges(level, window) {
+            for window in windows(self.expansion.width(level)) {
+                for mortons in covering_ranges(level, self.expansion, window) {
                     let end = Cell { level, morton: mortons.end }.key();
                     cursor.seek(&Cell { level, morton: mortons.start }.key())?;
                     while let Some(morton) = read_before(&cursor, &end, &mut roads)? {
-                        let widened = Cell { level, morton }.widened();
-                        if meet(widened, window) {
-                            visit(widened, &roads)?;
+                        let expanded = Cell { level, morton }.expanded(self.expansion);
+                        if meet(expanded, window) {
+                            visit(expanded, &roads)?;
                         }
                         cursor.advance()?;
                     }
@@ -157,10 +121,10 @@ fn meet([a_low, a_high]: Area, [b_low, b_high]: Area) -> bool {
     (0..2).all(|axis| a_low[axis] <= b_high[axis] && b_low[axis] <= a_high[axis])
 }
 
-/// Up to four ranges of Morton codes, which hold every cell of a level that meets a window when it is widened.
-fn covering_ranges(level: u8, window: Area) -> impl Iterator<Item = Range<u64>> {
-    // To widen every cell by half its side is the same as to widen the window by that much.
-    let margin = (1u64 << level) as f64 / 2.0;
+/// Up to four ranges of Morton codes, which hold every cell of a level that meets a window when it is expanded.
+fn covering_ranges(level: u8, expansion: Expansion, window: Area) -> impl Iterator<Item = Range<u64>> {
+    // To expand every cell is the same as to widen the window by that much. A cell's edge counts as part of it.
+    let margin = expansion.margin(level) + 1.0;
     let corner = |position: [f64; 2], shift: f64| {
         let [x, y] = position.map(|value| ((value + shift) as u32).min(GRID_SIZE - 1));
         Point { x, y }

@@ -5,7 +5,7 @@ use silcdb_engine::{Entry, Error, Lists, Reader, Result, SegmentWriter, Snapshot
 
 use super::{Overlay, to_cell};
 use crate::RoadId;
-use crate::network::{Costs, Graph, NAME, Network};
+use crate::network::{Costs, Graph, LineBound, NAME, Network};
 
 const VERSION: u32 = 1;
 
@@ -55,7 +55,7 @@ impl Baseline {
         meta.put_varint(greatest_rise);
         meta.push(facts.is_symmetric.into());
         meta.push(facts.costs.zero_bits as u8);
-        meta.put_f64(facts.least_ratio);
+        facts.line.encode(&mut meta);
         graph.write_arcs(&mut segment, &mut meta)?;
         Table::write(&mut segment, &mut meta, rows.iter().copied())?;
         segment.finish(name, VERSION, meta)
@@ -81,7 +81,7 @@ impl Network {
         let greatest_rise = meta.varint()?;
         view.facts.is_symmetric = meta.byte()? != 0;
         view.facts.costs = Costs { zero_bits: meta.byte()?.into() };
-        view.facts.least_ratio = meta.f64()?;
+        view.facts.line = LineBound::decode(meta)?;
         view.arcs = Lists::decode(entry, meta)?;
         view.incoming = (!view.facts.is_symmetric).then(|| Lists::decode(entry, meta)).transpose()?;
         let roads = Table::decode(entry, meta)?;

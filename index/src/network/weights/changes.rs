@@ -18,7 +18,7 @@ use silcdb_engine::{Entry, Error, Reader, Result};
 
 use super::{RoadWeights, to_cell};
 use crate::network::costs::WEIGHT_LIMIT;
-use crate::network::{Network, NetworkArc};
+use crate::network::{LineBound, Network, NetworkArc};
 use crate::{Direction, End, RoadId, Vertex};
 
 pub(super) const VERSION: u32 = 1;
@@ -38,22 +38,25 @@ pub struct ChangeFacts {
     pub lowered: u64,
     /// The sum of their weights.
     pub(super) total_weight: u64,
-    /// No changed arc weighs less than this times its straight line.
-    pub(super) least_ratio: f64,
+    /// For the arcs that have been lowered.
+    pub(super) line: LineBound,
     /// No changed road weighs more than in the baseline by more than this.
     pub(super) greatest_rise: u64,
 }
 
 impl ChangeFacts {
-    pub(super) const NONE: Self =
-        Self { stamp: 0, directions: 0, lowered: 0, total_weight: 0, least_ratio: f64::MAX, greatest_rise: 0 };
+    /// Those of no change to a network.
+    pub(super) fn none(indexed: &Network) -> Self {
+        let line = indexed.facts.line.without_arcs();
+        Self { stamp: 0, directions: 0, lowered: 0, total_weight: 0, line, greatest_rise: 0 }
+    }
 
     pub(super) fn encode(&self) -> Vec<u8> {
         let mut out = Vec::new();
         for count in [self.stamp, self.directions, self.lowered, self.total_weight, self.greatest_rise] {
             out.put_varint(count);
         }
-        out.put_f64(self.least_ratio);
+        self.line.encode(&mut out);
         out
     }
 
@@ -65,7 +68,7 @@ impl ChangeFacts {
             lowered: meta.varint()?,
             total_weight: meta.varint()?,
             greatest_rise: meta.varint()?,
-            least_ratio: meta.f64()?,
+            line: LineBound::decode(meta)?,
         })
     }
 }
@@ -170,7 +173,7 @@ impl Network {
         view.overlay.greatest_rise = self.overlay.greatest_rise.saturating_add(changes.facts.greatest_rise);
         // The costs stay those of the baseline, in which the labels are read.
         view.facts.is_symmetric = false;
-        view.facts.least_ratio = self.facts.least_ratio.min(changes.facts.least_ratio);
+        view.facts.line = self.facts.line.and(changes.facts.line);
         Ok(view)
     }
 }

@@ -11,8 +11,7 @@ use silcdb_engine::{Reader, Result, Transaction};
 use super::RoadWeights;
 use super::changes::{self, ChangeFacts, Changes, VERSION};
 use crate::network::costs::WEIGHT_LIMIT;
-use crate::network::graph::ratio_bound;
-use crate::network::{ArcReader, Network, NetworkArc, RoadReader, VertexReader};
+use crate::network::{ArcReader, Network, RoadReader, VertexReader};
 use crate::{Direction, End, Road, RoadId, Vertex};
 
 /// So many directions take about 32 MiB while they wait.
@@ -52,7 +51,7 @@ impl ChangeEditor {
             roads: indexed.roads(reader),
             arcs: indexed.arcs(reader),
             vertices: indexed.vertices(reader),
-            facts: ChangeFacts::NONE,
+            facts: ChangeFacts::none(indexed),
             waiting: FxHashMap::default(),
         };
         match transaction.entry(Changes::NAME) {
@@ -63,7 +62,7 @@ impl ChangeEditor {
     }
 
     fn clear(&mut self, transaction: &mut Transaction<'_>) -> Result<()> {
-        self.facts = ChangeFacts::NONE;
+        self.facts = ChangeFacts::none(&self.indexed);
         self.waiting.clear();
         transaction.create_tree(Changes::NAME, VERSION, self.facts.encode())
     }
@@ -188,8 +187,7 @@ impl ChangeEditor {
             put(transaction, &changes::arc_key(Direction::Backward, head, tail), value)?;
             if let Some(weight) = weight.filter(|_| is_lowered(baseline, weight)) {
                 let positions = [self.vertices.position(tail)?, self.vertices.position(head)?];
-                let bound = ratio_bound(NetworkArc { head, weight }, positions, self.indexed.facts.grid.metric);
-                self.facts.least_ratio = bound.into_iter().fold(self.facts.least_ratio, f64::min);
+                self.facts.line.add_arc(weight, positions, self.indexed.facts.grid.metric);
             }
         }
         Ok(())

@@ -20,6 +20,7 @@
 
 mod borders;
 mod hub_costs;
+mod memo;
 mod stem;
 
 use silcdb_engine::{Reader, Result};
@@ -27,6 +28,7 @@ use smallvec::SmallVec;
 
 use self::borders::Borders;
 use self::hub_costs::HubCosts;
+use self::memo::Memo;
 use self::stem::{StemBisector, StemVertex, labels_misfit};
 use super::StemCut;
 use super::block::VertexBlock;
@@ -35,7 +37,7 @@ use super::block_tree::BlockTree;
 use crate::hierarchy::StoredHierarchy;
 use crate::job::Scratch;
 use crate::labels::LabelCache;
-use crate::{Direction, Job, Vertex, network::Graph};
+use crate::{Claim, Direction, Job, Vertex, network::Graph};
 
 /// Finds the stem-cuts of pairs of blocks.
 pub(super) struct CoherenceTest<'a> {
@@ -43,7 +45,42 @@ pub(super) struct CoherenceTest<'a> {
     bisector: StemBisector<'a>,
     /// Where paths leave each block and, unless the network is symmetric, where they enter it.
     borders: Vec<Borders>,
-    hub_costs: Scratch<HubCosts>,
+    notes: Scratch<Notes>,
+    _for_memos: Claim,
+}
+
+/// What one thread keeps from pair to pair.
+struct Notes {
+    hub_costs: HubCosts,
+    costs: Memo<u64>,
+    /// Where bisection cuts a path, with the cost from the start of that.
+    middles: Memo<Option<StemVertex>>,
+}
+
+/// The labels, behind the notes.
+struct Measurer<'a> {
+    labels: &'a mut LabelCache,
+    notes: &'a mut Notes,
+}
+
+impl Measurer<'_> {
+    #[inline]
+    fn cost(&mut self, from: Vertex, to: Vertex) -> Result<u64> {
+        self.notes.costs.get_or(from, to, || self.labels.cost_by_merge(from, to))
+    }
+
+    #[inline]
+    fn middle(&mut self, bisector: &StemBisector<'_>, low: StemVertex, high: StemVertex) -> Result<Option<StemVertex>> {
+        let Notes { hub_costs, middles, .. } = self.notes;
+        let ends = [low, high].map(|end| StemVertex { cost: end.cost - low.cost, ..end });
+        let middle =
+            middles.get_or(low.vertex, high.vertex, || bisector.between(ends[0], ends[1], self.labels, hub_costs))?;
+        match middle {
+            // Only if the labels disagree with themselves can the same two vertices have come with another cost.
+            Some(middle) if middle.cost >= ends[1].cost => Err(labels_misfit()),
+            middle => Ok(middle.map(|middle| StemVertex { cost: low.cost + middle.cost, ..middle })),
+        }
+    }
 }
 
 impl<'a> CoherenceTest<'a> {
@@ -58,19 +95,23 @@ impl<'a> CoherenceTest<'a> {
         let borders_in = |&direction: &Direction| Borders::new(graph, tree, direction, job.memory);
         let borders = directions.iter().map(borders_in).collect::<Result<_>>()?;
         let bisector = StemBisector::new(graph, hierarchy, reader, job.memory)?;
-        Ok(Self { graph, bisector, borders, hub_costs: job.scratch() })
+        let _for_memos =
+            job.memory.claim(job.threads.count() * (Memo::<u64>::BYTES + Memo::<Option<StemVertex>>::BYTES))?;
+        Ok(Self { graph, bisector, borders, notes: job.scratch(), _for_memos })
     }
 
     /// A stem-cut of two blocks that share no vertex, if one is found.
     pub fn stem_cut(&self, tree: &BlockTree, pair: &BlockPair, labels: &mut LabelCache) -> Result<Option<StemCut>> {
-        let hub_costs = &mut *self.hub_costs.get_or(|| HubCosts::new(self.graph.len()));
+        let new_notes =
+            || Notes { hub_costs: HubCosts::new(self.graph.len()), costs: Memo::new(), middles: Memo::new() };
+        let measurer = &mut Measurer { labels, notes: &mut self.notes.get_or(new_notes) };
         let mut sources = self.stem_end(tree, pair.sources, pair.targets, Direction::Forward);
         let mut targets = self.stem_end(tree, pair.targets, pair.sources, Direction::Backward);
-        let Some(cut) = self.find_candidate(&mut sources, &mut targets, labels, hub_costs)? else { return Ok(None) };
+        let Some(cut) = self.find_candidate(&mut sources, &mut targets, measurer)? else { return Ok(None) };
 
         // A single vertex is its block's representative, so bisection has tried it with all of the other border.
         let is_proved = pair.sources.is_single() || pair.targets.is_single();
-        if !is_proved && !serves_all(cut, sources.border, targets.border, labels, hub_costs)? {
+        if !is_proved && !serves_all(cut, sources.border, targets.border, measurer)? {
             return Ok(None);
         }
 
@@ -107,19 +148,18 @@ impl<'a> CoherenceTest<'a> {
         &self,
         sources: &mut StemEnd<'_>,
         targets: &mut StemEnd<'_>,
-        labels: &mut LabelCache,
-        hub_costs: &mut HubCosts,
+        measurer: &mut Measurer<'_>,
     ) -> Result<Option<[StemVertex; 2]>> {
-        let stem_cost = labels.cost_by_merge(targets.far_end, sources.far_end)?;
+        let stem_cost = measurer.cost(targets.far_end, sources.far_end)?;
         // The invariant: the cut is sought from `low` to `high`. The first `sources.joined` border vertices have joined
         // the stem by `low`, and the first `targets.joined` stay on it until `high`, so none of those is tried again.
         let mut low = StemVertex { vertex: targets.far_end, cost: 0 };
         let mut high = StemVertex { vertex: sources.far_end, cost: stem_cost };
         loop {
-            let middle = self.bisector.between(low, high, labels, hub_costs)?;
+            let middle = measurer.middle(&self.bisector, low, high)?;
             let [tail, head] = middle.map_or([low, high], |middle| [middle; 2]);
-            let missing_source = sources.first_to_miss(tail.vertex, stem_cost - tail.cost, labels)?;
-            let missing_target = targets.first_to_miss(head.vertex, head.cost, labels)?;
+            let missing_source = sources.first_to_miss(tail.vertex, stem_cost - tail.cost, measurer)?;
+            let missing_target = targets.first_to_miss(head.vertex, head.cost, measurer)?;
             let Some(middle) = middle else {
                 // One arc is all that is left.
                 let is_candidate = missing_source.is_none() && missing_target.is_none();
@@ -173,21 +213,21 @@ impl StemEnd<'_> {
         (self.vertices[0]..=self.vertices[self.vertices.len() - 1]).contains(&vertex)
     }
 
-    fn cost(&self, border_vertex: Vertex, other: Vertex, labels: &mut LabelCache) -> Result<u64> {
+    fn cost(&self, border_vertex: Vertex, other: Vertex, measurer: &mut Measurer<'_>) -> Result<u64> {
         match self.direction {
-            Direction::Forward => labels.cost_by_merge(border_vertex, other),
-            Direction::Backward => labels.cost_by_merge(other, border_vertex),
+            Direction::Forward => measurer.cost(border_vertex, other),
+            Direction::Backward => measurer.cost(other, border_vertex),
         }
     }
 
     /// The index of the first border vertex that has no shortest path to the far end through `via`, a vertex of the
     /// stem from which the rest of it costs `rest`.
-    fn first_to_miss(&mut self, via: Vertex, rest: u64, labels: &mut LabelCache) -> Result<Option<usize>> {
+    fn first_to_miss(&mut self, via: Vertex, rest: u64, measurer: &mut Measurer<'_>) -> Result<Option<usize>> {
         for (index, &border_vertex) in self.border.iter().enumerate().skip(self.joined) {
             if index == self.costs_to_far_end.len() {
-                self.costs_to_far_end.push(self.cost(border_vertex, self.far_end, labels)?);
+                self.costs_to_far_end.push(self.cost(border_vertex, self.far_end, measurer)?);
             }
-            if self.cost(border_vertex, via, labels)? + rest != self.costs_to_far_end[index] {
+            if self.cost(border_vertex, via, measurer)? + rest != self.costs_to_far_end[index] {
                 return Ok(Some(index));
             }
         }
@@ -210,23 +250,26 @@ fn serves_all(
     [tail, head]: [StemVertex; 2],
     source_border: &[Vertex],
     target_border: &[Vertex],
-    labels: &mut LabelCache,
-    hub_costs: &mut HubCosts,
+    measurer: &mut Measurer<'_>,
 ) -> Result<bool> {
     for &source in source_border {
-        let through_cut = (labels.cost_by_merge(source, tail.vertex)? + head.cost - tail.cost) as i64;
-        labels.for_each(source, Direction::Forward, |hub, to_hub| hub_costs.lower(hub, to_hub as i64 - through_cut))?;
+        let through_cut = (measurer.cost(source, tail.vertex)? + head.cost - tail.cost) as i64;
+        let hub_costs = &mut measurer.notes.hub_costs;
+        measurer
+            .labels
+            .for_each(source, Direction::Forward, |hub, to_hub| hub_costs.lower(hub, to_hub as i64 - through_cut))?;
     }
     let mut holds = true;
     for &target in target_border {
-        let from_cut = labels.cost_by_merge(head.vertex, target)? as i64;
-        labels.for_each(target, Direction::Backward, |hub, from_hub| {
+        let from_cut = measurer.cost(head.vertex, target)? as i64;
+        let hub_costs = &measurer.notes.hub_costs;
+        measurer.labels.for_each(target, Direction::Backward, |hub, from_hub| {
             holds &= hub_costs.get(hub) + from_hub as i64 >= from_cut;
         })?;
         if !holds {
             break;
         }
     }
-    hub_costs.clear();
+    measurer.notes.hub_costs.clear();
     Ok(holds)
 }

@@ -74,12 +74,13 @@ impl BlockDelta {
     }
 }
 
-/// Appends a hop's end, its weight, the length of the range that it passes and, unless that is empty, the range's
-/// start. Vertices are stored less the source, as near ones mostly have near numbers.
+/// Appends a hop's end, its weight, its number of arcs, the length of the range that it passes and, unless that is
+/// empty, the range's start. Vertices are stored less the source, as near ones mostly have near numbers.
 fn write_hop(out: &mut Vec<u8>, source: Vertex, hop: &Hop) {
     let from_source = |vertex: u32| i64::from(vertex) - i64::from(source.0);
     out.put_signed(from_source(hop.end.0));
     out.put_varint(hop.weight);
+    out.push(hop.arcs);
     out.put_varint(hop.passed.len() as u64);
     if !hop.passed.is_empty() {
         out.put_signed(from_source(hop.passed.start));
@@ -91,9 +92,10 @@ fn write_hop(out: &mut Vec<u8>, source: Vertex, hop: &Hop) {
 fn read_hop(mut bytes: Decoder<'_>, source: Vertex) -> Result<Hop> {
     let end = Vertex(source.0.wrapping_add(bytes.signed()? as u32));
     let weight = bytes.varint()?;
+    let arcs = bytes.byte()?;
     let length = bytes.varint()? as u32;
     let start = if length == 0 { 0 } else { source.0.wrapping_add(bytes.signed()? as u32) };
-    Ok(Hop { end, weight, passed: start..start.wrapping_add(length) })
+    Ok(Hop { end, weight, arcs, passed: start..start.wrapping_add(length) })
 }
 
 #[cold]

@@ -1,7 +1,7 @@
 //! From path keys to Morton blocks: Algorithm 2 of the dissertation, in all lanes at once.
 //!
-//! In one lane, a cell of the quadtree has no coloured vertex, or has one colour, or is *mixed*. The blocks are the
-//! largest cells of one colour: those whose parent is mixed.
+//! In one lane, a cell of the quadtree has no coloured vertex, or has one colour, or is *mixed*. One whose ratios
+//! exceed the spread counts as mixed too. The blocks are the largest cells of one colour: those whose parent is mixed.
 //!
 //! Each tile is summed up by one loop without branches. Neighbouring sources agree about most of the map, so few
 //! tiles are mixed in any lane. Only those are split (line 5 of the algorithm). Above the tiles, a cell that turns out
@@ -18,7 +18,7 @@ use super::{Sweep, SweptBatch};
 use crate::Vertex;
 use crate::lanes::{LANES, LaneInteger, LaneSet, Lanes};
 use crate::silc::MortonBlock;
-use crate::silc::ratio::SQUARED_LINE_PADDING;
+use crate::silc::ratio::{RatioCoder, SQUARED_LINE_PADDING};
 
 /// The component of the unused lanes of the last batch. No vertex is in it, so none has a colour in those lanes.
 const NO_COMPONENT: u32 = u32::MAX;
@@ -114,15 +114,30 @@ impl ColoursAndRatios {
         self.greatest_ratio = self.greatest_ratio.zip(mask, |bits, mask| bits & !mask);
     }
 
-    /// The lanes in which some bit of the first edge is set in one key and clear in another.
+    /// The lanes in which some bit of the first edge is set in one key and clear in another, or the ratios are too far
+    /// apart. The vertices that are not reached have no true ratios.
     #[inline(always)]
-    fn mixed_lanes(&self, edge_mask: i32) -> LaneSet {
-        LaneSet::matching(|lane| self.or_of_keys.0[lane] & !self.and_of_keys.0[lane] & edge_mask != 0)
+    fn mixed_lanes(&self, edge_mask: i32, coder: &RatioCoder) -> LaneSet {
+        LaneSet::matching(
+            #[inline(always)]
+            |lane| {
+                let shared_bits = self.and_of_keys.0[lane];
+                let has_colours = self.or_of_keys.0[lane] & !shared_bits & edge_mask != 0;
+                let [least, greatest] = self.ratios(lane);
+                has_colours | ((shared_bits & edge_mask != edge_mask) & coder.exceed_spread(least, greatest))
+            },
+        )
     }
 
     #[inline(always)]
     fn single_colour_lanes(&self, edge_mask: i32) -> LaneSet {
         LaneSet::matching(|lane| (self.and_of_keys.0[lane] ^ self.or_of_keys.0[lane]) & edge_mask == 0)
+    }
+
+    /// The least and the greatest squared ratio in a lane.
+    #[inline(always)]
+    fn ratios(&self, lane: usize) -> [f32; 2] {
+        [f32::from_bits(self.least_ratio.0[lane] as u32), f32::from_bits(self.greatest_ratio.0[lane] as u32)]
     }
 }
 
@@ -195,7 +210,7 @@ impl<'a, T: LaneInteger> BlockFinder<'a, T> {
     fn close(&mut self) {
         let Some(index) = self.open_cell else { return };
         let cell = &mut self.cells[index];
-        cell.mixed_lanes = cell.contents.mixed_lanes(self.edge_mask);
+        cell.mixed_lanes = cell.contents.mixed_lanes(self.edge_mask, &self.sweep.coder);
         self.open_cell = cell.parent;
         if cell.mixed_lanes.is_empty() {
             // All later cells lie inside this one, and none of them has a mixed parent.
@@ -225,7 +240,7 @@ impl<'a, T: LaneInteger> BlockFinder<'a, T> {
                 self.sum_up::<false>(vertices.clone(), rows)
             };
             let first = Vertex(vertices.start);
-            let mixed_lanes = contents.mixed_lanes(self.edge_mask);
+            let mixed_lanes = contents.mixed_lanes(self.edge_mask, &self.sweep.coder);
             if !mixed_lanes.is_empty() {
                 let index = self.cells.len();
                 let children = self.sweep.quadtree.children(vertices);
@@ -293,7 +308,8 @@ impl<'a, T: LaneInteger> BlockFinder<'a, T> {
         for cell in &self.cells {
             // The root is a block wherever it has one colour.
             let parent_is_mixed = cell.parent.map_or(LaneSet::ALL, |parent| self.cells[parent].mixed_lanes);
-            for lane in cell.contents.single_colour_lanes(self.edge_mask).intersection(parent_is_mixed) {
+            let unmixed = cell.contents.single_colour_lanes(self.edge_mask).without(cell.mixed_lanes);
+            for lane in unmixed.intersection(parent_is_mixed) {
                 quadtrees[lane].push(self.block(cell, lane));
             }
         }
@@ -310,8 +326,7 @@ impl<'a, T: LaneInteger> BlockFinder<'a, T> {
         if edge == self.edge_mask {
             return MortonBlock::unreachable(cell.first);
         }
-        let least = f32::from_bits(cell.contents.least_ratio.0[lane] as u32);
-        let greatest = f32::from_bits(cell.contents.greatest_ratio.0[lane] as u32);
+        let [least, greatest] = cell.contents.ratios(lane);
         MortonBlock { first: cell.first, edge: edge as u16, ratios: self.sweep.coder.encode(least, greatest) }
     }
 }

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use silcdb_index::Distance;
+use silcdb_index::{Distance, WorkCounters};
 
 /// A distance as an integer that sorts in the order of the search: less is better.
 pub type Rank = u64;
@@ -41,14 +41,15 @@ impl<Id: Ord + Copy> KthBound<Id> {
     /// Gives a result a better guarantee. The caller keeps `listed`, the one that it had before, which is
     /// [`WORST_RANK`] at first.
     #[inline]
-    pub fn improve(&mut self, id: Id, listed: &mut Rank, guarantee: Rank) {
+    pub fn improve(&mut self, id: Id, listed: &mut Rank, guarantee: Rank, work: &WorkCounters) {
         if self.k == 0 || guarantee >= self.bound.min(*listed) {
             return;
         }
         // A result that was counted twice would make the bound too tight.
-        self.best.remove(&(*listed, id));
+        let was_listed = self.best.remove(&(*listed, id));
         *listed = guarantee;
         self.best.insert((guarantee, id));
+        work.bound_operations.add(1 + u64::from(was_listed || self.best.len() > self.k));
         if self.best.len() > self.k {
             self.best.pop_last();
         }
@@ -67,7 +68,7 @@ mod tests {
         let mut kth = KthBound::new(Some(2));
         let mut listed = [WORST_RANK; 3];
         let mut bound_after = |id: usize, guarantee: Rank| {
-            kth.improve(id, &mut listed[id], guarantee);
+            kth.improve(id, &mut listed[id], guarantee, &WorkCounters::default());
             (0..100).find(|&rank| kth.excludes(rank + 1))
         };
         assert_eq!([bound_after(0, 50), bound_after(0, 40)], [None, None]);

@@ -40,6 +40,7 @@ impl Wavefront {
         for exit in from.portals(direction) {
             let slot = wavefront.distances.slot(exit.vertex);
             if exit.offset < *wavefront.distances.at(slot) {
+                context.work.vertices_reached.add((*wavefront.distances.at(slot) == Distance::INFINITE).into());
                 *wavefront.distances.at(slot) = exit.offset;
                 wavefront.queue.push_counted(exit.offset, (exit.vertex, slot), &context.work);
             }
@@ -81,6 +82,7 @@ impl Wavefront {
                 let through = distance + Distance::whole(arc.weight);
                 let slot = distances.slot(arc.head);
                 if through < *distances.at(slot) {
+                    work.vertices_reached.add((*distances.at(slot) == Distance::INFINITE).into());
                     *distances.at(slot) = through;
                     queue.push_counted(through, (arc.head, slot), work);
                     if let Some(parents) = parents {

@@ -140,11 +140,12 @@ impl<H: Heuristic> Frontier<H> for OneAtATime<H> {
     fn front(&mut self, context: &Context, state: &mut SearchState<H>) -> Result<Option<(Distance, Vertex)>> {
         if let Some((key, vertex)) = self.0.front(context, state)?
             && key <= state.limits.upper
+            && state.live.iter().any(|&target| key < state.best_way_by(target))
         {
             // A bound of zero keeps the search from fetching another candidate until this one is found or given up.
             return Ok(Some((Distance::ZERO, vertex)));
         }
-        // The target is too far, or cannot be reached.
+        // The target has been found, is too far, or cannot be reached.
         if let Some(&target) = state.live.first() {
             state.retire(target);
         }
@@ -154,7 +155,7 @@ impl<H: Heuristic> Frontier<H> for OneAtATime<H> {
 
 /// SWH: one queue, by the estimate to the nearest live target. Each entry remembers which that was.
 ///
-/// The least of several consistent bounds is consistent (Lemma 1 of the paper), so this is one A* search.
+/// The least of several lower bounds is one for the nearest target (Lemma 1 of the paper), so this is one A* search.
 #[derive(Default)]
 pub struct SingleQueue(MinHeap<Distance, (Vertex, TargetId)>);
 
@@ -165,11 +166,12 @@ impl<H: Heuristic> Frontier<H> for SingleQueue {
         let position = state.heuristic.read_position(vertex)?;
         let origin = &state.origins[way.origin as usize];
         // By the triangle inequality, a target is at least its own bound less this from the vertex.
-        let from_source = origin.offset + state.heuristic.bound(context, &origin.position, &position);
+        let fall = state.heuristic.greatest_fall(context, &origin.position, &position);
+        let from_source = fall.map_or(way.distance, |fall| origin.offset + fall);
 
         let mut nearest = (Distance::INFINITE, 0);
         let nearer_of = |nearest: (Distance, TargetId), state: &SearchState<H>, target| {
-            let estimate = state.estimate(context, &position, target);
+            let estimate = state.estimate_below(context, &position, target, nearest.0);
             if estimate < nearest.0 { (estimate, target) } else { nearest }
         };
         for &target in &state.live {

@@ -1,5 +1,4 @@
-//! Lower bounds on the distance between two vertices. Each obeys the triangle inequality, so that A* settles a vertex
-//! only at its true distance.
+//! Lower bounds on the distance between two vertices.
 
 use silcdb_engine::Result;
 use silcdb_index::geometry::Point;
@@ -17,6 +16,20 @@ pub trait Heuristic: Send + 'static {
     fn read_position(&mut self, vertex: Vertex) -> Result<Self::Position>;
 
     fn bound(&self, context: &Context, from: &Self::Position, to: &Self::Position) -> Distance;
+
+    /// The same if that is less than the last argument, and otherwise any bound that is not.
+    #[inline]
+    fn bound_up_to(&self, context: &Context, from: &Self::Position, to: &Self::Position, _: Distance) -> Distance {
+        self.bound(context, from, to)
+    }
+
+    /// The most by which any bound from the second vertex is less than the same from the first, if that is cheap to
+    /// work out. A bound that has no such answer must obey the triangle inequality, so that the distance between the
+    /// two will do.
+    #[inline]
+    fn greatest_fall(&self, _: &Context, _: &Self::Position, _: &Self::Position) -> Option<Distance> {
+        None
+    }
 }
 
 /// No bound at all, which reads no page.
@@ -46,9 +59,13 @@ impl Heuristic for VertexReader {
     #[inline]
     fn bound(&self, context: &Context, from: &Point, to: &Point) -> Distance {
         let facts = context.facts();
-        let straight_line = facts.grid.metric.squared(*from, *to).sqrt();
-        // Weights need not be lengths. But no arc weighs less than this ratio of its straight line, so no path does.
-        Distance::new(facts.least_ratio * straight_line)
+        Distance::new(facts.line.least_weight(facts.grid.metric.squared(*from, *to).sqrt()))
+    }
+
+    #[inline]
+    fn greatest_fall(&self, context: &Context, from: &Point, to: &Point) -> Option<Distance> {
+        let facts = context.facts();
+        Some(Distance::new(facts.line.greatest_fall(facts.grid.metric.squared(*from, *to).sqrt())))
     }
 }
 
@@ -67,8 +84,15 @@ impl Heuristic for LandmarkBound {
     }
 
     #[inline]
-    fn bound(&self, _: &Context, from: &LandmarkDistances, to: &LandmarkDistances) -> Distance {
+    fn bound(&self, context: &Context, from: &LandmarkDistances, to: &LandmarkDistances) -> Distance {
         let (start, end) = oriented(self.direction, from, to);
-        self.reader.bound(start, end)
+        self.reader.bound(start, end, &context.work)
+    }
+
+    /// The alpha-beta pruning of section V of the paper.
+    #[inline]
+    fn bound_up_to(&self, context: &Context, from: &Self::Position, to: &Self::Position, enough: Distance) -> Distance {
+        let (start, end) = oriented(self.direction, from, to);
+        self.reader.bound_up_to(start, end, enough, &context.work)
     }
 }

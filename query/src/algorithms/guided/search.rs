@@ -1,4 +1,8 @@
 //! The one loop of all guided searches.
+//!
+//! Its bounds need not obey the triangle inequality, so a settled vertex is opened again if a better way to it is
+//! found. The invariant: for each live target, either its shortest way is among the objects reached, or the frontier
+//! has a vertex of that way under a key that is no more than its length.
 
 use std::sync::Arc;
 
@@ -62,17 +66,18 @@ impl<H: Heuristic, F: Frontier<H>> GuidedSearch<H, F> {
     #[inline(always)]
     fn relax(&mut self, context: &Context, vertex: Vertex, distance: Distance, origin: u32) -> Result<()> {
         let known = self.state.vertices.get_mut(vertex);
-        if known.is_settled || known.distance <= distance {
+        if known.distance <= distance {
             return Ok(());
         }
-        let way = VertexState { distance, origin, ..*known };
+        context.work.vertices_reached.add((known.distance == Distance::INFINITE).into());
+        let way = VertexState { distance, origin, is_settled: false, ..*known };
         *known = way;
         self.frontier.push(context, &mut self.state, vertex, way)
     }
 
     #[inline]
     fn settle(&mut self, context: &Context, vertex: Vertex) -> Result<()> {
-        let VertexState { distance, origin, .. } = self.state.settle(vertex);
+        let VertexState { distance, origin, .. } = self.state.settle(context, vertex);
         context.work.vertices_visited.add(1);
         self.frontier.pop_settled(context);
         // Relaxing an arc may read pages and fail, which the arc reader's callback cannot.
@@ -96,7 +101,7 @@ impl<H: Heuristic, F: Frontier<H>> MultiSourceSearch for GuidedSearch<H, F> {
             let least_unfound = least_to_target.min(least_to_unfetched);
 
             if self.state.reached.least().is_some_and(|nearest| nearest <= least_unfound)
-                && let Some((distance, (object, source))) = self.state.reached.pop()
+                && let Some((distance, (object, source))) = self.state.reached.pop_counted(&context.work)
             {
                 // The first way to an object that comes out is its shortest.
                 if self.state.finish(object.id) && self.state.limits.covers(DistanceInterval::exact(distance)) {

@@ -41,12 +41,13 @@ pub struct Origin<P> {
 
 /// A vertex by which a candidate is reached.
 pub struct Target<P> {
+    vertex: Vertex,
     pub position: P,
     /// The distance between it and its object.
     pub offset: Distance,
     /// A lower bound on the object's distance by this vertex. It is no less than that of the targets before it.
     pub bound: Distance,
-    /// Whether its vertex is yet to be settled, and its object to be reported.
+    /// Whether the search still makes for it. A better way may be found even after its vertex has been settled.
     pub is_live: bool,
     object: Arc<IndexedObject>,
 }
@@ -101,6 +102,21 @@ impl<H: Heuristic> SearchState<H> {
         self.heuristic.bound(context, from, &target.position) + target.offset
     }
 
+    /// The same if that is less than `least`, and otherwise any number that is not.
+    #[inline]
+    pub fn estimate_below(&self, context: &Context, from: &H::Position, target: TargetId, least: Distance) -> Distance {
+        let target = &self.targets[target as usize];
+        // The offset is left in, since taking it out and adding it again might round the sum below `least`.
+        self.heuristic.bound_up_to(context, from, &target.position, least) + target.offset
+    }
+
+    /// The length of the best way to a target's object that has been found by its vertex.
+    pub fn best_way_by(&self, target: TargetId) -> Distance {
+        let target = &self.targets[target as usize];
+        let way = self.vertices.get(target.vertex);
+        if way.is_settled { way.distance + target.offset } else { Distance::INFINITE }
+    }
+
     /// Widens the known region by a step, and returns any new live target.
     pub fn fetch(&mut self, context: &Context) -> Result<Option<TargetId>> {
         context.check_cancelled()?;
@@ -112,7 +128,7 @@ impl<H: Heuristic> SearchState<H> {
         };
         let object = candidate.object;
         if let Some((distance, source)) = candidate.along_road {
-            self.reached.push(distance, (object.clone(), source));
+            self.reached.push_counted(distance, (object.clone(), source), &context.work);
         }
         let Portal { vertex, offset, .. } = candidate.portal;
         // A portal that has been closed leads to nothing.
@@ -122,15 +138,15 @@ impl<H: Heuristic> SearchState<H> {
         let known = self.vertices.get(vertex);
         // The search may have passed this vertex on its way to another candidate.
         if known.is_settled {
-            self.reached.push(known.distance + offset, (object, self.source_of(known)));
-            return Ok(None);
+            let way = (object.clone(), self.source_of(known));
+            self.reached.push_counted(known.distance + offset, way, &context.work);
         }
         let id = self.targets.len() as TargetId;
         self.vertices.get_mut(vertex).has_targets = true;
         self.targets_by_vertex.entry(vertex).or_default().push(id);
         self.targets_by_object.entry(object.id).or_default().push(id);
         let position = self.heuristic.read_position(vertex)?;
-        self.targets.push(Target { position, offset, bound, is_live: true, object });
+        self.targets.push(Target { vertex, position, offset, bound, is_live: true, object });
         self.live.push(id);
         Ok(Some(id))
     }
@@ -147,19 +163,21 @@ impl<H: Heuristic> SearchState<H> {
         }
     }
 
-    /// Makes the distance of a vertex final, and so reaches the objects that it leads to.
+    /// Settles a vertex, and so reaches the objects that it leads to.
     #[inline]
-    pub fn settle(&mut self, vertex: Vertex) -> VertexState {
+    pub fn settle(&mut self, context: &Context, vertex: Vertex) -> VertexState {
         let state = self.vertices.get_mut(vertex);
         state.is_settled = true;
         let settled = *state;
         if !settled.has_targets {
             return settled;
         }
-        for id in self.targets_by_vertex.remove(&vertex).unwrap_or_default() {
+        for &id in self.targets_by_vertex.get(&vertex).into_iter().flatten() {
             let target = &self.targets[id as usize];
-            self.reached.push(settled.distance + target.offset, (target.object.clone(), self.source_of(settled)));
-            self.retire(id);
+            if target.is_live {
+                let way = (target.object.clone(), self.source_of(settled));
+                self.reached.push_counted(settled.distance + target.offset, way, &context.work);
+            }
         }
         settled
     }

@@ -51,7 +51,7 @@ impl LabelJoin {
         let Some(nearest) = self.search_from(context, &left)?.next(context, &mut self.readers)? else { return Ok(()) };
         let distance = nearest.interval.upper;
         let mut listed = WORST_RANK;
-        self.kth.improve(left.id, &mut listed, distance.to_bits());
+        self.kth.improve(left.id, &mut listed, distance.to_bits(), &context.work);
         self.queue.push_counted(distance, Box::new(Partners { left, nearest, search: None }), &context.work);
         Ok(())
     }

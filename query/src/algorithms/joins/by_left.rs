@@ -94,7 +94,7 @@ pub struct RankedByLeft {
 impl RankedByLeft {
     const FIRST_ROUND: usize = 16;
     const GROWTH: usize = 32;
-    const LARGEST_ROUND: usize = 1 << 18;
+    pub const LARGEST_ROUND: usize = 1 << 18;
 
     pub fn new(mut plan: JoinPlan, algorithm: Algorithm) -> Self {
         // The intervals of different searches may overlap, and only exact distances can then be ranked.

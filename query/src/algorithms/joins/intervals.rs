@@ -2,12 +2,15 @@
 //! Spatial Networks" (2006).
 //!
 //! It is best-first search on pairs. The invariant is that every pair of objects that may still be a result lies inside
-//! a waiting [`Element`], whose interval holds its distance. Elements wait in a queue if the join is ordered, and on a
-//! stack, which stays shallow, if it is not. Each kind is bounded as tightly as an index allows:
+//! a waiting [`Element`], whose interval holds its distance. Elements wait in a queue if the join is ordered, and in a
+//! list if it is not. Each kind is bounded as tightly as an index allows:
 //!
 //! - two blocks, by the straight line;
 //! - an object and a block, by the shortest-path quadtree of the object;
 //! - two objects, by an interval that is refined until their rank is certain.
+//!
+//! The unordered join for the k nearest pairs takes two phases. It first empties the list, pruning by D_k, and keeps
+//! the pairs of objects in the queue. It then refines those only until they are certain to be among the first k.
 //!
 //! A block on the left is never paired with an object, since a quadtree bounds only the distances from its own vertex.
 //!
@@ -15,14 +18,16 @@
 //! vertex. A block's interval then bounds only the routes that come in by an entry in that block, so the pair is
 //! reported from the block of the entry that its shortest route uses.
 
+use std::collections::{BinaryHeap, VecDeque};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use silcdb_engine::Result;
+use silcdb_index::DistanceInterval;
 use silcdb_index::objects::{IndexedObject, ObjectBlock, ObjectId};
-use silcdb_index::{Distance, DistanceInterval, geometry::Rectangle};
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
+use super::blocks::{by_straight_line, objects_of};
 use super::{JoinPlan, Order, Splitting, Ties};
 use crate::algorithms::containers::{KthBound, Rank, SlabQueue, WORST_RANK};
 use crate::algorithms::objects::{SelectionReader, weightless};
@@ -32,6 +37,9 @@ use crate::algorithms::{Context, FoundPair, Search};
 /// Two leaves are paired object by object if that makes at most so many pairs. A leaf has more than a few objects only
 /// where they are indexed at one position.
 const MOST_PAIRS_AT_ONCE: usize = 256;
+
+/// A list that is longer than this is taken depth first whatever the rule for ties, which bounds its memory.
+const LONGEST_LIST: usize = 1 << 15;
 
 /// How many elements were opened on the way from the roots to one.
 type Depth = u32;
@@ -92,40 +100,11 @@ pub struct IntervalJoin {
     /// By earliest rank, then by the rule for ties.
     queue: SlabQueue<(Rank, u32), (Element, Depth)>,
     /// Takes the place of the queue in an unordered join.
-    stack: Vec<(Element, Depth)>,
+    list: VecDeque<(Rank, Element, Depth)>,
+    /// If the k nearest need no order: the k earliest ranks at which pairs have been queued from the list.
+    earliest_pairs: BinaryHeap<Rank>,
     kth: KthBound<[ObjectId; 2]>,
     partners: FxHashMap<ObjectId, NearestPartner>,
-}
-
-/// Bounds on the distance from left objects to vertices in the region `to`.
-///
-/// `from` holds the vertices that the objects are indexed under, which are at most `offset` before them. An object
-/// cannot be nearer to anything than such a vertex is, less that offset.
-fn by_straight_line(
-    context: &Context,
-    from: impl Into<Rectangle>,
-    offset: Distance,
-    to: impl Into<Rectangle>,
-) -> DistanceInterval {
-    let lower = context.facts().straight_line(from, to).saturating_sub(offset);
-    DistanceInterval { lower, upper: Distance::INFINITE }
-}
-
-/// The objects of a leaf that pass the filter, among those that the caller wants to `keep`.
-fn objects_of(
-    reader: &mut SelectionReader,
-    leaf: &ObjectBlock,
-    keep: fn(&IndexedObject) -> bool,
-) -> Result<SmallVec<[Arc<IndexedObject>; 8]>> {
-    let mut all = Vec::new();
-    reader.indexed_under(leaf.vertices, &mut all)?;
-    let mut kept = SmallVec::new();
-    for object in all {
-        if keep(&object) && reader.admits(&object.key)? {
-            kept.push(Arc::new(object));
-        }
-    }
-    Ok(kept)
 }
 
 impl IntervalJoin {
@@ -136,7 +115,8 @@ impl IntervalJoin {
             left: plan.left.reader(context),
             right: plan.right.reader(context),
             queue: SlabQueue::default(),
-            stack: Vec::new(),
+            list: VecDeque::new(),
+            earliest_pairs: BinaryHeap::new(),
             kth: KthBound::new(plan.goal.k),
             partners: FxHashMap::default(),
             plan,
@@ -173,32 +153,57 @@ impl IntervalJoin {
         if self.is_pruned(element.left_object(), interval) {
             return;
         }
-        if self.plan.order == Order::Unordered {
-            self.stack.push((element, depth));
-            context.work.count_push(self.stack.len());
+        let earliest = self.plan.order.earliest(interval);
+        let is_pair = matches!(element, Element::Objects(_));
+        if self.plan.order == Order::Unordered || (self.plan.needs_no_order && !is_pair) {
+            self.list.push_back((earliest, element, depth));
+            context.work.count_push(self.list.len() + self.queue.size());
             return;
         }
         // Among equals, pairs of objects come first: they can be reported, and they tighten D_k.
         let among_equals = match self.plan.ties {
-            _ if matches!(element, Element::Objects(_)) => 0,
+            _ if is_pair => 0,
             Ties::DepthFirst => Depth::MAX - depth,
             Ties::BreadthFirst => 1 + depth,
         };
-        self.queue.push_counted((self.plan.order.earliest(interval), among_equals), (element, depth), &context.work);
+        self.queue.push_counted((earliest, among_equals), (element, depth), &context.work);
     }
 
     fn pop(&mut self, context: &Context) -> Option<(Element, Depth)> {
-        if let Some(top) = self.stack.pop() {
-            context.work.queue_operations.add(1);
-            return Some(top);
-        }
-        while let Some(((earliest, _), (element, depth))) = self.queue.pop_counted(&context.work) {
+        loop {
+            let is_breadth_first = self.plan.ties == Ties::BreadthFirst && self.list.len() <= LONGEST_LIST;
+            let listed = if is_breadth_first { self.list.pop_front() } else { self.list.pop_back() };
+            context.work.queue_operations.add(listed.is_some().into());
+            let (earliest, element, depth) = listed.or_else(|| {
+                let ((earliest, _), (element, depth)) = self.queue.pop_counted(&context.work)?;
+                Some((earliest, element, depth))
+            })?;
             // The bounds may have tightened since it was queued.
             if !self.is_too_late(element.left_object(), earliest) {
                 return Some((element, depth));
             }
         }
-        None
+    }
+
+    /// Takes note of a pair's first interval, for KMINDIST.
+    fn note_first_interval(&mut self, interval: DistanceInterval) {
+        if let Some(k) = self.plan.goal.k.filter(|_| self.plan.needs_no_order) {
+            self.earliest_pairs.push(self.plan.order.earliest(interval));
+            if self.earliest_pairs.len() > k {
+                self.earliest_pairs.pop();
+            }
+        }
+    }
+
+    /// KMINDIST, once the list is empty: fewer than k pairs can come before this rank, so any that surely does is a
+    /// result.
+    fn kmindist(&self) -> Rank {
+        // In a semi-join a pair must also beat the others of its left object. And one head may stand for more than k.
+        if !self.plan.needs_no_order || self.plan.is_semi || self.left.has_piles() || self.right.has_piles() {
+            return 0;
+        }
+        let kth = self.earliest_pairs.peek().filter(|_| Some(self.earliest_pairs.len()) == self.plan.goal.k);
+        kth.copied().unwrap_or(WORST_RANK)
     }
 
     fn take_next_left(&mut self, context: &Context, right_root: ObjectBlock) -> Result<()> {
@@ -274,6 +279,7 @@ impl IntervalJoin {
                 if !self.is_pruned(Some(left), line)
                     && let Some(estimate) = self.refiner.estimate(&left.site, &right.site)?
                 {
+                    self.note_first_interval(estimate.interval);
                     let pair = ObjectPair { left: left.clone(), right: right.clone(), estimate, listed: WORST_RANK };
                     self.push_objects(context, Box::new(pair), depth);
                 }
@@ -283,7 +289,7 @@ impl IntervalJoin {
     }
 
     /// Lets a pair that is sure to qualify tighten the bounds on the others.
-    fn tighten_bounds(&mut self, ObjectPair { left, right, estimate, listed }: &mut ObjectPair) {
+    fn tighten_bounds(&mut self, context: &Context, ObjectPair { left, right, estimate, listed }: &mut ObjectPair) {
         if !estimate.is_within(self.plan.goal.limits) {
             return;
         }
@@ -292,15 +298,15 @@ impl IntervalJoin {
             // Each left object gives one row, so D_k counts it once, by its best partner.
             let partner = self.partners.entry(left.id).or_insert(NearestPartner::UNKNOWN);
             partner.guarantee = partner.guarantee.min(latest);
-            self.kth.improve([left.id; 2], &mut partner.listed, latest);
+            self.kth.improve([left.id; 2], &mut partner.listed, latest, &context.work);
         } else if right.is_first() {
             // The same pair may wait under the right object's other entry too, and must count once.
-            self.kth.improve([left.id, right.id], listed, latest);
+            self.kth.improve([left.id, right.id], listed, latest, &context.work);
         }
     }
 
     fn push_objects(&mut self, context: &Context, mut pair: Box<ObjectPair>, depth: Depth) {
-        self.tighten_bounds(&mut pair);
+        self.tighten_bounds(context, &mut pair);
         self.push(context, pair.estimate.interval, Element::Objects(pair), depth);
     }
 
@@ -309,6 +315,7 @@ impl IntervalJoin {
         // An unordered join has an empty queue, so a pair is refined only until it is known to be within the limits.
         let next_rank = self.queue.least().map_or(WORST_RANK, |(earliest, _)| earliest);
         let order = self.plan.order;
+        let kmindist = self.kmindist();
         loop {
             let ObjectPair { left, right, estimate, .. } = &mut *pair;
             let uses_this_entry = estimate.comes_in_by(right.entry.id());
@@ -319,7 +326,12 @@ impl IntervalJoin {
                 return Ok(None);
             }
             let comes_first = order.latest(estimate.interval) <= next_rank;
-            if comes_first && uses_this_entry == Some(true) && estimate.is_within(self.plan.goal.limits) {
+            let is_within_kmindist = order.latest(estimate.interval) < kmindist;
+            if (comes_first || is_within_kmindist)
+                && uses_this_entry == Some(true)
+                && estimate.is_within(self.plan.goal.limits)
+            {
+                context.work.unranked_results.add(is_within_kmindist.into());
                 break;
             }
             if order.earliest(estimate.interval) > next_rank {
@@ -333,7 +345,7 @@ impl IntervalJoin {
         if self.plan.goal.is_exact {
             self.refiner.finish(context, &mut pair.estimate)?;
         }
-        self.tighten_bounds(&mut pair);
+        self.tighten_bounds(context, &mut pair);
         let ObjectPair { left, right, estimate, .. } = *pair;
         if let Some(partner) = self.partners.get_mut(&left.id) {
             partner.is_reported = true;

@@ -6,14 +6,17 @@
 //! | [`overflow`] | The same in bounded memory |
 //! | [`by_labels`] | A merge of each left object's neighbours by labels |
 //! | [`multi_source`] | A semi-join as one search of the network |
+//! | [`rivals`] | JER and JNE |
 //! | [`by_left`] | One search for neighbours from each left object, by any algorithm |
 
+mod blocks;
 mod by_labels;
 mod by_left;
 mod intervals;
 mod multi_source;
 mod overflow;
 mod plan;
+mod rivals;
 
 use silcdb_engine::Result;
 use silcdb_index::Distance;
@@ -60,6 +63,7 @@ fn join_heads(context: &Context, algorithm: Algorithm, plan: JoinPlan) -> Result
             });
         }
         Algorithm::Labels if plan.order == Order::Nearest => return Ok(Box::new(LabelJoin::new(context, plan)?)),
+        Algorithm::RivalJoin(rival) if rivals::can_answer(&plan) => return rivals::start(context, rival, plan),
         Algorithm::Expansion if may_share_one_search => {
             return Ok(Box::new(MultiSourceSemiJoin::new(context, &plan, FrontierKind::Dijkstra)?));
         }
@@ -70,11 +74,11 @@ fn join_heads(context: &Context, algorithm: Algorithm, plan: JoinPlan) -> Result
         Algorithm::Labels
         | Algorithm::LabelGuided
         | Algorithm::Hierarchy
-        | Algorithm::Oracle
+        | Algorithm::Oracle(_)
         | Algorithm::Expansion
-        | Algorithm::ExpansionFromEachLeft
+        | Algorithm::RivalJoin(_)
         | Algorithm::Guided { .. } => {}
-        Algorithm::Pcp | Algorithm::HierarchyLabels | Algorithm::Lists => algorithm.does_not_serve("joins"),
+        Algorithm::Pcp(_) | Algorithm::HierarchyLabels | Algorithm::Lists => algorithm.does_not_serve("joins"),
     }
     // Every other join is made of searches for neighbours.
     Ok(match plan.order {

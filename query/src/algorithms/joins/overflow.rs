@@ -41,7 +41,11 @@ pub struct BoundedIntervalJoin {
 impl BoundedIntervalJoin {
     /// The plan must be ordered, and a semi-join nearest first.
     pub fn new(join: IntervalJoin, algorithm: Algorithm, plan: JoinPlan) -> Self {
-        let objects = plan.left.set.facts.count.saturating_add(plan.right.set.facts.count);
+        // A join that needs no order queues all its pairs before it reports one, and so is never handed over after
+        // that.
+        let queued_results = plan.goal.k.filter(|_| plan.needs_no_order).map_or(0, |k| k.min(MOST_TIES) as u64);
+        let objects =
+            plan.left.set.facts.count.saturating_add(plan.right.set.facts.count).saturating_add(queued_results);
         Self {
             stage: Stage::Queue(Box::new(join)),
             most_entries: BASE_ENTRIES.saturating_add(objects.saturating_mul(ENTRIES_PER_ITEM)),

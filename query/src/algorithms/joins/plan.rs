@@ -14,6 +14,8 @@ pub struct JoinPlan {
     pub goal: Goal,
     /// Never unordered if there is a k.
     pub order: Order,
+    /// Whether the k nearest pairs may come in any order.
+    pub needs_no_order: bool,
     pub is_semi: bool,
     pub splitting: Splitting,
     pub ties: Ties,
@@ -43,7 +45,7 @@ pub enum Splitting {
     Even,
 }
 
-/// Which of two pairs of blocks at the same distance an ordered join opens first.
+/// Which of two pairs of blocks a join opens first, if they are at the same distance or it is unordered.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Ties {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use silcdb_engine::Result;
-use silcdb_index::pairs::{PairReader, VertexCode};
+use silcdb_index::pairs::{Filing, PairReader, VertexCode};
 use silcdb_index::{Distance, Place, Vertex};
 
 use super::reader::{ExactFallback, oracle_distance};
@@ -21,9 +21,10 @@ struct Pending {
 /// The oracle's distance for each pair, which is infinite where there is no route.
 pub fn distances_in_key_order<'a>(
     context: &Context,
+    filing: Filing,
     pairs: impl Iterator<Item = [&'a Place; 2]> + Clone,
 ) -> Result<Vec<Distance>> {
-    let mut oracle = context.state.oracle()?.reader(context.network(), &context.reader);
+    let mut oracle = context.state.oracle(filing)?.reader(context.network(), &context.reader);
     let portals = pairs.clone().flat_map(|[from, to]| from.exits().chain(to.entries()));
     let codes = read_codes(&mut oracle, portals.map(|portal| portal.vertex))?;
 

@@ -1,7 +1,11 @@
 //! Paths and exact distances from path-coherent pairs.
 
 use silcdb_engine::Result;
-use silcdb_index::{Distance, Vertex, network::ArcReader, pairs::PairReader};
+use silcdb_index::{
+    Distance, Vertex,
+    network::ArcReader,
+    pairs::{Filing, PairReader},
+};
 
 use super::path_by_hierarchy;
 use crate::Index;
@@ -13,9 +17,9 @@ pub struct PcpReader {
 }
 
 impl PcpReader {
-    pub fn new(context: &Context) -> Result<Self> {
+    pub fn new(context: &Context, filing: Filing) -> Result<Self> {
         let network = context.network();
-        let pairs = context.state.pairs(Index::Pcp)?.reader(network, &context.reader);
+        let pairs = context.state.pairs(Index::pcp(filing))?.reader(network, &context.reader);
         Ok(Self { pairs, arcs: network.arcs(&context.reader) })
     }
 

@@ -1,7 +1,8 @@
 //! One way to ask any of these indexes for a distance.
 
 use silcdb_engine::Result;
-use silcdb_index::{Distance, Place, Vertex, hierarchy::HierarchyReader, labels::LabelReader, pairs::PairReader};
+use silcdb_index::pairs::{Filing, PairReader};
+use silcdb_index::{Distance, Place, Vertex, hierarchy::HierarchyReader, labels::LabelReader};
 
 use super::hierarchy_reader;
 use crate::algorithms::Context;
@@ -30,14 +31,14 @@ impl DistanceReader {
     }
 
     #[inline]
-    pub fn oracle(context: &Context) -> Result<Self> {
-        let oracle = context.state.oracle()?.reader(context.network(), &context.reader);
+    pub fn oracle(context: &Context, filing: Filing) -> Result<Self> {
+        let oracle = context.state.oracle(filing)?.reader(context.network(), &context.reader);
         Ok(Self::Oracle(oracle, ExactFallback::default()))
     }
 
     #[cfg(feature = "pcp")]
-    pub fn pcp(context: &Context) -> Result<Self> {
-        Ok(Self::Pcp(Box::new(super::PcpReader::new(context)?), ExactFallback::default()))
+    pub fn pcp(context: &Context, filing: Filing) -> Result<Self> {
+        Ok(Self::Pcp(Box::new(super::PcpReader::new(context, filing)?), ExactFallback::default()))
     }
 
     /// The distance between two places, or `None` if there is no route.

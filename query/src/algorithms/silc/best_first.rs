@@ -114,10 +114,10 @@ impl BestFirst {
 
     /// Lets an object's upper bound lower D_k.
     #[inline]
-    fn offer_to_kth(&mut self, object: &mut QueuedObject) {
+    fn offer_to_kth(&mut self, context: &Context, object: &mut QueuedObject) {
         // One that may yet prove unreachable or outside the limits is not sure to take one of the k places.
         if object.estimate.is_within(self.goal.limits) {
-            self.kth.improve(object.id, &mut object.listed, object.estimate.interval.upper.to_bits());
+            self.kth.improve(object.id, &mut object.listed, object.estimate.interval.upper.to_bits(), &context.work);
         }
     }
 
@@ -161,7 +161,7 @@ impl BestFirst {
             let place = object.site.place;
             let mut queued =
                 Box::new(QueuedObject { id: object.id, key: object.key, place, estimate, listed: WORST_RANK });
-            self.offer_to_kth(&mut queued);
+            self.offer_to_kth(context, &mut queued);
             self.enqueue(context, queued.estimate.interval, Element::Object(queued));
         }
         self.leaf_objects = objects;
@@ -211,6 +211,7 @@ impl BestFirst {
             let is_nearest = interval.upper <= next_lower;
             let is_within_kmindist = interval.upper < self.kmindist;
             if object.estimate.is_within(self.goal.limits) && (is_nearest || is_within_kmindist) {
+                context.work.unranked_results.add(is_within_kmindist.into());
                 break true;
             }
             if interval.lower > next_lower {
@@ -222,7 +223,7 @@ impl BestFirst {
             }
         };
         match self.pruning {
-            Pruning::Updated => self.offer_to_kth(&mut object),
+            Pruning::Updated => self.offer_to_kth(context, &mut object),
             Pruning::None | Pruning::Initial | Pruning::Kmindist => {}
         }
         if is_result {

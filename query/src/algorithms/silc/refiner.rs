@@ -7,8 +7,8 @@
 use silcdb_engine::Result;
 use silcdb_index::network::ArcReader;
 use silcdb_index::objects::{ObjectBlock, SetFacts};
-use silcdb_index::silc::{FirstEdge, SilcReader};
-use silcdb_index::{Distance, DistanceInterval, Place, Portal, Site, Vertex};
+use silcdb_index::silc::{FirstEdge, Junction, SilcReader};
+use silcdb_index::{Distance, DistanceInterval, Place, Portal, Site};
 use smallvec::SmallVec;
 
 use super::estimate::{DistanceEstimate, PartialPath};
@@ -96,11 +96,11 @@ impl Refiner {
         let Some((index, path)) = inexact.min_by_key(|(_, path)| path.interval.lower) else { return Ok(false) };
         context.work.refinements.add(1);
 
-        if let Some((next, weight)) = self.next_junction(path)? {
-            path.at = next;
+        if let Some(Junction { vertex, weight, arcs }) = self.next_junction(path)? {
+            path.at = vertex;
             path.known = path.known + Distance::whole(weight);
             path.steps += 1;
-            context.work.vertices_visited.add(1);
+            context.work.vertices_visited.add(arcs.into());
             // A shortest path passes no vertex twice, and its target stays within reach. Only damage says otherwise.
             if path.steps > context.facts().vertices || !self.look_ahead(path)? {
                 return Err(lost_path());
@@ -114,16 +114,16 @@ impl Refiner {
         Ok(true)
     }
 
-    /// The vertex at which a path goes on and the weight as far as that, unless the rest is to be measured at once.
+    /// The vertex at which a path goes on, unless the rest is to be measured at once.
     #[inline(always)]
-    fn next_junction(&mut self, path: &PartialPath) -> Result<Option<(Vertex, u64)>> {
+    fn next_junction(&mut self, path: &PartialPath) -> Result<Option<Junction>> {
         Ok(match (self.step, path.first_edge) {
             (RefinementStep::ToTarget, _) | (_, FirstEdge::Beyond) => None,
             // The index has stored where the path next has a choice, which saves a look-up for each vertex on the way.
             (RefinementStep::NextJunction, FirstEdge::Known { junction: Some(junction), .. }) => Some(junction),
             (RefinementStep::NextJunction, FirstEdge::Known { edge, junction: None }) => {
                 let arc = self.arcs.nth(path.at, edge)?;
-                Some((arc.head, arc.weight))
+                Some(Junction { vertex: arc.head, weight: arc.weight, arcs: 1 })
             }
         })
     }

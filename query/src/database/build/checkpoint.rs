@@ -62,8 +62,14 @@ impl Checkpoint {
     }
 
     pub fn describe(&self, facts: &Facts) -> UnfinishedBuild {
-        let Recipe { index, epsilon, radius } = self.recipe();
+        let Recipe { index, epsilon, radius, spread } = self.recipe();
         let radius = radius.map(|weight| facts.units.to_user(Distance::whole(weight)));
-        UnfinishedBuild { index, done: self.share_done(), epsilon, radius }
+        UnfinishedBuild {
+            index,
+            done: self.share_done(),
+            epsilon,
+            radius,
+            spread: (index == Index::Silc).then_some(spread),
+        }
     }
 }

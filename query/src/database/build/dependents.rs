@@ -19,7 +19,13 @@ pub(super) fn after_build(index: Index, generation: Generation, transaction: &mu
         }
         Index::Labels if generation == Generation::Live => create_hub_lists(transaction)?,
         // The next labels get their lists when they go live, since the objects may change until then.
-        Index::Labels | Index::Silc | Index::Landmarks | Index::Oracle | Index::Pcp => {}
+        Index::Labels
+        | Index::Silc
+        | Index::Landmarks
+        | Index::Oracle
+        | Index::Pcp
+        | Index::HashOracle
+        | Index::HashPcp => {}
     }
     Ok(())
 }
@@ -29,7 +35,7 @@ pub(super) fn before_drop(index: Index, state: &State, transaction: &mut Transac
     match index {
         Index::Hierarchy => {
             // Of several that need it, the error names an oracle first.
-            let mut candidates = [Index::Oracle, Index::Pcp].iter().chain(Index::ALL).copied();
+            let mut candidates = Index::ORACLES.iter().chain(Index::ALL).copied();
             if let Some(user) = candidates.find(|&other| state.has(other) && falls_back_on_hierarchy(other, state)) {
                 return Err(Error::IndexInUse { index, user });
             }
@@ -39,7 +45,7 @@ pub(super) fn before_drop(index: Index, state: &State, transaction: &mut Transac
                 HubListEditor::remove(transaction, set)?;
             }
         }
-        Index::Silc | Index::Landmarks | Index::Oracle | Index::Pcp => {}
+        Index::Silc | Index::Landmarks | Index::Oracle | Index::Pcp | Index::HashOracle | Index::HashPcp => {}
     }
     Ok(())
 }
@@ -48,7 +54,7 @@ pub(super) fn before_drop(index: Index, state: &State, transaction: &mut Transac
 fn falls_back_on_hierarchy(index: Index, state: &State) -> bool {
     match index {
         // They cover only the pairs within a strong component.
-        Index::Oracle | Index::Pcp => true,
+        Index::Oracle | Index::Pcp | Index::HashOracle | Index::HashPcp => true,
         Index::Silc => state.silc().is_ok_and(|silc| silc.radius.is_some()),
         Index::Hierarchy | Index::Labels | Index::Landmarks => false,
     }

@@ -6,7 +6,7 @@
 //! Other graphs may need far more. So a build first claims the part that is *certain*, being the same for every graph
 //! of its size, and its builder then claims the rest as it comes. See [`silcdb_index::Memory`].
 
-use silcdb_index::{Job, network::Facts};
+use silcdb_index::{Job, network::Facts, pairs::Filing};
 
 use super::recipe::Recipe;
 use crate::{BuildOptions, Error, Index, Result, StorageError, snapshot::State, threads::Threads};
@@ -20,7 +20,7 @@ const CERTAIN_BYTES_PER_THREAD: u64 = 4 * MEBIBYTE;
 /// The sample of paths by which the top of the hierarchy is ranked.
 const SAMPLE_BYTES_PER_VERTEX: u64 = 200;
 const MOST_SAMPLE_BYTES: u64 = 448 * MEBIBYTE;
-/// An assembler holds a number or two for each vertex.
+/// An assembler holds a number or two for each vertex, and that of an oracle by hash holds four.
 const MERGE_BYTES_PER_VERTEX: u64 = 32;
 
 /// The bytes that grow with the network.
@@ -49,6 +49,8 @@ fn rates(recipe: &Recipe) -> Rates {
         Index::Silc => Rates { per_vertex: 150, per_arc: 80, per_vertex_and_thread: 8 },
         Index::Oracle => Rates { per_vertex: 140, per_arc: 20, per_vertex_and_thread: 8 },
         Index::Pcp => Rates { per_vertex: 220, per_arc: 64, per_vertex_and_thread: 16 },
+        Index::HashOracle => Rates { per_vertex: 220, per_arc: 20, per_vertex_and_thread: 8 },
+        Index::HashPcp => Rates { per_vertex: 300, per_arc: 64, per_vertex_and_thread: 16 },
     }
 }
 
@@ -58,8 +60,8 @@ fn certain_rates(recipe: &Recipe) -> Rates {
     match recipe.index {
         Index::Hierarchy => Rates { per_vertex: 104, per_arc: 16, ..all },
         Index::Labels => Rates { per_vertex: 80, per_arc: 16, ..all },
-        Index::Silc | Index::Pcp => Rates { per_arc: 16, ..all },
-        Index::Landmarks | Index::Oracle => all,
+        Index::Silc | Index::Pcp | Index::HashPcp => Rates { per_arc: 16, ..all },
+        Index::Landmarks | Index::Oracle | Index::HashOracle => all,
     }
 }
 
@@ -114,7 +116,8 @@ pub(super) fn fit(state: &State, steps: &[Recipe], options: &BuildOptions) -> Re
 
 /// Refuses a merge that cannot fit.
 pub(super) fn check_merge(facts: &Facts, index: Index, options: &BuildOptions) -> Result<()> {
-    let needed = FIXED_BYTES + MERGE_BYTES_PER_VERTEX * u64::from(facts.vertices);
+    let needed = FIXED_BYTES
+        + MERGE_BYTES_PER_VERTEX * (1 + u64::from(index.filing() == Filing::Hash)) * u64::from(facts.vertices);
     match options.memory {
         Some(budget) if budget < needed => Err(Error::TooLittleMemory { index, needed, budget, is_outgrown: false }),
         Some(_) | None => Ok(()),

@@ -121,7 +121,7 @@ impl Database {
     ///
     /// # Errors
     ///
-    /// - [`Error::InvalidArgument`] if ε, the radius or the number of threads is out of
+    /// - [`Error::InvalidArgument`] if ε, the radius, the spread or the number of threads is out of
     ///   range.
     /// - [`Error::FeatureLeftOut`] for [`Index::Pcp`] without its cargo feature.
     /// - [`Error::TooLittleMemory`] if the build would pass its limit of memory.
@@ -189,7 +189,7 @@ impl Database {
     ///
     /// # Errors
     ///
-    /// - [`Error::InvalidArgument`] if ε or the radius is out of range.
+    /// - [`Error::InvalidArgument`] if ε, the radius or the spread is out of range.
     /// - [`Error::FeatureLeftOut`] for [`Index::Pcp`] without its cargo feature.
     /// - [`Error::TooLittleMemory`] if a build would pass its limit of memory.
     /// - [`Error::Storage`] if the settings of a stored index cannot be decoded.

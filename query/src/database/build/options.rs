@@ -39,6 +39,7 @@ type Observer<T> = Option<Arc<dyn Fn(T) + Send + Sync>>;
 pub struct BuildOptions {
     pub(super) epsilon: Option<f64>,
     pub(super) radius: Option<f64>,
+    pub(super) spread: Option<f64>,
     pub(super) memory: Option<u64>,
     pub(super) force: bool,
     pub(super) checkpoint_interval: Duration,
@@ -54,6 +55,7 @@ impl Default for BuildOptions {
         Self {
             epsilon: None,
             radius: None,
+            spread: None,
             memory: None,
             force: false,
             checkpoint_interval: DEFAULT_CHECKPOINT_INTERVAL,
@@ -94,6 +96,24 @@ impl BuildOptions {
     /// ```
     pub fn radius(mut self, distance: f64) -> Self {
         self.radius = Some(distance);
+        self
+    }
+
+    /// Splits each block of SILC whose λ⁺ exceeds its λ⁻ by more than this factor, which is 1.1 or more. A lesser one
+    /// gives narrower intervals and more blocks. An infinite one gives the blocks of the papers.
+    ///
+    /// Without this a new or a forced build has 2, and an index that is there keeps its own.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::{BuildOptions, Index};
+    ///
+    /// assert!(database.build_with(Index::Silc, &BuildOptions::new().spread(1.5))?);
+    /// assert!(!database.build(Index::Silc)?);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn spread(mut self, factor: f64) -> Self {
+        self.spread = Some(factor);
         self
     }
 

@@ -8,8 +8,8 @@ use silcdb_index::hierarchy::StoredHierarchy;
 use silcdb_index::labels::{LabelAssembler, LabelProducer, LabelSource, Labels};
 use silcdb_index::landmarks::Landmarks;
 use silcdb_index::network::{Baseline, Facts, Graph};
-use silcdb_index::pairs::{EPSILONS, PairAssembler, PairProducer, RecordFields};
-use silcdb_index::silc::{Coverage, SilcAssembler, SilcProducer};
+use silcdb_index::pairs::{EPSILONS, Filing, HashAssembler, HashProducer, PairAssembler, PairProducer, RecordFields};
+use silcdb_index::silc::{Coverage, SPREADS, SilcAssembler, SilcProducer};
 use silcdb_index::{Assembler, Job, Producer};
 
 use super::Checkpoint;
@@ -17,6 +17,7 @@ use crate::generation::Generation;
 use crate::{BuildOptions, Error, Index, Result, StorageError, snapshot::State};
 
 const DEFAULT_EPSILON: f64 = 0.25;
+const DEFAULT_SPREAD: f64 = 2.0;
 /// In weight units. Every integer up to this is exact as an `f64`.
 const MAX_RADIUS: u64 = 1 << 52;
 
@@ -27,6 +28,8 @@ pub(super) struct Recipe {
     pub epsilon: Option<f64>,
     /// In weight units.
     pub radius: Option<u64>,
+    /// It is infinite for every index but SILC.
+    pub spread: f64,
 }
 
 /// How an index is made.
@@ -45,7 +48,7 @@ impl Index {
         match self {
             Self::Hierarchy | Self::Landmarks => &[],
             Self::Silc | Self::Labels => &[Self::Hierarchy],
-            Self::Oracle | Self::Pcp => &[Self::Hierarchy, Self::Labels],
+            Self::Oracle | Self::Pcp | Self::HashOracle | Self::HashPcp => &[Self::Hierarchy, Self::Labels],
         }
     }
 
@@ -53,7 +56,9 @@ impl Index {
         match self {
             Self::Hierarchy => Builder::InRounds,
             Self::Landmarks => Builder::AtOnce(Landmarks::build),
-            Self::Silc | Self::Labels | Self::Oracle | Self::Pcp => Builder::InPieces,
+            Self::Silc | Self::Labels | Self::Oracle | Self::Pcp | Self::HashOracle | Self::HashPcp => {
+                Builder::InPieces
+            }
         }
     }
 
@@ -68,7 +73,7 @@ impl Index {
     pub fn has_shards(self) -> bool {
         // A merge needs an index that is built in pieces, and it does not call `dependents::after_build`.
         match self {
-            Self::Silc | Self::Oracle | Self::Pcp => true,
+            Self::Silc | Self::Oracle | Self::Pcp | Self::HashOracle | Self::HashPcp => true,
             Self::Hierarchy | Self::Labels | Self::Landmarks => false,
         }
     }
@@ -78,7 +83,9 @@ impl Index {
         match self {
             // Their assembler packs the pairs.
             Self::Oracle | Self::Pcp => piece_bytes / 2,
-            Self::Silc | Self::Hierarchy | Self::Labels | Self::Landmarks => piece_bytes,
+            Self::Silc | Self::Hierarchy | Self::Labels | Self::Landmarks | Self::HashOracle | Self::HashPcp => {
+                piece_bytes
+            }
         }
     }
 }
@@ -90,7 +97,7 @@ pub(super) fn required_entry<'a>(snapshot: &'a Snapshot, name: &str) -> Result<&
 
 impl Recipe {
     pub fn without_settings(index: Index) -> Self {
-        Self { index, epsilon: None, radius: None }
+        Self { index, epsilon: None, radius: None, spread: f64::INFINITY }
     }
 
     /// The settings among `options` that bear on this index. Those that do not are checked all the same.
@@ -102,15 +109,25 @@ impl Recipe {
         if let Some(radius) = options.radius.filter(|radius| !(0.0..f64::INFINITY).contains(radius)) {
             return Err(Error::invalid("the radius", radius, "a finite number, zero or more"));
         }
+        if let Some(spread) = options.spread.filter(|spread| !SPREADS.contains(spread)) {
+            return Err(Error::invalid("the spread", spread, format!("{} or more", SPREADS.start())));
+        }
         let to_weight_units = |radius| {
             let limit = state.network.facts.units.limits(0.0, radius).upper;
             (limit.get() as u64).min(MAX_RADIUS)
         };
         let bare = Self::without_settings(index);
         Ok(match index {
-            Index::Silc => Self { radius: options.radius.map(to_weight_units), ..bare },
-            Index::Oracle => Self { epsilon: Some(options.epsilon.unwrap_or(DEFAULT_EPSILON)), ..bare },
-            Index::Pcp => Self { epsilon: options.epsilon, ..bare },
+            Index::Silc => {
+                // Whoever names no spread does not mean to replace an index for the sake of one.
+                let stored = if options.force { None } else { Self::stored(index, state)? };
+                let spread = options.spread.or(stored.map(|stored| stored.spread)).unwrap_or(DEFAULT_SPREAD);
+                Self { radius: options.radius.map(to_weight_units), spread, ..bare }
+            }
+            Index::Oracle | Index::HashOracle => {
+                Self { epsilon: Some(options.epsilon.unwrap_or(DEFAULT_EPSILON)), ..bare }
+            }
+            Index::Pcp | Index::HashPcp => Self { epsilon: options.epsilon, ..bare },
             Index::Hierarchy | Index::Labels | Index::Landmarks => bare,
         })
     }
@@ -122,8 +139,10 @@ impl Recipe {
         }
         let bare = Self::without_settings(index);
         Ok(Some(match index {
-            Index::Silc => Self { radius: state.silc()?.radius, ..bare },
-            Index::Oracle | Index::Pcp => Self { epsilon: state.pairs(index)?.fields.epsilon, ..bare },
+            Index::Silc => Self { radius: state.silc()?.radius, spread: state.silc()?.spread, ..bare },
+            Index::Oracle | Index::Pcp | Index::HashOracle | Index::HashPcp => {
+                Self { epsilon: state.pairs(index)?.fields.epsilon, ..bare }
+            }
             Index::Hierarchy | Index::Labels | Index::Landmarks => bare,
         }))
     }
@@ -168,16 +187,18 @@ impl Recipe {
                     Some(radius) => Coverage::Within(radius),
                     None => Coverage::Everywhere(hierarchy()?.load(graph, &reader, job.memory)?),
                 };
-                work(&SilcProducer::new(graph, coverage, job)?)
+                work(&SilcProducer::new(graph, coverage, self.spread, job)?)
             }
-            Index::Oracle | Index::Pcp => {
+            Index::Oracle | Index::Pcp | Index::HashOracle | Index::HashPcp => {
                 let labels = &Labels::open(foundation(Index::Labels)?)?;
                 let producer = PairProducer::new(graph, LabelSource { labels, snapshot }, self.epsilon, job)?;
                 #[cfg(feature = "pcp")]
-                if self.index == Index::Pcp {
-                    return work(&producer.with_stem_cuts(&hierarchy()?, job)?);
+                let producer =
+                    if self.index.has_stem_cuts() { producer.with_stem_cuts(&hierarchy()?, job)? } else { producer };
+                match self.index.filing() {
+                    Filing::Tree => work(&producer),
+                    Filing::Hash => work(&HashProducer::new(producer, snapshot.page_size())?),
                 }
-                work(&producer)
             }
             Index::Hierarchy | Index::Landmarks => unreachable!("the {} index is not built in pieces", self.index),
         }
@@ -187,10 +208,13 @@ impl Recipe {
     pub fn assembler(&self, facts: &Facts) -> Box<dyn Assembler> {
         match self.index {
             Index::Labels => Box::new(LabelAssembler::new(facts)),
-            Index::Silc => Box::new(SilcAssembler::new(self.radius)),
-            Index::Oracle | Index::Pcp => {
-                let fields = RecordFields { epsilon: self.epsilon, has_stem_cuts: self.index == Index::Pcp };
-                Box::new(PairAssembler::new(self.index.name(), fields))
+            Index::Silc => Box::new(SilcAssembler::new(self.radius, self.spread)),
+            Index::Oracle | Index::Pcp | Index::HashOracle | Index::HashPcp => {
+                let fields = RecordFields { epsilon: self.epsilon, has_stem_cuts: self.index.has_stem_cuts() };
+                match self.index.filing() {
+                    Filing::Tree => Box::new(PairAssembler::new(self.index.name(), fields)),
+                    Filing::Hash => Box::new(HashAssembler::new(self.index.name(), fields)),
+                }
             }
             Index::Hierarchy | Index::Landmarks => unreachable!("the {} index is not built in pieces", self.index),
         }

@@ -162,7 +162,7 @@ impl Database {
     /// A refresh that was killed or cancelled goes on from its last checkpoint, unless roads have changed since.
     ///
     /// The hierarchy keeps the order of its vertices, which saves most of its build. With [`BuildOptions::force`] it
-    /// gets a new one. The ε and the radius of `options` are not used.
+    /// gets a new one. The ε, the radius and the spread of `options` are not used.
     ///
     /// ```
     /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));

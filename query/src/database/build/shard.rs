@@ -26,7 +26,7 @@ impl Snapshot {
     /// # Errors
     ///
     /// - [`Error::InvalidArgument`] if the index [has no shards](Index::has_shards), `number` is not below `count`,
-    ///   `count` is over 100,000, or ε, the radius or the number of threads is out of range.
+    ///   `count` is over 100,000, or ε, the radius, the spread or the number of threads is out of range.
     /// - [`Error::FeatureLeftOut`] for [`Index::Pcp`] without its cargo feature.
     /// - [`Error::TooLittleMemory`] if the build would pass its limit of memory.
     /// - [`Error::ShardsOfChangedRoads`] if a [refresh](crate::Database::refresh) is due.

@@ -6,6 +6,7 @@ use silcdb_engine::Snapshot;
 use silcdb_engine::codec::{Decoder, Encode};
 use silcdb_index::network;
 use silcdb_index::pairs::EPSILONS;
+use silcdb_index::silc::{decode_spread, encode_spread};
 
 use super::recipe::{Recipe, required_entry};
 use crate::Result;
@@ -38,6 +39,7 @@ impl Signature {
         out.put_f64(self.recipe.epsilon.unwrap_or(0.0));
         out.put_varint(self.recipe.radius.map_or(0, |radius| radius + 1));
         out.put_varint(self.tasks as u64);
+        encode_spread(self.recipe.spread, out);
     }
 
     pub fn decode(bytes: &mut Decoder<'_>) -> Option<Self> {
@@ -47,7 +49,10 @@ impl Signature {
         let epsilon = bytes.f64().ok()?;
         let radius = bytes.varint().ok()?.checked_sub(1);
         let tasks = bytes.narrow::<u32>().ok()? as usize;
-        let recipe = Recipe { index, epsilon: EPSILONS.contains(&epsilon).then_some(epsilon), radius };
+        // Another release may lay out the rest differently, and is refused by its name.
+        let is_own = release == env!("CARGO_PKG_VERSION");
+        let spread = if is_own { decode_spread(bytes).ok()? } else { f64::INFINITY };
+        let recipe = Recipe { index, epsilon: EPSILONS.contains(&epsilon).then_some(epsilon), radius, spread };
         Some(Self { release, network_checksum, recipe, tasks })
     }
 }

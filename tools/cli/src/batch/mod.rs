@@ -355,6 +355,10 @@ impl Batch<'_> {
             "queue_operations": cost.queue_operations,
             "queue_peak": cost.queue_peak,
             "cache_pages": self.database.cache_pages(),
+            "vertices_reached": cost.vertices_reached,
+            "bound_operations": cost.bound_operations,
+            "unranked_results": cost.unranked_results,
+            "landmark_bounds": cost.landmark_bounds,
         });
         std::fs::write(path, format!("{totals:#}\n")).map_err(|error| Failure::writing(path, error))
     }

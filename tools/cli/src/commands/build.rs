@@ -35,12 +35,15 @@ pub struct Build {
     /// The indexes to build
     #[arg(required_unless_present = "refresh", value_name = "KIND", value_parser = index_names())]
     kinds: Vec<Index>,
-    /// The relative error of the oracle [default: 0.25]; it gives pcp distances too
+    /// The relative error of oracle or hash-oracle [default: 0.25]; it gives pcp and hash-pcp distances too
     #[arg(long, value_name = "E", allow_negative_numbers = true)]
     epsilon: Option<f64>,
     /// Let each quadtree of silc reach only this far, so that it grows linearly; answers stay exact
     #[arg(long, value_name = "DISTANCE", allow_negative_numbers = true, value_parser = parse_distance)]
     radius: Option<f64>,
+    /// Split a block of silc whose ratios differ by more than this factor; inf gives the papers' blocks [default: 2]
+    #[arg(long, value_name = "FACTOR", allow_negative_numbers = true)]
+    spread: Option<f64>,
     #[command(flatten)]
     means: Means,
     /// Build from the start, even if the index is there with the same settings or has a checkpoint
@@ -53,10 +56,10 @@ pub struct Build {
     #[arg(long, value_name = "DIR", requires = "shard", value_parser = output_path())]
     out: Option<PathBuf>,
     /// Remove the indexes and their checkpoints instead
-    #[arg(long, conflicts_with_all = ["threads", "force", "epsilon", "radius", "shard"])]
+    #[arg(long, conflicts_with_all = ["threads", "force", "epsilon", "radius", "spread", "shard"])]
     drop: bool,
     /// Bring every index up to date with the changed roads, each with its own settings
-    #[arg(long, conflicts_with_all = ["kinds", "epsilon", "radius", "shard", "drop"])]
+    #[arg(long, conflicts_with_all = ["kinds", "epsilon", "radius", "spread", "shard", "drop"])]
     refresh: bool,
 }
 
@@ -190,12 +193,14 @@ fn refresh(database: &Database, options: BuildOptions) -> Result<()> {
 impl Build {
     fn check_usage(&self) -> Result<()> {
         let builds = |kinds: &[Index]| kinds.iter().any(|kind| self.kinds.contains(kind));
-        let problem = if self.epsilon.is_some() && !builds(&[Index::Oracle, Index::Pcp]) {
-            "--epsilon is a setting of oracle and pcp; name one of them, or leave it out"
+        let problem = if self.epsilon.is_some() && !builds(Index::ORACLES) {
+            "--epsilon is a setting of oracle, pcp, hash-oracle and hash-pcp; name one of them, or leave it out"
         } else if self.radius.is_some() && !builds(&[Index::Silc]) {
             "--radius is a setting of silc; name that, or leave it out"
+        } else if self.spread.is_some() && !builds(&[Index::Silc]) {
+            "--spread is a setting of silc; name that, or leave it out"
         } else if self.shard.is_some() && !self.kinds.iter().all(|kind| kind.has_shards()) {
-            "only silc, oracle and pcp are built in shards; build the others first, without --shard"
+            "only silc and the oracles are built in shards; build the others first, without --shard"
         } else {
             return Ok(());
         };
@@ -218,6 +223,9 @@ impl Build {
         }
         if let Some(radius) = self.radius {
             options = options.radius(radius);
+        }
+        if let Some(spread) = self.spread {
+            options = options.spread(spread);
         }
         // A shard is built whatever the database holds.
         let options = options.force(self.force || self.shard.is_some());

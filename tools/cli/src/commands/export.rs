@@ -86,8 +86,8 @@ impl Run for Export {
 
 /// An exported oracle has no labels to fall back on, so its gaps must not pass for missing routes.
 fn warn_of_uncovered_vertices(searcher: &Searcher) -> Result<()> {
-    // Both oracles cover the same vertices.
-    let Some(relation) = [Index::Oracle, Index::Pcp].into_iter().find_map(|index| searcher.relation(index).ok()) else {
+    // All oracles cover the same vertices.
+    let Some(relation) = Index::ORACLES.iter().find_map(|&index| searcher.relation(index).ok()) else {
         return Ok(());
     };
     let mut uncovered = 0;

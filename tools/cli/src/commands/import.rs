@@ -58,6 +58,9 @@ pub struct Import {
     /// The decimal places to keep of each weight [default: as needed]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=15))]
     decimals: Option<u8>,
+    /// How far the cells of the quadtree for snapping are expanded; 0 is the MX-CIF quadtree [default: 1]
+    #[arg(long, value_name = "P", allow_negative_numbers = true, value_parser = parse_expansion)]
+    cell_expansion: Option<f64>,
     /// The size of a page: a power of two from 1KiB to 64KiB
     #[arg(long, value_name = "BYTES", default_value = "4096", value_parser = parse_page_size)]
     page_size: usize,
@@ -210,6 +213,12 @@ fn parse_page_size(text: &str) -> Result<usize, String> {
     }
 }
 
+/// A wrong factor is refused before the network is read.
+fn parse_expansion(text: &str) -> Result<f64, String> {
+    let factor = text.parse().map_err(|_| "write a number, such as 0.5")?;
+    silcdb::NetworkBuilder::new().cell_expansion(factor).map(|_| factor).map_err(|error| error.to_string())
+}
+
 impl Run for Import {
     fn database(&self) -> Option<&Path> {
         Some(&self.db)
@@ -248,6 +257,9 @@ impl Run for Import {
             table: self.table.options(),
         };
         let mut imported = network::read(&self.file, &options)?;
+        if let Some(factor) = self.cell_expansion {
+            imported.network.cell_expansion(factor).map_err(silcdb::Error::from)?;
+        }
         if let Some(decimals) = self.decimals {
             imported.network.decimals(decimals);
         }

@@ -82,7 +82,7 @@ pub fn describe_index(index: &IndexInfo) -> String {
         Index::Silc => "blocks",
         Index::Labels => "hubs",
         Index::Landmarks => "distances",
-        Index::Oracle | Index::Pcp => "pairs",
+        Index::Oracle | Index::Pcp | Index::HashOracle | Index::HashPcp => "pairs",
         _ => "entries",
     };
     let epsilon = index.epsilon.map(|epsilon| format!(", within ε = {epsilon}"));
@@ -93,20 +93,21 @@ pub fn describe_index(index: &IndexInfo) -> String {
 /// The arguments with which `build` goes on with it.
 pub fn arguments_of(build: &UnfinishedBuild) -> String {
     let flag = |name, value: Option<f64>| value.map(|value| format!(" --{name} {value}")).unwrap_or_default();
-    format!("{}{}{}", build.index, flag("epsilon", build.epsilon), flag("radius", build.radius))
+    let flags = [flag("epsilon", build.epsilon), flag("radius", build.radius), flag("spread", build.spread)];
+    format!("{}{}", build.index, flags.concat())
 }
 
 fn to_json(info: &silcdb::Info) -> Value {
     let indexes = info.indexes.iter().map(|index| {
         let checksum = format!("{:08x}", index.checksum);
-        let IndexInfo { entries, bytes, epsilon, radius, .. } = index;
+        let IndexInfo { entries, bytes, epsilon, radius, spread, .. } = index;
         (
             index.index.to_string(),
-            json!({ "entries": entries, "bytes": bytes, "checksum": checksum, "epsilon": epsilon, "radius": radius, "stale": info.stale_arcs > 0 }),
+            json!({ "entries": entries, "bytes": bytes, "checksum": checksum, "epsilon": epsilon, "radius": radius, "spread": spread, "stale": info.stale_arcs > 0 }),
         )
     });
-    let unfinished = info.unfinished.iter().map(|UnfinishedBuild { index, done, epsilon, radius, .. }| {
-        (index.to_string(), json!({ "done": done, "epsilon": epsilon, "radius": radius }))
+    let unfinished = info.unfinished.iter().map(|UnfinishedBuild { index, done, epsilon, radius, spread, .. }| {
+        (index.to_string(), json!({ "done": done, "epsilon": epsilon, "radius": radius, "spread": spread }))
     });
     let sets = info.sets.iter().map(|set| {
         let lists = set.nearest_k.map(|k| json!({ "k": k, "bytes": set.nearest_bytes }));

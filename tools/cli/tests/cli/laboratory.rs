@@ -37,10 +37,12 @@ fn every_experiment_runs_and_a_seed_gives_the_same_faults_whatever_else_runs() {
     assert!(
         report.matches("<svg").count() > 50
             && report.contains("seed 1")
+            && report.find("The papers' claims") < report.find("<svg")
+            && report.contains("<td class=\"yes\">")
             && !report.contains("<b>")
             && !report.contains("NaN")
     );
-    assert!(String::from_utf8(folder.read("all/knn-k-cpu-ms.svg")).unwrap().contains("<title>Against k"));
+    assert!(String::from_utf8(folder.read("all/knn-k-rivals-cpu-ms.svg")).unwrap().contains("<title>Against k"));
     for (seed, is_same) in [(1, true), (2, false)] {
         folder.run(&format!("bench <b>.silc cache,paths --out again --quick --queries 3 --seed {seed}"));
         assert_eq!(faults(&folder, "all/cache.csv") == faults(&folder, "again/cache.csv"), is_same);
@@ -52,7 +54,7 @@ fn a_network_of_five_vertices_does_not_trouble_the_experiments() {
     let folder = Folder::with_town();
     folder.run("build db silc");
     folder.run("bench db --out results --quick --queries 2");
-    assert_eq!(faults(&folder, "results/wavefront-knn.csv").len(), 4);
+    assert_eq!(faults(&folder, "results/wavefront-knn.csv").len(), 5);
 }
 
 #[test]

@@ -73,9 +73,9 @@ fn an_unfinished_build_is_shown_with_its_settings_and_is_not_discarded_in_silenc
     let options = BuildOptions::new().radius(120.0).checkpoint_interval(Duration::ZERO).cancellation(switch.clone());
     let options = options.progress(move |at| _ = (at.stage == "silc" && at.done > 300).then(|| switch.cancel()));
     Database::open(folder.path("db")).unwrap().build_with(Index::Silc, &options).unwrap_err();
-    assert!(folder.run("info db").contains("`silcdb build db silc --radius 120` goes on"));
+    assert!(folder.run("info db").contains("`silcdb build db silc --radius 120 --spread 2` goes on"));
     folder.write("info", folder.run("info db --format json"));
     assert_eq!(folder.json("info")["unfinished"]["silc"]["radius"], 120.0);
     let (_, said) = folder.expect(0, &mut folder.command("build db silc"));
-    assert!(said.starts_with("Discarding the checkpoint of `silc --radius 120`"), "{said}");
+    assert!(said.starts_with("Discarding the checkpoint of `silc --radius 120 --spread 2`"), "{said}");
 }

@@ -4,9 +4,43 @@ use std::collections::HashMap;
 
 use silcdb::{Database, Index, Key, Location, Method, Query, Searcher};
 
-use crate::lab::{COSTS, Pool, Workload, nearest};
-use crate::sheet::{Findings, Layout, Sheet, span};
+use crate::claim::{Claim, Span, claim};
+use crate::lab::{COSTS, Pool, Workload, fill_set, nearest};
+use crate::sheet::{Comparison, Findings, Layout, Sheet};
 use crate::{Lab, Result};
+
+const VARIANTS: [Method; 4] = [Method::Inn, Method::Knn, Method::KnnI, Method::KnnM];
+const SHOWN: &[&str] = &["cpu_ms", "page_faults"];
+const RIVALS: Comparison = Comparison {
+    name: "rivals",
+    title: "SILC and its rivals (Figure 3.4)",
+    series: &["knn", "ine", "ier", "auto"],
+    measures: SHOWN,
+};
+const WITH_DISTANCES: &[Comparison] = &[
+    RIVALS,
+    Comparison {
+        name: "guided",
+        title: "without an index",
+        series: &["ine", "lbc", "swh", "swh-landmarks", "auto"],
+        measures: SHOWN,
+    },
+    Comparison {
+        name: "indexes",
+        title: "the other indexes",
+        series: &["labels", "silc-labels", "hierarchy", "oracle", "auto"],
+        measures: SHOWN,
+    },
+];
+const WITH_RANKS: &[Comparison] = &[
+    RIVALS,
+    Comparison {
+        name: "bound",
+        title: "the work on the list L (KNN-PQ in Figure 3.10)",
+        series: &["knn", "knn-i"],
+        measures: &["bound_operations"],
+    },
+];
 
 /// The objects a vertex while k varies, and the k while the density does.
 const FIXED_DENSITY: f64 = 0.07;
@@ -62,7 +96,7 @@ fn by_intervals(
     }
     let workload =
         Workload::new(database, queries, |searcher, (from, _)| nearest(searcher, set, from, k, Method::Ine))?;
-    for method in [Method::Inn, Method::Knn, Method::KnnI, Method::KnnM] {
+    for method in VARIANTS {
         // An object counts at its true distance, provided that its interval holds that.
         let search = |searcher: &Searcher, (from, truths): &(&Key, HashMap<Key, f64>)| {
             let truth = |found: silcdb::Neighbour| {
@@ -85,58 +119,164 @@ fn by_intervals(
     Ok(())
 }
 
-pub fn methods(lab: &Lab<'_>) -> Result<Findings> {
-    let mut findings = Findings::default();
-    let all: Vec<Method> = Query::Knn.methods().iter().copied().filter(|&method| method != Method::Silc).collect();
-    let methods = lab.usable(&all, &mut findings);
-    for Sweep { case, title, points } in sweeps(lab) {
-        let mut sheet = Sheet::new(format!("knn-{case}"), title, case, COSTS, Layout::Curves(&COSTS[..7]));
-        let title = format!("{title}: SILC, stopping once the ranks are certain");
-        let shown = &["page_faults", "cpu_ms", "refinements", "queue_peak"];
-        let mut ranks = Sheet::new(format!("knn-{case}-intervals"), title, case, COSTS, Layout::Curves(shown));
-        for (x, k, density) in points {
-            let set = lab.objects_at("objects", density)?;
-            let database = lab.open()?;
-            let workload = lab.neighbours(&database, &set, k)?;
-            if lab.has(Index::Silc) {
-                by_intervals(lab, &database, &set, (x, k), &mut ranks)?;
-            }
-            for &method in &methods {
-                let costs = workload.measure(&database, Pool::Running, lab.standard(method), |searcher, from| {
-                    nearest(searcher, &set, from, k, method)
-                })?;
-                sheet.push(method, x, costs);
-            }
+/// The costs of the variants of the search on SILC, as shares of those of INN. Their own lie too close to tell apart.
+fn variants(ranks: &Sheet, title: &str) -> Sheet {
+    const COMPARED: [&str; 4] = ["queue_peak", "refinements", "cpu_ms", "io_ms"];
+    const MEASURES: &[&str] = &["queue_peak_percent", "refinements_percent", "cpu_time_percent", "io_time_percent"];
+    let title = format!("{title}: as shares of INN's costs (Figures 3.6, 3.7 and 3.10)");
+    let mut sheet =
+        Sheet::new(format!("knn-{}-variants", ranks.case), title, ranks.case, MEASURES, Layout::Shares(MEASURES));
+    for method in VARIANTS {
+        let [own, of_inn] = [method, Method::Inn].map(|method| COMPARED.map(|cost| ranks.points(method.name(), cost)));
+        for (index, &(case, _)) in own[0].iter().enumerate() {
+            sheet.push(
+                method,
+                case,
+                own.iter().zip(&of_inn).map(|(own, of_inn)| 100.0 * own[index].1 / of_inn[index].1),
+            );
         }
-        findings.sheets.extend([sheet, ranks]);
     }
-    // Each sweep has added two sheets, and that of the density comes second.
-    const BY_DENSITY: usize = 2;
-    lab.compare_silc(&mut findings, |sheets| claims(&sheets[BY_DENSITY], &sheets[BY_DENSITY + 1]));
-    let ratios = findings.sheets[BY_DENSITY].ratios("ine", "auto", "cpu_ms");
-    findings.notes.push(format!("INE takes {ratios} times the CPU time of auto."));
-    Ok(findings)
+    sheet
 }
 
-fn claims(by_density: &Sheet, by_ranks: &Sheet) -> Vec<String> {
-    let ratios = |a, b, measure| by_density.ratios(a, b, measure);
-    vec![
-        format!(
-            "The dissertation finds kNN on SILC 10 to 100 times as fast as INE for k = 10. Here, over the densities, \
-             INE takes {} times its CPU time and {} times its page faults. Where that is below 10 the claim is not \
-             reproduced: each refinement reads the quadtree of another vertex, mostly from another page, while INE \
-             reads a network whose neighbours share pages and which is small beside the pool.",
-            ratios("ine", "knn", "cpu_ms"),
-            ratios("ine", "knn", "page_faults")
+/// The share of the results of kNN-M that KMINDIST accepts. `results` is their number in each case.
+fn unranked(ranks: &Sheet, title: &str, results: &[f64]) -> Sheet {
+    const MEASURES: &[&str] = &["share_of_results_percent"];
+    let title = format!("{title}: results that lie within KMINDIST (Figure 3.8)");
+    let mut sheet =
+        Sheet::new(format!("knn-{}-unranked", ranks.case), title, ranks.case, MEASURES, Layout::Shares(MEASURES));
+    for ((case, unranked), results) in ranks.points("knn-m", "unranked_results").into_iter().zip(results) {
+        sheet.push("knn-m", case, [100.0 * unranked / results]);
+    }
+    sheet
+}
+
+/// The sheets of one sweep: with distances, with ranks alone, of the variants, and of KMINDIST.
+fn sweep(lab: &Lab<'_>, Sweep { case, title, points }: Sweep, methods: &[Method]) -> Result<[Sheet; 4]> {
+    let sheet = |name: &str, about: &str, comparisons| {
+        Sheet::new(
+            format!("knn-{case}{name}"),
+            format!("{title}, {about}"),
+            case,
+            COSTS,
+            Layout::Comparisons(comparisons),
+        )
+    };
+    let mut exact = sheet("", "to exact distances", WITH_DISTANCES);
+    let mut ranks = sheet("-intervals", "until the ranks are certain", WITH_RANKS);
+    let mut results = Vec::new();
+    for (x, k, density) in points {
+        let set = lab.objects_at("objects", density)?;
+        let database = lab.open()?;
+        let workload = lab.neighbours(&database, &set, k)?;
+        results.push(workload.truths().iter().map(Vec::len).sum::<usize>() as f64 / workload.queries.len() as f64);
+        if lab.has(Index::Silc) {
+            by_intervals(lab, &database, &set, (x, k), &mut ranks)?;
+        }
+        for &method in methods {
+            let costs = workload.measure(&database, Pool::Running, lab.standard(method), |searcher, from| {
+                nearest(searcher, &set, from, k, method)
+            })?;
+            // These know a rank only by its distance, so they stop no sooner.
+            if lab.has(Index::Silc) && matches!(method, Method::Ine | Method::Ier | Method::Auto) {
+                ranks.push(method, x, costs.clone());
+            }
+            exact.push(method, x, costs);
+        }
+    }
+    let [variants, unranked] = [variants(&ranks, title), unranked(&ranks, title, &results)];
+    Ok([exact, ranks, variants, unranked])
+}
+
+pub fn methods(lab: &Lab<'_>) -> Result<Findings> {
+    let mut findings = Findings::default();
+    let is_compared = |method: &Method| !matches!(method, Method::Silc | Method::HashOracle);
+    let methods = lab.usable(&Vec::from_iter(Query::Knn.methods().iter().copied().filter(is_compared)), &mut findings);
+    let [by_k, by_density] = sweeps(lab).map(|settings| sweep(lab, settings, &methods));
+    let [by_k, by_density] = [by_k?, by_density?];
+    lab.compare_silc(&mut findings, claims(&by_k, &by_density));
+    findings.notes = vec![
+        "The dissertation's searches stop once the ranks are certain. Finding the distances too takes the rest of each path."
+            .to_owned(),
+        "Each refinement reads the quadtree of another vertex, mostly from another page, while INE reads a network whose \
+         neighbours share pages. A leaf here holds up to 8 objects, so INN has few blocks to queue."
+            .to_owned(),
+        format!("INE takes {} times the CPU time of auto.", by_density[0].ratios("ine", "auto", "cpu_ms")),
+    ];
+    Ok(Findings { sheets: by_k.into_iter().chain(by_density).collect(), ..findings })
+}
+
+fn claims([.., unranked]: &[Sheet; 4], [exact, ranks, ..]: &[Sheet; 4]) -> [Claim; 6] {
+    let most_unranked = unranked.rows.iter().map(|row| row.values[0]).fold(f64::NAN, f64::max);
+    let against_inn = |method, measure| ranks.ratios(method, "inn", measure);
+    let speed = |subject, sheet: &Sheet| {
+        claim(
+            ["Dissertation, Figure 3.4a", subject, "10 to 100"],
+            10.0..=f64::INFINITY,
+            sheet.ratios("ine", "knn", "cpu_ms"),
+        )
+    };
+    [
+        speed("CPU time of INE over that of kNN, for the ranks", ranks),
+        speed("The same if kNN finds the distances too", exact),
+        claim(
+            ["Dissertation, Figure 3.6a", "Queue of kNN over that of INN", "At most 0.35"],
+            0.0..=0.35,
+            against_inn("knn", "queue_peak"),
         ),
-        format!(
-            "It finds kNN's queue at most 0.35 times as long as INN's, and kNN-M's refinements 0.6 times as many. \
-             Here those are {} and {}, where the search stops once the ranks are certain. Leaves here hold up to 8 \
-             objects, so INN has few blocks to queue; and a wide first D_k prunes little.",
-            by_ranks.ratios("knn", "inn", "queue_peak"),
-            by_ranks.ratios("knn-m", "inn", "refinements")
+        claim(
+            ["Dissertation, Figure 3.7a", "Refinements of kNN-M over those of INN", "0.6"],
+            0.0..=0.7,
+            against_inn("knn-m", "refinements"),
+        ),
+        claim(
+            ["Dissertation, Figure 3.8", "Results within KMINDIST, at the best k (%)", "Up to 90"],
+            75.0..=100.0,
+            most_unranked,
+        ),
+        claim(
+            ["Dissertation, Figure 3.10", "I/O time of kNN-M over that of INN", "Less than 1"],
+            0.0..=1.0,
+            against_inn("knn-m", "io_ms"),
         ),
     ]
+}
+
+/// Figure 3.5. The dissertation has two programs, of which only INE-M can find objects along roads. Here one does both.
+pub fn along_roads(lab: &Lab<'_>) -> Result<Findings> {
+    const SERIES: [&str; 2] = ["on vertices", "along roads"];
+    if lab.info.coordinates.is_none() {
+        return Ok(Findings::skipped("import the network again with positions"));
+    }
+    let mut sheets = Vec::new();
+    for Sweep { case, title, points } in sweeps(lab) {
+        let mut sheet =
+            Sheet::new(format!("ine-{case}"), format!("{title} (Figure 3.5)"), case, COSTS, Layout::Curves(SHOWN));
+        for (x, k, density) in points {
+            let sets = [lab.objects_at("objects", density)?, "bench along roads".to_owned()];
+            let writable = Database::open(&lab.copy)?;
+            let count = writable.snapshot().set_info(&sets[0])?.objects as usize;
+            fill_set(&writable, &sets[1], lab.positions(&writable, count, &sets[0])?)?;
+            drop(writable);
+            let database = lab.open()?;
+            for (series, set) in SERIES.into_iter().zip(&sets) {
+                let sources = lab.vertices(&database, lab.settings.queries, "sources")?;
+                let workload =
+                    Workload::new(&database, sources, |searcher, from| nearest(searcher, set, from, k, Method::Swh))?;
+                let search = |searcher: &Searcher, from: &Key| nearest(searcher, set, from, k, Method::Ine);
+                sheet.push(series, x, workload.measure(&database, Pool::Running, lab.standard(Method::Ine), search)?);
+            }
+        }
+        sheets.push(sheet);
+    }
+    let slower = sheets[1].ratios(SERIES[1], SERIES[0], "cpu_ms");
+    let claim = claim(
+        ["Dissertation, Figure 3.5a", "CPU time of INE along roads over that on vertices", "At least 2"],
+        2.0..=f64::INFINITY,
+        slower,
+    );
+    let note = "INE-M looks at most roads twice. Here an object along a road is filed under its ends, so the search is the same for both.";
+    Ok(Findings::new(sheets, [note.to_owned()]).claiming([claim]))
 }
 
 pub fn estimates(lab: &Lab<'_>) -> Result<Findings> {
@@ -146,7 +286,7 @@ pub fn estimates(lab: &Lab<'_>) -> Result<Findings> {
     let mut findings = Findings::default();
     for Sweep { case, title, points } in sweeps(lab) {
         let measures = &["share_of_kth_distance_percent"];
-        let mut sheet = Sheet::new(format!("estimates-{case}"), title, case, measures, Layout::Curves(measures));
+        let mut sheet = Sheet::new(format!("estimates-{case}"), title, case, measures, Layout::Shares(measures));
         for (x, k, density) in points {
             let set = lab.objects_at("objects", density)?;
             let database = lab.open()?;
@@ -179,15 +319,23 @@ pub fn estimates(lab: &Lab<'_>) -> Result<Findings> {
         }
         findings.sheets.push(sheet);
     }
-    let range = |series| {
-        span(findings.sheets.iter().flat_map(|sheet| sheet.points(series, sheet.measures[0])).map(|point| point.1))
+    let span = |series| -> Span {
+        findings.sheets.iter().flat_map(|sheet| sheet.points(series, sheet.measures[0])).map(|point| point.1).collect()
     };
-    findings.notes = vec![format!(
-        "The dissertation has the first D_k at up to 120% and KMINDIST at almost 90%. Here they are {}% and {}%, \
-         taken among the first intervals of the 10 × k nearest objects. D_k is wide where roads make detours, since \
-         the vertex with the longest sets λ⁺ for its whole block.",
-        range("first D_k"),
-        range("KMINDIST")
-    )];
+    findings.claims = vec![
+        claim(
+            ["Dissertation, Figure 3.9", "The first D_k over the k-th distance (%)", "Up to 120"],
+            0.0..=120.0,
+            span("first D_k"),
+        ),
+        claim(
+            ["Dissertation, Figure 3.9", "KMINDIST over the k-th distance (%)", "Almost 90"],
+            80.0..=100.0,
+            span("KMINDIST"),
+        ),
+    ];
+    let note = "Both are taken among the first intervals of the 10 × k nearest objects. The vertex with the longest detour sets \
+                λ⁺ for its whole block, so a lesser --spread narrows them.";
+    findings.notes = vec![note.to_owned()];
     Ok(findings)
 }

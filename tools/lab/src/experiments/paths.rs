@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rand::Rng;
 use silcdb::{Key, Method, Searcher};
 
+use crate::claim::claim;
 use crate::lab::{Answer, COSTS, Pool, TIMES, Workload};
 use crate::sheet::{Findings, Layout, Sheet, exponent, figure};
 use crate::{Error, Lab, Result};
@@ -17,7 +18,8 @@ pub fn lengths(lab: &Lab<'_>) -> Result<Findings> {
     let database = lab.open()?;
     let mut findings = Findings::default();
     let mut random = lab.random("stretches");
-    let methods = lab.usable(&[Method::Silc, Method::Pcp, Method::Hierarchy, Method::Dijkstra], &mut findings);
+    let methods =
+        lab.usable(&[Method::Silc, Method::Pcp, Method::Hierarchy, Method::Dijkstra, Method::Auto], &mut findings);
     // Any stretch of a shortest path is one, so a long path gives a pair for each length.
     let mut by_length = BTreeMap::<usize, Vec<(Key, Key)>>::new();
     for (from, to) in lab.pairs(&database, lab.settings.queries)? {
@@ -27,7 +29,13 @@ pub fn lengths(lab: &Lab<'_>) -> Result<Findings> {
             by_length.entry(arcs).or_default().push((vertices[start].clone(), vertices[start + arcs].clone()));
         }
     }
-    let mut sheet = Sheet::new("paths", "A path against the number of its arcs", "arcs", COSTS, Layout::Curves(TIMES));
+    let mut sheet = Sheet::new(
+        "paths",
+        "A path against the number of its arcs (Figure 2.8a)",
+        "arcs",
+        COSTS,
+        Layout::Curves(TIMES),
+    );
     for (arcs, pairs) in by_length {
         let workload = Workload::new(&database, pairs, |searcher, pair| length(searcher, pair, Method::Dijkstra))?;
         for &method in &methods {
@@ -43,9 +51,8 @@ pub fn lengths(lab: &Lab<'_>) -> Result<Findings> {
     findings
         .notes
         .push(format!("Page requests grow with the length to the power {}.", Vec::from_iter(growth).join(", ")));
-    lab.compare_silc(&mut findings, |_| {
-        vec!["The papers have a path cost a look-up or two for each of its arcs.".to_owned()]
-    });
+    let words = ["Dissertation, Figure 2.8a", "Exponent of the page requests of a path against its length", "1"];
+    lab.compare_silc(&mut findings, [claim(words, 0.0..=1.1, exponent(&sheet.points("silc", "page_requests")))]);
     Ok(Findings { sheets: vec![sheet], ..findings })
 }
 

@@ -1,11 +1,12 @@
-//! How the indexes grow, and what the oracles give for their size.
+//! Section VI of "Distance Oracles for Spatial Networks": what the oracles give for their size.
 
 use std::time::Instant;
 
 use silcdb::{BuildOptions, Database, Index, IndexInfo, Method};
 
+use crate::claim::claim;
 use crate::lab::{Pool, TIMES, Workload};
-use crate::sheet::{Findings, Layout, Sheet, exponent, figure, span};
+use crate::sheet::{Findings, Layout, Sheet, figure};
 use crate::{Lab, Result, subnetwork};
 
 /// Builds an index, and returns it with the seconds that took, unless it is not compiled in.
@@ -18,39 +19,6 @@ pub fn build(database: &Database, index: Index, options: &BuildOptions) -> Resul
     let seconds = start.elapsed().as_secs_f64();
     let built = database.snapshot().info()?.indexes.into_iter().find(|info| info.index == index);
     Ok(built.map(|info| (info, seconds)))
-}
-
-pub fn growth(lab: &Lab<'_>) -> Result<Findings> {
-    let largest = lab.part_size(32_000, 4000);
-    let halvings = if lab.settings.is_quick { 3 } else { 5 };
-    let measures = &["entries", "bytes", "build_seconds"];
-    let mut sheet = Sheet::new(
-        "growth",
-        "Square parts of the network; the oracle has ε = 0.25",
-        "vertices",
-        measures,
-        Layout::Curves(measures),
-    );
-    for vertices in (0..=halvings).rev().map(|halvings| largest >> halvings).filter(|&vertices| vertices > 1) {
-        let (_, database) = subnetwork::create(lab, vertices, lab.info.page_size)?;
-        // The others are built from the labels or their hierarchy, whose time is not to count as theirs.
-        database.build(Index::Labels)?;
-        for index in [Index::Silc, Index::Pcp, Index::Oracle] {
-            if let Some((info, seconds)) = build(&database, index, &BuildOptions::new())? {
-                sheet.push(index, vertices as f64, [info.entries as f64, info.bytes as f64, seconds]);
-            }
-        }
-        database.verify()?;
-    }
-    let [silc, pcp, oracle] = ["silc", "pcp", "oracle"].map(|index| figure(exponent(&sheet.points(index, "entries"))));
-    let note = format!(
-        "The papers have SILC grow as n^1.5, and both oracles as n. The fitted exponents here are {silc} for SILC, \
-         {pcp} for path-coherent pairs and {oracle} for the oracle. A small part has few far pairs, so its oracles \
-         grow faster than n until it is many times as wide as the distance at which blocks begin to pass. \
-         Path-coherent pairs are linear only if far paths funnel into few roads, as on the papers' major roads; among \
-         streets that are all about as good, far blocks must still be cut wherever two routes compete."
-    );
-    Ok(Findings::new(vec![sheet], [note]))
 }
 
 pub fn epsilon(lab: &Lab<'_>) -> Result<Findings> {
@@ -80,6 +48,7 @@ pub fn epsilon(lab: &Lab<'_>) -> Result<Findings> {
         &["error_percent"],
         Layout::Curves(&["error_percent"]),
     );
+    let mut histograms = Vec::new();
     for epsilon in lab.cases(&[0.05, 0.1, 0.25, 0.5], &[0.1, 0.25, 0.5]) {
         let Some((info, seconds)) =
             build(&Database::open(&path)?, Index::Oracle, &BuildOptions::new().epsilon(epsilon))?
@@ -107,19 +76,28 @@ pub fn epsilon(lab: &Lab<'_>) -> Result<Findings> {
         errors.push("mean", epsilon, [found.iter().sum::<f64>() / found.len() as f64]);
         errors.push("90th percentile", epsilon, found.get(found.len() * 9 / 10).copied());
         errors.push("largest", epsilon, found.last().copied());
+        let title = format!("The errors at ε = {epsilon}, in percent of the true distance (Figure 8a)");
+        let name = format!("epsilon-histogram-{}", 100.0 * epsilon);
+        histograms.push(Sheet::histogram(name, title, &[0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 25.0], &found));
     }
-    let mean = errors
-        .points("mean", "error_percent")
-        .into_iter()
-        .find(|point| point.0 == 0.1)
-        .map_or(f64::NAN, |point| point.1);
-    let note = format!(
-        "The paper stores 1 to 10 times n/ε² pairs, and has a mean error of 0.9% at ε = 0.1. Here those are {} and \
-         {}%. Blocks here pass as soon as the bound is certain, which uses more of ε.",
-        span(size.points("oracle", measures[1]).into_iter().map(|point| point.1)),
-        figure(mean)
-    );
-    Ok(Findings::new(vec![size, errors], [note]))
+    let error = |series, epsilon: f64| {
+        errors
+            .points(series, "error_percent")
+            .into_iter()
+            .find(|point| point.0 == epsilon)
+            .map_or(f64::NAN, |point| point.1)
+    };
+    let claims = [
+        claim(["Oracles, Figure 6", "Pairs over n/ε²", "1 to 10"], 0.0..=10.0, size.span("oracle", measures[1])),
+        claim(["Oracles, Figure 7", "Mean error at ε = 0.1 (%)", "0.5 and 0.9"], 0.0..=1.0, error("mean", 0.1)),
+        claim(
+            ["Oracles, Figure 8b", "90th percentile of the error at ε = 0.25 (%)", "5"],
+            0.0..=5.0,
+            error("90th percentile", 0.25),
+        ),
+    ];
+    let note = "Blocks here pass as soon as the bound is certain, which gives fewer pairs and uses more of ε.";
+    Ok(Findings::new([size, errors].into_iter().chain(histograms).collect(), [note.to_owned()]).claiming(claims))
 }
 
 pub fn distortion(lab: &Lab<'_>) -> Result<Findings> {
@@ -141,14 +119,12 @@ pub fn distortion(lab: &Lab<'_>) -> Result<Findings> {
         sheet.push("γH", band.lines[0], [band.greatest.bound, band.greatest.attained]);
         sheet.push("γL", band.lines[0], [band.least.bound, band.least.attained]);
     }
-    let spread = |band: &silcdb::DistortionBand| figure(band.greatest.bound / band.least.bound);
-    let note = distortion.overall().zip(distortion.spectrum().last()).map(|(all, longest)| {
-        format!(
-            "The paper finds γH 10 to 1,000 times γL, and near it for long lines. \
-             Here it is {} times over all, and {} for the longest.",
-            spread(&all),
-            spread(longest)
-        )
-    });
-    Ok(Findings::new(vec![sheet], note))
+    let spread = |band: &silcdb::DistortionBand| band.greatest.bound / band.least.bound;
+    let overall = distortion.overall().map_or(f64::NAN, |all| spread(&all));
+    let claim = claim(["Oracles, Figure 3", "γH over γL", "10 to 1,000"], 10.0..=1000.0, overall);
+    let note = distortion
+        .spectrum()
+        .last()
+        .map(|longest| format!("For the longest lines γH is {} times γL.", figure(spread(longest))));
+    Ok(Findings::new(vec![sheet], note).claiming([claim]))
 }
