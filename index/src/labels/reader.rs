@@ -44,13 +44,6 @@ impl LabelReader {
         Ok(address)
     }
 
-    /// Replaces `out` by the stored bytes of a label. If they are malformed, `out` stays as it was.
-    pub(super) fn copy(&mut self, vertex: Vertex, direction: Direction, out: &mut Vec<u8>) -> Result<()> {
-        let address = self.address(vertex, direction)?;
-        self.pages[direction as usize]
-            .record(address, |bytes| Label::parse(bytes).map(|_| bytes.rest().clone_into(out)))
-    }
-
     /// The weight of a shortest path.
     #[inline]
     pub fn distance(&mut self, from: Vertex, to: Vertex) -> Result<Option<u64>> {
@@ -85,7 +78,7 @@ impl LabelReader {
 
     /// Appends what `convert` makes of each hub of a vertex, and of its cost.
     #[inline(always)]
-    fn append<T>(
+    pub(super) fn append<T>(
         &mut self,
         vertex: Vertex,
         direction: Direction,

@@ -29,6 +29,7 @@ pub const COSTS: &[&str] = &[
     "bound_operations",
     "unranked_results",
     "landmark_bounds",
+    "total_ms",
 ];
 /// The first of [`COSTS`], which most plots show.
 pub const TIMES: &[&str] = &["page_faults", "io_ms", "cpu_ms"];
@@ -133,6 +134,7 @@ impl<Q> Workload<Q> {
             total.bound_operations as f64,
             total.unranked_results as f64,
             total.landmark_bounds as f64,
+            milliseconds(time),
         ];
         Ok(sums.map(|sum| sum / self.queries.len().max(1) as f64).to_vec())
     }

@@ -13,7 +13,7 @@ type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 const SIZE: (u32, u32) = (620, 380);
 const LEGEND: u32 = 160;
 const FONT: (&str, u32) = ("sans-serif", 15);
-/// The colours of Okabe and Ito. With the shapes of the marks they tell 21 series apart.
+/// The colours of Okabe and Ito. The shapes of the marks help to tell series apart.
 const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(230, 159, 0),
@@ -26,10 +26,11 @@ const COLOURS: [RGBColor; 7] = [
 
 /// A method looks the same in every plot. Those that share a small plot are in different columns, and so differ in
 /// colour.
-const METHODS: [[&str; COLOURS.len()]; 3] = [
-    ["silc", "inn", "knn", "knn-i", "knn-m", "silc-labels", "labels"],
-    ["auto", "ine", "oracle", "hierarchy", "ier", "lbc", "swh"],
-    ["hash-oracle", "dijkstra", "jer", "jne", "pcp", "lbc-landmarks", "swh-landmarks"],
+const METHODS: [[&str; COLOURS.len()]; 4] = [
+    ["silc", "inn", "knn", "knn-i", "knn-m", "silc-labels", ""],
+    ["swh", "ine", "oracle", "hierarchy", "ier", "lbc", "auto"],
+    ["labels", "dijkstra", "jer", "swh-landmarks", "pcp", "jne", ""],
+    ["lbc-landmarks", "hash-pcp", "", "silc, intervals", "", "hash-oracle", ""],
 ];
 
 /// The name of a column, as people read it.

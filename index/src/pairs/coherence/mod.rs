@@ -64,9 +64,10 @@ struct Measurer<'a> {
 }
 
 impl Measurer<'_> {
+    /// See [`LabelCache::cost_keeping`].
     #[inline]
-    fn cost(&mut self, from: Vertex, to: Vertex) -> Result<u64> {
-        self.notes.costs.get_or(from, to, || self.labels.cost_by_merge(from, to))
+    fn cost(&mut self, from: Vertex, to: Vertex, kept: Direction) -> Result<u64> {
+        self.notes.costs.get_or(from, to, || self.labels.cost_keeping(from, to, kept))
     }
 
     #[inline]
@@ -150,7 +151,7 @@ impl<'a> CoherenceTest<'a> {
         targets: &mut StemEnd<'_>,
         measurer: &mut Measurer<'_>,
     ) -> Result<Option<[StemVertex; 2]>> {
-        let stem_cost = measurer.cost(targets.far_end, sources.far_end)?;
+        let stem_cost = measurer.cost(targets.far_end, sources.far_end, Direction::Backward)?;
         // The invariant: the cut is sought from `low` to `high`. The first `sources.joined` border vertices have joined
         // the stem by `low`, and the first `targets.joined` stay on it until `high`, so none of those is tried again.
         let mut low = StemVertex { vertex: targets.far_end, cost: 0 };
@@ -215,8 +216,8 @@ impl StemEnd<'_> {
 
     fn cost(&self, border_vertex: Vertex, other: Vertex, measurer: &mut Measurer<'_>) -> Result<u64> {
         match self.direction {
-            Direction::Forward => measurer.cost(border_vertex, other),
-            Direction::Backward => measurer.cost(other, border_vertex),
+            Direction::Forward => measurer.cost(border_vertex, other, Direction::Backward),
+            Direction::Backward => measurer.cost(other, border_vertex, Direction::Forward),
         }
     }
 
@@ -253,7 +254,7 @@ fn serves_all(
     measurer: &mut Measurer<'_>,
 ) -> Result<bool> {
     for &source in source_border {
-        let through_cut = (measurer.cost(source, tail.vertex)? + head.cost - tail.cost) as i64;
+        let through_cut = (measurer.cost(source, tail.vertex, Direction::Backward)? + head.cost - tail.cost) as i64;
         let hub_costs = &mut measurer.notes.hub_costs;
         measurer
             .labels
@@ -261,7 +262,7 @@ fn serves_all(
     }
     let mut holds = true;
     for &target in target_border {
-        let from_cut = measurer.cost(head.vertex, target)? as i64;
+        let from_cut = measurer.cost(head.vertex, target, Direction::Forward)? as i64;
         let hub_costs = &measurer.notes.hub_costs;
         measurer.labels.for_each(target, Direction::Backward, |hub, from_hub| {
             holds &= hub_costs.get(hub) + from_hub as i64 >= from_cut;

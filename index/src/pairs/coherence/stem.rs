@@ -70,15 +70,15 @@ impl<'a> StemBisector<'a> {
             if link.middle == Link::ARC {
                 return Ok(None);
             }
-            return inner_vertex(link.middle, labels.cost_by_merge(low.vertex, link.middle)?);
+            return inner_vertex(link.middle, labels.cost(low.vertex, link.middle)?);
         }
 
         // A longer climb is cut after its first link. The labels are asked only within one strong component.
         let component = |vertex: Vertex| self.graph.strong_components[vertex.index()];
         for link in links.iter().filter(|link| link.cost < whole_cost && component(link.other) == component(foot)) {
             let rest_of_climb = match direction {
-                Direction::Forward => labels.cost_by_merge(link.other, summit)?,
-                Direction::Backward => labels.cost_by_merge(summit, link.other)?,
+                Direction::Forward => labels.cost(link.other, summit)?,
+                Direction::Backward => labels.cost(summit, link.other)?,
             };
             if link.cost + rest_of_climb == whole_cost {
                 let from_low = if direction == Direction::Forward { link.cost } else { rest_of_climb };

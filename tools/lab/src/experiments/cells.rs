@@ -44,7 +44,11 @@ pub fn measure(lab: &Lab<'_>) -> Result<Findings> {
     }
     let faults = sheet.ratios(&series(0.0), &series(1.0), "page_faults");
     let claim = claim(
-        ["Dissertation, chapter 8", "Page faults of the MX-CIF quadtree over those with p = 1", "More than 1"],
+        [
+            "Dissertation, chapter 8",
+            "Page faults of the MX-CIF quadtree over those with p = 1",
+            "Not measured; it bounds the cells",
+        ],
         1.0..=f64::INFINITY,
         faults,
     );

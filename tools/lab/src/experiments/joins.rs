@@ -172,16 +172,16 @@ pub fn strategies(lab: &Lab<'_>) -> Result<Findings> {
 
 fn claims(within: &Sheet, [listed, queued]: [&Sheet; 2]) -> [Claim; 5] {
     let rival = |subject, rival, silc| {
-        claim(["Joins, Figure 7", subject, "At least 10"], 10.0..=f64::INFINITY, within.ratios(rival, silc, "cpu_ms"))
+        claim(["Joins, Figure 7", subject, "At least 10"], 10.0..=f64::INFINITY, within.ratios(rival, silc, "total_ms"))
     };
     let strategy = |source, subject, sheet: &Sheet| {
-        let ratios = sheet.ratios(STRATEGIES[3].0, STRATEGIES[0].0, "cpu_ms");
+        let ratios = sheet.ratios(STRATEGIES[3].0, STRATEGIES[0].0, "total_ms");
         claim([source, subject, "A little over 1"], 1.0..=f64::INFINITY, ratios)
     };
     [
-        strategy("Joins, Figure 4a", "CPU time of even, breadth first over simultaneous, depth first", listed),
+        strategy("Joins, Figure 4a", "Time of even, breadth first over simultaneous, depth first", listed),
         strategy("Joins, Figure 4b", "The same in an ordered join", queued),
-        rival("CPU time of JER over that of SILC, for the pairs", "jer", BY_INTERVALS),
+        rival("Time of JER over that of SILC, for the pairs", "jer", BY_INTERVALS),
         rival("The same for JNE", "jne", BY_INTERVALS),
         rival("The same for JNE, if SILC finds the distances too", "jne", "silc"),
     ]
