@@ -18,7 +18,7 @@ use silcdb_index::{
 
 use crate::algorithms::MOST_LOWERED;
 use crate::generation::Generation;
-use crate::method::Algorithm;
+use crate::method::{Algorithm, LISTED};
 use crate::{Error, Index, Method, Query, Result, Searcher, StorageError};
 
 /// The database as one commit left it. Later commits do not change it, and do not wait for it.
@@ -59,6 +59,7 @@ pub(crate) struct State {
     /// One bit for each index that has been built.
     built: u32,
     sets: BTreeMap<String, OnceLock<Arc<ObjectSet>>>,
+    candidates: OnceLock<Vec<Method>>,
 }
 
 /// A failure is not kept. Threads that race may each open the layout, and the first to finish fills the cell.
@@ -101,6 +102,7 @@ impl State {
             labels: OnceLock::new(),
             landmarks: OnceLock::new(),
             pairs: Default::default(),
+            candidates: OnceLock::new(),
         })
     }
 
@@ -142,6 +144,13 @@ impl State {
     #[inline]
     pub fn can_run(&self, method: Method) -> bool {
         method.indexes().iter().all(|&index| self.can_use(index)) && self.allows(method)
+    }
+
+    /// The methods that can run, and that `auto` may choose. Sifting them anew would show in the time of a query.
+    #[inline]
+    pub fn candidates(&self) -> &[Method] {
+        let is_candidate = |method: &Method| method.has_cost_model() && self.can_run(*method);
+        self.candidates.get_or_init(|| LISTED.into_iter().filter(is_candidate).collect())
     }
 
     /// Refuses a method that does not answer the query, or whose index is missing or out of date.

@@ -243,6 +243,10 @@ impl Method {
         table::row(self).algorithm
     }
 
+    pub(crate) fn has_cost_model(self) -> bool {
+        table::row(self).cost.is_some()
+    }
+
     /// The time that it should take, or `None` if `auto` is not to choose it.
     #[inline]
     pub(crate) fn estimate(self, workload: &cost::Workload) -> Option<f64> {

@@ -212,9 +212,9 @@ impl Question<'_> {
         matches!(self, Self::Neighbours(_, Goal { direction: Direction::Backward, .. }))
     }
 
-    /// Of the methods that `auto` may choose, those that `is_wanted`, with their times.
+    /// Those of some methods that `auto` may choose, with their times.
     #[inline]
-    fn estimates(self, state: &State, is_wanted: impl Fn(Method) -> bool) -> impl Iterator<Item = (Method, f64)> {
+    fn estimates(self, state: &State, methods: &[Method]) -> impl Iterator<Item = (Method, f64)> {
         let query = self.query();
         let workload = self.workload(state);
         let suits_direction = move |algorithm: Algorithm| match self {
@@ -225,15 +225,12 @@ impl Question<'_> {
             }
             Self::Route(_) | Self::Neighbours(..) | Self::Join(_) | Self::Matrix { .. } | Self::Trip(_) => true,
         };
-        let serving =
-            LISTED.into_iter().filter(move |method| method.serves(query) && suits_direction(method.algorithm()));
-        serving
-            .filter(move |&method| is_wanted(method))
-            .filter_map(move |method| Some((method, method.estimate(&workload)?)))
+        let serving = methods.iter().filter(move |method| method.serves(query) && suits_direction(method.algorithm()));
+        serving.filter_map(move |&method| Some((method, method.estimate(&workload)?)))
     }
 
     fn fastest(self, state: &State) -> Method {
-        let runnable = self.estimates(state, |method| state.can_run(method));
+        let runnable = self.estimates(state, state.candidates());
         // Every workload has a method that needs no index, so there always is one.
         runnable.min_by(|(_, a), (_, b)| a.total_cmp(b)).map_or(Method::Dijkstra, |(method, _)| method)
     }
@@ -276,7 +273,7 @@ impl Question<'_> {
         if let Self::Neighbours(_, Goal { k: Some(k), .. }) = self {
             reason += &format!(" and k = {k}");
         }
-        let mut others: Vec<_> = self.estimates(state, |method| method != chosen).collect();
+        let mut others: Vec<_> = self.estimates(state, &LISTED).filter(|&(method, _)| method != chosen).collect();
         others.sort_by(|(_, a), (_, b)| a.total_cmp(b));
         // What an index would gain is of no use to say while it would be out of date.
         others.retain(|&(other, _)| state.allows(other));

@@ -95,8 +95,8 @@ impl Cell {
             let least_width = (f64::from(bounds.side()) / (1.0 + expansion.0)).ceil() as u64;
             bit_width(least_width.saturating_sub(1))
         };
-        let candidates = ((lowest as u8).max(finest)..ROOT_LEVEL).map(|level| Self::at(level, centre));
-        candidates.into_iter().find(|cell| cell.holds(bounds, expansion)).unwrap_or(Self::at(ROOT_LEVEL, centre))
+        let mut candidates = ((lowest as u8).max(finest)..ROOT_LEVEL).map(|level| Self::at(level, centre));
+        candidates.find(|cell| cell.holds(bounds, expansion)).unwrap_or(Self::at(ROOT_LEVEL, centre))
     }
 
     pub fn key(self) -> Vec<u8> {

@@ -1,11 +1,10 @@
 //! Joins that search from one left object at a time, and so hold one search in memory.
 
-use std::collections::BTreeMap;
-
 use silcdb_engine::Result;
 use silcdb_index::objects::{IndexedObject, ObjectId};
 use silcdb_index::{Distance, DistanceInterval};
 
+use super::round::Round;
 use super::{JoinPlan, Order};
 use crate::algorithms::containers::Rank;
 use crate::algorithms::objects::SelectionReader;
@@ -83,10 +82,7 @@ struct Position {
 pub struct RankedByLeft {
     plan: JoinPlan,
     algorithm: Algorithm,
-    ready: BTreeMap<Position, FoundPair>,
-    /// The last pair of the round before.
-    reported: Option<Position>,
-    is_last_round: bool,
+    round: Round<Position>,
     /// How many pairs the next round is to keep.
     round_size: usize,
 }
@@ -94,19 +90,18 @@ pub struct RankedByLeft {
 impl RankedByLeft {
     const FIRST_ROUND: usize = 16;
     const GROWTH: usize = 32;
-    pub const LARGEST_ROUND: usize = 1 << 18;
 
     pub fn new(mut plan: JoinPlan, algorithm: Algorithm) -> Self {
         // The intervals of different searches may overlap, and only exact distances can then be ranked.
         plan.goal.is_exact = true;
         let round_size = plan.goal.k.unwrap_or(Self::FIRST_ROUND);
-        Self { plan, algorithm, ready: BTreeMap::new(), reported: None, is_last_round: false, round_size }
+        Self { plan, algorithm, round: Round::before_the_first(), round_size }
     }
 
     /// The distances that come strictly before `last`, unless all pairs at those have been reported.
     fn limits_before(&self, last: Distance) -> Option<DistanceInterval> {
         let JoinPlan { goal: Goal { limits, .. }, order, .. } = self.plan;
-        let earliest_unreported = self.reported.map_or(order.earliest(limits), |reported| reported.rank);
+        let earliest_unreported = self.round.reported().map_or(order.earliest(limits), |reported| reported.rank);
         if order.earliest(DistanceInterval::exact(last)) <= earliest_unreported {
             return None;
         }
@@ -121,39 +116,30 @@ impl RankedByLeft {
     }
 
     fn run_round(&mut self, context: &Context) -> Result<()> {
-        let size = self.round_size.clamp(1, Self::LARGEST_ROUND);
-        self.round_size = size * Self::GROWTH;
+        self.round_size = self.round.start(self.round_size) * Self::GROWTH;
         let mut pairs = ByLeft::new(context, self.plan.clone(), self.algorithm)?;
         while let Some(pair) = pairs.next(context)? {
             let rank = self.plan.order.earliest(pair.interval);
             let position = Position { rank, lefts_taken: pairs.lefts_taken, right: pair.ids[1] };
-            if Some(position) > self.reported {
-                self.ready.insert(position, pair);
-            }
-            if self.ready.len() > size {
-                self.ready.pop_last();
-            }
+            self.round.offer(position, pair);
             // Once the round is full, only a pair that beats its last one matters, which narrows the searches.
-            if self.ready.len() == size
-                && let Some((_, last)) = self.ready.last_key_value()
-            {
+            if let Some(last) = self.round.last_of_full() {
                 pairs.later_limits = self.limits_before(last.interval.upper);
                 if self.plan.order == Order::Nearest {
                     pairs.furthest_wanted = last.interval.upper;
                 }
             }
         }
-        self.is_last_round = self.ready.len() < size;
-        self.reported = self.ready.last_key_value().map(|(&position, _)| position);
+        self.round.finish();
         Ok(())
     }
 }
 
 impl Search<FoundPair> for RankedByLeft {
     fn next(&mut self, context: &Context) -> Result<Option<FoundPair>> {
-        if self.ready.is_empty() && !self.is_last_round {
+        if self.round.is_spent() {
             self.run_round(context)?;
         }
-        Ok(self.ready.pop_first().map(|(_, pair)| pair))
+        Ok(self.round.pop())
     }
 }

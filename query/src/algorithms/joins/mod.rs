@@ -17,6 +17,7 @@ mod multi_source;
 mod overflow;
 mod plan;
 mod rivals;
+mod round;
 
 use silcdb_engine::Result;
 use silcdb_index::Distance;

@@ -1,4 +1,4 @@
-//! Best-first search for neighbours on distance intervals: INN (Algorithm 7), kNN (Algorithm 8), kNN-I (section 3.4)
+//! Best-first search for neighbours on distance intervals: INN (Algorithm 7), kNN (section 3.3), kNN-I (Algorithm 8)
 //! and kNN-M (Algorithm 9). They are one loop with four [`Pruning`] rules.
 //!
 //! Blocks and objects wait in one queue by their lower bounds. The invariant is that every object that may still be a

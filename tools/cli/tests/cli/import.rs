@@ -80,3 +80,15 @@ fn a_flag_for_another_format_is_refused() {
     folder.run("import db edges.csv --source-column b --target-column a --weight-column c");
     assert_eq!(folder.run("distance db --from 2 --to 1"), "from,to,distance\n2,1,3\n");
 }
+
+#[test]
+fn points_snap_alike_whatever_the_expansion_of_cells() {
+    let folder = Folder::with_town();
+    let snap = |database| folder.run(&format!("distance {database} --from 4,1 --to 13,19"));
+    for factor in ["0", "0.25", "8"] {
+        folder.run(&format!("import other town.gr --nodes town.co --force --cell-expansion {factor}"));
+        assert_eq!(snap("other"), snap("db"));
+    }
+    let (_, message) = folder.expect(2, &mut folder.command("import wide town.gr --cell-expansion 1000"));
+    assert!(message.contains("--cell-expansion") && message.contains("1000"), "{message}");
+}

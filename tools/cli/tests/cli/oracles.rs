@@ -29,6 +29,19 @@ fn the_oracle_answers_batches_and_other_settings_replace_it() {
 }
 
 #[test]
+fn the_spread_of_silc_is_stored_and_another_replaces_the_index() {
+    let folder = Folder::with_town();
+    folder.refuses("build db silc --spread 0.5", &["spread", "0.5"]);
+    folder.expect(2, &mut folder.command("build db labels --spread 2"));
+    for (flag, spread) in [("", 2.0), ("--spread 1.25", 1.25)] {
+        folder.run(&format!("build db silc {flag}"));
+        let info: serde_json::Value = serde_json::from_str(&folder.run("info db --format json")).unwrap();
+        assert_eq!(info["indexes"]["silc"]["spread"], spread);
+        assert_eq!(folder.run("distance db --from 4 --to 2 --method silc"), "from,to,distance\n4,2,55\n");
+    }
+}
+
+#[test]
 fn shards_are_merged_only_when_all_are_there_and_memory_is_checked_first() {
     let folder = Folder::with_town();
     folder.refuses("build db silc --memory 1MiB", &["needs", "--memory"]);

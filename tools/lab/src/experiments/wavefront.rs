@@ -31,6 +31,40 @@ struct Setting {
 const NEIGHBOURS: Setting = Setting { k: 5, sparseness: 1000, points: None };
 const SEMI_JOIN: Setting = Setting { points: Some(10), ..NEIGHBOURS };
 
+/// The one that an experiment varies.
+#[derive(Clone, Copy)]
+enum Parameter {
+    K,
+    Sparseness,
+    Points,
+}
+
+impl Parameter {
+    fn column(self) -> &'static str {
+        match self {
+            Self::K => "k",
+            Self::Sparseness => "sparseness",
+            Self::Points => "query_points",
+        }
+    }
+
+    fn values(self, lab: &Lab<'_>) -> Vec<usize> {
+        match self {
+            Self::K => lab.cases(&[5, 10, 15, 20, 25], &[5, 25]),
+            Self::Sparseness => lab.cases(&[100, 300, 1000, 3000, 10_000], &[100, 1000]),
+            Self::Points => lab.cases(&[10, 20, 30, 40, 50], &[10, 50]),
+        }
+    }
+
+    fn set(self, base: Setting, value: usize) -> Setting {
+        match self {
+            Self::K => Setting { k: value, ..base },
+            Self::Sparseness => Setting { sparseness: value, ..base },
+            Self::Points => Setting { points: Some(value), ..base },
+        }
+    }
+}
+
 fn semi_joins(
     lab: &Lab<'_>,
     database: &Database,
@@ -77,22 +111,11 @@ fn table(lab: &Lab<'_>, name: &str, title: &str, setting: Setting) -> Result<She
 }
 
 /// Fills a sheet whose cases are the values of one parameter.
-fn sweep(lab: &Lab<'_>, mut sheet: Sheet, base: Setting, methods: &[Method]) -> Result<Sheet> {
-    let cases = match sheet.case {
-        "k" => lab.cases(&[5, 10, 15, 20, 25], &[5, 25]),
-        "sparseness" => lab.cases(&[100, 300, 1000, 3000, 10_000], &[100, 1000]),
-        _ => lab.cases(&[10, 20, 30, 40, 50], &[10, 50]),
-    };
-    for case in cases {
-        let setting = match sheet.case {
-            "k" => Setting { k: case, ..base },
-            "sparseness" => Setting { sparseness: case, ..base },
-            _ => Setting { points: Some(case), ..base },
-        };
-        methods
-            .iter()
-            .zip(measure(lab, setting, methods)?)
-            .for_each(|(method, costs)| sheet.push(method, case as f64, costs));
+fn sweep(lab: &Lab<'_>, mut sheet: Sheet, parameter: Parameter, base: Setting, methods: &[Method]) -> Result<Sheet> {
+    for value in parameter.values(lab) {
+        for (method, costs) in methods.iter().zip(measure(lab, parameter.set(base, value), methods)?) {
+            sheet.push(method, value as f64, costs);
+        }
     }
     Ok(sheet)
 }
@@ -107,31 +130,31 @@ pub fn compare(lab: &Lab<'_>) -> Result<Findings> {
     let join = table(lab, "semi-join", "The semi-join of the same objects with 10 query points", SEMI_JOIN)?;
     let mut findings = Findings::default().claiming(claims(&knn, &join));
     findings.sheets = vec![knn, join];
-    for (name, title, case, base) in [
-        ("knn-k", "kNN against k (Figure 6)", "k", NEIGHBOURS),
-        ("semi-join-k", "The semi-join against k (Figure 7)", "k", SEMI_JOIN),
-        ("knn-sparseness", "kNN against the vertices for each object (Figure 8)", "sparseness", NEIGHBOURS),
+    for (name, title, parameter, base) in [
+        ("knn-k", "kNN against k (Figure 6)", Parameter::K, NEIGHBOURS),
+        ("semi-join-k", "The semi-join against k (Figure 7)", Parameter::K, SEMI_JOIN),
+        ("knn-sparseness", "kNN against the vertices for each object (Figure 8)", Parameter::Sparseness, NEIGHBOURS),
         (
             "semi-join-sparseness",
             "The semi-join against the vertices for each object (Figure 9)",
-            "sparseness",
+            Parameter::Sparseness,
             SEMI_JOIN,
         ),
-        ("semi-join-points", "The semi-join against its query points (Figure 10)", "query_points", SEMI_JOIN),
+        ("semi-join-points", "The semi-join against its query points (Figure 10)", Parameter::Points, SEMI_JOIN),
     ] {
-        let sheet = Sheet::new(format!("wavefront-{name}"), title, case, COSTS, CURVES);
-        findings.sheets.push(sweep(lab, sheet, base, &METHODS)?);
+        let sheet = Sheet::new(format!("wavefront-{name}"), title, parameter.column(), COSTS, CURVES);
+        findings.sheets.push(sweep(lab, sheet, parameter, base, &METHODS)?);
     }
     let methods = lab.usable(&[Method::LbcLandmarks, Method::SwhLandmarks, Method::Auto], &mut findings);
     if lab.has(Index::Landmarks) {
         let sheet = Sheet::new(
             "wavefront-landmarks",
             "kNN against k (Figure 11)",
-            "k",
+            Parameter::K.column(),
             COSTS,
             Layout::Comparisons(BY_LANDMARKS),
         );
-        let sheet = sweep(lab, sheet, NEIGHBOURS, &methods)?;
+        let sheet = sweep(lab, sheet, Parameter::K, NEIGHBOURS, &methods)?;
         let ratios = sheet.ratios("lbc-landmarks", "swh-landmarks", "landmark_bounds");
         let words = ["Single wavefront, Figure 11", "Landmark bounds of LBC over those of SWH", "Many times"];
         findings.claims.push(claim(words, 2.0..=f64::INFINITY, ratios));

@@ -7,14 +7,12 @@
 mod jer;
 mod jne;
 
-use std::collections::BTreeMap;
-
 use silcdb_engine::Result;
 use silcdb_index::{Distance, objects::ObjectId};
 
 use self::jer::EuclideanRestrictionJoin;
 use self::jne::NetworkExpansionJoin;
-use super::by_left::RankedByLeft;
+use super::round::Round;
 use super::{JoinPlan, Order};
 use crate::algorithms::containers::Rank;
 use crate::algorithms::{Context, FoundPair, Search};
@@ -28,9 +26,7 @@ pub fn can_answer(plan: &JoinPlan) -> bool {
 pub fn start(context: &Context, rival: Rival, plan: JoinPlan) -> Result<Box<dyn Search<FoundPair>>> {
     match plan.order {
         Order::Unordered => unordered(context, rival, plan),
-        Order::Nearest | Order::Farthest => {
-            Ok(Box::new(Sorted { rival, plan, ready: BTreeMap::new(), reported: None, is_last_round: false }))
-        }
+        Order::Nearest | Order::Farthest => Ok(Box::new(Sorted { rival, plan, round: Round::before_the_first() })),
     }
 }
 
@@ -47,29 +43,19 @@ type Position = (Rank, [ObjectId; 2]);
 struct Sorted {
     rival: Rival,
     plan: JoinPlan,
-    ready: BTreeMap<Position, FoundPair>,
-    /// The last pair of the round before.
-    reported: Option<Position>,
-    is_last_round: bool,
+    round: Round<Position>,
 }
 
 impl Search<FoundPair> for Sorted {
     fn next(&mut self, context: &Context) -> Result<Option<FoundPair>> {
-        if self.ready.is_empty() && !self.is_last_round {
-            let size = self.plan.goal.k.unwrap_or(usize::MAX).clamp(1, RankedByLeft::LARGEST_ROUND);
+        if self.round.is_spent() {
+            self.round.start(self.plan.goal.k.unwrap_or(usize::MAX));
             let mut pairs = unordered(context, self.rival, self.plan.clone())?;
             while let Some(pair) = pairs.next(context)? {
-                let position = (self.plan.order.earliest(pair.interval), pair.ids);
-                if Some(position) > self.reported {
-                    self.ready.insert(position, pair);
-                }
-                if self.ready.len() > size {
-                    self.ready.pop_last();
-                }
+                self.round.offer((self.plan.order.earliest(pair.interval), pair.ids), pair);
             }
-            self.is_last_round = self.ready.len() < size;
-            self.reported = self.ready.last_key_value().map(|(&position, _)| position);
+            self.round.finish();
         }
-        Ok(self.ready.pop_first().map(|(_, pair)| pair))
+        Ok(self.round.pop())
     }
 }
