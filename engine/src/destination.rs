@@ -2,14 +2,16 @@
 //!
 //! The file is written in a [`ScratchFolder`] beside its place, and renamed. Only the file that was there at the start
 //! can be replaced, and that one is locked from the start, so it takes no commit that the renaming would drop.
+//! Its readers keep it open under no name, and move to the new file with their next snapshot.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::{sync::Arc, time::Duration};
 
 use tempfile::TempPath;
 
-use crate::backend::{Access, FileBackend, LockedFile, is_at};
+use crate::backend::{Access, FileBackend, LockedFile, is_at, with_patience};
 use crate::error::{Error, Result};
 use crate::scratch_folder::ScratchFolder;
 
@@ -21,7 +23,7 @@ const MAX_SYMBOLIC_LINKS: usize = 40;
 pub struct Destination {
     /// Absolute, and not a symbolic link.
     path: PathBuf,
-    replaced: Option<LockedFile>,
+    replaced: Option<Arc<LockedFile>>,
 }
 
 /// A file that is being written for a [`Destination`]. Dropping it removes the file.
@@ -44,8 +46,9 @@ impl Destination {
         Ok(Self { path: std::path::absolute(path)?, replaced: None })
     }
 
-    /// The place that `path` leads to, through any symbolic links. A file that is there is locked.
-    pub fn replacing(path: &Path) -> Result<Self> {
+    /// The place that `path` leads to, through any symbolic links. A file that is there is locked, once
+    /// its writer has finished within `patience`.
+    pub fn replacing(path: &Path, patience: Duration) -> Result<Self> {
         // The system follows the links first, so that those which it forbids are not followed here.
         let exists = match path.metadata() {
             Ok(found) if found.is_file() => true,
@@ -55,13 +58,14 @@ impl Destination {
             Err(error) => return Err(error.into()),
         };
         let path = follow_links(std::path::absolute(path)?)?;
-        let replaced = if exists { Some(LockedFile::open(&path, Access::Write)?) } else { None };
-        Ok(Self { path, replaced })
+        let replaced =
+            exists.then(|| with_patience(patience, || LockedFile::open(&path, Access::Write))).transpose()?;
+        Ok(Self { path, replaced: replaced.map(Arc::new) })
     }
 
     /// The file that is to be replaced, if there is one. It must be dropped before the new one is published.
-    pub fn replaced_file(&self) -> Result<Option<FileBackend>> {
-        self.replaced.as_ref().map(FileBackend::sharing).transpose()
+    pub fn replaced_file(&self) -> Option<FileBackend> {
+        self.replaced.as_ref().map(FileBackend::sharing)
     }
 
     /// Makes an empty file on the same file system, where no other user can reach it.
@@ -108,7 +112,7 @@ fn follow_links(mut path: PathBuf) -> io::Result<PathBuf> {
     Err(io::Error::new(ErrorKind::InvalidInput, "the path leads through too many symbolic links"))
 }
 
-fn rename_over(old: LockedFile, new: TempPath, path: &Path) -> Result<()> {
+fn rename_over(old: Arc<LockedFile>, new: TempPath, path: &Path) -> Result<()> {
     if !cfg!(windows) {
         // `old` stays locked until its name is gone.
         return new.persist(path).map_err(|failure| failure.error.into());
@@ -206,7 +210,7 @@ mod tests {
     fn extended_attributes_are_kept_where_the_file_system_has_them() {
         let old = tempfile::NamedTempFile::new().unwrap();
         let has_attributes = setxattr(old.path(), "user.origin", b"survey", XattrFlags::empty()).is_ok();
-        let destination = Destination::replacing(old.path()).unwrap();
+        let destination = Destination::replacing(old.path(), Duration::ZERO).unwrap();
         let new = destination.new_file().unwrap();
         fs::write(new.path(), "new").unwrap();
         assert!(destination.publish(new).unwrap());

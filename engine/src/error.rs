@@ -114,6 +114,12 @@ pub enum Error {
         /// The bytes that were allowed.
         budget: u64,
     },
+
+    /// Compaction has waited in vain for the readers of an earlier commit. The data is as it was.
+    #[error(
+        "a reader still has an earlier commit open, whose pages cannot be moved; compact again when it has finished"
+    )]
+    ReadersRemain,
 }
 
 /// The failure of a step after which a commit may already be durable.

@@ -16,7 +16,8 @@ use crate::page::{Extent, PageSize};
 
 /// The line ending and the control character catch a transfer in text mode.
 const MAGIC: [u8; 8] = *b"silcdb\n\x1a";
-const FORMAT_VERSION: u32 = 1;
+/// Version 2 records which commit retired a free page, and its readers announce themselves. See `backend/lock.rs`.
+pub(crate) const FORMAT_VERSION: u32 = 2;
 /// Each slot has a disk sector to itself, whatever the page size.
 const SLOT_SPACING: usize = 4096;
 const HEADER_BYTES: usize = 2 * SLOT_SPACING;
@@ -59,6 +60,7 @@ impl StoredHeader {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
+    pub format: u32,
     pub page_size: PageSize,
     /// The number of commits so far.
     pub commit: u64,
@@ -80,7 +82,14 @@ pub(crate) struct NewestHeader {
 impl Header {
     /// The state of a store before its first commit.
     pub fn blank(page_size: PageSize) -> Self {
-        Self { page_size, commit: 0, page_count: Self::slot_pages(page_size), catalogue: NO_PAGE, free_list: NO_PAGE }
+        Self {
+            format: FORMAT_VERSION,
+            page_size,
+            commit: 0,
+            page_count: Self::slot_pages(page_size),
+            catalogue: NO_PAGE,
+            free_list: NO_PAGE,
+        }
     }
 
     /// The pages at the start of the file that the slots occupy.
@@ -104,9 +113,37 @@ impl Header {
         Ok(is_blank(rest) && (is_blank(first) || is_torn))
     }
 
+    /// Whether processes of the first release can open the file.
+    pub fn admits_first_release(&self) -> bool {
+        self.format < FORMAT_VERSION
+    }
+
     /// The newest sound header.
     pub fn read(backend: &dyn Backend) -> Result<NewestHeader> {
-        let slots = read_slots(backend)?;
+        let mut slots = read_slots(backend)?;
+        loop {
+            let outcome = Self::newest_of(&slots, backend);
+            // Another process may have committed during the reading, or cut the file after that. Damage stays put.
+            if !matches!(outcome, Err(Error::Corrupt { .. })) {
+                return outcome;
+            }
+            let earlier_slots = std::mem::replace(&mut slots, read_slots(backend)?);
+            if slots == earlier_slots {
+                return outcome;
+            }
+        }
+    }
+
+    /// The same, in one small read if it is still this one. Every commit changes the first slot first.
+    pub fn read_again(&self, backend: &dyn Backend) -> Result<Self> {
+        let mut first_slot = [0; size_of::<StoredHeader>()];
+        if backend.read(0, &mut first_slot).is_ok() && Self::decode(&first_slot).is_ok_and(|first| first == *self) {
+            return Ok(*self);
+        }
+        Ok(Self::read(backend)?.header)
+    }
+
+    fn newest_of(slots: &[u8], backend: &dyn Backend) -> Result<NewestHeader> {
         let decoded = [HeaderSlot::First, HeaderSlot::Second].map(|slot| Self::decode(&slots[slot.offset()..]));
         let (header, stale_slot) = match decoded {
             // A later release has committed, so the other slot is no fallback even if this release can read it.
@@ -154,6 +191,7 @@ impl Header {
             return Err(damaged("the header counts too few pages"));
         }
         Ok(Self {
+            format: stored.format.get(),
             page_size,
             commit: stored.commit.get(),
             page_count: stored.page_count.get(),
@@ -171,7 +209,7 @@ impl Header {
     pub fn write(&self, backend: &dyn Backend, slot: HeaderSlot) -> io::Result<()> {
         let mut stored = StoredHeader {
             magic: MAGIC,
-            format: FORMAT_VERSION.into(),
+            format: self.format.into(),
             page_size: (self.page_size.bytes() as u32).into(),
             commit: self.commit.into(),
             page_count: self.page_count.into(),
@@ -202,7 +240,7 @@ mod tests {
         for (page_count, is_sound) in [(0, false), (7, false), (8, true)] {
             let backend = MemoryBackend::from(vec![0; HEADER_BYTES]);
             let page_size = PageSize::new(1024).unwrap();
-            let header = Header { page_size, commit: 1, page_count, catalogue: 0, free_list: 0 };
+            let header = Header { commit: 1, page_count, ..Header::blank(page_size) };
             header.write(&backend, HeaderSlot::Second).unwrap();
             assert_eq!(Header::read(&backend).is_ok(), is_sound, "{page_count} pages");
         }

@@ -17,7 +17,7 @@
 //! transaction.insert("fruit", b"apple".to_vec(), b"red".to_vec())?;
 //! transaction.commit()?;
 //!
-//! let snapshot = store.snapshot();
+//! let snapshot = store.snapshot()?;
 //! let reader = snapshot.reader();
 //! let mut cursor = Cursor::new(&reader, snapshot.entry("fruit").unwrap().tree()?);
 //! assert_eq!(cursor.get(b"apple")?, Some(&b"red"[..]));
@@ -32,14 +32,14 @@
 //! | Modules | Job |
 //! |---|---|
 //! | `destination`, `scratch_folder`, `sort` | Files outside a store: new ones, temporary ones, sorted runs |
-//! | `compact`, `verify` | Moving and checking entries without decoding them |
+//! | `compact`, `verify`, `meter` | Moving and checking entries without decoding them |
 //! | `lists`, `table` | Arrays of bit-packed rows in a segment |
 //! | `checkpoint`, `segment`, `staging` | Writing segments, also across commits and outside transactions |
-//! | `store`, `transaction`, `writer` | Changes: page allocation, the commit protocol, the reuse of pages |
+//! | `store`, `transaction`, `writer`, `free_list` | Changes: page allocation, the commit protocol, the reuse of pages |
 //! | `btree` | Searching, loading and editing B+-trees |
-//! | `reader`, `snapshot` | Counted reads of one commit |
+//! | `reader`, `latest`, `snapshot` | Counted reads of one commit, and finding the last |
 //! | `catalogue`, `tree`, `page_set`, `header`, `chain` | What a commit records |
-//! | `pager`, `pool`, `page`, `backend` | Checksummed pages, their cache and their storage |
+//! | `pager`, `pins`, `pool`, `page`, `backend` | Checksummed pages, their readers, their cache and their storage |
 //! | `bits`, `codec`, `error` | Encodings and errors |
 
 mod backend;
@@ -52,11 +52,15 @@ pub mod codec;
 mod compact;
 mod destination;
 mod error;
+mod free_list;
 mod header;
+mod latest;
 mod lists;
+mod meter;
 mod page;
 mod page_set;
 mod pager;
+mod pins;
 mod pool;
 mod prefetch;
 mod reader;
@@ -76,14 +80,16 @@ pub use backend::{Access, Backend, FileBackend, MemoryBackend};
 pub use catalogue::Entry;
 pub use destination::{Destination, NewFile};
 pub use error::{Error, Result};
+pub use latest::{FileOptions, Turn};
 pub use lists::{ListCursor, ListRows, Lists};
+pub use meter::PageObserver;
 pub use page::{Address, DEFAULT_PAGE_SIZE, Space};
 pub use pool::{CacheSize, PoolOptions};
 pub use prefetch::prefetch;
 pub use reader::{Counter, IoCounts, PageAccess, PageCursor, Reader};
 pub use scratch_folder::ScratchFolder;
 pub use segment::SegmentWriter;
-pub use snapshot::Snapshot;
+pub use snapshot::{Commit, Snapshot};
 pub use sort::{Sorter, positions_in_order};
 pub use staging::Staging;
 pub use store::Store;

@@ -23,11 +23,18 @@ impl PageSet {
         self.extents().map(|extent| extent.end - extent.start).sum()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn contains(&self, page: u64) -> bool {
         self.0.range(..=page).next_back().is_some_and(|(_, &end)| page < end)
     }
 
     pub fn insert(&mut self, Extent { mut start, mut end }: Extent) {
+        if start >= end {
+            return;
+        }
         // Swallow the runs that overlap or touch the new one, from the highest down. Runs are in order of their ends
         // too, so once one ends before `start`, all lower ones do.
         while let Some((&other_start, &other_end)) = self.0.range(..=end).next_back()
@@ -97,9 +104,9 @@ impl PageSet {
         bytes
     }
 
-    pub fn decode(bytes: &[u8], data_pages: &Extent) -> Result<Self> {
+    pub fn decode(decoder: &mut Decoder<'_>, data_pages: &Extent) -> Result<Self> {
         let mut set = Self::default();
-        for extent in decode_extents(&mut Decoder::new(bytes), data_pages)? {
+        for extent in decode_extents(decoder, data_pages)? {
             set.insert(extent);
         }
         Ok(set)
@@ -139,7 +146,7 @@ mod tests {
         let is_accepted = |extents: &[Extent]| {
             let mut bytes = Vec::new();
             encode_extents(extents, &mut bytes);
-            PageSet::decode(&bytes, &(2..10)).is_ok()
+            PageSet::decode(&mut Decoder::new(&bytes), &(2..10)).is_ok()
         };
         assert!(is_accepted(&[2..5, 7..10]));
         for wrong in [[1..3, 7..8], [2..3, 9..11], [2..3, 4..4], [2..10, 2..10]] {

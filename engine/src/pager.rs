@@ -1,13 +1,14 @@
 //! Whole pages to and from the back end: sealed on the way out, checked on the way in.
 //!
 //! Writes go straight to the back end and drop the old page from the pool, so the pool holds no page that is dirty or
-//! out of date.
+//! out of date. What another process may have written is dropped when its commit is first seen, in `latest.rs`.
 
 use std::{io, iter, sync::Arc};
 
 use crate::backend::Backend;
 use crate::error::{Error, Result};
 use crate::page::{self, Extent, Page, PageSize};
+use crate::pins::Pins;
 use crate::pool::Pool;
 
 /// Long runs of pages are read and written this many bytes at a time.
@@ -19,6 +20,7 @@ pub(crate) struct Pager {
     pub backend: Box<dyn Backend>,
     pub page_size: PageSize,
     pub pool: Pool,
+    pub pins: Arc<Pins>,
 }
 
 impl Pager {

@@ -53,7 +53,7 @@ pub struct SegmentWriter<'t, 's> {
 impl<'s> Staging<'s> {
     /// Starts a new segment.
     pub fn segment_writer(&mut self) -> SegmentWriter<'_, 's> {
-        let page_size = self.store.pager.page_size;
+        let page_size = self.store.latest.known().pager.page_size;
         SegmentWriter::new(SegmentOwner::Staging(self), page_size)
     }
 }

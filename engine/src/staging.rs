@@ -9,6 +9,7 @@ use std::{io, mem};
 
 use crate::catalogue::{Entry, SegmentBody};
 use crate::error::Result;
+use crate::latest::Turn;
 use crate::store::Store;
 use crate::transaction::Transaction;
 
@@ -19,6 +20,8 @@ pub struct Staging<'s> {
     pub(crate) store: &'s Store,
     /// Names the reservation, and keeps it alive.
     owner: Arc<()>,
+    /// Taken with the first page, since other processes know nothing of the reservation.
+    turn: Option<Turn>,
     pub(crate) finished: Vec<Entry>,
     pub(crate) resumed: Option<ResumedSegment>,
 }
@@ -33,7 +36,7 @@ pub(crate) struct ResumedSegment {
 impl Store {
     /// Starts a staging. Any number of them can write beside each other and between transactions.
     pub fn stage(&self) -> Staging<'_> {
-        Staging { store: self, owner: Arc::new(()), finished: Vec::new(), resumed: None }
+        Staging { store: self, owner: Arc::new(()), turn: None, finished: Vec::new(), resumed: None }
     }
 }
 
@@ -50,6 +53,7 @@ impl Staging<'_> {
         // This transaction serves only to allocate, and never commits. The pages are written while it holds the lock,
         // since the next commit counts them in the length of the file.
         let mut transaction = self.store.begin()?;
+        self.turn.get_or_insert_with(|| transaction.turn.clone());
         let mut written = SegmentBody::default();
         transaction.extend_segment(&mut written, pages, least_run)?;
         for extent in written.extents() {
@@ -66,7 +70,9 @@ impl Drop for Staging<'_> {
         // Letting go of the owner ends the reservation. The next transaction to end frees its pages and cuts the file
         // back: the one in progress, or else this empty one.
         self.owner = Arc::new(());
-        drop(self.store.try_begin());
+        if self.turn.is_some() {
+            drop(self.store.try_begin());
+        }
     }
 }
 
@@ -75,7 +81,7 @@ impl Transaction<'_> {
     ///
     /// Returns false, having changed nothing, if the staging resumed a segment that has since been changed or removed.
     pub fn adopt(&mut self, mut staging: Staging<'_>) -> Result<bool> {
-        assert!(Arc::ptr_eq(&staging.store.pager, self.pager), "the staging belongs to another store");
+        assert!(std::ptr::eq(&staging.store.latest, self.latest), "the staging belongs to another store");
         let reservation = self.writer.reservation(&staging.owner);
         if reservation.is_in_doubt {
             return Err(io::Error::other("another change failed to sync, which may have lost pages of this one").into());

@@ -5,7 +5,9 @@
 
 use crate::catalogue::{Body, Entry, SegmentBody};
 use crate::error::{Error, Result};
+use crate::free_list::FreeList;
 use crate::header::Header;
+use crate::meter::{Meter, PageObserver};
 use crate::page::{self, Extent};
 use crate::page_set::PageSet;
 use crate::reader::Reader;
@@ -56,21 +58,28 @@ impl ClaimedPages {
 impl Snapshot {
     /// Reads every page in use from the back end, and checks that each page has exactly one owner.
     pub fn verify(&self) -> Result<StoreReport> {
+        self.verify_observed(&|_, _| Ok(()))
+    }
+
+    /// The same, reporting its progress.
+    pub fn verify_observed(&self, observer: PageObserver<'_>) -> Result<StoreReport> {
+        let meter = Meter::new(self.entries().iter().map(Entry::pages).fold(0, u64::saturating_add), observer);
         let pager = &self.0.pager;
         let header = self.0.header;
         let data_pages = header.data_pages();
-        let has_stale_header = Header::read(&*pager.backend)?.stale_slot.is_some();
+        // The slots differ for a moment during each commit.
+        let has_other_writer = || pager.pins.file.as_ref().is_some_and(|file| file.other_writer().is_some());
+        let has_stale_header = Header::read(&*pager.backend)?.stale_slot.is_some() && !has_other_writer();
         let mut claimed = ClaimedPages::new(data_pages.clone());
 
-        let free_list = chain::read(pager, header.free_list)?;
-        let free = PageSet::decode(&free_list.bytes, &data_pages).map_err(|error| error.at_page(header.free_list))?;
-        let free_pages = claimed.claim("the free list", free.extents().flatten())?;
-        claimed.claim("the free list", free_list.pages)?;
+        let (free_list, free_list_pages) = FreeList::read(&self.0)?;
+        let free_pages = claimed.claim("the free list", free_list.sets().flat_map(PageSet::extents).flatten())?;
+        claimed.claim("the free list", free_list_pages)?;
         claimed.claim("the catalogue", chain::read(pager, header.catalogue)?.pages)?;
 
         let reader = self.reader();
         for entry in self.entries() {
-            self.verify_entry(entry, &reader, &mut claimed)?;
+            self.verify_entry(entry, &reader, &mut claimed, &meter)?;
         }
         if let Some(page) = data_pages.clone().find(|&page| !claimed.contains(page)) {
             return Err(Error::corrupt("the page is neither in use nor free").at_page(page));
@@ -78,12 +87,18 @@ impl Snapshot {
         Ok(StoreReport { used_pages: data_pages.end - free_pages, free_pages, has_stale_header })
     }
 
-    fn verify_entry(&self, entry: &Entry, reader: &Reader, claimed: &mut ClaimedPages) -> Result<()> {
+    fn verify_entry(
+        &self,
+        entry: &Entry,
+        reader: &Reader,
+        claimed: &mut ClaimedPages,
+        meter: &Meter<'_>,
+    ) -> Result<()> {
         let agrees_with_catalogue = match &entry.body {
             Body::Segment(segment) => {
                 claimed.claim(&entry.name, segment.extents().iter().cloned().flatten())?;
                 // A lost write leaves an older page that passes its own checksum. That of the whole segment finds it.
-                self.content_checksum(segment)? == segment.checksum
+                self.content_checksum(segment, meter)? == segment.checksum
             }
             Body::Tree(tree) => {
                 let pages = btree::pages(reader, entry.tree()?)?;
@@ -91,6 +106,7 @@ impl Snapshot {
                 let mut buffer = vec![0; self.page_size()];
                 for &page in &pages {
                     self.0.pager.read(page, &mut buffer)?;
+                    meter.advance(1)?;
                 }
                 btree::check(reader, entry.tree()?)?;
                 claimed.claim(&entry.name, pages)? == tree.pages
@@ -102,13 +118,13 @@ impl Snapshot {
         Ok(())
     }
 
-    fn content_checksum(&self, segment: &SegmentBody) -> Result<u32> {
+    fn content_checksum(&self, segment: &SegmentBody, meter: &Meter<'_>) -> Result<u32> {
         let pager = &self.0.pager;
         let mut checksum = 0;
         for extent in segment.extents() {
             pager.read_in_bulk(extent.clone(), |pages| {
                 checksum = page::hash_payloads(checksum, pages, pager.page_size);
-                Ok(())
+                meter.advance((pages.len() / self.page_size()) as u64)
             })?;
         }
         Ok(checksum)

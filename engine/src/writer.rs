@@ -5,9 +5,9 @@
 //! | State | Meaning | What ends it |
 //! |---|---|---|
 //! | In use | The last commit refers to it | A commit that gives it up makes it retired |
-//! | Retired | Snapshots of earlier commits may read it | It becomes free once those are dropped |
+//! | Retired | Snapshots of earlier commits may read it | It becomes free once those are dropped, in every process |
 //! | Free | Nothing refers to it | A transaction or a staging allocates it |
-//! | Reserved | A staging has written it | It is in use once adopted and committed, or free if abandoned |
+//! | Reserved | A staging has written it, or a preview reads it | It is in use once adopted and committed, or free if abandoned |
 //!
 //! Only free pages are ever written. The free list in the file is the last three states together.
 
@@ -18,10 +18,11 @@ use std::thread::{self, ThreadId};
 
 use parking_lot::{Mutex, MutexGuard};
 
-use crate::chain;
 use crate::error::{Error, Result};
+use crate::free_list::{FreeList, RetiredPages};
 use crate::header::Header;
 use crate::page_set::PageSet;
+use crate::pins::Pins;
 use crate::snapshot::SnapshotState;
 
 /// The pages that a [`Staging`](crate::Staging) has written.
@@ -33,24 +34,15 @@ pub(crate) struct Reservation {
     pub is_in_doubt: bool,
 }
 
-/// The pages that one commit gave up.
-pub(crate) struct RetiredPages {
-    /// Only snapshots from before this commit can read them.
-    commit: u64,
-    pub pages: PageSet,
-}
-
 #[derive(Default)]
 pub(crate) struct Writer {
-    /// Whether the free list has been read. The first transaction does that, so that a reader never has to.
-    pub is_loaded: bool,
+    /// The turn in which the free list was read. Its first transaction does that, so that a reader never has to.
+    loaded_in_turn: Option<u64>,
     /// The end of the file, which reservations may have moved past that of the last commit.
     pub page_count: u64,
     pub free: PageSet,
     /// Oldest first.
     pub retired: VecDeque<RetiredPages>,
-    /// The snapshots of earlier commits that may still be open, oldest first.
-    pub superseded: Vec<Weak<SnapshotState>>,
     pub reservations: Vec<Reservation>,
     /// The pages of the stored free list's own chain.
     pub free_list_pages: Vec<u64>,
@@ -62,15 +54,16 @@ pub(crate) struct Writer {
 
 impl Writer {
     /// Gets ready for a transaction that follows `last_commit`.
-    pub fn prepare(&mut self, last_commit: &SnapshotState) -> Result<()> {
+    pub fn prepare(&mut self, last_commit: &SnapshotState, turn: u64) -> Result<()> {
         if self.has_unconfirmed_commit {
             // Pages that are free in the old state may hold the new one.
             return Err(Error::EarlierFailure);
         }
-        if !self.is_loaded {
+        if self.loaded_in_turn != Some(turn) {
             *self = Self::load(last_commit)?;
+            self.loaded_in_turn = Some(turn);
         }
-        self.reclaim_retired();
+        self.reclaim_retired(&last_commit.pager.pins)?;
         self.reclaim_abandoned(last_commit.header.page_count);
         Ok(())
     }
@@ -79,12 +72,9 @@ impl Writer {
     fn load(last_commit: &SnapshotState) -> Result<Self> {
         let header = last_commit.header;
         let backend = &*last_commit.pager.backend;
-        let free_list = chain::read(&last_commit.pager, header.free_list)?;
-        let mut free = PageSet::default();
+        let (FreeList { free, mut retired }, free_list_pages) = FreeList::read(last_commit)?;
         let mut is_second_slot_in_doubt = false;
         if header.commit > 0 {
-            free = PageSet::decode(&free_list.bytes, &header.data_pages())
-                .map_err(|error| error.at_page(header.free_list))?;
             // A commit needs the last header in both slots. After a crash one may be torn, or may describe the commit
             // before, whose pages are about to be reused.
             if let Some(stale_slot) = Header::read(backend)?.stale_slot {
@@ -96,35 +86,41 @@ impl Writer {
                 is_second_slot_in_doubt = true;
             }
         }
-        Ok(Self {
-            is_loaded: true,
-            page_count: header.page_count,
-            free,
-            free_list_pages: free_list.pages,
-            is_second_slot_in_doubt,
-            ..Self::default()
-        })
-    }
-
-    /// Notes the pages that `commit` gave up, and the snapshot that it replaced.
-    pub fn retire(&mut self, commit: u64, pages: PageSet, superseded: Weak<SnapshotState>) {
-        self.retired.push_back(RetiredPages { commit, pages });
-        self.superseded.push(superseded);
+        // The last commit may have ended the file before pages that readers of the one before it still need.
+        let mut page_count = header.page_count;
+        let stored_pages = backend.size()? / header.page_size.bytes() as u64;
+        if stored_pages > page_count && !header.admits_first_release() {
+            let mut pages = PageSet::default();
+            pages.insert(page_count..stored_pages);
+            retired.push_back(RetiredPages { commit: header.commit, pages });
+            page_count = stored_pages;
+        }
+        Ok(Self { page_count, free, retired, free_list_pages, is_second_slot_in_doubt, ..Self::default() })
     }
 
     /// Frees the retired pages that no open snapshot can read.
-    fn reclaim_retired(&mut self) {
-        self.superseded.retain(|snapshot| snapshot.strong_count() > 0);
-        let oldest_open = self.superseded.iter().find_map(Weak::upgrade);
-        let oldest_open_commit = oldest_open.map_or(u64::MAX, |snapshot| snapshot.header.commit);
+    fn reclaim_retired(&mut self, pins: &Pins) -> Result<()> {
         // A snapshot of commit c reads no page that c or an earlier commit gave up. No older snapshot can appear
-        // later, since the store hands out only the last one.
-        while let Some(retired) = self.retired.front()
-            && retired.commit <= oldest_open_commit
+        // later, since only the last commit can be pinned anew.
+        while let Some(oldest) = self.retired.front()
+            && !pins.is_any_read_before(oldest.commit)?
         {
-            self.free.insert_all(&retired.pages);
+            self.free.insert_all(&oldest.pages);
             self.retired.pop_front();
         }
+        // Two groups with no reader between them become free together. Joining them keeps the list as short as the
+        // readers are few, however many commits pass one that has stalled.
+        for later in (1..self.retired.len()).rev() {
+            let commit = self.retired[later].commit;
+            if !pins.is_any_pinned(self.retired[later - 1].commit..commit)?
+                && let Some(joined) = self.retired.remove(later)
+            {
+                let earlier = &mut self.retired[later - 1];
+                earlier.pages.insert_all(&joined.pages);
+                earlier.commit = commit;
+            }
+        }
+        Ok(())
     }
 
     /// Frees the pages of stagings that were dropped, and moves the end of the file back towards `committed_pages`.

@@ -75,5 +75,5 @@ fn a_torn_header_after_a_lost_one_falls_back_on_the_last_commit() {
     backend.disk.write(FIRST_SLOT + 20, &[0xFF; 8]).unwrap();
 
     let store = Store::open(Box::new(backend.disk), Access::Write, PoolOptions::default()).unwrap();
-    assert_eq!(store.snapshot().entry("data").unwrap().meta(1).unwrap().byte().unwrap(), 2);
+    assert_eq!(store.snapshot().unwrap().entry("data").unwrap().meta(1).unwrap().byte().unwrap(), 2);
 }

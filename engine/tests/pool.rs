@@ -28,7 +28,7 @@ fn faults_match_a_model_lru_with_pinning() {
     for (seed, capacity, cursor_count) in [(1, 1, 1), (2, 7, 1), (3, 7, 3), (4, 2, 4), (5, 25, 2), (6, 64, 2)] {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let store = store(capacity);
-        let snapshot = store.snapshot();
+        let snapshot = store.snapshot().unwrap();
         let reader = snapshot.reader();
         let space = snapshot.entry("s").unwrap().space().unwrap();
         let mut cursors: Vec<_> = (0..cursor_count).map(|_| PageCursor::new(&reader, space)).collect();
@@ -60,7 +60,7 @@ fn faults_match_a_model_lru_with_pinning() {
 #[test]
 fn counters_belong_to_the_reader_and_clearing_makes_the_pool_cold() {
     let store = store(8);
-    let snapshot = store.snapshot();
+    let snapshot = store.snapshot().unwrap();
     let faults = || {
         let reader = snapshot.reader();
         PageCursor::new(&reader, snapshot.entry("s").unwrap().space().unwrap()).page(3).unwrap();
@@ -73,7 +73,7 @@ fn counters_belong_to_the_reader_and_clearing_makes_the_pool_cold() {
 
 #[test]
 fn a_table_that_does_not_fit_its_segment_is_refused() {
-    let snapshot = store(4).snapshot();
+    let snapshot = store(4).snapshot().unwrap();
     let decode = |first_page: u64, rows: u64, width: u8| {
         let mut layout = Vec::new();
         layout.put_varint(first_page);

@@ -56,10 +56,10 @@ fn the_file_is_sound_after_any_mixture_of_stagings_and_commits() {
             }
             // This is what the next process would find if this one were killed.
             let copy = Box::new(MemoryBackend::from(memory.to_vec()));
-            Store::open(copy, Access::Read, PoolOptions::default()).unwrap().snapshot().verify().unwrap();
+            Store::open(copy, Access::Read, PoolOptions::default()).unwrap().snapshot().unwrap().verify().unwrap();
         }
         drop(open);
-        assert_eq!(memory.size().unwrap(), store.snapshot().page_count() * PAGE_SIZE as u64);
+        assert_eq!(memory.size().unwrap(), store.snapshot().unwrap().page_count() * PAGE_SIZE as u64);
     }
 }
 
@@ -74,14 +74,14 @@ fn of_two_stagings_that_resume_one_segment_only_the_first_is_adopted() {
 
     let resumed = [2, 3].map(|fill| {
         let mut staging = store.stage();
-        let (mut segment, state) = staging.resume(&store.snapshot(), "a").unwrap();
+        let (mut segment, state) = staging.resume(&store.snapshot().unwrap(), "a").unwrap();
         assert_eq!(state, b"state");
         segment.append(&[fill]).unwrap();
         segment.finish("a", 1, Vec::new()).unwrap();
         staging
     });
     assert_eq!(resumed.map(|staging| commit(&store, staging)), [true, false]);
-    let snapshot = store.snapshot();
+    let snapshot = store.snapshot().unwrap();
     snapshot.verify().unwrap();
     let [entry] = snapshot.entries() else { panic!("the checkpoint is left") };
     let mut pages = PageCursor::new(&snapshot.reader(), entry.space().unwrap());
@@ -99,7 +99,7 @@ fn suspended_segments_keep_apart() {
         assert!(commit(&store, staging));
     }
     for name in ["a", "b"] {
-        assert_eq!(store.stage().resume(&store.snapshot(), name).unwrap().1, name.as_bytes());
+        assert_eq!(store.stage().resume(&store.snapshot().unwrap(), name).unwrap().1, name.as_bytes());
     }
     let mut transaction = store.begin().unwrap();
     assert!(transaction.abandon("a").unwrap());
@@ -139,7 +139,7 @@ fn free_pages_count_as_available() {
     for fill in [1, 2] {
         assert!(commit(&store, stage(&store, "a", 20, fill)));
     }
-    let free_pages = store.snapshot().verify().unwrap().free_pages;
+    let free_pages = store.snapshot().unwrap().verify().unwrap().free_pages;
     assert!(free_pages >= 20);
     assert_eq!(store.begin().unwrap().available(), Some(ROOM + free_pages * PAGE_SIZE as u64));
 }
@@ -153,5 +153,5 @@ fn pages_that_were_staged_before_a_failed_sync_are_never_committed() {
     assert!(store.begin().unwrap().commit().is_err());
     assert!(store.begin().unwrap().adopt(staging).is_err());
     assert!(commit(&store, stage(&store, "a", 3, 2)));
-    store.snapshot().verify().unwrap();
+    store.snapshot().unwrap().verify().unwrap();
 }

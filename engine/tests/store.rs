@@ -31,7 +31,7 @@ fn put(store: &Store, name: &str, pages: usize, fill: u8) {
 }
 
 fn first_byte(store: &Store, name: &str) -> Result<u8> {
-    let snapshot = store.snapshot();
+    let snapshot = store.snapshot().unwrap();
     Ok(PageCursor::new(&snapshot.reader(), snapshot.entry(name).unwrap().space()?).page(0)?[0])
 }
 
@@ -57,7 +57,7 @@ fn freed_pages_are_reused_also_after_reopening() {
         let store = open(memory.clone()).unwrap();
         put(&store, "a", 50, fill);
         assert_eq!(first_byte(&store, "a").unwrap(), fill);
-        store.snapshot().verify().unwrap();
+        store.snapshot().unwrap().verify().unwrap();
         assert!(memory.size().unwrap() < 180 * PAGE_SIZE as u64);
     }
 }
@@ -85,7 +85,7 @@ fn free_pages_at_the_end_are_cut_off_only_when_they_are_many() {
             put(&store, name, 6, 1);
         }
         put(&store, "last", pages, 2);
-        let longest = store.snapshot().page_count();
+        let longest = store.snapshot().unwrap().page_count();
         let mut transaction = store.begin().unwrap();
         transaction.remove("last").unwrap();
         transaction.commit().unwrap();
@@ -97,7 +97,7 @@ fn free_pages_at_the_end_are_cut_off_only_when_they_are_many() {
 #[test]
 fn compaction_shrinks_the_file_and_keeps_contents() {
     let memory = MemoryBackend::new();
-    let mut store = create(memory.clone());
+    let store = create(memory.clone());
     for (name, pages) in [("a", 300), ("b", 100), ("c", 40), ("d", 200)] {
         put(&store, name, pages, name.as_bytes()[0]);
     }
@@ -108,15 +108,15 @@ fn compaction_shrinks_the_file_and_keeps_contents() {
     (0..500u32).for_each(|key| transaction.insert("t", key.to_be_bytes().to_vec(), vec![1; 12]).unwrap());
     let held = transaction.commit().unwrap();
     let checksum = held.entry("d").unwrap().checksum().unwrap();
-    assert!(matches!(store.compact(), Err(Error::SnapshotsOpen)));
+    assert!(matches!(store.compact(&|_, _| Ok(())), Err(Error::SnapshotsOpen)));
     drop(held);
 
-    store.compact().unwrap();
-    let report = store.snapshot().verify().unwrap();
+    store.compact(&|_, _| Ok(())).unwrap();
+    let report = store.snapshot().unwrap().verify().unwrap();
     assert_eq!(report.used_pages, HEADER_PAGES + 100 + 200 + 11 + CHAIN_PAGES);
     assert_eq!(report.free_pages, 0);
     assert_eq!(memory.size().unwrap(), (report.used_pages + report.free_pages) * PAGE_SIZE as u64);
-    assert_eq!(store.snapshot().entry("d").unwrap().checksum().unwrap(), checksum);
+    assert_eq!(store.snapshot().unwrap().entry("d").unwrap().checksum().unwrap(), checksum);
     assert_eq!(first_byte(&store, "d").unwrap(), b'd');
 }
 
@@ -134,9 +134,9 @@ fn either_header_slot_holds_the_last_commit() {
     for offset in [MAGIC, COMMIT_NUMBER, SECOND_SLOT + MAGIC, SECOND_SLOT + COMMIT_NUMBER] {
         let store = damaged(&[offset]).unwrap();
         assert_eq!(first_byte(&store, "a").unwrap(), 2);
-        assert!(store.snapshot().verify().unwrap().has_stale_header);
+        assert!(store.snapshot().unwrap().verify().unwrap().has_stale_header);
         drop(store.begin().unwrap());
-        assert!(!store.snapshot().verify().unwrap().has_stale_header);
+        assert!(!store.snapshot().unwrap().verify().unwrap().has_stale_header);
     }
     assert!(matches!(
         damaged(&[COMMIT_NUMBER, SECOND_SLOT + COMMIT_NUMBER]),
@@ -156,8 +156,8 @@ fn foreign_short_and_damaged_files_are_told_apart() {
     bytes[HEADER_PAGES as usize * PAGE_SIZE + 5] ^= 1;
     let store = open(MemoryBackend::from(bytes)).unwrap();
     assert!(matches!(first_byte(&store, "a"), Err(Error::Corrupt { page: Some(HEADER_PAGES), .. })));
-    assert!(matches!(store.snapshot().verify(), Err(Error::Corrupt { page: Some(HEADER_PAGES), .. })));
-    assert!(matches!(store.snapshot().entry("a").unwrap().meta(0), Err(Error::NewerFormat { found: 1, .. })));
+    assert!(matches!(store.snapshot().unwrap().verify(), Err(Error::Corrupt { page: Some(HEADER_PAGES), .. })));
+    assert!(matches!(store.snapshot().unwrap().entry("a").unwrap().meta(0), Err(Error::NewerFormat { found: 1, .. })));
 }
 
 #[test]
@@ -185,14 +185,13 @@ fn a_file_whose_first_commit_was_torn_is_no_database_and_can_be_made_again() {
 }
 
 #[test]
-fn a_writer_excludes_everyone_and_readers_share() {
+fn a_writer_excludes_other_writers_until_it_is_dropped() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    let lock = |access| FileBackend::open(file.path(), access);
-    let writer = lock(Access::Write).unwrap();
-    assert!(matches!(lock(Access::Read), Err(Error::Locked)));
+    let lock = || FileBackend::open(file.path(), Access::Write);
+    let writer = lock().unwrap();
+    assert!(matches!(lock(), Err(Error::Locked)));
     drop(writer);
-    let _readers = [lock(Access::Read).unwrap(), lock(Access::Read).unwrap()];
-    assert!(matches!(lock(Access::Write), Err(Error::Locked)));
+    lock().unwrap();
 }
 
 #[test]
@@ -203,5 +202,5 @@ fn direct_reads_see_the_same_pages() {
     let direct = FileBackend::open(file.path(), Access::Write).unwrap().with_direct_reads(file.path()).unwrap();
     let store = open(direct).unwrap();
     assert_eq!(first_byte(&store, "a").unwrap(), 9);
-    assert_eq!(store.snapshot().verify().unwrap().used_pages, HEADER_PAGES + 21 + CHAIN_PAGES);
+    assert_eq!(store.snapshot().unwrap().verify().unwrap().used_pages, HEADER_PAGES + 21 + CHAIN_PAGES);
 }

@@ -23,6 +23,13 @@ pub struct Progress {
     pub total: u64,
 }
 
+impl Progress {
+    #[doc(hidden)]
+    pub fn new(stage: &'static str, done: u64, total: u64) -> Self {
+        Self { stage, done, total }
+    }
+}
+
 /// The means of one build.
 #[derive(Clone, Copy)]
 pub struct Job<'a> {

@@ -19,7 +19,8 @@ const SIGN_BIT: i64 = i64::MIN;
 /// The name of a vertex or an object.
 ///
 /// A network or an object set returns integers if every one of its keys is an integer in its plain spelling, and
-/// text otherwise. When a key is looked up, `Text("12")` and `Integer(12)` are the same; `Text("012")` is another.
+/// text otherwise, unless the set has a declared [`KeyType`]. When a key is looked up, `Text("12")` and `Integer(12)`
+/// are the same; `Text("012")` is another.
 ///
 /// ```
 /// # use silcdb_index::Key;
@@ -33,6 +34,19 @@ pub enum Key {
     Integer(i64),
     /// Any text of up to 200 bytes that is not empty and holds no NUL.
     Text(String),
+}
+
+/// What the keys of an object set are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum KeyType {
+    /// Integers for as long as all are, and all text while any is not.
+    #[default]
+    Automatic,
+    /// Always integers. Any other key is refused.
+    Integer,
+    /// Always text, those that spell integers too.
+    Text,
 }
 
 /// The integer that a text spells as it would be printed: with no plus sign, leading zero or negative zero.
@@ -143,6 +157,19 @@ macro_rules! key_from {
 
 key_from!(Integer: i32, u32, i64);
 key_from!(Text: &str, String, &String);
+
+/// A number above `i64::MAX` becomes its spelling as text, as it would in a file.
+impl From<u64> for Key {
+    fn from(number: u64) -> Self {
+        i64::try_from(number).map_or_else(|_| Self::Text(number.to_string()), Self::Integer)
+    }
+}
+
+impl From<usize> for Key {
+    fn from(number: usize) -> Self {
+        Self::from(number as u64)
+    }
+}
 
 impl From<&Key> for Key {
     fn from(key: &Key) -> Self {

@@ -46,7 +46,7 @@ mod workers;
 
 pub use distance::{Distance, DistanceInterval};
 pub use job::{Job, Progress};
-pub use key::{Key, MAX_KEY_BYTES, is_valid_key};
+pub use key::{Key, KeyType, MAX_KEY_BYTES, is_valid_key};
 pub use lanes::Kernel;
 pub use memory::{Claim, Memory};
 pub use min_heap::MinHeap;

@@ -6,7 +6,7 @@ use silcdb_index::network::{self, Baseline, Changes, Details};
 
 #[cfg(doc)]
 use crate::Error;
-use crate::{Coordinates, Index, Measure, Result, Snapshot, database::Checkpoint, generation::Generation};
+use crate::{Coordinates, Index, KeyType, Measure, Result, Snapshot, database::Checkpoint, generation::Generation};
 
 /// What a database holds.
 #[derive(Clone, Debug, PartialEq)]
@@ -126,6 +126,10 @@ pub struct SetInfo {
     pub nearest_k: Option<usize>,
     /// How many of its bytes those take.
     pub nearest_bytes: u64,
+    /// What its keys were [declared](crate::Edit::set_key_type) to be.
+    pub key_type: KeyType,
+    /// Whether it gives its keys as text now.
+    pub has_text_keys: bool,
 }
 
 impl Snapshot {
@@ -144,6 +148,7 @@ impl Snapshot {
     /// - [`Error::UnknownSet`] if there is no such set.
     /// - [`Error::Storage`] if its entry in the catalogue is damaged, or was written by a later release.
     pub fn set_info(&self, name: &str) -> Result<SetInfo> {
+        self.0.store.check_readable()?;
         let set = self.0.set(name)?;
         Ok(SetInfo {
             name: name.to_owned(),
@@ -152,6 +157,8 @@ impl Snapshot {
             bytes: self.bytes(set.pages),
             nearest_k: set.nearest.map(|lists| lists.k()),
             nearest_bytes: self.bytes(set.nearest.map_or(0, |lists| lists.pages)),
+            key_type: set.facts.key_type,
+            has_text_keys: set.facts.has_text_keys(),
         })
     }
 
@@ -207,6 +214,7 @@ impl Snapshot {
     ///
     /// [`Error::Storage`] if an entry in the catalogue is damaged, or was written by a later release.
     pub fn info(&self) -> Result<Info> {
+        self.0.store.check_readable()?;
         let store = &self.0.store;
         let facts = &self.0.network.facts;
         let mut indexes = Vec::new();

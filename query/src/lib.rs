@@ -204,6 +204,8 @@
 //! | get a matrix without storing a set | [`Searcher::location_matrix`] |
 //! | see which methods answer a query | [`Query::methods`], [`Method`] |
 //! | see what a database holds, or check it | [`Snapshot::info`], [`Database::verify`] |
+//! | read and write from several processes | [`Options::read_only`], [`Options::take_turns`] |
+//! | query an edit before it is committed | [`Edit::snapshot`] |
 //! | stop a build or a query | [`Cancellation`] |
 //! | share a build between machines | [`Snapshot::build_shard`], [`Database::merge`] |
 //! | keep the bytes elsewhere than in a file | [`Backend`], [`Options::create_backend`] |
@@ -250,5 +252,6 @@ pub use silcdb_engine::{Backend, CacheSize, Error as StorageError, MemoryBackend
 pub use silcdb_index::Kernel;
 pub use silcdb_index::geometry::Coordinates;
 pub use silcdb_index::network::{Measure, NetworkBuilder, NetworkError, NewRoad, TurnRule, Weight};
-pub use silcdb_index::{Key, Progress};
+pub use silcdb_index::{Key, KeyType, Progress};
 pub use snapshot::Snapshot;
+pub use threads::thread_pool;

@@ -74,7 +74,7 @@ macro_rules! vertex_from {
         }
     )+};
 }
-vertex_from!(i32, u32, i64, &str, String, &String, Key, &Key);
+vertex_from!(i32, u32, i64, u64, usize, &str, String, &String, Key, &Key);
 
 impl From<&Location> for Location {
     fn from(location: &Location) -> Self {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use silcdb_engine::{Entry, Result as StorageResult};
@@ -23,7 +24,8 @@ use crate::{Error, Index, Method, Query, Result, Searcher, StorageError};
 
 /// The database as one commit left it. Later commits do not change it, and do not wait for it.
 ///
-/// Cloning is cheap. The pages that it sees are not reused while it lives, so do not keep one for longer than needed.
+/// Cloning is cheap. No process reuses the pages that it sees while it lives, so do not keep one for longer than
+/// needed.
 ///
 /// ```
 /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
@@ -38,10 +40,25 @@ use crate::{Error, Index, Method, Query, Result, Searcher, StorageError};
 #[derive(Clone)]
 pub struct Snapshot(pub(crate) Arc<State>);
 
-/// What a [`Snapshot`] and its searchers share. Each index has a cell for its layout, which the accessor of that index
-/// fills from the catalogue on first use.
+/// What a [`Snapshot`] and its searchers share.
 pub(crate) struct State {
     pub store: silcdb_engine::Snapshot,
+    pub layouts: Arc<Layouts>,
+}
+
+impl Deref for State {
+    type Target = Layouts;
+
+    #[inline]
+    fn deref(&self) -> &Layouts {
+        &self.layouts
+    }
+}
+
+/// What has been decoded of a commit's catalogue. It pins no page, so a database can keep it between snapshots.
+///
+/// Each index has a cell for its layout, which the accessor of that index fills on first use.
+pub(crate) struct Layouts {
     /// With the weights that queries answer by.
     pub network: Network,
     /// With those that the indexes were built on.
@@ -70,26 +87,15 @@ fn get_or_open<T>(cell: &OnceLock<T>, open: impl FnOnce() -> StorageResult<T>) -
     }
 }
 
-impl State {
-    /// What queries see.
-    pub fn new(store: silcdb_engine::Snapshot) -> StorageResult<Self> {
-        let mut state = Self::of_indexes(store, Generation::Live)?;
-        if let Some(changes) = state.store.entry(Changes::NAME) {
-            state.network = state.indexed.with_changes(changes)?;
-        }
-        Ok(state)
-    }
-
-    /// What the builders of a generation see: the network without the changes since its weights were fixed.
-    pub fn of_indexes(store: silcdb_engine::Snapshot, generation: Generation) -> StorageResult<Self> {
+impl Layouts {
+    fn of_indexes(store: &silcdb_engine::Snapshot, generation: Generation) -> StorageResult<Self> {
         let imported = Network::open(store.entry(network::NAME).ok_or(StorageError::NotADatabase)?)?;
-        let baseline = generation.entry(&store, Baseline::NAME);
+        let baseline = generation.entry(store, Baseline::NAME);
         let indexed = baseline.map_or_else(|| Ok(imported.clone()), |baseline| imported.with_baseline(baseline))?;
-        let sets = ObjectSet::names(&store).map(|name| (name.to_owned(), OnceLock::new())).collect();
-        let is_built = |index: &&Index| generation.entry(&store, index.name()).is_some();
+        let sets = ObjectSet::names(store).map(|name| (name.to_owned(), OnceLock::new())).collect();
+        let is_built = |index: &&Index| generation.entry(store, index.name()).is_some();
         let built = Index::ALL.iter().filter(is_built).map(|&index| 1 << index as u32).sum();
         Ok(Self {
-            store,
             network: indexed.clone(),
             indexed,
             imported,
@@ -104,6 +110,23 @@ impl State {
             pairs: Default::default(),
             candidates: OnceLock::new(),
         })
+    }
+}
+
+impl State {
+    /// What queries see.
+    pub fn new(store: silcdb_engine::Snapshot) -> StorageResult<Self> {
+        let mut layouts = Layouts::of_indexes(&store, Generation::Live)?;
+        if let Some(changes) = store.entry(Changes::NAME) {
+            layouts.network = layouts.indexed.with_changes(changes)?;
+        }
+        Ok(Self { store, layouts: Arc::new(layouts) })
+    }
+
+    /// What the builders of a generation see: the network without the changes since its weights were fixed.
+    pub fn of_indexes(store: silcdb_engine::Snapshot, generation: Generation) -> StorageResult<Self> {
+        let layouts = Arc::new(Layouts::of_indexes(&store, generation)?);
+        Ok(Self { store, layouts })
     }
 
     #[inline]

@@ -4,12 +4,37 @@
 
 use std::{cell::Cell, marker::PhantomData, sync::Arc};
 
-use rayon::ThreadPool;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use silcdb_index::Workers;
 
 use crate::{Error, Result};
 
 const MAX_THREADS: usize = 4096;
+
+/// Starts a pool of so many threads, or of one a core for 0, to [lend](crate::BuildOptions::thread_pool) to builds and
+/// matrices.
+///
+/// ```
+/// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+/// let pool = silcdb::thread_pool(2)?;
+/// database.build_with(silcdb::Index::Labels, &silcdb::BuildOptions::new().thread_pool(pool))?;
+/// # Ok::<(), silcdb::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::InvalidArgument`] for more than 4,096 threads, and [`Error::Storage`] if the system refuses one.
+pub fn thread_pool(threads: usize) -> Result<Arc<ThreadPool>> {
+    let pool = ThreadPoolBuilder::new().num_threads(checked_count(threads)?).build();
+    Ok(Arc::new(pool.map_err(std::io::Error::other)?))
+}
+
+fn checked_count(threads: usize) -> Result<usize> {
+    if threads > MAX_THREADS {
+        return Err(Error::invalid("the number of threads", threads, format!("at most {MAX_THREADS}")));
+    }
+    Ok(threads)
+}
 
 #[derive(Clone, Debug)]
 pub enum Threads {
@@ -33,8 +58,7 @@ impl Threads {
             // As many threads of our own stand in for the pool.
             Self::Host(_) if !self.may_be_awaited() => Ok(Workers::start(self.count())?),
             Self::Host(ref pool) => Ok(Workers::lent(pool.clone())),
-            Self::Own(count @ ..=MAX_THREADS) => Ok(Workers::start(count)?),
-            Self::Own(count) => Err(Error::invalid("the number of threads", count, format!("at most {MAX_THREADS}"))),
+            Self::Own(count) => Ok(Workers::start(checked_count(count)?)?),
         }
     }
 

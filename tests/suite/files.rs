@@ -40,9 +40,9 @@ fn a_file_takes_no_commit_from_the_moment_that_it_is_to_be_replaced() {
     let (folder, path) = folder_with_database();
     let link = folder.path().join("hard link");
     fs::hard_link(&path, &link).unwrap();
-    let reader = Options::new().read_only(true).open(&link).unwrap();
+    let writer = Database::open(&link).unwrap();
     assert!(is_locked(overwriting().destination(&path)));
-    drop(reader);
+    drop(writer);
 
     let destination = overwriting().destination(&path).unwrap();
     assert!(is_locked(Database::open(&path)) && is_locked(Database::open(&link)));

@@ -7,6 +7,7 @@ mod crashes;
 mod damage;
 mod database;
 mod directions;
+mod embedding;
 mod files;
 mod formats;
 mod globe;
@@ -27,6 +28,8 @@ mod road_changes;
 mod routes;
 mod rules;
 mod rules_by_hand;
+#[cfg(target_os = "linux")]
+mod sharing;
 mod silc;
 mod strategies;
 mod tables;

@@ -1,6 +1,6 @@
 //! Storage in a locked file, by positioned reads and writes.
 
-use std::{cell::RefCell, fs::File, io, path::Path};
+use std::{cell::RefCell, fs::File, io, path::Path, sync::Arc};
 
 use super::Backend;
 use super::lock::{Access, LockedFile, is_at};
@@ -12,7 +12,7 @@ const DIRECT_ALIGNMENT: usize = 4096;
 /// A file, locked for as long as this value lives.
 #[derive(Debug)]
 pub struct FileBackend {
-    locked: LockedFile,
+    pub(crate) locked: Arc<LockedFile>,
     /// A second handle whose reads bypass the operating system's cache.
     direct: Option<File>,
 }
@@ -20,17 +20,22 @@ pub struct FileBackend {
 impl FileBackend {
     /// Opens and locks an existing file.
     pub fn open(path: &Path, access: Access) -> Result<Self> {
-        Ok(Self { locked: LockedFile::open(path, access)?, direct: None })
+        Ok(Self { locked: LockedFile::open(path, access)?.into(), direct: None })
     }
 
     /// An empty file without a name, which the operating system removes however the process ends.
     pub fn temporary() -> Result<Self> {
-        Ok(Self { locked: LockedFile::temporary()?, direct: None })
+        Ok(Self { locked: LockedFile::temporary()?.into(), direct: None })
     }
 
-    /// A file that stays locked for as long as `locked` lives.
-    pub(crate) fn sharing(locked: &LockedFile) -> Result<Self> {
-        Ok(Self { locked: locked.lend()?, direct: None })
+    /// The same file, under the same locks.
+    pub(crate) fn sharing(locked: &Arc<LockedFile>) -> Self {
+        Self { locked: locked.clone(), direct: None }
+    }
+
+    /// The process that is the writer of the file at `path`, if there is one and the system tells.
+    pub fn writer_of(path: &Path) -> Option<u32> {
+        LockedFile::open(path, Access::Read).ok()?.other_writer()
     }
 
     /// Makes reads of the file, which is at `path`, bypass the operating system's cache.
@@ -54,8 +59,9 @@ impl Backend for FileBackend {
 
     fn read(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         match &self.direct {
-            Some(direct) => read_aligned(direct, offset, buffer),
-            None => read_at_least(&self.locked.file, offset, buffer.len(), buffer),
+            // The header is looked at for every snapshot, and is no page of a query.
+            Some(direct) if offset > 0 => read_aligned(direct, offset, buffer),
+            Some(_) | None => read_at_least(&self.locked.file, offset, buffer.len(), buffer),
         }
     }
 

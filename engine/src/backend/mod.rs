@@ -3,12 +3,13 @@
 mod file;
 mod lock;
 mod memory;
+mod range_lock;
 
-use std::io;
+use std::{io, sync::Arc};
 
 pub use file::FileBackend;
 pub use lock::Access;
-pub(crate) use lock::{LockedFile, is_at};
+pub(crate) use lock::{LockedFile, is_at, with_patience};
 pub use memory::MemoryBackend;
 
 /// Storage for one database: a growable array of bytes.
@@ -19,6 +20,8 @@ pub use memory::MemoryBackend;
 ///
 /// Reads come from many threads, also while the one writer writes to other ranges. The writer calls the back end
 /// while it holds its lock, so no method may wait for a change of the same database.
+///
+/// A `Box<dyn Backend>` or an `Arc<dyn Backend>` is a back end too.
 ///
 /// [`sync`]: Backend::sync
 pub trait Backend: Send + Sync + 'static {
@@ -42,3 +45,36 @@ pub trait Backend: Send + Sync + 'static {
         None
     }
 }
+
+/// Lets a program choose its back end at run time.
+macro_rules! forward_backend {
+    ($($pointer:ty),+) => {$(
+        impl Backend for $pointer {
+            fn size(&self) -> io::Result<u64> {
+                (**self).size()
+            }
+
+            fn read(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+                (**self).read(offset, buffer)
+            }
+
+            fn write(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+                (**self).write(offset, bytes)
+            }
+
+            fn truncate(&self, size: u64) -> io::Result<()> {
+                (**self).truncate(size)
+            }
+
+            fn sync(&self) -> io::Result<()> {
+                (**self).sync()
+            }
+
+            fn available(&self) -> Option<u64> {
+                (**self).available()
+            }
+        }
+    )+};
+}
+
+forward_backend!(Box<dyn Backend>, Arc<dyn Backend>);

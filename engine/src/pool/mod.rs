@@ -208,15 +208,22 @@ impl Pool {
         }
     }
 
-    pub fn clear(&self) {
-        self.is_cleared.store(true, Relaxed);
+    /// Drops all pages but those that `is_kept`.
+    pub fn retain(&self, is_kept: impl Fn(u64) -> bool) {
         for shard in &self.shards {
             let mut lru = shard.0.lock();
-            for (number, frame) in lru.frames.drain() {
+            for (number, frame) in lru.frames.extract_if(|&number, _| !is_kept(number)) {
                 self.leases.revoke(number, frame.lease_holders);
             }
-            lru.eviction_queue.clear();
+            if lru.frames.is_empty() {
+                lru.eviction_queue.clear();
+            }
         }
+    }
+
+    pub fn clear(&self) {
+        self.is_cleared.store(true, Relaxed);
+        self.retain(|_| false);
     }
 }
 

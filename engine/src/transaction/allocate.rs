@@ -29,8 +29,9 @@ impl Transaction<'_> {
     pub(crate) fn release(&mut self, pages: Extent) {
         // The writer still describes the file as it was when the transaction began. A page that was unused then is in
         // no commit and no snapshot. Any other belongs to the last commit, which a crash would bring back.
+        // A preview pins the last commit, and so holds back what this one retires.
         let was_unused = |page| page >= self.writer.page_count || self.writer.free.contains(page);
-        if pages.clone().all(was_unused) {
+        if pages.clone().all(was_unused) && !self.has_previews() {
             self.free.insert(pages);
         } else {
             self.retiring.insert(pages);

@@ -21,7 +21,8 @@ use std::sync::Arc;
 use super::Transaction;
 use crate::chain;
 use crate::error::{Error, Result};
-use crate::header::{Header, HeaderSlot};
+use crate::free_list::{FreeList, RetiredPages};
+use crate::header::{FORMAT_VERSION, Header, HeaderSlot};
 use crate::page_set::PageSet;
 use crate::snapshot::Snapshot;
 
@@ -37,13 +38,22 @@ impl Transaction<'_> {
     /// state or the new one, and the store refuses changes until it is opened again. After any other error the last
     /// commit stands, and the store goes on working.
     pub fn commit(mut self) -> Result<Snapshot> {
+        self.commit_in_place()?;
+        Ok(self.base().clone())
+    }
+
+    /// The same, keeping the writer's lock. Nothing may be changed before a [restart](Self::restart).
+    pub(crate) fn commit_in_place(&mut self) -> Result<()> {
+        let commit = self.base().commit().wrapping_add(1);
+        let pin = self.pager.pins.pin(commit)?;
+
         // Step 1. Nothing that the old header leads to is overwritten, so it does not matter which of these writes, or
         // of the transaction's earlier ones, a crash loses or tears. The free list comes last, since everything else
         // changes it.
         self.apply_buffered_changes()?;
         self.retire_old_chains();
         let catalogue_pages = self.write_catalogue()?;
-        let free_list_pages = self.write_free_list()?;
+        let (free_list_pages, page_count) = self.write_free_list(commit)?;
         self.restate_second_slot()?;
 
         // Step 2. Without this sync the header could reach the disk before the pages that it leads to.
@@ -52,24 +62,26 @@ impl Transaction<'_> {
 
         // Steps 3 and 4.
         let header = Header {
+            format: FORMAT_VERSION,
             page_size: self.pager.page_size,
-            commit: self.base().commit().wrapping_add(1),
-            page_count: self.page_count,
+            commit,
+            page_count,
             catalogue: catalogue_pages[0],
             free_list: free_list_pages[0],
         };
         self.write_header(header)?;
 
         // Step 5. This cannot fail, so memory and the file agree. Dropping the transaction then cuts the file to size.
-        let snapshot = self.snapshot_with(header, catalogue_pages);
-        *self.published.lock() = snapshot.clone();
+        let state = self.state_with(header, catalogue_pages);
+        self.latest.publish(state.clone());
+        self.reader = Snapshot::pinned(state, pin).reader();
         self.keep_allocations();
         self.writer.free_list_pages = free_list_pages;
-        // No header on disk leads to the retiring pages any more, but snapshots in this process may still read them.
-        // The writer frees them once those are gone.
-        let superseded = Arc::downgrade(&self.base().0);
-        self.writer.retire(header.commit, mem::take(&mut self.retiring), superseded);
-        Ok(snapshot)
+        // No header on disk leads to the retiring pages any more, but snapshots may still read them. The writer frees
+        // them once those are gone.
+        self.writer.retired.push_back(RetiredPages { commit, pages: mem::take(&mut self.retiring) });
+        self.previews = Arc::default();
+        Ok(())
     }
 
     /// Gives up the pages of the last commit's catalogue and free list, since each commit writes both anew.
@@ -85,42 +97,36 @@ impl Transaction<'_> {
         let bytes = self.catalogue.encode();
         let pages_needed = chain::pages_needed(self.pager.page_size, bytes.len());
         let pages: Vec<u64> = (0..pages_needed).map(|_| self.allocate_page()).collect();
-        chain::write(self.pager, &pages, &bytes)?;
+        chain::write(&self.pager, &pages, &bytes)?;
         Ok(pages)
     }
 
-    /// Settles where the file ends and writes the free list, whose pages it returns. Nothing may be allocated after.
-    fn write_free_list(&mut self) -> Result<Vec<u64>> {
+    /// Writes the free list, and returns its pages with the end of the file. Nothing may be allocated after.
+    fn write_free_list(&mut self, commit: u64) -> Result<(Vec<u64>, u64)> {
         let mut pages = Vec::new();
         // Allocating the list's own pages changes the list, so add one at a time until it fits them.
         loop {
             pages.push(self.allocate_page());
-            let mut unused = self.unused_pages();
+            let mut unused = self.unused_pages(commit);
             let end = self.new_end_of_file(&unused);
             unused.truncate(end);
             let bytes = unused.encode();
             if chain::pages_needed(self.pager.page_size, bytes.len()) <= pages.len() {
-                self.page_count = end;
-                self.free.truncate(end);
-                self.retiring.truncate(end);
-                chain::write(self.pager, &pages, &bytes)?;
-                return Ok(pages);
+                // The pages past the end stay the writer's, which gives up those that are free when this is dropped.
+                chain::write(&self.pager, &pages, &bytes)?;
+                return Ok((pages, end));
             }
         }
     }
 
     /// The pages that the new commit does not use.
     ///
-    /// The stored list is for the next process that opens the file. No snapshot or staging of this one will be alive
-    /// then, so the pages that are held back for those count as free.
-    fn unused_pages(&self) -> PageSet {
-        let mut unused = self.free.clone();
-        unused.insert_all(&self.retiring);
-        for retired in &self.writer.retired {
-            unused.insert_all(&retired.pages);
-        }
+    /// The stored list is for the next writer. No staging of this one will be alive then, so their pages count as free.
+    fn unused_pages(&self, commit: u64) -> FreeList {
+        let mut unused = FreeList { free: self.free.clone(), retired: self.writer.retired.clone() };
+        unused.retired.push_back(RetiredPages { commit, pages: self.retiring.clone() });
         for reservation in &self.writer.reservations {
-            unused.insert_all(&reservation.pages);
+            unused.free.insert_all(&reservation.pages);
         }
         unused
     }
@@ -128,9 +134,11 @@ impl Transaction<'_> {
     /// The number of pages that the file keeps.
     ///
     /// A file shorter than its header says is damaged, so it is cut only once both slots hold the new header.
-    fn new_end_of_file(&self, unused: &PageSet) -> u64 {
+    fn new_end_of_file(&self, unused: &FreeList) -> u64 {
         if self.cuts_off_retiring_pages {
-            return unused.start_of_trailing_run(self.page_count);
+            let mut all = PageSet::default();
+            unused.sets().for_each(|set| all.insert_all(set));
+            return all.start_of_trailing_run(self.page_count);
         }
         // Only pages that are free now can go. Snapshots and stagings may still need the other unused ones.
         let free_from = self.free.start_of_trailing_run(self.page_count);

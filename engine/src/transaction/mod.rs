@@ -11,28 +11,28 @@ mod commit;
 mod trees;
 
 use std::collections::BTreeMap;
+use std::mem;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
 pub(crate) use trees::TreePages;
 
 use crate::btree::{self, Changes};
 use crate::catalogue::{Body, Catalogue, Entry};
 use crate::error::Result;
 use crate::header::Header;
+use crate::latest::{Latest, Turn};
 use crate::page_set::PageSet;
 use crate::pager::Pager;
 use crate::reader::Reader;
-use crate::snapshot::{Snapshot, SnapshotState};
+use crate::snapshot::{Hold, Snapshot, SnapshotState};
 use crate::writer::WriterGuard;
 
 /// Changes that appear together at [`commit`](Transaction::commit), or not at all.
 ///
 /// After one of its methods has failed, a transaction can only be dropped.
 pub struct Transaction<'a> {
-    pub(crate) pager: &'a Arc<Pager>,
-    /// The snapshot that the store hands out, which the commit replaces.
-    published: &'a Mutex<Snapshot>,
+    pub(crate) pager: Arc<Pager>,
+    pub(crate) latest: &'a Latest,
     pub(crate) writer: WriterGuard<'a>,
     /// Reads the last commit, and tree nodes written since.
     pub(crate) reader: Reader,
@@ -43,25 +43,25 @@ pub struct Transaction<'a> {
     retiring: PageSet,
     /// The end of the file, past the pages allocated so far.
     page_count: u64,
-    /// Lets the commit cut off the pages that it retires. No snapshot may be open, or be taken before it ends.
+    /// Lets the commit end the file before the pages that it retires. They are cut off once nobody reads them.
     pub(crate) cuts_off_retiring_pages: bool,
     /// By the name of the tree, the changes that are not yet in its nodes.
     buffered: BTreeMap<String, Changes>,
     buffered_bytes: usize,
+    /// Each preview has a clone.
+    previews: Arc<()>,
+    /// It ends after all the rest.
+    pub(crate) turn: Turn,
 }
 
 impl<'a> Transaction<'a> {
-    pub(crate) fn begin(
-        pager: &'a Arc<Pager>,
-        published: &'a Mutex<Snapshot>,
-        mut writer: WriterGuard<'a>,
-    ) -> Result<Self> {
-        // Only the holder of the writer's lock commits, so this stays the last commit throughout.
-        let base = published.lock().clone();
-        writer.prepare(&base.0)?;
+    pub(crate) fn begin(latest: &'a Latest, turn: Turn, mut writer: WriterGuard<'a>) -> Result<Self> {
+        // Only the holder of the turn and of the writer's lock commits, so this stays the last commit throughout.
+        let base = latest.snapshot()?;
+        writer.prepare(&base.0, turn.number)?;
         Ok(Self {
-            pager,
-            published,
+            pager: base.0.pager.clone(),
+            latest,
             reader: base.reader(),
             catalogue: base.0.catalogue.clone(),
             free: writer.free.clone(),
@@ -71,14 +71,21 @@ impl<'a> Transaction<'a> {
             cuts_off_retiring_pages: false,
             buffered: BTreeMap::new(),
             buffered_bytes: 0,
+            previews: Arc::default(),
+            turn,
         })
     }
 
-    /// Whether anything but this transaction and the store holds a snapshot.
-    pub(crate) fn has_open_snapshots(&self) -> bool {
-        /// The store holds the last commit once, and so does the transaction's reader.
-        const OWN_REFERENCES: usize = 2;
-        !self.writer.superseded.is_empty() || Arc::strong_count(&self.base().0) > OWN_REFERENCES
+    /// After a commit in place, starts again from that commit with the pages that have become free.
+    pub(crate) fn restart(&mut self) -> Result<()> {
+        self.writer.prepare(&self.reader.snapshot().0, self.turn.number)?;
+        self.free = self.writer.free.clone();
+        self.page_count = self.writer.page_count;
+        Ok(())
+    }
+
+    fn has_previews(&self) -> bool {
+        Arc::strong_count(&self.previews) > 1
     }
 
     /// The entry of this name, as changed so far.
@@ -95,13 +102,32 @@ impl<'a> Transaction<'a> {
     pub fn snapshot(&mut self) -> Result<Snapshot> {
         self.apply_buffered_changes()?;
         let header = Header { page_count: self.page_count, ..self.base().0.header };
-        Ok(self.snapshot_with(header, Vec::new()))
+        Ok(Snapshot(self.state_with(header, Vec::new()), self.base().1.clone()))
     }
 
-    fn snapshot_with(&self, header: Header, catalogue_pages: Vec<u64>) -> Snapshot {
-        let state =
-            SnapshotState { pager: self.pager.clone(), header, catalogue: self.catalogue.clone(), catalogue_pages };
-        Snapshot(Arc::new(state))
+    /// The same, but it stays as it is whatever becomes of the transaction. Until it is dropped, it keeps the store's
+    /// turn as the file's writer.
+    pub fn preview(&mut self) -> Result<Snapshot> {
+        let Snapshot(state, _) = self.snapshot()?;
+        let preview = (self.base().clone(), self.previews.clone(), self.turn.clone());
+        Ok(Snapshot(state, Arc::new(Hold { pin: None, preview: Some(preview) })))
+    }
+
+    fn state_with(&self, header: Header, catalogue_pages: Vec<u64>) -> Arc<SnapshotState> {
+        Arc::new(SnapshotState {
+            pager: self.pager.clone(),
+            header,
+            catalogue: self.catalogue.clone(),
+            catalogue_pages,
+        })
+    }
+
+    /// Reserves, for the previews that outlive an abandoned transaction, every page that it could have written.
+    fn reserve_for_previews(&mut self) {
+        let mut pages = mem::take(&mut self.writer.free);
+        pages.insert(self.writer.page_count..self.page_count);
+        self.writer.page_count = self.writer.page_count.max(self.page_count);
+        self.writer.reservation(&self.previews).pages = pages;
     }
 
     /// Removes an entry, and says whether there was one.
@@ -154,7 +180,10 @@ impl<'a> Transaction<'a> {
 impl Drop for Transaction<'_> {
     /// Cuts the file back to the end of the last commit and of all reservations, whether or not this one committed.
     fn drop(&mut self) {
-        let committed_pages = self.published.lock().page_count();
+        if self.has_previews() {
+            self.reserve_for_previews();
+        }
+        let committed_pages = self.base().page_count();
         self.writer.reclaim_abandoned(committed_pages);
         if self.writer.has_unconfirmed_commit {
             // The new header may be on the disk, and then it needs the pages past the old end.

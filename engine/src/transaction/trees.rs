@@ -85,8 +85,8 @@ impl NodeSink for TreePages<'_, '_> {
     }
 
     fn place(&mut self, node: &[u8]) -> Result<Address> {
-        let pager = self.transaction.pager;
         let page = self.transaction.allocate_page();
+        let pager = &self.transaction.pager;
         pager.write_payload(page, node)?;
         self.count += 1;
         Ok(pager.page_size.address(page))

@@ -65,14 +65,19 @@ impl SetEditor {
     }
 
     /// An editor of the set, if it exists.
-    pub fn open(transaction: &Transaction<'_>, name: &str, basis: SetBasis<'_>) -> Result<Option<Self>> {
+    pub fn open(transaction: &mut Transaction<'_>, name: &str, basis: SetBasis<'_>) -> Result<Option<Self>> {
         let mut editor = Self::named(name, &basis);
         let Some(entry) = transaction.entry(&editor.records_name) else { return Ok(None) };
         editor.facts = SetFacts::decode(entry)?;
         editor.hub_lists = basis.labels.map(|labels| HubListEditor::open(transaction, name, labels));
         editor.nearest = NearestEditor::open(transaction, name);
-        if let Some(recent) = basis.reader.snapshot().entry(&format!("{RECENT}{name}")) {
-            editor.recent = RecentEditor::read(recent, &basis.reader, &mut editor.portals)?;
+        let recent_name = format!("{RECENT}{name}");
+        if transaction.entry(&recent_name).is_some() {
+            // An earlier editor of this transaction may have written it.
+            let snapshot = transaction.snapshot()?;
+            if let Some(recent) = snapshot.entry(&recent_name) {
+                editor.recent = RecentEditor::read(recent, &snapshot.reader(), &mut editor.portals)?;
+            }
         }
         Ok(Some(editor))
     }

@@ -31,7 +31,7 @@ use silcdb_engine::codec::Encode;
 use silcdb_engine::{Entry, Error, Reader, Result, Snapshot, Space, Transaction};
 
 use crate::network::{Network, PortalLayout, PortalReader};
-use crate::{Direction, Distance};
+use crate::{Direction, Distance, KeyType};
 
 const VERSION: u32 = 1;
 /// That of the tree of records, in a set that has any part which the first release would not keep current. This keeps
@@ -45,13 +45,19 @@ const NEAREST: &str = "nearest:";
 /// By the direction of the query: for the distances to the objects, and for those from them.
 const HUB_LISTS: [&str; 2] = ["hubs:", "hubs-towards:"];
 
+/// The last byte of the facts of a set whose type of keys has been declared.
+const INTEGER_KEYS: u8 = 1;
+const TEXT_KEYS: u8 = 2;
+
 /// Gives a set the earliest version that describes the parts that it has.
 fn mark_version(transaction: &mut Transaction<'_>, set: &str) -> Result<()> {
     let entry = |prefix: &str| transaction.entry(&format!("{prefix}{set}"));
     let has_new_part =
         [RECENT, NEAREST, HUB_LISTS[Direction::Backward as usize]].into_iter().any(|part| entry(part).is_some());
     let has_new_lists = entry(HUB_LISTS[Direction::Forward as usize]).is_some_and(|lists| lists.version() > VERSION);
-    let version = if has_new_part || has_new_lists { LATEST_VERSION } else { VERSION };
+    let facts = entry(RECORDS).map(SetFacts::decode).transpose()?;
+    let has_key_type = facts.is_some_and(|facts| facts.key_type != KeyType::Automatic);
+    let version = if has_new_part || has_new_lists || has_key_type { LATEST_VERSION } else { VERSION };
     transaction.set_version(&format!("{RECORDS}{set}"), version)
 }
 
@@ -61,7 +67,9 @@ pub struct SetFacts {
     /// The number of objects.
     pub count: u64,
     /// The number of objects whose key is not an integer.
-    text_keys: u64,
+    pub text_keys: u64,
+    /// What its keys were declared to be.
+    pub key_type: KeyType,
     /// The id that the next object will get.
     next_id: u64,
     /// No object has ever been further than this from a vertex from which it is entered.
@@ -81,6 +89,11 @@ impl SetFacts {
         for column in &self.columns {
             out.put_bytes(column.as_bytes());
         }
+        match self.key_type {
+            KeyType::Automatic => {}
+            KeyType::Integer => out.push(INTEGER_KEYS),
+            KeyType::Text => out.push(TEXT_KEYS),
+        }
         out
     }
 
@@ -92,7 +105,19 @@ impl SetFacts {
             next_id: meta.varint()?,
             greatest_offset: Distance::new(meta.f64()?),
             columns: meta.list(|meta| Ok(meta.text()?.to_owned()))?,
+            key_type: match meta.rest() {
+                [] => KeyType::Automatic,
+                [INTEGER_KEYS] => KeyType::Integer,
+                [TEXT_KEYS] => KeyType::Text,
+                _ => return Err(Error::corrupt("a set has an unknown type of keys")),
+            },
         })
+    }
+
+    /// Whether the set gives its keys as text.
+    #[inline]
+    pub fn has_text_keys(&self) -> bool {
+        self.text_keys > 0 || self.key_type == KeyType::Text
     }
 }
 
@@ -171,6 +196,6 @@ impl ObjectSet {
     }
 
     fn has_text_keys(&self) -> bool {
-        self.facts.text_keys > 0
+        self.facts.has_text_keys()
     }
 }

@@ -15,6 +15,7 @@ pub struct Destination {
     options: Options,
     /// As the caller gave it, for errors.
     path: PathBuf,
+    absolute_path: PathBuf,
     /// The database that is to be replaced, if its objects are to be kept.
     kept: Option<(Database, KeepObjects)>,
     place: silcdb_engine::Destination,
@@ -43,19 +44,25 @@ impl Options {
     ///
     /// - [`Error::InvalidArgument`] if the pool's share is not from 0 to 1.
     /// - [`Error::AlreadyExists`] if something is there and [`Options::overwrite`] is not set.
-    /// - [`Error::Storage`] if the path cannot be examined, or the file to be replaced is open, may not be written, or
-    ///   is not a regular file.
+    /// - [`Error::Storage`] if the path cannot be examined, or the file to be replaced has a writer, may not be
+    ///   written, or is not a regular file.
     pub fn destination(&self, path: impl AsRef<Path>) -> Result<Destination> {
         self.check_cache()?;
         let path = path.as_ref();
         let place = if self.overwrite {
-            silcdb_engine::Destination::replacing(path)?
+            silcdb_engine::Destination::replacing(path, self.patience)?
         } else if path.is_symlink() || path.try_exists()? {
             return Err(Error::AlreadyExists(path.to_owned()));
         } else {
             silcdb_engine::Destination::vacant(path)?
         };
-        Ok(Destination { options: self.clone(), path: path.to_owned(), kept: None, place })
+        Ok(Destination {
+            options: self.clone(),
+            path: path.to_owned(),
+            absolute_path: std::path::absolute(path)?,
+            kept: None,
+            place,
+        })
     }
 }
 
@@ -67,7 +74,7 @@ impl Destination {
     /// [`Error::Storage`] if the file there cannot be opened as a database.
     pub fn replaced(&self) -> Result<Option<Database>> {
         let read_only = self.options.clone().read_only(true);
-        self.place.replaced_file()?.map(|file| read_only.open_backend(file)).transpose()
+        self.place.replaced_file().map(|file| read_only.open_backend(file)).transpose()
     }
 
     /// Carries the object sets of the database that is to be replaced, if there is one, over to the new network. Each
@@ -128,6 +135,7 @@ impl Destination {
         // The file is locked before it gets its name, so nobody can get in between and make a finished import fail.
         let database = self.options.open(new.path())?;
         if self.place.publish(new)? {
+            database.store.set_path(self.absolute_path);
             Ok(database)
         } else if self.options.overwrite {
             Err(Error::CreatedMeanwhile(self.path))

@@ -4,7 +4,7 @@
 //! was. Only a storage error can come half-way through a change, and after one the edit can no longer be committed.
 
 use std::collections::{BTreeMap, btree_map::Entry};
-use std::{fmt, sync::Arc};
+use std::{fmt, mem, sync::Arc};
 
 use silcdb_engine::Transaction;
 use silcdb_index::network::{ChangeEditor, Changes};
@@ -13,7 +13,8 @@ use silcdb_index::{MAX_KEY_BYTES, is_valid_key};
 
 use crate::generation::Generation;
 use crate::{
-    Attributes, Database, Error, Index, Key, Location, Object, Result, Searcher, snapshot::State, threads::OpenEdit,
+    Attributes, Database, Error, Index, Key, KeyType, Location, Object, Result, Searcher, Snapshot, snapshot::State,
+    threads::OpenEdit,
 };
 
 /// The most attribute names that a set can have.
@@ -47,14 +48,14 @@ const MAX_COLUMNS: usize = 4096;
 /// ```
 #[must_use = "nothing is changed until the edit is committed"]
 pub struct Edit<'a> {
-    database: &'a Database,
     transaction: Transaction<'a>,
     /// Finds locations in the commit that the edit began from.
     pub(super) searcher: Searcher,
-    /// The sets that have been touched.
+    /// The sets that have been touched since the last snapshot.
     sets: BTreeMap<String, SetEditor>,
     /// If any road has been.
     roads: Option<ChangeEditor>,
+    has_touched_roads: bool,
     has_failed: bool,
     _open: OpenEdit,
 }
@@ -68,17 +69,24 @@ impl Database {
     /// [`Error::Storage`] if the database [cannot be changed](Database#errors-of-changes), as when this thread has an
     /// edit of it open already.
     pub fn edit(&self) -> Result<Edit<'_>> {
-        let transaction = self.store.begin()?;
-        let searcher = Searcher::new(Arc::new(State::new(transaction.base().clone())?));
-        Ok(Edit {
-            database: self,
-            transaction,
-            searcher,
-            sets: BTreeMap::new(),
-            roads: None,
-            has_failed: false,
-            _open: OpenEdit::mark(),
-        })
+        Edit::new(self.store.begin()?)
+    }
+
+    /// As [`Database::edit`], but gives `None` at once if a change is in progress, in any thread or process. A build of
+    /// this database counts as one only for the moments in which it writes.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// let first = database.try_edit()?;
+    /// assert!(first.is_some() && database.try_edit()?.is_none());
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Storage`] if the database [cannot be changed](Database#errors-of-changes) for another reason.
+    pub fn try_edit(&self) -> Result<Option<Edit<'_>>> {
+        self.store.try_begin()?.map(Edit::new).transpose()
     }
 }
 
@@ -171,6 +179,19 @@ fn open_set(
 }
 
 impl<'a> Edit<'a> {
+    fn new(transaction: Transaction<'a>) -> Result<Self> {
+        let searcher = Searcher::new(Arc::new(State::new(transaction.base().clone())?));
+        Ok(Self {
+            transaction,
+            searcher,
+            sets: BTreeMap::new(),
+            roads: None,
+            has_touched_roads: false,
+            has_failed: false,
+            _open: OpenEdit::mark(),
+        })
+    }
+
     /// Runs a change on a set. Every write goes through here, so that no failure is forgotten.
     pub(super) fn change<T>(
         &mut self,
@@ -201,6 +222,7 @@ impl<'a> Edit<'a> {
         if self.has_failed {
             return Err(Error::EditFailed);
         }
+        self.has_touched_roads = true;
         let state = self.searcher.state();
         let editor = match &mut self.roads {
             Some(editor) => Ok(editor),
@@ -241,6 +263,39 @@ impl<'a> Edit<'a> {
     ///   half-way.
     pub fn create_set(&mut self, set: &str) -> Result<()> {
         self.change(set, IfSetIsMissing::Create, |_, _| Ok(()))
+    }
+
+    /// Fixes the type of a set's keys, making the set if need be.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::{Key, KeyType, Object};
+    ///
+    /// let mut edit = database.edit()?;
+    /// edit.set_key_type("vans", KeyType::Integer)?;
+    /// assert!(edit.add("vans", Object::new("spare", 1)).is_err());
+    /// edit.set_key_type("stops", KeyType::Text)?;
+    /// edit.add("stops", Object::new(7, 1))?;
+    /// edit.commit()?;
+    /// assert_eq!(database.searcher().nearest("stops", 1).run()?.next().unwrap()?.object, Key::from("7"));
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Edit::create_set`], and [`Error::InvalidArgument`] if a set with a text key is to have integers.
+    pub fn set_key_type(&mut self, set: &str, key_type: KeyType) -> Result<()> {
+        self.change(set, IfSetIsMissing::Create, |editor, _| {
+            if key_type == KeyType::Integer && editor.facts.text_keys > 0 {
+                return Err(Error::invalid(
+                    "the type of keys",
+                    "integer",
+                    format!("text while {set:?} has a key that is"),
+                ));
+            }
+            editor.facts.key_type = key_type;
+            Ok(())
+        })
     }
 
     /// Removes a set and all its objects.
@@ -290,7 +345,7 @@ impl<'a> Edit<'a> {
     /// - [`Error::DuplicateObject`] if the set has an object of this key.
     /// - [`Error::InvalidArgument`] if the key, or the name of the set or of an attribute, is empty, is over 200 bytes
     ///   long or holds NUL; if the attributes' values come to over 1 MiB; or if the set would have over 4,096 attribute
-    ///   names.
+    ///   names. Also if the key is text, and the set [takes integers](Edit::set_key_type).
     /// - The error of a [location that cannot be found](Location#errors).
     /// - [`Error::Storage`] if reading or writing fails, and [`Error::EditFailed`] if an earlier change failed
     ///   half-way.
@@ -315,6 +370,10 @@ impl<'a> Edit<'a> {
         check_attributes(&attributes)?;
         let (site, position, snap_distance) = self.searcher.placement(&location)?;
         self.change(set, IfSetIsMissing::Create, |editor, transaction| {
+            if editor.facts.key_type == KeyType::Integer && key.as_integer().is_none() {
+                let expected = format!("an integer, as the keys of {set:?} were declared to be");
+                return Err(Error::invalid("the key of an object", format_args!("{:?}", key.to_string()), expected));
+            }
             if if_taken == IfKeyIsTaken::Refuse && editor.contains(transaction, &key)? {
                 return Err(Error::DuplicateObject { set: set.to_owned(), key });
             }
@@ -377,22 +436,53 @@ impl<'a> Edit<'a> {
     ///
     /// After a failure nothing is changed, unless [`Error::may_have_committed`] says that it may be.
     pub fn commit(mut self) -> Result<()> {
+        self.save()?;
+        // The live indexes are up to date again, so an unfinished refresh has nothing left to do.
+        if self.has_touched_roads && self.transaction.entry(Changes::NAME).is_none() {
+            Generation::Next.remove(&mut self.transaction)?;
+        }
+        self.transaction.commit()?;
+        Ok(())
+    }
+
+    /// The database with the changes so far, which nobody else sees yet.
+    ///
+    /// The snapshot stays as it is, whatever becomes of the edit. Other processes cannot write until it is dropped.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// let mut edit = database.edit()?;
+    /// edit.update_road(silcdb::RoadChange::between(1, 2, 500.0))?;
+    /// assert_eq!(edit.snapshot()?.searcher().distance(1, 2)?, Some(500.0));
+    /// assert_eq!(database.searcher().distance(1, 2)?, Some(400.0));
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Edit::commit`]. After a storage error the edit can only be dropped.
+    pub fn snapshot(&mut self) -> Result<Snapshot> {
+        let outcome = self.save().and_then(|()| Ok(State::new(self.transaction.preview()?)?));
+        self.has_failed |= matches!(outcome, Err(Error::Storage(_)));
+        Ok(Snapshot(Arc::new(outcome?)))
+    }
+
+    /// Moves all that the editors hold into the transaction.
+    fn save(&mut self) -> Result<()> {
         if self.has_failed {
             return Err(Error::EditFailed);
         }
-        for editor in self.sets.values_mut() {
+        for mut editor in mem::take(&mut self.sets).into_values() {
             editor.save(&mut self.transaction)?;
         }
-        if let Some(editor) = &mut self.roads {
-            if !editor.save(&mut self.transaction)? {
-                return Err(Error::ChangesTooHeavy);
-            }
-            // The live indexes are up to date again, so an unfinished refresh has nothing left to do.
-            if self.transaction.entry(Changes::NAME).is_none() {
-                Generation::Next.remove(&mut self.transaction)?;
-            }
+        if let Some(mut editor) = self.roads.take()
+            && !editor.save(&mut self.transaction)?
+        {
+            // It stays, so that the edit cannot be committed until the weights are lighter.
+            self.roads = Some(editor);
+            return Err(Error::ChangesTooHeavy);
         }
-        self.database.commit(self.transaction)
+        Ok(())
     }
 }
 

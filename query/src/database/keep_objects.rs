@@ -68,6 +68,7 @@ impl KeepObjects {
         let mut misfits = 0;
         for set in old.snapshot().info()?.sets {
             edit.name_attributes(&set.name, &set.attributes)?;
+            edit.set_key_type(&set.name, set.key_type)?;
             set.nearest_k.map(|k| edit.build_nearest_lists(&set.name, k)).transpose()?;
             for object in searcher.objects(&set.name)? {
                 let object = object?;

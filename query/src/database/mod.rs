@@ -30,17 +30,19 @@ pub use keep_objects::{KeepObjects, Misfit};
 pub use options::Options;
 use parking_lot::Mutex;
 pub use roads::{RoadChange, RoadUpdate};
-use silcdb_engine::{Store, Transaction};
+use silcdb_engine::{Commit, FileBackend, Store};
 pub use verify::Verification;
 
+use crate::snapshot::{Layouts, State};
 #[cfg(doc)]
 use crate::{Error, StorageError};
-use crate::{NetworkBuilder, Result, Searcher, Snapshot, snapshot::State};
+use crate::{NetworkBuilder, Progress, Result, Searcher, Snapshot};
 
 /// An open database.
 ///
-/// It can be shared between threads. Readers work on [`Snapshot`]s and never wait. Edits take turns, and
-/// builds run beside them and beside each other.
+/// It can be shared between threads, and its clones are the same database with the same pool. Readers work on
+/// [`Snapshot`]s and never wait. Edits take turns, and builds run beside them and beside each other. Other processes
+/// can read the file meanwhile, and [one at a time](Options::take_turns) can write.
 ///
 /// The [crate's front page](crate) shows it at work.
 ///
@@ -52,14 +54,16 @@ use crate::{NetworkBuilder, Result, Searcher, Snapshot, snapshot::State};
 /// |---|---|
 /// | [`StorageError::ReadOnly`] | It was opened [for reading only](Options::read_only) |
 /// | [`StorageError::ChangeInProgress`] | The calling thread has an [`Edit`] of it open |
+/// | [`StorageError::Locked`] | It [takes turns](Options::take_turns), and another process has kept the turn too long |
 /// | [`StorageError::Io`] | The back end failed. See [`Error::may_have_committed`] |
 /// | [`StorageError::EarlierFailure`] | An earlier commit failed at its last step, so it must be opened again |
 /// | [`StorageError::Corrupt`] | A page that the change reads is damaged |
 /// | [`StorageError::NewerFormat`] | A later release wrote a part that the change reads |
+#[derive(Clone)]
 pub struct Database {
-    store: Store,
-    /// The last commit, once it has been asked for.
-    latest: Mutex<Option<Snapshot>>,
+    store: Arc<Store>,
+    /// The last commit that has been asked for.
+    latest: Arc<Mutex<(Commit, Arc<Layouts>)>>,
 }
 
 impl Database {
@@ -113,26 +117,55 @@ impl Database {
         Options::new().open(path)
     }
 
-    fn new(store: Store) -> Result<Self> {
-        let latest = Snapshot(Arc::new(State::new(store.snapshot())?));
-        Ok(Self { store, latest: Mutex::new(Some(latest)) })
+    /// The id of the process that is writing to a file, if one is and the system tells. It names who is in the way of
+    /// a call that failed with [`StorageError::Locked`].
+    ///
+    /// ```
+    /// assert_eq!(silcdb::Database::writer_of("no such file"), None);
+    /// ```
+    pub fn writer_of(path: impl AsRef<Path>) -> Option<u32> {
+        FileBackend::writer_of(path.as_ref())
     }
 
-    /// The last commit.
+    fn new(store: Store) -> Result<Self> {
+        let state = State::new(store.snapshot()?)?;
+        Ok(Self { store: Arc::new(store), latest: Arc::new(Mutex::new((state.store.to_commit(), state.layouts))) })
+    }
+
+    /// The last commit, whichever process made it.
     ///
-    /// See [`Snapshot`] for an example.
+    /// If another process has made one that cannot be read, every query of the snapshot fails and says why.
+    /// [`Database::try_snapshot`] says so at once. See [`Snapshot`] for an example.
     pub fn snapshot(&self) -> Snapshot {
-        let mut latest = self.latest.lock();
-        // Clearing the cache in `commit` is not enough. The writer's turn ends before its thread comes to do that, and
-        // others may have seen the commit by then.
-        latest.take_if(|cached| cached.0.store.commit() != self.store.last_commit());
-        let snapshot = latest.get_or_insert_with(|| {
-            let state = State::new(self.store.snapshot());
-            Snapshot(Arc::new(
-                state.expect("the network was decoded on opening, and later weights were written by this code"),
-            ))
-        });
-        snapshot.clone()
+        self.snapshot_or_cause().unwrap_or_else(|cause| {
+            let (commit, layouts) = &*self.latest.lock();
+            Snapshot(Arc::new(State { store: commit.unreadable(&cause), layouts: layouts.clone() }))
+        })
+    }
+
+    /// The last commit, unless it cannot be read.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// assert_eq!(database.try_snapshot()?.info()?.vertices, 3);
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Options::open`], if another process has changed or replaced the file.
+    pub fn try_snapshot(&self) -> Result<Snapshot> {
+        Ok(self.snapshot_or_cause()?)
+    }
+
+    fn snapshot_or_cause(&self) -> silcdb_engine::Result<Snapshot> {
+        let store = self.store.snapshot()?;
+        let (commit, layouts) = &mut *self.latest.lock();
+        if !commit.is_of(&store) {
+            *layouts = State::new(store.clone())?.layouts;
+            *commit = store.to_commit();
+        }
+        Ok(Snapshot(Arc::new(State { store, layouts: layouts.clone() })))
     }
 
     /// A searcher of the last commit, with its counters at zero.
@@ -144,13 +177,6 @@ impl Database {
     /// ```
     pub fn searcher(&self) -> Searcher {
         self.snapshot().searcher()
-    }
-
-    fn commit(&self, transaction: Transaction<'_>) -> Result<()> {
-        transaction.commit()?;
-        // The cached snapshot would keep the pages that this commit freed from being used again.
-        *self.latest.lock() = None;
-        Ok(())
     }
 
     /// Empties the buffer pool, so that the next query starts cold.
@@ -175,10 +201,11 @@ impl Database {
         self.store.pool_capacity()
     }
 
-    /// Gives free pages back to the file system. No snapshot, searcher or iterator may be open.
+    /// Gives free pages back to the file system. No snapshot, searcher or iterator of this database may be open.
     ///
     /// It works in place, by ordinary commits, and needs room for one more copy of the object sets. A file
-    /// that it cannot make smaller is left as it is.
+    /// that it cannot make smaller is left as it is. Other processes go on reading. After each of its commits it waits
+    /// for their snapshots of earlier ones: for 5 seconds, or as [long](Options::wait) as for a writer.
     ///
     /// ```
     /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
@@ -192,17 +219,33 @@ impl Database {
     ///
     /// # Errors
     ///
-    /// [`Error::Storage`], with [`StorageError::SnapshotsOpen`] if a snapshot, searcher or iterator is open, or if the
+    /// [`Error::Storage`], with [`StorageError::SnapshotsOpen`] if a snapshot, searcher or iterator is open, with
+    /// [`StorageError::ReadersRemain`] if it has waited in vain, or if the
     /// database [cannot be changed](Database#errors-of-changes). It holds the same data after a failure.
     pub fn compact(&mut self) -> Result<()> {
-        // The cached snapshot would count as an open one.
-        *self.latest.get_mut() = None;
-        Ok(self.store.compact()?)
+        self.compact_with(&BuildOptions::new())
+    }
+
+    /// As [`Database::compact`], with the progress observer and the cancellation of `options`. A compaction that is
+    /// cancelled may leave the file larger, until the next.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// database.drop_index(silcdb::Index::Silc)?;
+    /// database.compact_with(&silcdb::BuildOptions::new().progress(|step| println!("{} of {}", step.done, step.total)))?;
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Database::compact`], and [`Error::Cancelled`].
+    pub fn compact_with(&self, options: &BuildOptions) -> Result<()> {
+        Ok(self.store.compact(&|done, total| options.observe(Progress::new("compacting", done, total)))?)
     }
 }
 
 impl fmt::Debug for Database {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Database").field("commit", &self.store.snapshot().commit()).finish_non_exhaustive()
+        f.debug_struct("Database").field("commit", &self.store.last_commit()).finish_non_exhaustive()
     }
 }

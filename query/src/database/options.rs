@@ -1,10 +1,10 @@
 //! Opening and creating databases.
 //!
-//! A file is one kind of back end, so every way in ends at `open_backend` or `create_backend`.
+//! A file is a back end that other processes may have open too.
 
-use std::path::Path;
+use std::{path::Path, time::Duration};
 
-use silcdb_engine::{Access, DEFAULT_PAGE_SIZE, FileBackend, PoolOptions, Store};
+use silcdb_engine::{Access, DEFAULT_PAGE_SIZE, FileOptions, PoolOptions, Store};
 use silcdb_index::network::PreparedNetwork;
 
 #[cfg(doc)]
@@ -38,7 +38,9 @@ use crate::{Backend, CacheSize, Database, Error, NetworkBuilder, Result};
 #[must_use]
 pub struct Options {
     pool: PoolOptions,
-    access: Access,
+    is_read_only: bool,
+    takes_turns: bool,
+    pub(super) patience: Duration,
     direct: bool,
     page_size: usize,
     pub(super) overwrite: bool,
@@ -46,8 +48,15 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        let pool = PoolOptions::default();
-        Self { pool, access: Access::Write, direct: false, page_size: DEFAULT_PAGE_SIZE, overwrite: false }
+        Self {
+            pool: PoolOptions::default(),
+            is_read_only: false,
+            takes_turns: false,
+            patience: Duration::ZERO,
+            direct: false,
+            page_size: DEFAULT_PAGE_SIZE,
+            overwrite: false,
+        }
     }
 }
 
@@ -74,12 +83,55 @@ impl Options {
         self
     }
 
-    /// Refuses changes, and shares the file with other processes that do the same.
+    /// Refuses changes. Any number of processes can open a file so, beside its writer.
     ///
     /// See [`Options`] for an example.
     pub fn read_only(mut self, read_only: bool) -> Self {
-        self.access = if read_only { Access::Read } else { Access::Write };
+        self.is_read_only = read_only;
         self
+    }
+
+    /// Makes the database the file's writer only during each edit, build or compaction, so that several can have it
+    /// open for writing. Otherwise it is the writer until it is closed.
+    ///
+    /// Where a file cannot be shared, as off Linux or on a network file system, a writer always keeps all others out.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("town.silc");
+    /// # let mut network = silcdb::NetworkBuilder::new();
+    /// # network.add_vertex(1, [0.0, 0.0])?;
+    /// # network.add_vertex(2, [400.0, 0.0])?;
+    /// # network.add_road(silcdb::NewRoad::two_way(1, 2, 400.0))?;
+    /// use std::time::Duration;
+    ///
+    /// let options = silcdb::Options::new().take_turns(true).wait(Duration::from_secs(5));
+    /// let database = options.create(&path, network)?;
+    /// // Any other process that has opened the file in this way may write now, and again after the commit.
+    /// let mut edit = database.edit()?;
+    /// edit.create_set("vans")?;
+    /// edit.commit()?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn take_turns(mut self, take_turns: bool) -> Self {
+        self.takes_turns = take_turns;
+        self
+    }
+
+    /// Waits this long for another writer before failing with [`StorageError::Locked`]. By default it fails at once.
+    ///
+    /// See [`Options::take_turns`] for an example.
+    pub fn wait(mut self, patience: Duration) -> Self {
+        self.patience = patience;
+        self
+    }
+
+    fn access(&self) -> Access {
+        match (self.is_read_only, self.takes_turns) {
+            (true, _) => Access::Read,
+            (false, true) => Access::TakeTurns,
+            (false, false) => Access::Write,
+        }
     }
 
     /// Reads a file past the operating system's cache, so that each page fault reaches the device.
@@ -109,7 +161,8 @@ impl Options {
         self
     }
 
-    /// Opens a file, and locks it until the database and all its snapshots are dropped.
+    /// Opens a file. Unless it [only reads](Options::read_only) or [takes turns](Options::take_turns), the database is
+    /// the file's one writer until it, its clones and all its snapshots are dropped.
     ///
     /// See [`Options`] for an example.
     ///
@@ -118,13 +171,15 @@ impl Options {
     /// - [`Error::InvalidArgument`] if the pool's share is not from 0 to 1.
     /// - [`Error::Storage`], which holds
     ///   - [`StorageError::Io`] if the file is missing or cannot be read,
-    ///   - [`StorageError::Locked`] if it is open elsewhere, unless both only read it,
+    ///   - [`StorageError::Locked`] if it is to be the writer and another is, or the file cannot be shared,
     ///   - [`StorageError::LocksUnsupported`] if its file system has no locks, or
     ///   - [`StorageError::NotADatabase`], [`StorageError::NewerFormat`] or [`StorageError::Corrupt`] for what it
     ///     holds.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
-        let file = FileBackend::open(path.as_ref(), self.access)?;
-        self.open_backend(if self.direct { file.with_direct_reads(path.as_ref())? } else { file })
+        self.check_cache()?;
+        let options =
+            FileOptions { access: self.access(), direct: self.direct, pool: self.pool, patience: self.patience };
+        Database::new(Store::open_file(path.as_ref(), options)?)
     }
 
     /// Opens a database that is kept elsewhere than in a file. Keeping other writers away is the caller's task.
@@ -136,7 +191,7 @@ impl Options {
     /// [`Error::InvalidArgument`] and [`Error::Storage`] as for [`Options::open`], except that nothing is locked.
     pub fn open_backend(&self, backend: impl Backend) -> Result<Database> {
         self.check_cache()?;
-        Database::new(Store::open(Box::new(backend), self.access, self.pool)?)
+        Database::new(Store::open(Box::new(backend), self.access(), self.pool)?)
     }
 
     pub(super) fn check_cache(&self) -> Result<()> {

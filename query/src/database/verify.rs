@@ -11,8 +11,9 @@ use silcdb_index::{Direction, Distance, Memory, Place, RoadId, Spot, Vertex};
 #[cfg(doc)]
 use crate::Error;
 use crate::algorithms::{Context, expansion::Wavefront, route};
-use crate::{Database, Index, Method, Query, Result, StorageError};
-use crate::{generation::Generation, snapshot::State};
+use crate::generation::Generation;
+use crate::snapshot::{Layouts, State};
+use crate::{BuildOptions, Database, Index, Method, Progress, Query, Result, StorageError};
 
 const SAMPLE_SOURCES: u64 = 8;
 /// A sampled search stops after so many vertices, so that its memory does not grow with the network.
@@ -36,6 +37,16 @@ pub(super) fn require(holds: bool, problem: impl FnOnce() -> String) -> StorageR
     if holds { Ok(()) } else { Err(StorageError::corrupt(problem())) }
 }
 
+/// Reports now and then that a stage has come to the step of this number, counted from 0.
+pub(super) fn observe_step(options: &BuildOptions, stage: &'static str, step: u64, total: u64) -> StorageResult<()> {
+    const STEPS_PER_REPORT: u64 = 256;
+    let done = step + 1;
+    if done.is_multiple_of(STEPS_PER_REPORT) || done == total {
+        options.observe(Progress::new(stage, done.min(total), total))?;
+    }
+    Ok(())
+}
+
 impl Database {
     /// Checks the checksum and owner of every page, the order of every tree, and a sample of each index's answers.
     ///
@@ -53,12 +64,33 @@ impl Database {
     /// [`Error::Storage`], with [`StorageError::Corrupt`] for the first damage found, [`StorageError::NewerFormat`] for
     /// a part that a later release wrote, or [`StorageError::Io`] if the back end fails.
     pub fn verify(&self) -> Result<Verification> {
-        let current = Context::new(self.snapshot().0);
-        let report = current.state.store.verify()?;
+        self.verify_with(&BuildOptions::new())
+    }
+
+    /// As [`Database::verify`], with the progress observer and the cancellation of `options`.
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// use silcdb::{BuildOptions, Cancellation, Error};
+    ///
+    /// let cancellation = Cancellation::new();
+    /// let options = BuildOptions::new().cancellation(cancellation.clone()).progress(move |_| cancellation.cancel());
+    /// assert!(matches!(database.verify_with(&options), Err(Error::Cancelled)));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Database::verify`], and [`Error::Cancelled`].
+    pub fn verify_with(&self, options: &BuildOptions) -> Result<Verification> {
+        let context_of = |state| Context { cancellation: options.cancellation.clone(), ..Context::new(state) };
+        let current = context_of(self.try_snapshot()?.0);
+        let report =
+            current.state.store.verify_observed(&|done, total| options.observe(Progress::new("pages", done, total)))?;
         // Each index must be right for the weights that it was built on, whatever has changed since.
         let state = Arc::new(State::of_indexes(current.state.store.clone(), Generation::Live)?);
-        let context = Context::new(state.clone());
-        let strong_components = verify_network_and_hierarchy(&context)?;
+        let context = context_of(state.clone());
+        let strong_components = verify_network_and_hierarchy(&context, options)?;
         verify_changed_weights(&current)?;
         for &index in Index::ALL.iter().filter(|&&index| state.has(index)) {
             match index {
@@ -66,15 +98,15 @@ impl Database {
                 Index::Hierarchy => {}
                 // Only the checksums of their pages are checked.
                 Index::Landmarks => {}
-                Index::Silc => verify_quadtrees(&context)?,
-                Index::Labels => verify_labels(&context)?,
+                Index::Silc => verify_quadtrees(&context, options)?,
+                Index::Labels => verify_labels(&context, options)?,
                 Index::Oracle | Index::Pcp | Index::HashOracle | Index::HashPcp => {
-                    verify_pairs(&context, index, &strong_components)?
+                    verify_pairs(&context, index, &strong_components, options)?
                 }
             }
         }
         for name in state.set_names() {
-            super::verify_sets::verify(&context, name)?;
+            super::verify_sets::verify(&context, name, options)?;
         }
         Ok(Verification {
             used_pages: report.used_pages,
@@ -87,7 +119,7 @@ impl Database {
 
 /// Decodes all of both, since the decoders refuse what does not fit together. Returns the strong component of
 /// each vertex.
-fn verify_network_and_hierarchy(context: &Context) -> StorageResult<Vec<u32>> {
+fn verify_network_and_hierarchy(context: &Context, options: &BuildOptions) -> StorageResult<Vec<u32>> {
     let network = context.network();
     let reader = &context.reader;
     let graph = Graph::load(network, reader)?;
@@ -95,6 +127,7 @@ fn verify_network_and_hierarchy(context: &Context) -> StorageResult<Vec<u32>> {
     let details = context.state.details()?;
     let mut roads = network.roads(reader);
     for id in (0..network.facts.roads).map(RoadId) {
+        observe_step(options, "roads", id.0.into(), network.facts.roads.into())?;
         let road = roads.road(id)?;
         roads.shape(id)?;
         roads.portals.place(Spot::Road(road, 0.5))?;
@@ -107,7 +140,7 @@ fn verify_network_and_hierarchy(context: &Context) -> StorageResult<Vec<u32>> {
 }
 
 fn verify_changed_weights(context: &Context) -> StorageResult<()> {
-    let State { network, indexed, imported, .. } = &*context.state;
+    let Layouts { network, indexed, imported, .. } = &*context.state.layouts;
     if indexed.is_reweighed() {
         Graph::load(imported, &context.reader)?;
         indexed.verify_arcs(&context.reader)?;
@@ -119,23 +152,25 @@ fn verify_changed_weights(context: &Context) -> StorageResult<()> {
     Ok(())
 }
 
-fn verify_quadtrees(context: &Context) -> StorageResult<()> {
+fn verify_quadtrees(context: &Context, options: &BuildOptions) -> StorageResult<()> {
     let silc = context.state.silc()?;
     let mut quadtrees = silc.reader(context.network(), &context.reader);
     let mut blocks = 0;
     for source in (0..context.facts().vertices).map(Vertex) {
+        observe_step(options, "silc", source.0.into(), context.facts().vertices.into())?;
         blocks += quadtrees.blocks(source)?.len() as u64;
     }
     require(blocks == silc.blocks, || "the quadtrees do not have the blocks that the catalogue counts".to_owned())
 }
 
-fn verify_labels(context: &Context) -> StorageResult<()> {
+fn verify_labels(context: &Context, options: &BuildOptions) -> StorageResult<()> {
     let stored = context.state.labels()?;
     let mut labels = stored.reader(context.network(), &context.reader);
     // In a symmetric network one label serves both directions.
     let directions = if context.facts().is_symmetric { &Direction::BOTH[..1] } else { &Direction::BOTH[..] };
     let mut hubs = 0;
     for vertex in (0..context.facts().vertices).map(Vertex) {
+        observe_step(options, "labels", vertex.0.into(), context.facts().vertices.into())?;
         for &direction in directions {
             labels.for_each(vertex, direction, |_, _| hubs += 1)?;
         }
@@ -143,7 +178,12 @@ fn verify_labels(context: &Context) -> StorageResult<()> {
     require(hubs == stored.hubs, || "the labels do not have the hubs that the catalogue counts".to_owned())
 }
 
-fn verify_pairs(context: &Context, index: Index, strong_components: &[u32]) -> StorageResult<()> {
+fn verify_pairs(
+    context: &Context,
+    index: Index,
+    strong_components: &[u32],
+    options: &BuildOptions,
+) -> StorageResult<()> {
     let stored = context.state.pairs(index)?;
     let mut pairs = stored.reader(context.network(), &context.reader);
     let mut last_key = None;
@@ -153,6 +193,7 @@ fn verify_pairs(context: &Context, index: Index, strong_components: &[u32]) -> S
         let Some(last) = leaf.last() else { break };
         last_key = Some(last.key);
         records += leaf.len() as u64;
+        options.observe(Progress::new(index.name(), records.min(stored.records), stored.records))?;
     }
     for vertex in (0..context.facts().vertices).map(Vertex) {
         let agrees = pairs.code(vertex)?.component == strong_components[vertex.index()];
@@ -187,6 +228,7 @@ fn verify_answers(context: &Context) -> StorageResult<u64> {
             if rank < next_target_rank {
                 continue;
             }
+            context.check_cancelled()?;
             // Ranks grow by half each time, so every scale of distance gets about as many targets.
             next_target_rank += 1 + rank / 2;
             for &method in &methods {

@@ -7,16 +7,16 @@ use silcdb_engine::Result as StorageResult;
 use silcdb_index::objects::{ListedObject, ObjectSet};
 use silcdb_index::{Direction, Distance, Vertex};
 
-use super::verify::require;
+use super::verify::{observe_step, require};
 use crate::algorithms::Context;
-use crate::{Index, Result};
+use crate::{BuildOptions, Index, Result};
 
-pub(super) fn verify(context: &Context, name: &str) -> Result<()> {
+pub(super) fn verify(context: &Context, name: &str, options: &BuildOptions) -> Result<()> {
     let state = &context.state;
     let set = state.set(name)?;
-    verify_set(context, name, set)?;
+    verify_set(context, name, set, options)?;
     if let Some(lists) = set.nearest {
-        verify_nearest_lists(context, name, set, lists.k())?;
+        verify_nearest_lists(context, name, set, lists.k(), options)?;
     }
     if state.has(Index::Labels) {
         verify_hub_lists(context, name, set, Direction::Forward)?;
@@ -42,6 +42,7 @@ fn verify_hub_lists(context: &Context, name: &str, set: &ObjectSet, direction: D
     }
     places.seek(Vertex(0))?;
     while let Some(object) = places.next_object()? {
+        context.check_cancelled()?;
         if object.is_first() && recent.arrivals.iter().all(|arrival| arrival.id != object.id) {
             for (hub, distance) in labels.of_place(&object.site.place, direction.opposite())? {
                 balance = balance.wrapping_add(hash(hub, distance, object.id));
@@ -57,7 +58,13 @@ fn verify_hub_lists(context: &Context, name: &str, set: &ObjectSet, direction: D
 }
 
 /// Each list holds the nearest of its vertex's own objects and of the lists of the vertices after it.
-fn verify_nearest_lists(context: &Context, name: &str, set: &ObjectSet, k: usize) -> StorageResult<()> {
+fn verify_nearest_lists(
+    context: &Context,
+    name: &str,
+    set: &ObjectSet,
+    k: usize,
+    options: &BuildOptions,
+) -> StorageResult<()> {
     let mut arcs = context.network().arcs(&context.reader);
     let mut places = set.places(&context.reader);
     let list_of = |vertex| {
@@ -65,6 +72,7 @@ fn verify_nearest_lists(context: &Context, name: &str, set: &ObjectSet, k: usize
         set.read_nearest(&context.reader, vertex, k, &mut list).map(|()| list)
     };
     for vertex in (0..context.facts().vertices).map(Vertex) {
+        observe_step(options, "nearest lists", vertex.0.into(), context.facts().vertices.into())?;
         let mut own = Vec::new();
         places.objects([vertex; 2], &mut own)?;
         let mut routes: Vec<_> = own.into_iter().map(|object| (object.id, object.entry.offset, object.key)).collect();
@@ -94,7 +102,7 @@ fn verify_nearest_lists(context: &Context, name: &str, set: &ObjectSet, k: usize
 }
 
 /// Every object is indexed under each of its entries, and nothing else is indexed.
-fn verify_set(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<()> {
+fn verify_set(context: &Context, name: &str, set: &ObjectSet, options: &BuildOptions) -> StorageResult<()> {
     let disagreement = || format!("the two trees of set {name:?} disagree");
     let mut records = set.records(&context.reader);
     let mut places = set.places(&context.reader);
@@ -111,6 +119,7 @@ fn verify_set(context: &Context, name: &str, set: &ObjectSet) -> StorageResult<(
             expected_entries += 1;
         }
         last_key = Some(key);
+        observe_step(options, "objects", objects, set.facts.count)?;
         objects += 1;
     }
     // All that should be in the tree by place is there, so equal counts mean that nothing else is.

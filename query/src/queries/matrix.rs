@@ -188,7 +188,8 @@ pub(super) struct RowProducer {
     lefts: Box<dyn Iterator<Item = StorageResult<(Key, Place)>> + Send>,
     ready: VecDeque<MatrixRow>,
     threads: Threads,
-    workers: Workers,
+    /// None for one thread, which is then the caller's own. A host can interrupt only that.
+    workers: Option<Workers>,
 }
 
 impl RowProducer {
@@ -208,7 +209,7 @@ impl RowProducer {
             rights: rights.into(),
             lefts: Box::new(lefts),
             ready: VecDeque::new(),
-            workers: threads.start()?,
+            workers: (!matches!(threads, Threads::Own(1))).then(|| threads.start()).transpose()?,
             threads,
         };
         Ok(Rows::from_fn(None, move || rows.next()))
@@ -223,7 +224,11 @@ impl RowProducer {
 
     fn take_turn(&mut self) -> StorageResult<()> {
         let rows_each = (CELLS_PER_TURN / self.rights.len().max(1)).clamp(1, MOST_ROWS_PER_TURN);
-        let lefts: Vec<_> = self.lefts.by_ref().take(rows_each * self.workers.count()).collect::<Result<_, _>>()?;
+        let lefts: Vec<_> = self
+            .lefts
+            .by_ref()
+            .take(rows_each * self.workers.as_ref().map_or(1, Workers::count))
+            .collect::<Result<_, _>>()?;
 
         let Self { context, columns, algorithm, .. } = &*self;
         // Counters are exact only for one thread, so each share of the work has its own.
@@ -233,10 +238,9 @@ impl RowProducer {
             (columns.rows(&fork, *algorithm, &sources), fork)
         };
         // This is asked at every turn, since an edit may have been opened since the last rows.
-        let shares: Vec<_> = if self.threads.may_be_awaited() {
-            self.workers.run(|| lefts.par_chunks(rows_each).map(work_out).collect())?
-        } else {
-            lefts.chunks(rows_each).map(work_out).collect()
+        let shares: Vec<_> = match self.workers.as_ref().filter(|_| self.threads.may_be_awaited()) {
+            Some(workers) => workers.run(|| lefts.par_chunks(rows_each).map(work_out).collect())?,
+            None => lefts.chunks(rows_each).map(work_out).collect(),
         };
 
         let units = self.context.facts().units;

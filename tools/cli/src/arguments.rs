@@ -2,10 +2,11 @@
 
 use std::io::{self, BufWriter, IsTerminal};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use silcdb::{Bounds, Error, Method, Query, Searcher, Snapshot};
+use silcdb::{Bounds, Database, Error, Method, Options, Query, Searcher, Snapshot};
 use silcdb_formats::output::{self, Cell, Format, RowWriter};
 use silcdb_formats::source::Encoding;
 use silcdb_formats::table::{DecimalMark, TableOptions};
@@ -97,6 +98,29 @@ fn parse_delimiter(text: &str) -> Result<char, &'static str> {
         "space" => Ok(' '),
         _ => text.parse().map_err(|_| "give one character, or `tab` or `space`"),
     }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Other processes")]
+pub struct WaitArguments {
+    /// Wait so long for another process that is changing the database
+    #[arg(long, value_name = "SECONDS", default_value = "0", value_parser = parse_seconds)]
+    wait: Duration,
+}
+
+impl WaitArguments {
+    pub fn options(&self) -> Options {
+        Options::new().wait(self.wait)
+    }
+
+    /// Opens a database as its one writer.
+    pub fn open(&self, path: &Path) -> Result<Database> {
+        Ok(self.options().open(path)?)
+    }
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, String> {
+    Ok(Duration::try_from_secs_f64(parse_distance(text)?).unwrap_or(Duration::MAX))
 }
 
 /// Accepts the name of a file or folder to write, where `-` cannot stand for standard output.

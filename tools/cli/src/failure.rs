@@ -79,7 +79,7 @@ impl Failure {
 
 /// The library's message, with a remedy in the words of the command line where that differs.
 fn explain(error: &Error, database: &Path) -> String {
-    let message = error.to_string();
+    let message = silcdb_host::describe_error(error, database);
     let database = database.display();
     let problem = message.rsplit_once("; ").map_or(&*message, |(problem, _)| problem);
     let remedy = match error {
@@ -103,6 +103,8 @@ fn explain(error: &Error, database: &Path) -> String {
         Error::DuplicateObject { .. } => "give each object its own id, or pass --replace or --number-rows".to_owned(),
         Error::TooFarFromRoads { fits_if_swapped: false, .. } => "check the position, or raise --max-snap".to_owned(),
         Error::DegreesInPlane { .. } => "project it as the network is, or pass --max-snap if it is meant".to_owned(),
+        Error::Storage(StorageError::Locked) => "wait for that one to finish, as --wait does for a change".to_owned(),
+        Error::Storage(StorageError::ReadersRemain) => "compact again later, or pass a longer --wait".to_owned(),
         Error::Storage(StorageError::Io(cause)) if error.may_have_committed() => return cause.to_string(),
         Error::Storage(StorageError::Io(cause)) => {
             let remedy = match cause.kind() {

@@ -30,6 +30,7 @@ pub mod queries;
 pub mod road_changes;
 pub mod source;
 pub mod table;
+mod threads;
 mod xml;
 
 pub use error::{FilePosition, InputError, Result};

@@ -1,11 +1,16 @@
 //! The scalar functions. Each gives NULL if a required argument is NULL; for an optional one, that means the default.
 #![allow(unsafe_code)]
 
+use std::ffi::c_int;
+use std::time::Duration;
+
 use rusqlite::functions::FunctionFlags;
 use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Connection, Result};
-use silcdb::{CacheSize, Error, Method, Options, Polygon, StorageError};
+use silcdb::{CacheSize, Error, Method, StorageError};
+use silcdb_host::{Settings, json};
 
+use super::session::Statement;
 use super::values::{self, refusal};
 use super::{Session, host::Host, roads, tables};
 
@@ -38,6 +43,10 @@ const FUNCTIONS: [(&str, &[i32], Function); 17] = [
 const TOP_LEVEL_ONLY: [&str; 6] =
     ["silc_attach", "silc_attach_writable", "silc_set", "silc_update_roads", "silc_reset_roads", "silc_refresh"];
 
+/// SQLite keeps auxiliary data of a negative number for the whole statement, and drops it when that ends. Its own JSON
+/// functions cache in that way, under other numbers.
+const STATEMENT_SLOT: c_int = -0x5117_c0db;
+
 pub fn register(connection: &Connection, session: &Session) -> Result<()> {
     let host = Host::new(connection);
     for (name, counts, function) in FUNCTIONS {
@@ -51,8 +60,14 @@ pub fn register(connection: &Connection, session: &Session) -> Result<()> {
                 if arguments[..counts[0] as usize].contains(&ValueRef::Null) {
                     return Ok(Value::Null);
                 }
+                let run = || {
+                    if call.get_aux::<Statement>(STATEMENT_SLOT)?.is_none() {
+                        call.set_aux(STATEMENT_SLOT, session.start_statement())?;
+                    }
+                    function(&session, &arguments)
+                };
                 // SAFETY: only the connection that the function is registered with calls it.
-                unsafe { host.serve(|| function(&session, &arguments)) }
+                unsafe { host.serve(run) }
             })?;
         }
     }
@@ -61,22 +76,23 @@ pub fn register(connection: &Connection, session: &Session) -> Result<()> {
 
 fn attach<const WRITABLE: bool>(session: &Session, call: &Arguments<'_>) -> Result<Value> {
     let path = values::text(call[0], "a path")?;
-    let mut options = Options::new().read_only(!WRITABLE);
+    let mut options = Settings::default().for_opening().map_err(refusal)?.read_only(!WRITABLE);
     if let Some(bytes) = values::optional(call[1], values::count)? {
         options = options.cache(CacheSize::Bytes(bytes as u64));
     }
-    let mut opened = options.open(path);
-    // The lock may be this session's own, from attaching the same file in the other way.
-    if matches!(opened, Err(Error::Storage(StorageError::Locked))) && session.is_attached_to(path) {
-        session.detach();
+    let mut opened = options.clone().wait(Duration::ZERO).open(path);
+    if matches!(opened, Err(Error::Storage(StorageError::Locked))) {
+        // Where files cannot be shared, the lock may be this session's own, from attaching the file in the other way.
+        if session.is_attached_to(path) {
+            session.detach();
+        }
         opened = options.open(path);
     }
     let database = opened.map_err(|error| refusal(format_args!("{path}: {error}")))?;
     let vertices = database.snapshot().info().map_err(refusal)?.vertices;
-    session.attach(database.searcher());
-    session.set_path(path);
+    session.follow(database.clone(), path);
     if WRITABLE {
-        session.allow_changes(database.into());
+        session.allow_changes(database);
     }
     Ok(Value::Integer(vertices as i64))
 }
@@ -89,12 +105,12 @@ fn set(session: &Session, call: &Arguments<'_>) -> Result<Value> {
             if distance.is_nan() || distance < 0.0 {
                 return Err(refusal(format_args!("max_snap is {distance}; give a distance of 0 or more")));
             }
-            session.set(|searcher| searcher.with_max_snap(distance))?;
+            session.set(|placing| placing.max_snap = Some(distance))?;
             Ok(distance.into())
         }
         "largest_component" => {
             let only = values::switch(call[1])?;
-            session.set(|searcher| searcher.with_largest_component(only))?;
+            session.set(|placing| placing.largest_component = Some(only))?;
             Ok(only.into())
         }
         _ => Err(refusal("there is no such setting; choose max_snap or largest_component")),
@@ -125,9 +141,7 @@ fn range_count<const TOWARDS: bool>(session: &Session, call: &Arguments<'_>) -> 
 /// A GeoJSON geometry.
 fn outline<const TOWARDS: bool>(session: &Session, call: &Arguments<'_>) -> Result<Value> {
     let polygons = session.with(|searcher| tables::reach::<TOWARDS>(searcher, call)?.outline().map_err(refusal))?;
-    let rings = |polygon: Polygon| [vec![polygon.ring], polygon.holes].concat();
-    let coordinates: Vec<_> = polygons.into_iter().map(rings).collect();
-    Ok(serde_json::json!({ "type": "MultiPolygon", "coordinates": coordinates }).to_string().into())
+    Ok(json::outline(polygons).to_string().into())
 }
 
 fn attribute(session: &Session, call: &Arguments<'_>) -> Result<Value> {
@@ -138,18 +152,5 @@ fn attribute(session: &Session, call: &Arguments<'_>) -> Result<Value> {
 }
 
 fn cost(session: &Session, _: &Arguments<'_>) -> Result<Value> {
-    let cost = session.cost();
-    let totals = serde_json::json!({
-        "page_requests": cost.page_requests,
-        "page_faults": cost.page_faults,
-        "io_seconds": cost.io_time.as_secs_f64(),
-        "refinements": cost.refinements,
-        "vertices_visited": cost.vertices_visited,
-        "queue_operations": cost.queue_operations,
-        "vertices_reached": cost.vertices_reached,
-        "bound_operations": cost.bound_operations,
-        "unranked_results": cost.unranked_results,
-        "landmark_bounds": cost.landmark_bounds,
-    });
-    Ok(totals.to_string().into())
+    Ok(json::cost(session.cost()).to_string().into())
 }

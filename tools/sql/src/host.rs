@@ -83,10 +83,7 @@ pub fn is_interrupted_now() -> bool {
 ///
 /// A query that is abandoned half-way leaves nothing half-changed but its own iterator, and a change is not committed.
 pub fn contain_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(refusal(format_args!("internal error: {}; please report it", text.unwrap_or("a panic"))))
-    })
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(refusal(silcdb_host::describe_panic(&*panic))))
 }
 
 /// Drops a value on SQLite's behalf. Its destructors have no way to report an error.

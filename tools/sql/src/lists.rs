@@ -49,7 +49,7 @@ fn location(item: &Json, searcher: &Searcher) -> Result<Location> {
     })
 }
 
-pub fn scalar(item: &Json) -> Option<ValueRef<'_>> {
+fn scalar(item: &Json) -> Option<ValueRef<'_>> {
     match item {
         Json::Number(number) => number.as_i64().map(ValueRef::Integer).or(number.as_f64().map(ValueRef::Real)),
         Json::String(text) => Some(ValueRef::Text(text.as_bytes())),

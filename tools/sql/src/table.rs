@@ -12,12 +12,12 @@ use rusqlite::types::{Value, ValueRef};
 use rusqlite::vtab::{Context, Filters, IndexInfo, Module, VTab, VTabConfig, VTabConnection, VTabCursor};
 use rusqlite::{Connection, Result, ffi};
 use silcdb::Searcher;
+use silcdb_host::Table as Results;
 
 use super::host::{Host, contain_panic, drop_quietly};
 use super::plan::{self, Plan};
-use super::{Session, values::refusal};
-
-pub type Rows = Box<dyn Iterator<Item = silcdb::Result<Vec<Value>>> + Send>;
+use super::session::{Session, Statement};
+use super::values::{self, refusal};
 
 /// One table-valued function.
 pub struct Definition {
@@ -28,7 +28,7 @@ pub struct Definition {
     pub arguments: &'static [&'static str],
     /// So many arguments must be given, and there are no rows if one of them is NULL. The others are NULL by default.
     pub required: usize,
-    pub start: fn(&Searcher, &[ValueRef<'_>]) -> Result<Rows>,
+    pub start: fn(&Searcher, &[ValueRef<'_>]) -> Result<Results>,
 }
 
 impl Definition {
@@ -94,6 +94,7 @@ unsafe impl VTab<'_> for Table {
             rows: None,
             row: None,
             number: 0,
+            _statement: self.function.session.start_statement(),
         })
     }
 }
@@ -103,10 +104,11 @@ struct Cursor {
     base: ffi::sqlite3_vtab_cursor,
     function: Function,
     arguments: Vec<Value>,
-    rows: Option<Rows>,
+    rows: Option<Results>,
     row: Option<Vec<Value>>,
     /// The number of that row in its call, from 1.
     number: i64,
+    _statement: Statement,
 }
 
 impl Cursor {
@@ -144,7 +146,8 @@ impl Cursor {
         self.row = None;
         // An iterator that fails or panics is not put back.
         if let Some(mut rows) = self.rows.take() {
-            self.row = rows.next().transpose().map_err(refusal)?;
+            let row = rows.rows.next().transpose().map_err(refusal)?;
+            self.row = row.map(|row| row.into_iter().map(values::from_cell).collect());
             self.rows = Some(rows);
         }
         self.number += 1;

@@ -4,7 +4,8 @@ use std::fmt::Display;
 
 use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Error, Result, ffi};
-use silcdb::{Attributes, Key, Location, Method, Searcher};
+use silcdb::{Key, Location, Method, Searcher};
+use silcdb_host::Value as Cell;
 
 /// An error quotes so many characters of a text.
 const QUOTED_CHARACTERS: usize = 60;
@@ -83,16 +84,13 @@ pub fn key(value: ValueRef<'_>) -> Result<Key> {
     }
 }
 
-pub fn from_key(key: Key) -> Value {
-    match key {
-        Key::Integer(number) => Value::Integer(number),
-        Key::Text(text) => Value::Text(text),
+pub fn from_cell(cell: Cell) -> Value {
+    match cell {
+        Cell::Null => Value::Null,
+        Cell::Integer(number) => Value::Integer(number),
+        Cell::Real(number) => Value::Real(number),
+        Cell::Text(text) => Value::Text(text),
     }
-}
-
-/// A JSON object.
-pub fn from_attributes(attributes: &Attributes) -> Value {
-    attributes.iter().collect::<serde_json::Value>().to_string().into()
 }
 
 /// The value of `silc_point`: a letter and both coordinates.

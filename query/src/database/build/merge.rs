@@ -45,7 +45,8 @@ impl Database {
     /// - [`Error::ShardsOfChangedRoads`] if a [refresh](Database::refresh) is due.
     /// - Any error of [`Database::build_with`], for the same reasons.
     pub fn merge(&self, folder: impl AsRef<Path>, options: &BuildOptions) -> Result<Vec<Index>> {
-        let state = self.snapshot().0;
+        let _turn = self.turn_for_building()?;
+        let state = self.try_snapshot()?.0;
         if state.is_stale() {
             return Err(Error::ShardsOfChangedRoads);
         }
@@ -92,7 +93,7 @@ impl<'a> Merge<'a> {
         for shards in found.iter().filter(|_| self.options.force) {
             let mut transaction = self.begin()?;
             if transaction.abandon(shards.index().name())? {
-                self.database.commit(transaction)?;
+                transaction.commit()?;
             }
         }
         Ok(())
@@ -111,7 +112,7 @@ impl<'a> Merge<'a> {
                 generation: Generation::Live,
                 interval: self.options.checkpoint_interval,
             };
-            let bytes_left = shards.index().assembled_bytes(shards.bytes()) as f64 * (1.0 - stream.share_done());
+            let bytes_left = shards.index().assembled_bytes(shards.bytes()) as f64 * (1.0 - stream.share_done()?);
             check_space(database, shards.index(), bytes_left as u64)?;
             let Some(last) = stream.last_stretch(shards, job, || self.begin().map(Some))? else { return Ok(false) };
             shards.check_ends()?;
@@ -131,7 +132,7 @@ impl<'a> Merge<'a> {
             }
             transaction.abandon(stream.signature.recipe.index.name())?;
         }
-        database.commit(transaction)?;
+        transaction.commit()?;
         Ok(true)
     }
 }

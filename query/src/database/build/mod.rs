@@ -51,12 +51,13 @@ pub(crate) use checkpoint::Checkpoint;
 pub use estimate::BuildEstimate;
 pub use options::BuildOptions;
 pub(crate) use scratch::with_foundations;
+use silcdb_engine::Turn;
 use silcdb_index::network::Graph;
 
 use self::recipe::Recipe;
 use self::step::{LoadedGraph, Outcome, Step};
 use crate::generation::Generation;
-use crate::{Database, Error, Index, Result, UnfinishedBuild, snapshot::State};
+use crate::{Database, Error, Index, Result, StorageError, UnfinishedBuild, snapshot::State};
 
 /// Reads the network that a state sees into memory.
 pub(crate) fn load_graph(state: &State) -> Result<Graph> {
@@ -65,9 +66,18 @@ pub(crate) fn load_graph(state: &State) -> Result<Graph> {
 }
 
 impl Database {
+    /// Keeps other processes from writing, or replacing the network, between the commits of a build. A database that
+    /// cannot be changed is not refused here, since its build may have nothing to do.
+    fn turn_for_building(&self) -> Result<Option<Turn>> {
+        match self.store.turn() {
+            Err(StorageError::ReadOnly) => Ok(None),
+            turn => Ok(Some(turn?)),
+        }
+    }
+
     /// One generation of indexes in the last commit.
     fn indexes(&self, generation: Generation) -> Result<State> {
-        Ok(State::of_indexes(self.store.snapshot(), generation)?)
+        Ok(State::of_indexes(self.store.snapshot()?, generation)?)
     }
 
     /// Builds an index with the default [`BuildOptions`]. See [`Database::build_with`] for what that takes.
@@ -131,7 +141,8 @@ impl Database {
     ///
     /// The indexes that were finished before a failure stay.
     pub fn build_with(&self, index: Index, options: &BuildOptions) -> Result<bool> {
-        let state = self.snapshot().0;
+        let _turn = self.turn_for_building()?;
+        let state = self.try_snapshot()?.0;
         let recipe = Recipe::new(index, options, &state)?;
         if state.is_stale() {
             drop(state);
@@ -194,7 +205,7 @@ impl Database {
     /// - [`Error::TooLittleMemory`] if a build would pass its limit of memory.
     /// - [`Error::Storage`] if the settings of a stored index cannot be decoded.
     pub fn check_builds(&self, indexes: &[Index], options: &BuildOptions) -> Result<Vec<UnfinishedBuild>> {
-        let state = self.snapshot().0;
+        let state = self.try_snapshot()?.0;
         let mut steps = Vec::new();
         let mut discarded = Vec::new();
         for &index in indexes {
@@ -234,7 +245,7 @@ impl Database {
         let state = State::new(transaction.base().clone())?;
         dependents::before_drop(index, &state, &mut transaction)?;
         let was_there = Generation::Live.remove_index(&mut transaction, index)?;
-        self.commit(transaction)?;
+        transaction.commit()?;
         Ok(was_there)
     }
 }

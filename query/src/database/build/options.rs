@@ -47,7 +47,7 @@ pub struct BuildOptions {
     pub(super) threads: Threads,
     kernel: Kernel,
     progress_observer: Observer<Progress>,
-    cancellation: Option<Cancellation>,
+    pub(crate) cancellation: Option<Cancellation>,
 }
 
 impl Default for BuildOptions {
@@ -224,14 +224,17 @@ impl BuildOptions {
 
     /// Starts the threads, and lends them to `work`. Each report of progress is also a check for cancellation.
     pub(crate) fn with_job<T>(&self, work: impl FnOnce(Job<'_>) -> Result<T>) -> Result<T> {
-        let observer = |progress| {
-            if let Some(observer) = &self.progress_observer {
-                observer(progress);
-            }
-            cancel::check(&self.cancellation)
-        };
+        let observer = |progress| self.observe(progress);
         let memory = &Memory::new(self.memory);
         work(Job { threads: &self.threads.start()?, kernel: self.kernel, memory, observer: &observer })
+    }
+
+    /// Reports progress, and fails if the work has been cancelled.
+    pub(crate) fn observe(&self, progress: Progress) -> silcdb_engine::Result<()> {
+        if let Some(observer) = &self.progress_observer {
+            observer(progress);
+        }
+        cancel::check(&self.cancellation)
     }
 
     pub(crate) fn without_memory_limit(&self) -> Self {

@@ -107,7 +107,8 @@ impl Refresh<'_> {
         transaction.adopt(staging)?;
         let checksum = transaction.entry(&name).map(|entry| entry.checksum()).transpose()?;
         self.graph.set(checksum, graph);
-        self.database.commit(transaction)
+        transaction.commit()?;
+        Ok(())
     }
 
     /// Makes the next generation the live one. Returns false if another change has made it incomplete.
@@ -135,7 +136,7 @@ impl Refresh<'_> {
             dependents::create_hub_lists(&mut transaction)?;
         }
         dependents::rebuild_nearest_lists(&mut transaction)?;
-        self.database.commit(transaction)?;
+        transaction.commit()?;
         Ok(true)
     }
 }
@@ -189,7 +190,8 @@ impl Database {
 
     /// The same, with one more index or with new settings for one. Force then applies to that alone.
     pub(super) fn refresh_adding(&self, added: Option<Recipe>, options: &BuildOptions) -> Result<bool> {
-        let live = self.snapshot().0;
+        let _turn = self.turn_for_building()?;
+        let live = self.try_snapshot()?.0;
         let Some(changes) = live.network.changes else { return Ok(false) };
         let recipes = wanted_recipes(&live, added)?;
         recipes.iter().try_for_each(|recipe| recipe.index.check_compiled())?;

@@ -37,7 +37,7 @@ impl Step<'_> {
             segment.suspend(&self.entry_name(), checkpoint.encode(), &[])?;
             let Some(mut transaction) = self.begin()? else { return Ok(Outcome::Overtaken) };
             transaction.adopt(staging)?;
-            self.database.commit(transaction)?;
+            transaction.commit()?;
             interval = next_interval(self.options.checkpoint_interval, paused_at.elapsed());
         }
     }

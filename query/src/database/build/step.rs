@@ -123,7 +123,7 @@ impl<'a> Step<'a> {
         let may_resume =
             !self.is_forced && Checkpoint::signed(&signature, transaction.base(), self.generation).is_some();
         if !may_resume && transaction.abandon(&self.entry_name())? {
-            self.database.commit(transaction)?;
+            transaction.commit()?;
         }
         Ok(Some(signature))
     }
@@ -154,7 +154,7 @@ impl<'a> Step<'a> {
     /// Commits a transaction that has adopted the finished index, with all that follows from it.
     pub fn finish(&self, mut transaction: Transaction<'_>) -> Result<Outcome> {
         dependents::after_build(self.recipe.index, self.generation, &mut transaction)?;
-        self.database.commit(transaction)?;
+        transaction.commit()?;
         Ok(Outcome::Built)
     }
 }

@@ -88,7 +88,7 @@ impl<'a> Stream<'a> {
             let Some(mut transaction) = begin()? else { return Ok(None) };
             // If another change has moved or removed the checkpoint, the next stretch starts from what that left.
             if self.adopt(&mut transaction, stretch)? {
-                self.database.commit(transaction)?;
+                transaction.commit()?;
                 interval = next_interval(self.interval, suspended_at.elapsed());
             }
         }
@@ -116,9 +116,9 @@ impl<'a> Stream<'a> {
     }
 
     /// The share of the tasks that the checkpoint in the file holds.
-    pub fn share_done(&self) -> f64 {
-        let checkpoint = Checkpoint::signed(&self.signature, &self.database.store.snapshot(), self.generation);
-        checkpoint.as_ref().map_or(0.0, Checkpoint::share_done)
+    pub fn share_done(&self) -> Result<f64> {
+        let checkpoint = Checkpoint::signed(&self.signature, &self.database.store.snapshot()?, self.generation);
+        Ok(checkpoint.as_ref().map_or(0.0, Checkpoint::share_done))
     }
 
     fn entry_name(&self) -> String {
@@ -129,7 +129,7 @@ impl<'a> Stream<'a> {
     fn stretch(&self, source: &mut impl PieceSource, mut interval: Duration, job: Job<'_>) -> Result<Stretch<'a>> {
         let Self { signature, facts, .. } = self;
         let index = signature.recipe.index;
-        let snapshot = self.database.store.snapshot();
+        let snapshot = self.database.store.snapshot()?;
         let at_start = Checkpoint::of(index, &snapshot, self.generation);
         let mut staging = self.database.store.stage();
         let mut assembler = signature.recipe.assembler(facts);
@@ -176,7 +176,7 @@ impl Step<'_> {
         let Some(signature) = self.start(producer.tasks())? else { return Ok(Outcome::Overtaken) };
         let interval = self.options.checkpoint_interval;
         let stream = Stream { database: self.database, facts, signature, generation: self.generation, interval };
-        self.estimate(facts, producer, stream.share_done(), job)?;
+        self.estimate(facts, producer, stream.share_done()?, job)?;
         loop {
             let Some(last) = stream.last_stretch(&mut producer, job, || self.begin())? else {
                 return Ok(Outcome::Overtaken);
@@ -190,7 +190,7 @@ impl Step<'_> {
 
     /// Tells the host what the rest of the build is likely to take, and refuses it if the disk has less.
     fn estimate(&self, facts: &Facts, producer: &dyn Producer, share_done: f64, job: Job<'_>) -> Result<()> {
-        let page_size = self.database.store.snapshot().page_size();
+        let page_size = self.database.store.snapshot()?.page_size();
         let Some(estimate) = estimate::sample(facts, &self.recipe, producer, share_done, page_size, job)? else {
             return Ok(());
         };

@@ -126,8 +126,8 @@ impl CostArguments {
         }
         let trace = self.trace.as_deref().map(Trace::create).transpose()?;
         Ok(Batch {
-            snapshot: database.snapshot(),
-            database: database.into(),
+            snapshot: database.try_snapshot()?,
+            database,
             flags: self,
             snap,
             trace,

@@ -8,7 +8,6 @@ mod flags;
 mod queries;
 mod trace;
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub use flags::{BatchArguments, CostArguments, MOST_THREADS, SHARDS_FOR_THREADS};
@@ -39,7 +38,7 @@ const SORTED_GROUP: usize = 1 << 18;
 /// An open database, and the totals of the queries run on it.
 pub struct Batch<'a> {
     pub snapshot: Snapshot,
-    pub database: Arc<Database>,
+    pub database: Database,
     flags: &'a CostArguments,
     snap: SnapArguments,
     trace: Option<Trace>,

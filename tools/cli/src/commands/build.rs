@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::HumanDuration;
-use silcdb::{BuildEstimate, BuildOptions, CacheSize, Database, Error, Index, Options};
+use silcdb::{BuildEstimate, BuildOptions, CacheSize, Database, Error, Index};
 
 use super::info::{arguments_of, describe_index};
+use crate::arguments::WaitArguments;
 use crate::batch::{MOST_THREADS, SHARDS_FOR_THREADS};
 use crate::failure::{Failure, Result};
 use crate::quantities::{bytes, parse_bytes, parse_distance};
@@ -82,6 +83,8 @@ struct Means {
     /// The most memory to use; a build that needs more is refused, and keeps its checkpoint
     #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
     memory: Option<u64>,
+    #[command(flatten)]
+    wait: WaitArguments,
 }
 
 fn index_names() -> impl TypedValueParser<Value = Index> {
@@ -111,7 +114,7 @@ impl Means {
     fn open(&self, path: &Path, read_only: bool) -> Result<Database> {
         // The pool gets half of its part, since the allocator keeps pages that one thread has freed from the others.
         let pool = self.memory.map_or(DEFAULT_POOL_BYTES, |memory| set_aside_for_pool(memory) / 2);
-        let options = Options::new().read_only(read_only).cache(CacheSize::Bytes(pool));
+        let options = self.wait.options().read_only(read_only).cache(CacheSize::Bytes(pool));
         Ok(options.cache_shards(SHARDS_FOR_THREADS).open(path)?)
     }
 

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use silcdb::{Coordinates, Destination, Error, Info, KeepObjects, Misfit, Options};
+use silcdb::{Coordinates, Destination, Error, Info, KeepObjects, Misfit};
 use silcdb_formats::network::{self, ColumnNames, DirectionValues, ImportOptions, Measure, Profile};
 
 use super::info::describe_network;
-use crate::arguments::{TableArguments, check_distinct, output_path};
+use crate::arguments::{TableArguments, WaitArguments, check_distinct, output_path};
 use crate::failure::{Failure, Result};
 use crate::quantities::{self, count, counted};
 use crate::{Run, terminal::note};
@@ -76,6 +76,8 @@ pub struct Import {
     table: TableArguments,
     #[command(flatten)]
     columns: ColumnArguments,
+    #[command(flatten)]
+    wait: WaitArguments,
 }
 
 #[derive(Args)]
@@ -227,7 +229,7 @@ impl Run for Import {
     fn run(&self) -> Result<()> {
         let other_files = [&self.nodes, &self.turns, &self.overrides].into_iter().flat_map(Option::as_deref);
         check_distinct(&self.db, other_files.chain([&*self.file]))?;
-        let destination = Options::new().page_size(self.page_size).overwrite(self.force).destination(&self.db)?;
+        let destination = self.wait.options().page_size(self.page_size).overwrite(self.force).destination(&self.db)?;
         let (destination, before) = self.kept.apply(destination)?;
         let options = ImportOptions {
             nodes: self.nodes.clone(),

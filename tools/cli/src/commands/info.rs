@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use serde_json::{Map, Value, json};
-use silcdb::{BuildOptions, Coordinates, Index, IndexInfo, Options, UnfinishedBuild};
+use silcdb::{BuildOptions, Index, IndexInfo, Options, UnfinishedBuild};
 use silcdb_formats::output::{self, Format};
+use silcdb_host::json::{self, coordinates_name};
 
 use crate::arguments::FormatName;
 use crate::failure::{Failure, Result};
@@ -24,10 +24,6 @@ pub struct Info {
     /// Work out how network distances compare with straight lines: γL, γH and the distortion spectrum
     #[arg(long)]
     distortion: bool,
-}
-
-fn coordinates_name(info: &silcdb::Info) -> Option<&'static str> {
-    info.coordinates.map(|kind| if kind == Coordinates::LonLat { "lonlat" } else { "planar" })
 }
 
 /// What import found and chose, a line each.
@@ -97,56 +93,6 @@ pub fn arguments_of(build: &UnfinishedBuild) -> String {
     format!("{}{}", build.index, flags.concat())
 }
 
-fn to_json(info: &silcdb::Info) -> Value {
-    let indexes = info.indexes.iter().map(|index| {
-        let checksum = format!("{:08x}", index.checksum);
-        let IndexInfo { entries, bytes, epsilon, radius, spread, .. } = index;
-        (
-            index.index.to_string(),
-            json!({ "entries": entries, "bytes": bytes, "checksum": checksum, "epsilon": epsilon, "radius": radius, "spread": spread, "stale": info.stale_arcs > 0 }),
-        )
-    });
-    let unfinished = info.unfinished.iter().map(|UnfinishedBuild { index, done, epsilon, radius, spread, .. }| {
-        (index.to_string(), json!({ "done": done, "epsilon": epsilon, "radius": radius, "spread": spread }))
-    });
-    let sets = info.sets.iter().map(|set| {
-        let lists = set.nearest_k.map(|k| json!({ "k": k, "bytes": set.nearest_bytes }));
-        let description =
-            json!({ "objects": set.objects, "attributes": set.attributes, "bytes": set.bytes, "nearest_lists": lists });
-        (set.name.clone(), description)
-    });
-    json!({
-        "vertices": info.vertices,
-        "arcs": info.arcs,
-        "roads": info.roads,
-        "weak_components": info.weak_components,
-        "strong_components": info.strong_components,
-        "largest_component": info.largest_component,
-        "symmetric": info.is_symmetric,
-        "keys": if info.has_text_keys { "text" } else { "integer" },
-        "coordinates": coordinates_name(info),
-        "bounds": info.coordinates.map(|_| info.bounds),
-        "units": info.unit_name,
-        "decimals": info.decimals,
-        "page_size": info.page_size,
-        "file_bytes": info.file_bytes,
-        "network_bytes": info.network_bytes,
-        "turn_rules": info.turn_rules,
-        "barriers": info.barriers,
-        "destination_roads": info.destination_roads,
-        "stored_vertices": info.stored_vertices,
-        "road_attributes": info.road_attributes,
-        "measures": info.measures.iter().map(ToString::to_string).collect::<Vec<_>>(),
-        "changed_roads": info.has_changed_roads,
-        "stale_arcs": info.stale_arcs,
-        "lowered_arcs": info.lowered_arcs,
-        "unfinished_refresh": info.has_unfinished_refresh,
-        "indexes": indexes.collect::<Map<_, _>>(),
-        "unfinished": unfinished.collect::<Map<_, _>>(),
-        "sets": sets.collect::<Map<_, _>>(),
-    })
-}
-
 impl Run for Info {
     fn database(&self) -> Option<&Path> {
         Some(&self.db)
@@ -159,7 +105,7 @@ impl Run for Info {
         let distortion = distortion.transpose()?;
         let format = match self.format {
             FormatName::Json => {
-                let mut json = to_json(&info);
+                let mut json = json::info(&info);
                 if let Some(found) = &distortion {
                     json["distortion"] = distortion::to_json(found);
                 }

@@ -3,10 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use silcdb::Database;
 
 use super::roads::note_staleness;
-use crate::{failure::Result, quantities, terminal::note};
+use crate::{arguments::WaitArguments, failure::Result, quantities, terminal::note};
 
 #[derive(Args)]
 pub struct Index {
@@ -20,11 +19,13 @@ pub struct Index {
     /// Remove the lists instead
     #[arg(long, conflicts_with = "k")]
     drop: bool,
+    #[command(flatten)]
+    wait: WaitArguments,
 }
 
 impl Index {
     pub fn run(&self) -> Result<()> {
-        let database = Database::open(&self.db)?;
+        let database = self.wait.open(&self.db)?;
         let mut edit = database.edit()?;
         let Some(k) = self.k else {
             let had_lists = edit.drop_nearest_lists(&self.set)?;

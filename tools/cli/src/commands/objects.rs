@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Subcommand};
-use silcdb::{Database, Key, Location, Options, Snapshot};
+use clap::{Args, Subcommand, ValueEnum};
+use silcdb::{Database, Key, KeyType, Location, Options, Snapshot};
 use silcdb_formats::locations::LocationSyntax;
 use silcdb_formats::objects::{self, ObjectFile, ObjectOptions};
 use silcdb_formats::output::{Cell, Geometry};
@@ -11,7 +11,7 @@ use silcdb_formats::table::DecimalMark;
 use silcdb_formats::{FilePosition, keys};
 
 use super::nearest_lists::Index;
-use crate::arguments::{OutputArguments, SnapArguments, TableArguments};
+use crate::arguments::{OutputArguments, SnapArguments, TableArguments, WaitArguments};
 use crate::failure::{Failure, Result};
 use crate::filter::{Condition, Filter};
 use crate::quantities::{counted, snap_distance};
@@ -35,6 +35,8 @@ pub enum Objects {
         db: PathBuf,
         /// The object set
         set: String,
+        #[command(flatten)]
+        wait: WaitArguments,
     },
 }
 
@@ -59,6 +61,9 @@ pub struct Add {
     /// Number the objects from 1 instead, as is done where there are no ids
     #[arg(long, conflicts_with = "id_column")]
     number_rows: bool,
+    /// Fix the type of the set's keys from now on [default: integers for as long as all are]
+    #[arg(long, value_name = "TYPE")]
+    keys: Option<KeyTypeName>,
     /// The column that holds vertex keys [default: detected]
     #[arg(long, value_name = "NAME", conflicts_with = "x_column")]
     vertex_column: Option<String>,
@@ -72,6 +77,15 @@ pub struct Add {
     snap: SnapArguments,
     #[command(flatten)]
     table: TableArguments,
+    #[command(flatten)]
+    wait: WaitArguments,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum KeyTypeName {
+    Integer,
+    Text,
+    Automatic,
 }
 
 #[derive(Args)]
@@ -88,6 +102,8 @@ pub struct Remove {
     id: Vec<String>,
     #[command(flatten)]
     table: TableArguments,
+    #[command(flatten)]
+    wait: WaitArguments,
 }
 
 #[derive(Args)]
@@ -132,16 +148,24 @@ impl Add {
     }
 
     fn run(&self) -> Result<()> {
-        let database = Database::open(&self.db)?;
+        let database = self.wait.open(&self.db)?;
         let snapshot = database.snapshot();
         let info = snapshot.info()?;
         let mut edit = database.edit()?;
         edit.create_set(&self.set)?;
+        if let Some(name) = self.keys {
+            let key_type = match name {
+                KeyTypeName::Integer => KeyType::Integer,
+                KeyTypeName::Text => KeyType::Text,
+                KeyTypeName::Automatic => KeyType::Automatic,
+            };
+            edit.set_key_type(&self.set, key_type)?;
+        }
         if let Some(distance) = self.snap.max_snap {
             edit.set_max_snap(distance);
         }
         edit.set_largest_component(self.snap.largest_component);
-        let options = self.options(has_text_keys(&snapshot, &self.set)?);
+        let options = self.options(has_text_keys(&snapshot, &self.set) || self.keys == Some(KeyTypeName::Text));
         let mut file = ObjectFile::open(&self.file, &options, LocationSyntax::new(&info))?;
         let mut tally = Tally::default();
         for row in &mut file {
@@ -214,20 +238,15 @@ impl Tally {
     }
 }
 
-/// Whether a set exists and has a key that is no integer. Only then can `12.0` be a key of its own.
-fn has_text_keys(snapshot: &Snapshot, set: &str) -> Result<bool> {
-    if snapshot.set_info(set).is_err() {
-        return Ok(false);
-    }
-    // A set gives all its keys as text if one is.
-    let first = snapshot.searcher().objects(set)?.next().transpose()?;
-    Ok(first.is_some_and(|object| matches!(object.key, Key::Text(_))))
+/// Whether a set exists and gives its keys as text. Only then can `12.0` be a key of its own.
+fn has_text_keys(snapshot: &Snapshot, set: &str) -> bool {
+    snapshot.set_info(set).is_ok_and(|set| set.has_text_keys)
 }
 
 impl Remove {
     fn run(&self) -> Result<()> {
-        let database = Database::open(&self.db)?;
-        let are_integers = !has_text_keys(&database.snapshot(), &self.set)?;
+        let database = self.wait.open(&self.db)?;
+        let are_integers = !has_text_keys(&database.snapshot(), &self.set);
         let mut edit = database.edit()?;
         let mut removed = 0;
         let mut remove = |id: &str, file, place| {
@@ -299,8 +318,8 @@ impl Run for Objects {
             Self::Remove(remove) => remove.run(),
             Self::List(list) => list.run(),
             Self::Index(index) => index.run(),
-            Self::Drop { db, set } => {
-                let database = Database::open(db)?;
+            Self::Drop { db, set, wait } => {
+                let database = wait.open(db)?;
                 let mut edit = database.edit()?;
                 edit.drop_set(set)?;
                 edit.commit()?;

@@ -10,7 +10,7 @@ use silcdb_formats::output::Geometry;
 use silcdb_formats::road_changes::ChangeFile;
 
 use super::info::describe_staleness;
-use crate::arguments::{OutputArguments, TableArguments};
+use crate::arguments::{OutputArguments, TableArguments, WaitArguments};
 use crate::failure::{Failure, Result};
 use crate::quantities::counted;
 use crate::results::{Columns, Results};
@@ -27,6 +27,8 @@ pub enum Roads {
     Reset {
         /// The database
         db: PathBuf,
+        #[command(flatten)]
+        wait: WaitArguments,
     },
 }
 
@@ -42,6 +44,8 @@ pub struct Update {
     reset: bool,
     #[command(flatten)]
     table: TableArguments,
+    #[command(flatten)]
+    wait: WaitArguments,
 }
 
 #[derive(Args)]
@@ -64,7 +68,7 @@ pub(super) fn note_staleness(database: &Database, path: &Path) -> Result<()> {
 
 impl Update {
     fn run(&self) -> Result<()> {
-        let database = Database::open(&self.db)?;
+        let database = self.wait.open(&self.db)?;
         let info = database.snapshot().info()?;
         let mut edit = database.edit()?;
         if self.reset {
@@ -119,7 +123,7 @@ impl List {
 
 impl Run for Roads {
     fn database(&self) -> Option<&Path> {
-        let (Self::Update(Update { db, .. }) | Self::List(List { db, .. }) | Self::Reset { db }) = self;
+        let (Self::Update(Update { db, .. }) | Self::List(List { db, .. }) | Self::Reset { db, .. }) = self;
         Some(db)
     }
 
@@ -127,8 +131,8 @@ impl Run for Roads {
         match self {
             Self::Update(update) => update.run(),
             Self::List(list) => list.run(),
-            Self::Reset { db } => {
-                let database = Database::open(db)?;
+            Self::Reset { db, wait } => {
+                let database = wait.open(db)?;
                 let mut edit = database.edit()?;
                 edit.reset_roads()?;
                 edit.commit()?;

@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use rusqlite::fallible_iterator::FallibleIterator;
 use rusqlite::{Connection, Statement, types::ValueRef};
-use silcdb::Options;
 use silcdb_formats::output::Cell;
 use silcdb_formats::{InputError, source};
 use silcdb_sql::Session;
 
 use crate::Run;
-use crate::arguments::{OutputArguments, SnapArguments, check_distinct};
+use crate::arguments::{OutputArguments, SnapArguments, WaitArguments, check_distinct};
 use crate::batch::{Batch, CostArguments};
 use crate::failure::{Failure, Result};
 
@@ -40,6 +39,8 @@ pub struct Sql {
     largest_component: bool,
     #[command(flatten)]
     cost: CostArguments,
+    #[command(flatten)]
+    wait: WaitArguments,
 }
 
 /// An error quotes so many characters of the statement, from the place at fault.
@@ -110,7 +111,7 @@ impl Run for Sql {
         self.sqlite.iter().try_for_each(|file| check_distinct(file, [&*self.db]))?;
         let snap = SnapArguments::without_skipping(self.max_snap, self.largest_component);
         let mut batch =
-            self.cost.open_with(Options::new().read_only(!self.write), &self.db, self.sqlite.as_deref(), snap)?;
+            self.cost.open_with(self.wait.options().read_only(!self.write), &self.db, self.sqlite.as_deref(), snap)?;
         let session = Session::default();
         let text = self.text()?;
         let connection =

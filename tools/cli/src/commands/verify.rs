@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use silcdb::Options;
+use silcdb::{BuildOptions, Options};
 
-use crate::{Run, failure::Result, quantities::count, terminal::note};
+use crate::terminal::{note, progress_bar};
+use crate::{Run, failure::Result, quantities::count};
 
 /// Check every page of a database, the order of its trees and a sample of its answers
 #[derive(Args)]
@@ -20,7 +21,8 @@ impl Run for Verify {
     }
 
     fn run(&self) -> Result<()> {
-        let report = Options::new().read_only(true).open(&self.db)?.verify()?;
+        let database = Options::new().read_only(true).open(&self.db)?;
+        let report = database.verify_with(&BuildOptions::new().progress(progress_bar()))?;
         let [used, free, answers] = [report.used_pages, report.free_pages, report.answers].map(count);
         note!("{} is sound: {used} pages in use, {free} free, {answers} answers checked", self.db.display());
         if report.has_stale_header {

@@ -4,6 +4,8 @@
 
 #define _GNU_SOURCE
 #include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -21,6 +23,15 @@ static int fails(const char *call) {
 
 int flock(int file, int operation) {
     return fails("lock") ? -1 : syscall(SYS_flock, file, operation);
+}
+
+int fcntl(int file, int command, ...) {
+    va_list rest;
+    va_start(rest, command);
+    void *argument = va_arg(rest, void *);
+    va_end(rest);
+    int is_lock = command == F_OFD_SETLK || command == F_OFD_GETLK;
+    return is_lock && (fails("lock") || fails("range-lock")) ? -1 : syscall(SYS_fcntl, file, command, argument);
 }
 
 int fdatasync(int file) {

@@ -96,3 +96,13 @@ fn a_forced_import_lets_no_commit_in_while_it_reads_its_input() {
     assert!(import.wait().unwrap().success());
     assert!(!folder.run("info db").contains("hotels"));
 }
+
+#[test]
+fn without_locks_on_ranges_a_writer_still_keeps_others_out() {
+    let folder = Folder::with_town();
+    let without_ranges = |line| failing(&folder, line, "range-lock", 22, 0);
+    folder.expect(0, &mut without_ranges("objects remove db cafes --id Far"));
+    let _writer = silcdb::Database::open(folder.path("db")).unwrap();
+    let (_, message) = folder.expect(1, &mut without_ranges("objects drop db cafes"));
+    assert!(message.contains("in use by another process"), "{message}");
+}

@@ -92,3 +92,27 @@ fn nearest_lists_are_named_while_they_are_out_of_date() {
     }
     assert!(folder.expect(0, &mut folder.command("build db --refresh")).1.contains("nearest lists of cafes"));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn readers_pass_a_writer_and_a_second_writer_is_told_of_it_or_waits() {
+    let folder = Folder::with_town();
+    let writer = silcdb::Database::open(folder.path("db")).unwrap();
+    assert_eq!(folder.run("distance db --from 4 --to 2"), "from,to,distance\n4,2,55\n");
+    folder.refuses("objects drop db cafes --wait 0.05", &[&format!("id {}", std::process::id()), "--wait"]);
+    let mut waiting =
+        folder.command("objects drop db cafes --wait 600").stderr(std::process::Stdio::null()).spawn().unwrap();
+    drop(writer);
+    assert!(waiting.wait().unwrap().success());
+    assert_eq!(folder.run("objects list db"), "set,objects\nhotels,2\n");
+}
+
+#[test]
+fn a_set_keeps_the_type_of_keys_that_it_was_given() {
+    let folder = Folder::with_town();
+    folder.run("objects add db hotels hotels.csv --replace --keys integer");
+    folder.refuses("objects add db hotels cafes.csv", &["line 2", "Aurora", "integer"]);
+    folder.refuses("objects add db cafes hotels.csv --keys integer", &["cafes", "text"]);
+    folder.run("objects add db inns hotels.csv --keys text");
+    assert!(folder.run("knn db inns --from 1 -k 1 --format json").contains("\"7\""));
+}

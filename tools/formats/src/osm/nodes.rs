@@ -4,6 +4,7 @@ use rayon::slice::ParallelSliceMut;
 
 use super::{Body, Extract, Position, Tags, Wanted};
 use crate::Result;
+use crate::threads::Threads;
 
 const ABSENT: Position = Position([i32::MIN; 2]);
 
@@ -16,7 +17,7 @@ pub struct Nodes {
 impl Nodes {
     /// Finds the nodes of these `ids`, which may repeat, in one pass. `visit` is shown the number and the tags of each.
     pub fn fetch(extract: &Extract<'_>, mut ids: Vec<i64>, mut visit: impl FnMut(usize, Tags<'_>)) -> Result<Self> {
-        ids.par_sort_unstable();
+        Threads::start().run(|| ids.par_sort_unstable());
         ids.dedup();
         ids.shrink_to_fit();
         let mut positions = vec![ABSENT; ids.len()];

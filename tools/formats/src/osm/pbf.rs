@@ -11,6 +11,7 @@ use super::{Body, Element, Member, MemberKind, Position, Wanted};
 use crate::error::{InputError, Result, excerpt};
 use crate::producer::contain_panics;
 use crate::source;
+use crate::threads::Threads;
 
 const KNOWN_FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
 const MOST_BLOCKS_AT_ONCE: usize = 32;
@@ -22,7 +23,8 @@ fn damaged(path: &Path, block: usize, cause: impl fmt::Display) -> InputError {
 
 pub fn scan(path: &Path, wanted: Wanted, visit: &mut impl FnMut(Element<'_>)) -> Result<()> {
     let mut input = source::open_bytes(path)?;
-    let at_once = (2 * rayon::current_num_threads()).min(MOST_BLOCKS_AT_ONCE);
+    let threads = Threads::start();
+    let at_once = (2 * threads.run(rayon::current_num_threads)).min(MOST_BLOCKS_AT_ONCE);
     let mut first = 1;
     loop {
         let mut blobs = Vec::new();
@@ -34,7 +36,7 @@ pub fn scan(path: &Path, wanted: Wanted, visit: &mut impl FnMut(Element<'_>)) ->
         if blobs.is_empty() {
             return Ok(());
         }
-        let blocks: Vec<_> = blobs.par_iter().map(Blob::decode).collect();
+        let blocks: Vec<_> = threads.run(|| blobs.par_iter().map(Blob::decode).collect());
         for (block, number) in blocks.into_iter().zip(first..) {
             match block.map_err(|error| undecodable(path, number, &error))? {
                 BlobDecode::OsmHeader(header) => check_features(path, header.required_features())?,

@@ -1,15 +1,16 @@
 //! The tables of objects.
 
 use rusqlite::Result;
-use rusqlite::types::{Value, ValueRef};
-use silcdb::{Location, Method, Nearest, Searcher};
+use rusqlite::types::ValueRef;
+use silcdb::{Method, Nearest, Neighbour, Object, Pair, Searcher};
+use silcdb_host::{Table, columns};
 
-use super::super::table::{Definition, Rows};
-use super::super::values::{self, from_key, optional, refusal};
+use super::super::table::Definition;
+use super::super::values::{self, optional, refusal};
 
 pub const KNN: Definition = Definition {
     name: "silc_knn",
-    columns: &["object", "distance"],
+    columns: columns::<Neighbour>(),
     sorted_by: Some(1),
     arguments: &["set_name", "origin", "k", "method"],
     required: 2,
@@ -25,7 +26,7 @@ pub const KNN_TOWARDS: Definition = Definition {
 
 pub const RANGE: Definition = Definition {
     name: "silc_range",
-    columns: &["object", "distance"],
+    columns: columns::<Neighbour>(),
     sorted_by: Some(1),
     arguments: &["set_name", "origin", "max_distance", "min_distance", "method"],
     required: 3,
@@ -41,7 +42,7 @@ pub const RANGE_TOWARDS: Definition = Definition {
 
 pub const JOIN: Definition = Definition {
     name: "silc_join",
-    columns: &["left", "right", "distance"],
+    columns: columns::<Pair>(),
     sorted_by: Some(2),
     arguments: &["left_set", "right_set", "k", "max_distance", "min_distance", "method"],
     required: 2,
@@ -50,7 +51,7 @@ pub const JOIN: Definition = Definition {
 
 pub const OBJECTS: Definition = Definition {
     name: "silc_objects",
-    columns: &["object", "vertex", "x", "y", "attributes"],
+    columns: columns::<Object>(),
     sorted_by: None,
     arguments: &["set_name"],
     required: 1,
@@ -62,18 +63,17 @@ fn neighbours(
     searcher: &Searcher,
     arguments: &[ValueRef<'_>],
     narrow: impl FnOnce(Nearest<'_>) -> Nearest<'_>,
-) -> Result<Rows> {
+) -> Result<Table> {
     let search = searcher.nearest(values::text(arguments[0], "a set")?, values::location(arguments[1], searcher)?);
     let method = values::method(arguments[arguments.len() - 1])?;
     // The planner has been told that the rows come in the order of their distance.
     if method == Method::KnnM {
         return Err(refusal("method knn-m gives its rows in no order; use knn"));
     }
-    let rows = narrow(search).method(method).run().map_err(refusal)?;
-    Ok(Box::new(rows.map(|found| found.map(|found| vec![from_key(found.object), found.distance.into()]))))
+    Ok(Table::new(narrow(search).method(method).run().map_err(refusal)?))
 }
 
-fn knn<const TOWARDS: bool>(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Rows> {
+fn knn<const TOWARDS: bool>(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Table> {
     let k = optional(arguments[2], values::count)?;
     neighbours(searcher, arguments, |search| match k {
         Some(k) => search.towards(TOWARDS).k(k),
@@ -81,12 +81,12 @@ fn knn<const TOWARDS: bool>(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> 
     })
 }
 
-fn range<const TOWARDS: bool>(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Rows> {
+fn range<const TOWARDS: bool>(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Table> {
     let (min, max) = values::limits(arguments[2], arguments[3])?;
     neighbours(searcher, arguments, |search| search.towards(TOWARDS).min(min).max(max))
 }
 
-fn join(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Rows> {
+fn join(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Table> {
     let left = values::text(arguments[0], "a set")?;
     let right = values::text(arguments[1], "a set")?;
     let (min, max) = values::limits(arguments[3], arguments[4])?;
@@ -95,23 +95,9 @@ fn join(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Rows> {
         join = join.k(k);
     }
     let method = values::method(arguments[5])?;
-    let rows = join.method(method).run().map_err(refusal)?;
-    Ok(Box::new(
-        rows.map(|pair| pair.map(|pair| vec![from_key(pair.left), from_key(pair.right), pair.distance.into()])),
-    ))
+    Ok(Table::new(join.method(method).run().map_err(refusal)?))
 }
 
-fn objects(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Rows> {
-    let row = |object: silcdb::Object| {
-        let (vertex, position) = match object.location {
-            Location::Vertex(key) => (from_key(key), None),
-            Location::Point(position) => (Value::Null, Some(position)),
-            _ => (Value::Null, None),
-        };
-        let [x, y] = [0, 1].map(|axis| position.map(|position| position[axis]).into());
-        vec![from_key(object.key), vertex, x, y, values::from_attributes(&object.attributes)]
-    };
-    Ok(Box::new(
-        searcher.objects(values::text(arguments[0], "a set")?).map_err(refusal)?.map(move |object| object.map(row)),
-    ))
+fn objects(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Table> {
+    Ok(Table::new(searcher.objects(values::text(arguments[0], "a set")?).map_err(refusal)?))
 }

@@ -1,16 +1,16 @@
 //! The tables of what lies within a distance of a location.
 
 use rusqlite::Result;
-use rusqlite::types::{Value, ValueRef};
-use serde_json::json;
-use silcdb::{Reach, ReachedRoad, Searcher};
+use rusqlite::types::ValueRef;
+use silcdb::{Reach, ReachedRoad, ReachedVertex, Searcher};
+use silcdb_host::{Table, columns};
 
-use super::super::table::{Definition, Rows};
-use super::super::values::{self, from_key, refusal};
+use super::super::table::Definition;
+use super::super::values::{self, refusal};
 
 pub const VERTICES: Definition = Definition {
     name: "silc_reach",
-    columns: &["vertex", "distance"],
+    columns: columns::<ReachedVertex>(),
     sorted_by: Some(1),
     arguments: &["origin", "max_distance"],
     required: 2,
@@ -26,7 +26,7 @@ pub const VERTICES_TOWARDS: Definition = Definition {
 
 pub const ROADS: Definition = Definition {
     name: "silc_reach_roads",
-    columns: &["road", "tail", "head", "start_fraction", "end_fraction", "geometry"],
+    columns: columns::<ReachedRoad>(),
     sorted_by: None,
     start: roads::<false>,
     ..VERTICES
@@ -44,17 +44,10 @@ pub fn reach<'a, const TOWARDS: bool>(searcher: &'a Searcher, arguments: &[Value
     Ok(searcher.reach(values::location(arguments[0], searcher)?, values::number(arguments[1])?).towards(TOWARDS))
 }
 
-fn vertices<const TOWARDS: bool>(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Rows> {
-    let rows = reach::<TOWARDS>(searcher, arguments)?.vertices().map_err(refusal)?;
-    Ok(Box::new(rows.map(|found| found.map(|found| vec![from_key(found.vertex), found.distance.into()]))))
+fn vertices<const TOWARDS: bool>(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Table> {
+    Ok(Table::new(reach::<TOWARDS>(searcher, arguments)?.vertices().map_err(refusal)?))
 }
 
-fn roads<const TOWARDS: bool>(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Rows> {
-    let row = |road: ReachedRoad| {
-        let [tail, head] = road.ends.map(from_key);
-        let [start, end] = road.fractions.map(Value::Real);
-        let line = (!road.shape.is_empty()).then(|| json!({ "type": "LineString", "coordinates": road.shape }));
-        vec![road.id.map_or(Value::Null, from_key), tail, head, start, end, line.map(|line| line.to_string()).into()]
-    };
-    Ok(Box::new(reach::<TOWARDS>(searcher, arguments)?.roads().map_err(refusal)?.map(move |road| road.map(row))))
+fn roads<const TOWARDS: bool>(searcher: &Searcher, arguments: &[ValueRef<'_>]) -> Result<Table> {
+    Ok(Table::new(reach::<TOWARDS>(searcher, arguments)?.roads().map_err(refusal)?))
 }

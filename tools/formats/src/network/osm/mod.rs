@@ -18,6 +18,7 @@ use crate::osm::Extract;
 use crate::osm::nodes::Nodes;
 use crate::osm::overrides::Overrides;
 use crate::osm::traveller::{Hindrance, Traveller};
+use crate::threads::Threads;
 use crate::{FilePosition, InputError, Result, geometry};
 
 /// Takes the place of a node that the extract lacks.
@@ -62,8 +63,9 @@ pub(super) fn read(Files { roads, options, .. }: Files<'_>, imported: &mut Impor
         let hindrance = traveller.at_node(tags);
         hindrances.extend((hindrance != Hindrance::default()).then_some((node, hindrance)));
     })?;
+    let node_ids = std::mem::take(&mut ways.node_ids);
     let numbers =
-        std::mem::take(&mut ways.node_ids).into_par_iter().map(|id| nodes.find(id).unwrap_or(MISSING)).collect();
+        Threads::start().run(|| node_ids.into_par_iter().map(|id| nodes.find(id).unwrap_or(MISSING)).collect());
     let map = Map { ways, nodes, numbers, hindrances };
 
     let is_timed = options.weight == Some(Measure::Time);
