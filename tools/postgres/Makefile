@@ -24,7 +24,7 @@ $(OBJS): src/extension.h ../c/include/silcdb.h
 $(shlib): $(library)
 
 # Cargo knows whether it is up to date. Installing does not ask, so that root needs no Rust.
-$(library): $(if $(filter install,$(MAKECMDGOALS)),,FORCE)
+$(library): $(if $(filter-out install,$(or $(MAKECMDGOALS),all)),FORCE)
 	$(MAKE) -C ../c
 
 .PHONY: FORCE
