@@ -48,6 +48,34 @@ struct Reached {
     by: Option<(usize, Step)>,
 }
 
+/// A set of costs that may take others for its own, as a Bloom filter does.
+struct CostFilter([u64; Self::WORDS]);
+
+impl CostFilter {
+    const WORDS: usize = 32;
+
+    fn of(costs: impl Iterator<Item = u64>) -> Self {
+        let mut filter = Self([0; Self::WORDS]);
+        for (word, bit) in costs.map(Self::place) {
+            filter.0[word] |= bit;
+        }
+        filter
+    }
+
+    /// By Fibonacci hashing, since the low bits of costs may all be alike.
+    #[inline]
+    fn place(cost: u64) -> (usize, u64) {
+        let hash = cost.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - (64 * Self::WORDS).ilog2());
+        (hash as usize / 64, 1 << (hash % 64))
+    }
+
+    #[inline]
+    fn may_hold(&self, cost: u64) -> bool {
+        let (word, bit) = Self::place(cost);
+        self.0[word] & bit != 0
+    }
+}
+
 /// The least sum of costs over the hubs that two labels share, and the indexes of that hub in each.
 fn peak([forward, backward]: &[Vec<(Hub, u64)>; 2]) -> Option<(u64, [usize; 2])> {
     let mut best = (u64::MAX, [0; 2]);
@@ -112,13 +140,19 @@ impl HierarchyReader {
         reached.push(Reached { slot: start, cost: 0, by: None });
         let mut pending = vec![0];
         let mut rows = Vec::new();
+        // Most links lead to no hub at its cost. That shows in the cost alone, without finding out where they lead.
+        let wanted = CostFilter::of(label.iter().map(|&(_, cost)| cost).filter(|&cost| cost <= peak_cost));
         while reached[reached.len() - 1].slot != peak_slot {
             let Some(index) = pending.pop() else { return Ok(None) };
             let Reached { slot, cost, .. } = reached[index];
             work.vertices_visited.add(1);
             rows.clear();
             self.link_cursor(direction).read(slot.into(), |links| {
-                rows.extend(links.filter(|&[_, link_cost, ..]| link_cost <= peak_cost - cost));
+                for row @ [_, link_cost, ..] in links {
+                    if wanted.may_hold(cost.wrapping_add(link_cost)) && link_cost <= peak_cost - cost {
+                        rows.push(row);
+                    }
+                }
                 Ok(())
             })?;
             let first_new = pending.len();

@@ -1,4 +1,4 @@
-"""Times a single distance beside pgRouting's, as whole statements of one client.
+"""Times a single distance beside pgRouting's, as whole statements of one client, each parsed and planned anew.
 
 python compare.py NETWORK.gr
 """
@@ -23,9 +23,15 @@ Connection = psycopg.Connection[tuple[Any, ...]]
 
 
 def timed(connection: Connection, query: str, pair: list[int]) -> tuple[float, float | None]:
+    """By libpq itself, since the driver's own work would be most of a short statement."""
+    statement = (query % tuple(pair)).encode()
     start = time.perf_counter()
-    rows = connection.execute(query, pair, prepare=True).fetchall()
-    return time.perf_counter() - start, rows[0][0] if rows else None
+    result = connection.pgconn.exec_(statement)
+    seconds = time.perf_counter() - start
+    if result.status != psycopg.pq.ExecStatus.TUPLES_OK:
+        sys.exit(result.get_error_message())
+    value = result.get_value(0, 0) if result.ntuples else None
+    return seconds, None if value is None else float(value)
 
 
 def load(connection: Connection, arcs: Path) -> None:
@@ -46,7 +52,7 @@ def main(arcs: Path) -> None:
         connection.execute("SELECT silc_build('labels')")
         print(f"{vertices} vertices, stored and labelled in {time.perf_counter() - start:.1f} s")
 
-        ours = "SELECT silc_distance(%s::bigint, %s::bigint)"
+        ours = "SELECT silc_distance(%d, %d)"
         peers = ("pgr_dijkstraCost", "pgr_bdDijkstraCost")
         times: dict[str, list[float]] = {name: [] for name in ("silc_distance", "an empty statement", *peers)}
         chance = random.Random(1)
@@ -55,10 +61,10 @@ def main(arcs: Path) -> None:
             for pair in pairs:
                 seconds, distance = timed(connection, ours, pair)
                 times["silc_distance"].append(seconds)
-                times["an empty statement"].append(timed(connection, "SELECT %s::bigint + %s::bigint", pair)[0])
+                times["an empty statement"].append(timed(connection, "SELECT %d + %d", pair)[0])
             for peer in peers:
                 seconds, theirs = timed(
-                    connection, f"SELECT agg_cost FROM {peer}('{EDGES}', %s::bigint, %s::bigint)", pair
+                    connection, f"SELECT agg_cost FROM {peer}('{EDGES}', %d, %d)", pair
                 )
                 times[peer].append(seconds)
                 if not math.isclose(distance or 0, theirs or 0):
