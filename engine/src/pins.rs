@@ -79,6 +79,10 @@ impl Pins {
 
 impl Drop for Pin {
     fn drop(&mut self) {
+        // In a forked child the pin is its parent's, and a thread that the child lacks may hold the mutex.
+        if self.pins.announcing_file().is_some_and(|file| !file.is_ours()) {
+            return;
+        }
         let mut counts = self.pins.counts.lock();
         let count = counts.entry(self.commit).or_insert(1);
         *count -= 1;

@@ -69,6 +69,11 @@ pub(crate) struct LockedFile {
 impl LockedFile {
     /// Opens the file that `path` leads to, and takes the locks that `access` holds throughout.
     pub fn open(path: &Path, access: Access) -> Result<Self> {
+        // Opening a named pipe would wait for whoever writes to it.
+        #[cfg(unix)]
+        if path.metadata().is_ok_and(|found| std::os::unix::fs::FileTypeExt::is_fifo(&found.file_type())) {
+            return Err(Error::NotADatabase);
+        }
         Self::open_by(path, access, || File::options().read(true).write(access != Access::Read).open(path))
     }
 

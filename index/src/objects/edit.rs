@@ -110,7 +110,7 @@ impl SetEditor {
 
     /// Builds the nearest lists of a set again, on other weights.
     pub fn rebuild_nearest_lists(transaction: &mut Transaction<'_>, name: &str, k: usize) -> Result<()> {
-        NearestEditor::create(transaction, name, k)?.save(transaction)
+        NearestEditor::create(transaction, name, k)?.save(transaction, &|| Ok(()))
     }
 
     /// Returns whether it had any.
@@ -119,15 +119,16 @@ impl SetEditor {
         NearestEditor::remove(transaction, &self.name)
     }
 
-    /// Writes the facts and the lists.
-    pub fn save(&mut self, transaction: &mut Transaction<'_>) -> Result<()> {
+    /// Writes the facts and the lists. `proceed` is asked at each step of the longest part, and its error ends the
+    /// work.
+    pub fn save(&mut self, transaction: &mut Transaction<'_>, proceed: &dyn Fn() -> Result<()>) -> Result<()> {
         if let Some(lists) = &mut self.hub_lists {
             lists.save(transaction)?;
             self.recent.save(transaction, &self.name)?;
         }
         transaction.set_meta(&self.records_name, self.facts.encode())?;
         if let Some(nearest) = &self.nearest {
-            nearest.save(transaction)?;
+            nearest.save(transaction, proceed)?;
         }
         mark_version(transaction, &self.name)
     }

@@ -330,6 +330,22 @@ impl<'a> Edit<'a> {
         self.searcher.max_snap = Some(distance);
     }
 
+    /// Has a commit ask `is_interrupted` whether to stop while it works out nearest lists, which can take long. It then
+    /// fails with [`Error::Cancelled`], and nothing is changed. See [`Searcher::with_interrupt`].
+    ///
+    /// ```
+    /// # let database = include!(concat!(env!("CARGO_MANIFEST_DIR"), "/doc_database.rs"));
+    /// let mut edit = database.edit()?;
+    /// edit.build_nearest_lists("cafes", 2)?;
+    /// edit.set_interrupt(|| true);
+    /// assert!(matches!(edit.commit(), Err(silcdb::Error::Cancelled)));
+    /// assert_eq!(database.snapshot().set_info("cafes")?.nearest_k, None);
+    /// # Ok::<(), silcdb::Error>(())
+    /// ```
+    pub fn set_interrupt(&mut self, is_interrupted: impl Fn() -> bool + Send + Sync + 'static) {
+        Arc::make_mut(&mut self.searcher.context).interrupt = Some(Arc::new(is_interrupted));
+    }
+
     /// Lets later positions land only in the largest strong component, or again anywhere. See
     /// [`Searcher::with_largest_component`].
     pub fn set_largest_component(&mut self, only: bool) {
@@ -460,10 +476,10 @@ impl<'a> Edit<'a> {
     ///
     /// # Errors
     ///
-    /// Those of [`Edit::commit`]. After a storage error the edit can only be dropped.
+    /// Those of [`Edit::commit`]. After a storage error or a cancellation the edit can only be dropped.
     pub fn snapshot(&mut self) -> Result<Snapshot> {
         let outcome = self.save().and_then(|()| Ok(State::new(self.transaction.preview()?)?));
-        self.has_failed |= matches!(outcome, Err(Error::Storage(_)));
+        self.has_failed |= matches!(outcome, Err(Error::Storage(_) | Error::Cancelled));
         Ok(Snapshot(Arc::new(outcome?)))
     }
 
@@ -473,7 +489,7 @@ impl<'a> Edit<'a> {
             return Err(Error::EditFailed);
         }
         for mut editor in mem::take(&mut self.sets).into_values() {
-            editor.save(&mut self.transaction)?;
+            editor.save(&mut self.transaction, &|| self.searcher.context.check_cancelled())?;
         }
         if let Some(mut editor) = self.roads.take()
             && !editor.save(&mut self.transaction)?

@@ -29,7 +29,7 @@ typedef enum silcdb_status {
      */
     SILCDB_DONE = 1,
     /**
-     * A pointer or a handle is NULL or stale, or is in use by another call.
+     * A pointer or a handle is NULL or stale, or is in use by another call or by an edit of this thread.
      */
     SILCDB_MISUSE = 2,
     /**
@@ -481,9 +481,9 @@ enum silcdb_status silcdb_edit_relocate(struct silcdb_edit *edit,
 enum silcdb_status silcdb_edit_remove(struct silcdb_edit *edit, silcdb_text set, struct silcdb_key key);
 
 /**
- * Gives one direction of a road a weight, or closes it for a negative one. The road is named by its id, by its two
- * ends, or by all three, and the others are NULL. `was_rounded` may be NULL, or gets whether the weight has more
- * decimal places than the network keeps.
+ * Gives a road a weight, or closes it for a negative one. With `from` and `to` that is the one direction between them,
+ * of the road `id` unless that is NULL. With `id` alone it is every direction that was imported. `was_rounded` may be
+ * NULL, or gets whether the weight has more decimal places than the network keeps.
  */
 enum silcdb_status silcdb_edit_update_road(struct silcdb_edit *edit,
                                            const struct silcdb_key *id,
@@ -522,7 +522,7 @@ enum silcdb_status silcdb_network_add_road(struct silcdb_network *network,
                                            double reverse_weight);
 
 /**
- * Adds `cost` to taking these roads one after the other, or forbids that if it is infinite. The roads must be there.
+ * Adds `cost` to taking these roads one after the other, or forbids that if it is infinite. Add all roads first.
  */
 enum silcdb_status silcdb_network_add_turn_rule(struct silcdb_network *network,
                                                 const struct silcdb_key *road_ids,

@@ -14,7 +14,7 @@ pub enum Status {
     SilcdbOk = 0,
     /// There are no more rows. This is no failure.
     SilcdbDone = 1,
-    /// A pointer or a handle is NULL or stale, or is in use by another call.
+    /// A pointer or a handle is NULL or stale, or is in use by another call or by an edit of this thread.
     SilcdbMisuse = 2,
     /// An argument, a setting or an input file is not acceptable.
     SilcdbInvalid = 3,
@@ -55,7 +55,8 @@ fn status_of_storage(error: &StorageError) -> Status {
     use StorageError::*;
     match error {
         _ if error.may_have_committed() => Status::SilcdbUnconfirmed,
-        Locked | SnapshotsOpen | ReadersRemain | ChangeInProgress => Status::SilcdbLocked,
+        Locked | SnapshotsOpen | ReadersRemain => Status::SilcdbLocked,
+        ChangeInProgress => Status::SilcdbMisuse,
         ReadOnly => Status::SilcdbReadOnly,
         NotADatabase | NewerFormat { .. } | Corrupt { .. } => Status::SilcdbDamaged,
         OverLimit { .. } | OverBudget { .. } | RecordTooLarge { .. } => Status::SilcdbLimit,

@@ -135,7 +135,7 @@ static void changes(void) {
     silcdb_rows *rows;
     OK(silcdb_open("changes.silc", SETTINGS("wait", "0"), &other));
     OK(silcdb_edit_begin(database, NULL, &edit));
-    FAILS(silcdb_edit_begin(database, NULL, &second), SILCDB_LOCKED, "this thread");
+    FAILS(silcdb_edit_begin(database, NULL, &second), SILCDB_MISUSE, "this thread");
     FAILS(silcdb_edit_begin(other, NULL, &second), SILCDB_LOCKED, "with id");
     OK(silcdb_edit_update_road(edit, &(silcdb_key){.integer = 11}, NULL, NULL, -1, NULL));
     OK(silcdb_edit_relocate(edit, "inns", silcdb_integer_key(8), at(2)));

@@ -8,9 +8,10 @@ mod settings;
 pub mod sizes;
 mod table;
 
-use std::any::Any;
+use std::{any::Any, io::ErrorKind, path::Path};
 
 pub use settings::{Placing, Settings};
+use silcdb::{Database, StorageError};
 pub use table::{Row, Step, Table, Value, columns};
 
 /// The result of a call that a host makes for its user.
@@ -33,13 +34,20 @@ pub fn describe_panic(panic: &(dyn Any + Send)) -> String {
     format!("internal error: {}; please report it", text.unwrap_or("a panic"))
 }
 
-/// The message of an error, which says who is in the way if the file at `path` has another writer.
-pub fn describe_error(error: &silcdb::Error, path: &std::path::Path) -> String {
-    let is_locked = matches!(error, silcdb::Error::Storage(silcdb::StorageError::Locked));
-    match is_locked.then(|| silcdb::Database::writer_of(path)).flatten() {
-        Some(id) => {
-            format!("the database is in use by another process, the writer with id {id}; wait for that one to finish")
+/// The message of an error of the file at `path`, which says who is in the way if another writer is.
+pub fn describe_error(error: &silcdb::Error, path: &Path) -> String {
+    match error {
+        silcdb::Error::Storage(StorageError::Locked) => match Database::writer_of(path) {
+            Some(id) => format!(
+                "the database is in use by another process, the writer with id {id}; wait for that one to finish"
+            ),
+            None => error.to_string(),
+        },
+        silcdb::Error::Storage(StorageError::Io(cause))
+            if matches!(cause.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem) =>
+        {
+            format!("{error}; check its permissions, or open it for reading only")
         }
-        None => error.to_string(),
+        _ => error.to_string(),
     }
 }

@@ -53,7 +53,7 @@ impl Settings {
 
     /// Takes all values of a setting that may be repeated.
     pub fn texts(&mut self, name: &'static str) -> Vec<String> {
-        self.known.push(name);
+        self.known.extend((!self.known.contains(&name)).then_some(name));
         self.given.extract_if(.., |(other, _)| other == name).map(|(_, value)| value).collect()
     }
 
@@ -101,18 +101,23 @@ impl Settings {
         }
     }
 
-    /// Takes those of opening a database. A host takes turns with other writers.
-    pub fn for_opening(&mut self) -> Result<Options> {
+    /// Takes how long to wait for another writer.
+    pub fn patience(&mut self) -> Result<Duration> {
         let seconds = |text: &str| {
             let seconds: f64 =
                 text.trim().parse().ok().filter(|seconds| *seconds >= 0.0).ok_or("give seconds, zero or more")?;
             Ok::<_, &str>(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
         };
+        Ok(self.parse("wait", seconds)?.unwrap_or(DEFAULT_PATIENCE))
+    }
+
+    /// Takes those of opening a database. A host takes turns with other writers.
+    pub fn for_opening(&mut self) -> Result<Options> {
         let options = Options::new()
             .take_turns(true)
             .read_only(self.switch("read_only")?)
             .direct(self.switch("direct")?)
-            .wait(self.parse("wait", seconds)?.unwrap_or(DEFAULT_PATIENCE));
+            .wait(self.patience()?);
         let options = self.parse("cache", sizes::parse_cache)?.into_iter().fold(options, Options::cache);
         Ok(self.number("cache_shards")?.into_iter().fold(options, Options::cache_shards))
     }

@@ -56,6 +56,8 @@ static int error_code(silcdb_status status) {
     case SILCDB_UNAVAILABLE:
     case SILCDB_READ_ONLY:
         return ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE;
+    case SILCDB_MISUSE:
+        return ERRCODE_OBJECT_IN_USE;
     case SILCDB_LOCKED:
         return ERRCODE_LOCK_NOT_AVAILABLE;
     case SILCDB_IO:

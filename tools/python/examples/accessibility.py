@@ -22,8 +22,11 @@ minutes[found["query"]] = found["distance"] / 60
 print(f"{np.mean(minutes <= 15):.0%} of {len(minutes):,} junctions are within 15 minutes' walk of a pharmacy")
 
 figure, axes = plt.subplots(figsize=(7, 5.5), layout="constrained")
-dots = axes.scatter(junctions["x"], junctions["y"], c=minutes.clip(max=45), s=1, linewidths=0, cmap="viridis_r")
+dots = axes.scatter(junctions["x"], junctions["y"], c=minutes.clip(max=45), s=2, linewidths=0, cmap="viridis_r")
 axes.set_aspect(1 / np.cos(np.radians(junctions["y"].mean())))
+# A ferry may lead far beyond the map.
+axes.set_xlim(np.quantile(junctions["x"], [0.0005, 0.9995]).tolist())
+axes.set_ylim(np.quantile(junctions["y"], [0.0005, 0.9995]).tolist())
 axes.set_axis_off()
 figure.colorbar(dots, label="Minutes on foot to the nearest pharmacy", extend="max", shrink=0.7)
 figure.text(0.01, 0.01, "Map data © OpenStreetMap contributors", size="small")

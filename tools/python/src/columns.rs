@@ -23,6 +23,25 @@ const REAL_COLUMNS: [&str; 11] = [
     "end_fraction",
 ];
 
+/// Faulting in a large array page by page would take as long as a query by nearest lists does. NumPy gives its own
+/// arrays the same advice.
+#[allow(unsafe_code)]
+fn reserve_in_huge_pages<T>(items: &mut Vec<T>, count: usize) {
+    const HUGE_PAGE_BYTES: usize = 2 << 20;
+    if items.try_reserve_exact(count).is_err() {
+        return;
+    }
+    let room = items.spare_capacity_mut();
+    let skipped = room.as_ptr().addr().wrapping_neg() % HUGE_PAGE_BYTES;
+    let length = size_of_val(room).saturating_sub(skipped) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES;
+    #[cfg(target_os = "linux")]
+    if length > 0 {
+        use rustix::mm::{Advice, madvise};
+        // SAFETY: the range lies within the vector's allocation, and this advice changes no contents.
+        let _ = unsafe { madvise(room.as_mut_ptr().byte_add(skipped).cast(), length, Advice::LinuxHugepage) };
+    }
+}
+
 enum Column {
     Reals(Vec<f64>),
     /// Any other column is this for as long as all its values are integers.
@@ -69,6 +88,17 @@ impl Columns {
         let empty =
             |name| if REAL_COLUMNS.contains(name) { Column::Reals(Vec::new()) } else { Column::Integers(Vec::new()) };
         Self(names.iter().map(|name| (*name, empty(name))).collect())
+    }
+
+    /// Makes room for so many rows, if there is that much memory.
+    pub fn reserve(&mut self, rows: usize) {
+        for (_, column) in &mut self.0 {
+            match column {
+                Column::Reals(numbers) => reserve_in_huge_pages(numbers, rows),
+                Column::Integers(numbers) => reserve_in_huge_pages(numbers, rows),
+                Column::Mixed(_) => {}
+            }
+        }
     }
 
     pub fn of(table: Table, watch: &Watch) -> Result<Self> {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
+use std::{thread, time::Duration};
 
 use parking_lot::Mutex;
 use pyo3::prelude::*;
@@ -11,7 +11,7 @@ use silcdb::{BuildOptions, Cost};
 use silcdb_host::files::Import;
 use silcdb_host::{Error, Result, Settings, json};
 
-use crate::arguments::{Pairs, named, read};
+use crate::arguments::{Pairs, read};
 use crate::snapshot::Snapshot;
 use crate::watch::{POLL_INTERVAL, Watch, watched};
 
@@ -21,6 +21,8 @@ type Observer = Option<Py<PyAny>>;
 pub struct Database {
     pub database: silcdb::Database,
     pub path: Arc<PathBuf>,
+    /// How long to wait for others.
+    pub patience: Duration,
     /// What the queries of all its snapshots have cost.
     cost: Arc<Mutex<Cost>>,
 }
@@ -44,20 +46,17 @@ fn read_network(path: PathBuf, file: PathBuf, settings: Pairs, watch: &Watch) ->
 }
 
 impl Database {
-    fn new(database: silcdb::Database, path: PathBuf) -> Self {
-        Self { database, path: Arc::new(path), cost: Arc::default() }
-    }
-
     /// Runs work that takes the settings of a build, and reports its progress.
     fn maintain<T: Send>(
         &self,
         py: Python<'_>,
         settings: Pairs,
         observer: Observer,
-        work: impl FnOnce(&silcdb::Database, &BuildOptions) -> Result<T> + Send,
+        work: impl Fn(&silcdb::Database, &BuildOptions) -> silcdb::Result<T> + Sync,
     ) -> PyResult<T> {
         watched(py, &self.path, |watch| {
-            work(&self.database, &watch.over_build(read(settings, Settings::for_building)?, observer))
+            let options = watch.over_build(read(settings, Settings::for_building)?, observer);
+            watch.patiently(self.patience, || work(&self.database, &options))
         })
     }
 }
@@ -66,14 +65,22 @@ impl Database {
 impl Database {
     #[staticmethod]
     fn open(py: Python<'_>, path: PathBuf, settings: Pairs) -> PyResult<Self> {
-        let database = watched(py, &path, |_| Ok(read(settings, Settings::for_opening)?.open(&path)?))?;
-        Ok(Self::new(database, path))
+        watched(py, &path, |watch| {
+            let (patience, options) = read(settings, |settings| Ok((settings.patience()?, settings.for_opening()?)))?;
+            let options = options.wait(Duration::ZERO);
+            let database = watch.patiently(patience, || options.open(&path))?;
+            Ok(Self { database, path: Arc::new(path.clone()), patience, cost: Arc::default() })
+        })
     }
 
+    /// Returns what the reader has to say of the file.
     #[staticmethod]
-    fn create(py: Python<'_>, path: PathBuf, file: PathBuf, settings: Pairs) -> PyResult<(Self, Vec<String>)> {
-        let (database, notes) = watched(py, &path, |watch| read_network(path.clone(), file, settings, watch)?.store())?;
-        Ok((Self::new(database, path), notes))
+    fn create(py: Python<'_>, path: PathBuf, file: PathBuf, settings: Pairs) -> PyResult<Vec<String>> {
+        watched(py, &path, |watch| {
+            let import = read_network(path.clone(), file, settings, watch)?;
+            watch.proceed_for_good()?;
+            import.store().map(|(_, notes)| notes)
+        })
     }
 
     fn snapshot(&self, py: Python<'_>, settings: Pairs) -> PyResult<Snapshot> {
@@ -89,7 +96,7 @@ impl Database {
     }
 
     fn build(&self, py: Python<'_>, index: &str, settings: Pairs, observer: Observer) -> PyResult<bool> {
-        self.maintain(py, settings, observer, |database, options| Ok(database.build_with(named(index)?, options)?))
+        self.maintain(py, settings, observer, |database, options| database.build_with(index.parse()?, options))
     }
 
     #[allow(clippy::too_many_arguments, reason = "they are those of the command")]
@@ -104,7 +111,7 @@ impl Database {
         observer: Observer,
     ) -> PyResult<()> {
         self.maintain(py, settings, observer, |database, options| {
-            database.try_snapshot()?.build_shard(named(index)?, number, count, &folder, options)?;
+            database.try_snapshot()?.build_shard(index.parse()?, number, count, &folder, options)?;
             Ok(())
         })
     }
@@ -116,24 +123,24 @@ impl Database {
         settings: Pairs,
         observer: Observer,
     ) -> PyResult<Vec<&'static str>> {
-        let merged = self.maintain(py, settings, observer, |database, options| Ok(database.merge(folder, options)?))?;
+        let merged = self.maintain(py, settings, observer, |database, options| database.merge(&folder, options))?;
         Ok(merged.into_iter().map(|index| index.name()).collect())
     }
 
     fn refresh(&self, py: Python<'_>, settings: Pairs, observer: Observer) -> PyResult<bool> {
-        self.maintain(py, settings, observer, |database, options| Ok(database.refresh(options)?))
+        self.maintain(py, settings, observer, |database, options| database.refresh(options))
     }
 
     fn verify(&self, py: Python<'_>, observer: Observer) -> PyResult<()> {
-        self.maintain(py, Pairs::new(), observer, |database, options| Ok(database.verify_with(options).map(drop)?))
+        self.maintain(py, Pairs::new(), observer, |database, options| database.verify_with(options).map(drop))
     }
 
     fn compact(&self, py: Python<'_>, observer: Observer) -> PyResult<()> {
-        self.maintain(py, Pairs::new(), observer, |database, options| Ok(database.compact_with(options)?))
+        self.maintain(py, Pairs::new(), observer, |database, options| database.compact_with(options))
     }
 
     fn drop_index(&self, py: Python<'_>, index: &str) -> PyResult<bool> {
-        watched(py, &self.path, |_| Ok(self.database.drop_index(named(index)?)?))
+        self.maintain(py, Pairs::new(), None, |database, _| database.drop_index(index.parse()?))
     }
 
     fn clear_cache(&self) {

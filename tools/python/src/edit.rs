@@ -120,7 +120,9 @@ impl Edit {
         let changes = mem::take(&mut *self.0.lock());
         watched(py, &database.path, |watch| {
             let placing = read(settings, Settings::for_placing)?;
-            let mut edit = database.database.edit()?;
+            let mut edit = watch.patiently(database.patience, || database.database.edit())?;
+            let interrupt = watch.clone();
+            edit.set_interrupt(move || interrupt.step().is_err());
             placing.apply_to_edit(&mut edit);
             let info = database.database.try_snapshot()?.info()?;
             let mut all = Applied::default();
@@ -129,7 +131,9 @@ impl Edit {
                 all.rows += applied.rows;
                 all.notes.extend(applied.notes);
             }
-            watch.proceed()?;
+            // This does the long part of the commit, so that Ctrl-C up to its end leaves nothing changed.
+            drop(edit.snapshot()?);
+            watch.proceed_for_good()?;
             edit.commit()?;
             Ok((all.rows, all.notes))
         })

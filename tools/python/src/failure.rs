@@ -16,7 +16,7 @@ pub fn exception(error: silcdb_host::Error, path: &Path) -> PyErr {
             error @ silcdb::Error::Storage(StorageError::Locked | StorageError::ReadersRemain),
         ) => LockedError::new_err(format!("{}: {}", path.display(), silcdb_host::describe_error(&error, path))),
         silcdb_host::Error::Library(error @ silcdb::Error::Storage(_)) => {
-            Error::new_err(format!("{}: {error}", path.display()))
+            Error::new_err(format!("{}: {}", path.display(), silcdb_host::describe_error(&error, path)))
         }
         other => Error::new_err(other.to_string()),
     }

@@ -201,6 +201,8 @@ impl Snapshot {
         self.query(py, |searcher, _| {
             let method = named(&wanted.method)?;
             let mut columns = Columns::new(&["query", "object", "distance"]);
+            let objects = self.snapshot.set_info(set)?.objects as usize;
+            columns.reserve(wanted.k.map_or(0, |k| k.min(objects).saturating_mul(locations.len())));
             for (index, location) in locations.iter().enumerate() {
                 for found in
                     wanted.nearest(searcher, set, location, method).run().map_err(|error| blame(error, index))?

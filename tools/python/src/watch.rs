@@ -16,6 +16,7 @@ use crate::failure::{Error, exception};
 
 /// Taking the GIL may mean waiting for another thread's turn of 5 ms.
 pub const POLL_INTERVAL: Duration = Duration::from_millis(100);
+const PAUSE: Duration = Duration::from_millis(2);
 /// A search looks at the clock once in so many steps, since that costs as much as a step.
 const STEPS_PER_LOOK: u32 = 64;
 
@@ -75,6 +76,28 @@ impl Watch {
         let steps = self.steps.load(Relaxed).wrapping_add(1);
         self.steps.store(steps, Relaxed);
         if steps.is_multiple_of(STEPS_PER_LOOK) { self.proceed() } else { Ok(()) }
+    }
+
+    /// Calls `attempt` again while others are in its way, for at most so long. The library's own waiting would not
+    /// notice Ctrl-C.
+    pub fn patiently<T>(&self, patience: Duration, mut attempt: impl FnMut() -> silcdb::Result<T>) -> Result<T> {
+        use silcdb::StorageError::{Locked, ReadersRemain, SnapshotsOpen};
+        let start = Instant::now();
+        loop {
+            match attempt() {
+                Err(silcdb::Error::Storage(Locked | ReadersRemain | SnapshotsOpen)) if start.elapsed() < patience => {
+                    self.proceed()?
+                }
+                outcome => return Ok(outcome?),
+            }
+            thread::sleep(PAUSE);
+        }
+    }
+
+    /// Fails if Ctrl-C has been pressed, however lately.
+    pub fn proceed_for_good(&self) -> Result<()> {
+        self.in_python(|py| py.check_signals());
+        self.proceed()
     }
 
     pub fn over_searcher(self: &Arc<Self>, searcher: Searcher) -> Searcher {

@@ -64,6 +64,31 @@ def test_objects_from_a_frame_are_brought_into_the_networks_system(tmp_path):
     assert stored.crs == cafes.crs and stored["attributes"][0] == {"note": cafes["note"][0]}
 
 
+def test_a_geometry_counts_and_not_the_columns_from_before_its_projection(tmp_path):
+    x, y = zip(*CORNERS.values(), strict=True)
+    points = geopandas.GeoDataFrame({"x": x, "y": y}, geometry=[*map(Point, x, y)], index=[*CORNERS], crs=4326)
+    projected = points.to_crs(32633)
+    db = silcdb.create(tmp_path / "db", [(10, 20, 9, 9), (20, 30, 7, 7)], projected)
+    db.add_objects("frame", projected.assign(stars=[1.0, 2.0, None]))
+    db.add_objects("series", projected.geometry.reset_index(drop=True))
+    assert db.nearest("frame", 10).to_pandas().round(2).values.tolist() == [[10, 0], [20, 9], [30, 16]]
+    assert db.nearest("series", 30, 1)["object"].tolist() == [2]
+    assert [db.nearest("frame", 10, where={"stars": two})["object"].tolist() for two in (2, 2.0, "2")] == [[20]] * 3
+    with pytest.raises(silcdb.Error, match="far from the network"):
+        db.snap(points.to_crs(3857))
+
+
+def test_a_graph_means_what_it_does_to_networkx_or_is_refused(tmp_path):
+    graph = networkx.random_geometric_graph(2, 2, pos={0: (0, 0), 1: (0.3, 0.4)})
+    assert silcdb.create(tmp_path / "length", graph).distance(0, 1) == 0.5
+    graph.add_edge(0, 1, weight=5, cost=7)
+    assert silcdb.create(tmp_path / "weight", graph).distance(1, 0) == 5
+    assert silcdb.create(tmp_path / "rows", graph.edges(data=True), weight_column="cost").distance(0, 1) == 7
+    for ambiguous in (networkx.grid_2d_graph(2, 2), networkx.path_graph(["a ", "b", "a"])):
+        with pytest.raises(silcdb.Error, match="cannot be a key"):
+            silcdb.create(tmp_path / "refused", ambiguous)
+
+
 def test_lines_alone_are_a_network(tmp_path):
     lines = [LineString([(500000, 0), (500300, 0)]), LineString([(500300, 0), (500300, 400)])]
     db = silcdb.create(tmp_path / "db", geopandas.GeoDataFrame(geometry=lines, crs=32633))

@@ -45,6 +45,36 @@ def test_a_forked_child_has_locks_of_its_own(db):
     assert db.objects("shops")["vertex"].tolist() == [20] * 60
 
 
+def test_a_child_does_not_keep_the_locks_of_a_parent_that_is_killed(db):
+    until_done, done = os.pipe()
+
+    def parent():
+        db.distance(1, 2)
+        if os.fork() == 0:
+            os.close(done)
+            os.read(until_done, 1)
+            os._exit(0)
+        db.build("silc", progress=lambda *_: os.kill(os.getpid(), signal.SIGKILL))
+
+    process = multiprocessing.get_context("fork").Process(target=parent)
+    process.start()
+    assert os.waitpid(process.pid, 0)[1] == signal.SIGKILL
+    try:
+        db.drop_set("shops")
+    finally:
+        os.close(done)
+
+
+def test_ctrl_c_ends_the_wait_for_another_writer(db):
+    def report(*_):
+        threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+        silcdb.open(db.file, wait=10**6).drop_set("shops")
+
+    with pytest.raises(KeyboardInterrupt):
+        db.build("silc", progress=report)
+    assert "shops" in db.info()["sets"]
+
+
 def test_ctrl_c_stops_a_query_that_has_released_the_gil(db):
     # This would take hours, and the timer's thread runs only if the GIL is free.
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()

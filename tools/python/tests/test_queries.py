@@ -78,6 +78,7 @@ def test_an_edit_is_all_or_nothing(town):
     assert town.objects("vans")["attributes"].tolist() == [{"load": "3"}]
     assert town.nearest("vans", 1)["distance"].tolist() == [750]
 
+    assert town.update_roads([]) == 0
     town.index_objects("vans", 1)
     town.update_roads({"from": [2], "to": [3], "weight": [None]})
     assert town.refresh() and town.nearest("vans", 1, 1, method="lists")["object"].size == 0
@@ -115,6 +116,7 @@ def test_shards_merge_into_an_index(db, tmp_path):
         (lambda db: db.build("labels", thread=1), "thread.*threads"),
         (lambda db: db.add_objects("vans", at=[(0, 5000)], max_snap=10), "item 0"),
         (lambda db: db.update_roads([(1, 2, 5), (1, 3, 5)]), "the changes, row 1"),
+        (lambda db: db.update_roads([{"road": 1, "weight": 5}, {"road": 2}]), "row 1 lacks 'weight'"),
         (lambda db: silcdb.create(db.file, [(1, 2, 3)]), "exists"),
         (lambda db: silcdb.open(db.file + "?"), "No such file"),
         (lambda db: silcdb.open(db.file, read_only=True).build("labels"), "reading only"),

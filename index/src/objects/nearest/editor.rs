@@ -77,7 +77,7 @@ impl NearestEditor {
     }
 
     /// Brings the lists up to date with the other trees of the set.
-    pub fn save(&self, transaction: &mut Transaction<'_>) -> Result<()> {
+    pub fn save(&self, transaction: &mut Transaction<'_>, proceed: &dyn Fn() -> Result<()>) -> Result<()> {
         let snapshot = transaction.snapshot()?;
         let network = &Network::indexed_in(&snapshot)?;
         let set = ObjectSet::open(&snapshot, network, &self.set)?;
@@ -95,7 +95,7 @@ impl NearestEditor {
         for (&id, (key, place)) in &self.arrivals {
             place.entries().try_for_each(|entry| repair.offer_at(entry, id, key))?;
         }
-        repair.spread()?;
+        repair.spread(proceed)?;
         let (shape, runs, keys) = repair.into_changes();
         // The pages that were read may be reused from here on.
         drop(snapshot);
@@ -243,9 +243,10 @@ impl Repair {
     }
 
     /// Takes the offers, nearest first. So the first offer of an object that a vertex takes is the shortest.
-    fn spread(&mut self) -> Result<()> {
+    fn spread(&mut self, proceed: &dyn Fn() -> Result<()>) -> Result<()> {
         let k = self.lists.shape.k;
         while let Some((entry, vertex)) = self.offers.pop() {
+            proceed()?;
             if !self.lists.would_take(vertex, entry)? {
                 continue;
             }

@@ -22,8 +22,8 @@ Pairs: TypeAlias = list[tuple[str, str]]
 Location: TypeAlias = Any
 Locations: TypeAlias = Iterable[Any]
 FilePath: TypeAlias = str | os.PathLike[str]
-# Gives "lonlat", "planar" or None. It is asked only if positions come with a reference system.
-Coordinates: TypeAlias = Callable[[], str | None]
+# Gives the description of the database. It is asked only if positions come with a reference system, or go.
+Describe: TypeAlias = Callable[[], dict[str, Any]]
 
 LONLAT = "EPSG:4326"
 INTEGERS = range(-(2**63), 2**63)
@@ -89,14 +89,21 @@ def to_location(value: Location) -> NativeLocation:
     raise Error(f"{value!r} is no location; give the key of a vertex, (x, y) or silcdb.ObjectAt(set, key)")
 
 
-def in_system_of(geometries: Any, coordinates: Coordinates) -> Any:
+def in_system_of(geometries: Any, describe: Describe) -> Any:
     """A GeoSeries or GeoDataFrame with positions of the network's kind. A planar network's projection is not known."""
     if geometries.crs is None:
         return geometries
-    if coordinates() == "lonlat":
+    info = describe()
+    if info["coordinates"] == "lonlat":
         return geometries.to_crs(LONLAT)
     if geometries.crs.is_geographic:
         raise Error("the positions are in degrees and the network is not; project them as it is, with to_crs")
+    if info["bounds"] is not None:
+        # Snapping has no limit in the plane, so positions in another projection would all land somewhere.
+        low, high = np.array(info["bounds"])
+        least, greatest = geometries.total_bounds.reshape(2, 2)
+        if np.max([least - high, low - greatest]) > math.dist(low, high):
+            raise Error("the positions all lie far from the network; project them as it is, with to_crs")
     return geometries
 
 
@@ -110,10 +117,10 @@ def to_keys(values: Iterable[Any]) -> list[NativeKey]:
     return [to_key(value) for value in values]
 
 
-def to_locations(values: Any, coordinates: Coordinates) -> NativeLocations:
+def to_locations(values: Any, describe: Describe) -> NativeLocations:
     check_sequence(values, "locations")
     if hasattr(values, "crs"):
-        points = in_system_of(values.geometry, coordinates)
+        points = in_system_of(values.geometry, describe)
         if not (points.geom_type == "Point").all():
             raise Error("not all geometries are points; take their representative_point() first")
         return np.column_stack([points.x, points.y])
@@ -141,6 +148,18 @@ def check_lengths(**sequences: Any) -> None:
 def is_missing(value: object) -> bool:
     is_nan = isinstance(value, float | np.floating) and math.isnan(value)
     return value is None or is_nan or type(value).__name__ in ("NAType", "NaTType")
+
+
+def to_cell(value: Any) -> str:
+    """A value as the text that a table or an attribute holds."""
+    if isinstance(value, str):
+        return value
+    if is_missing(value):
+        return ""
+    if is_whole_float(value):
+        return str(int(value))
+    # The hexadecimal form of a geometry keeps every bit of its coordinates.
+    return str(getattr(value, "wkb_hex", value))
 
 
 def spell(value: object) -> str:

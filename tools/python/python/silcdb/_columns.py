@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import LONLAT, Coordinates
+from ._arguments import LONLAT, Describe
 from ._native import Error
 
 
@@ -21,11 +21,11 @@ class Columns(dict[str, NDArray[Any]]):
     """That of its positions, if they are longitude and latitude."""
 
     @classmethod
-    def _of(cls, arrays: dict[str, NDArray[Any]], coordinates: Coordinates) -> "Columns":
+    def _of(cls, arrays: dict[str, NDArray[Any]], describe: Describe) -> "Columns":
         columns = cls(arrays)
         if "attributes" in columns:
             columns["attributes"] = np.array([json.loads(text) for text in columns["attributes"]], dtype=object)
-        if ("x" in columns or "geometry" in columns) and coordinates() == "lonlat":
+        if ("x" in columns or "geometry" in columns) and describe()["coordinates"] == "lonlat":
             columns.crs = LONLAT
         return columns
 

@@ -10,6 +10,7 @@ from typing import Any
 from . import _native, _tables
 from ._arguments import FilePath, Locations, refusing, to_settings
 from ._edit import Attributes, Edit
+from ._forks import drop_in_children
 from ._native import Error
 from ._progress import Progress, observing
 from ._queries import Queries, Snapshot
@@ -18,9 +19,6 @@ Settings = dict[str, object]
 
 OPENING = ("read_only", "cache", "cache_shards", "direct", "wait")
 PLACING = ("max_snap", "largest_component")
-
-# The databases of a parent process. Its other threads may have held their locks at the fork, so they are never dropped.
-inherited: list[_native.Database] = []
 
 
 def only(settings: Settings, names: Iterable[str]) -> Settings:
@@ -38,25 +36,24 @@ class Database(Queries):
     pickled. A child process opens the file again for itself.
     """
 
-    def __init__(self, path: str, settings: Settings, native: _native.Database | None = None) -> None:
+    def __init__(self, path: str, settings: Settings) -> None:
         self.file = os.path.abspath(path)
         """The absolute path of the file."""
         self._settings = settings
         self._placing = to_settings(only(settings, PLACING))
-        self._open: _native.Database | None = native or self._open_file()
-        self._process = os.getpid()
+        self._open: _native.Database | None = self._open_file()
+        self._is_closed = False
+        drop_in_children(self)
 
     def _open_file(self) -> _native.Database:
         return _native.Database.open(self.file, to_settings(without(self._settings, PLACING)))
 
     @property
     def _database(self) -> _native.Database:
-        if self._open is None:
+        if self._is_closed:
             raise Error("the database is closed; open it again")
-        if self._process != os.getpid():
-            inherited.append(self._open)
+        if self._open is None:
             self._open = self._open_file()
-            self._process = os.getpid()
         return self._open
 
     def _snapshot(self) -> _native.Snapshot:
@@ -70,6 +67,7 @@ class Database(Queries):
 
     def close(self) -> None:
         """Lets go of the file, once its snapshots are closed too."""
+        self._is_closed = True
         self._open = None
 
     def __enter__(self) -> "Database":
@@ -143,7 +141,7 @@ class Database(Queries):
     def edit(self, **settings: object) -> Iterator[Edit]:
         """Gathers changes, and commits them together unless the block raises. The settings are those of `snapshot`."""
         with _tables.scratch() as files:
-            edit = Edit(files, self._coordinates)
+            edit = Edit(files, self.info)
             changes = edit._changes
             try:
                 yield edit
@@ -221,21 +219,25 @@ def create(path: FilePath, edges: Any, nodes: Any = None, **settings: object) ->
     """
     known: Settings = {}
     if _tables.is_graph(edges):
-        known["coordinates"] = _tables.coordinates_of(edges.graph.get("crs"))
+        known |= _tables.settings_of_graph(edges, settings)
     for frame in (edges, nodes):
         if getattr(frame, "crs", None) is not None:
             known["coordinates"] = _tables.coordinates_of(frame.crs)
     if getattr(edges, "crs", None) is not None and getattr(nodes, "crs", None) is not None:
         nodes = nodes.to_crs(edges.crs)
         known["coordinates"] = _tables.coordinates_of(edges.crs)
+    if nodes is not None and not _tables.is_path(nodes):
+        # The readers know many names for a column of keys, so the index serves only where no other could.
+        has_only_positions = hasattr(nodes, "columns") and set(nodes.columns) <= {"x", "y", "lon", "lat", "geometry"}
+        nodes, of_nodes = _tables.of_places(nodes, settings, prefers_index=has_only_positions)
+        known |= of_nodes
     with _tables.scratch() as files:
         given = known | settings
         if nodes is not None:
-            given["nodes"] = files.file_of(nodes, "nodes", _tables.NODE_COLUMNS)
+            given["nodes"] = files.file_of(nodes, "nodes")
         for name in ("turns", "overrides"):
             if given.get(name) is not None:
                 given[name] = files.file_of(given[name], name)
         file = files.file_of(edges, "edges", _tables.EDGE_COLUMNS)
-        native, notes = _native.Database.create(os.fspath(path), file, to_settings(given))
-        files.tell(notes)
-    return Database(os.fspath(path), only(settings, OPENING + PLACING), native)
+        files.tell(_native.Database.create(os.fspath(path), file, to_settings(given)))
+    return Database(os.fspath(path), only(settings, OPENING + PLACING))

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from types import TracebackType
@@ -20,11 +19,13 @@ from ._arguments import (
     Wanted,
     check_lengths,
     refusing,
+    to_cell,
     to_location,
     to_locations,
     to_settings,
 )
 from ._columns import Columns
+from ._forks import drop_in_children
 from ._native import Error
 
 Conditions = Mapping[str, object] | None
@@ -35,7 +36,10 @@ def wanted(
 ) -> Wanted:
     if k is not None and k < 0:
         raise Error(f"k is {k}; give zero or more, or None for all")
-    return Wanted(k, min, max, method, bool(towards), [(name, str(value)) for name, value in (where or {}).items()])
+    if any(isinstance(value, list | tuple | set) for value in (where or {}).values()):
+        raise Error("a condition has several values; give one for each attribute")
+    conditions = [(name, to_cell(value)) for name, value in (where or {}).items()]
+    return Wanted(k, min, max, method, bool(towards), conditions)
 
 
 class Queries(ABC):
@@ -48,15 +52,11 @@ class Queries(ABC):
     @abstractmethod
     def _snapshot(self) -> _native.Snapshot: ...
 
-    def _coordinates(self) -> str | None:
-        coordinates: str | None = self.info()["coordinates"]
-        return coordinates
-
     def _locations(self, values: Locations) -> NativeLocations:
-        return to_locations(values, self._coordinates)
+        return to_locations(values, self.info)
 
     def _columns(self, arrays: dict[str, NDArray[Any]]) -> Columns:
-        return Columns._of(arrays, self._coordinates)
+        return Columns._of(arrays, self.info)
 
     def _journey(self, source: Location, target: Location, via: Locations | None, method: str) -> Journey:
         return to_location(source), [] if via is None else self._locations(via), to_location(target), method
@@ -252,11 +252,10 @@ class Snapshot(Queries):
 
     def __init__(self, native: _native.Snapshot) -> None:
         self._open: _native.Snapshot | None = native
-        self._process = os.getpid()
+        drop_in_children(self)
 
     def _snapshot(self) -> _native.Snapshot:
-        # A child would rely on its parent's lock, which the parent may release at any time.
-        if self._open is None or self._process != os.getpid():
+        if self._open is None:
             raise Error("the snapshot is closed, or belongs to another process; take a new one")
         return self._open
 

@@ -7,6 +7,7 @@ just what the same data would from a file.
 import csv
 import itertools
 import logging
+import numbers
 import os
 import re
 import tempfile
@@ -19,7 +20,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ._arguments import LONLAT, check_lengths, is_missing, is_whole_float
+from ._arguments import LONLAT, check_lengths, to_cell
 from ._native import Error
 
 Table = dict[str, Any]
@@ -48,14 +49,31 @@ def coordinates_of(crs: Any) -> str | None:
     return "lonlat" if crs.is_geographic else "planar"
 
 
-def of_records(records: Iterable[Mapping[Any, object]]) -> Table:
-    rows = list(records)
-    names = dict.fromkeys(name for row in rows for name in row)
-    return {str(name): [row.get(name) for row in rows] for name in names}
+def of_records(records: list[Mapping[Any, object]]) -> Table:
+    names = dict.fromkeys(name for row in records for name in row)
+    # An empty weight closes a road, which a row that only lacks the name may not mean.
+    for number, row in enumerate(records):
+        for name in names.keys() - row.keys():
+            raise Error(f"row {number} lacks {name!r}, which others have; give it in every row, as None if it is empty")
+    return {str(name): [row[name] for row in records] for name in names}
+
+
+def settings_of_graph(graph: Any, given: Mapping[str, object]) -> dict[str, object]:
+    """Those by which a graph means what it does to NetworkX and OSMnx."""
+    settings: dict[str, object] = {"coordinates": coordinates_of(graph.graph.get("crs"))}
+    if "crs" not in graph.graph and any("pos" in data for _, data in graph.nodes(data=True)):
+        settings["coordinates"] = "planar"
+    if given.get("weight") is None and any("weight" in data for _, _, data in graph.edges(data=True)):
+        settings["weight_column"] = "weight"
+    return settings
 
 
 def to_graphml(graph: Any) -> ElementTree.ElementTree:
     """A NetworkX graph. NetworkX's own writer refuses the lists and shapes that OSMnx gives edges."""
+    for node in graph.nodes:
+        # A pair would be taken for a position in queries, and the readers trim a key.
+        if not isinstance(node, numbers.Integral | str) or str(node) != str(node).strip():
+            raise Error(f"the node {node!r} cannot be a key; rename the nodes, as convert_node_labels_to_integers does")
     if len({str(node) for node in graph.nodes}) < len(graph.nodes):
         raise Error("two nodes of the graph are spelled alike, as 1 and '1' are; give them other names")
     body = ElementTree.Element("graph", edgedefault="directed" if graph.is_directed() else "undirected")
@@ -97,7 +115,11 @@ def of_data(data: Any, names: tuple[str, ...]) -> Table:
     if isinstance(data, np.ndarray) and data.dtype.names:
         return {name: data[name] for name in data.dtype.names}
     rows = list(data)
-    if rows and all(isinstance(row, Mapping) for row in rows):
+    if not rows:
+        return {name: [] for name in names}
+    if all(isinstance(row, tuple) and len(row) == 3 and isinstance(row[2], Mapping) for row in rows):
+        rows = [{names[0]: first, names[1]: second, **more} for first, second, more in rows]
+    if all(isinstance(row, Mapping) for row in rows):
         return of_records(rows)
     widths = {len(row) for row in rows}
     if len(widths) != 1 or not 2 <= max(widths) <= len(names):
@@ -105,15 +127,21 @@ def of_data(data: Any, names: tuple[str, ...]) -> Table:
     return dict(zip(names, zip(*rows, strict=True), strict=False))
 
 
-def to_cell(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    if is_missing(value):
-        return ""
-    if is_whole_float(value):
-        return str(int(value))
-    # The hexadecimal form of a geometry keeps every bit of its coordinates.
-    return str(getattr(value, "wkb_hex", value))
+def of_places(data: Any, given: Mapping[str, object], prefers_index: bool) -> tuple[Table, dict[str, object]]:
+    """The columns of nodes or objects, and the settings that name those which the readers would not choose."""
+    table = of_data(data, NODE_COLUMNS)
+    settings: dict[str, object] = {}
+    if hasattr(data, "crs") and given.get("x_column") is None and given.get("vertex_column") is None:
+        # Any other columns of coordinates may be from before a change of the reference system.
+        points = table.pop("geometry").representative_point()
+        table |= {"geometry_x": points.x, "geometry_y": points.y}
+        settings |= {"x_column": "geometry_x", "y_column": "geometry_y"}
+    has_ids = any(name.lower() == "id" for name in table) or given.get("id_column") or given.get("number_rows")
+    if prefers_index and not has_ids:
+        index = data.index if hasattr(data, "columns") else range(len(next(iter(table.values()), ())))
+        table["id"] = ["/".join(map(to_cell, key)) if isinstance(key, tuple) else key for key in index]
+        settings["id_column"] = "id"
+    return table, settings
 
 
 def row_at(path: str, line: int) -> int:
