@@ -63,9 +63,7 @@ def main(arcs: Path) -> None:
                 times["silc_distance"].append(seconds)
                 times["an empty statement"].append(timed(connection, "SELECT %d + %d", pair)[0])
             for peer in peers:
-                seconds, theirs = timed(
-                    connection, f"SELECT agg_cost FROM {peer}('{EDGES}', %d, %d)", pair
-                )
+                seconds, theirs = timed(connection, f"SELECT agg_cost FROM {peer}('{EDGES}', %d, %d)", pair)
                 times[peer].append(seconds)
                 if not math.isclose(distance or 0, theirs or 0):
                     sys.exit(f"{peer} has {theirs} for {pair}, and silcdb {distance}")

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 
 from ._arguments import Journey, NativeKey, NativeLocation, NativeLocations, Pairs, Wanted
 
+__all__ = ["VERSION", "Database", "Edit", "Error", "LockedError", "Snapshot"]
+
 _Arrays: TypeAlias = dict[str, NDArray[Any]]
 _Observer: TypeAlias = Callable[[str, int, int], object] | None
 
