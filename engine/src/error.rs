@@ -120,6 +120,14 @@ pub enum Error {
         "a reader still has an earlier commit open, whose pages cannot be moved; compact again when it has finished"
     )]
     ReadersRemain,
+
+    /// A road network was asked of a file that holds a point cloud.
+    #[error("this database holds a point cloud, and no road network; use it with `silcdb cloud`")]
+    HoldsCloud,
+
+    /// A point cloud was asked of a file that holds none.
+    #[error("this database holds a road network, and no point cloud; `silcdb cloud import` makes one")]
+    HoldsNoCloud,
 }
 
 /// The failure of a step after which a commit may already be durable.

@@ -40,7 +40,7 @@
 //! | `reader`, `latest`, `snapshot` | Counted reads of one commit, and finding the last |
 //! | `catalogue`, `tree`, `page_set`, `header`, `chain` | What a commit records |
 //! | `pager`, `pins`, `pool`, `page`, `backend` | Checksummed pages, their readers, their cache and their storage |
-//! | `bits`, `codec`, `error` | Encodings and errors |
+//! | `bits`, `codec`, `kernel`, `error` | Encodings, vector instructions and errors |
 
 mod backend;
 pub mod bits;
@@ -54,6 +54,7 @@ mod destination;
 mod error;
 mod free_list;
 mod header;
+mod kernel;
 mod latest;
 mod lists;
 mod meter;
@@ -80,6 +81,7 @@ pub use backend::{Access, Backend, FileBackend, MemoryBackend};
 pub use catalogue::Entry;
 pub use destination::{Destination, NewFile};
 pub use error::{Error, Result};
+pub use kernel::Kernel;
 pub use latest::{FileOptions, Turn};
 pub use lists::{ListCursor, ListRows, Lists};
 pub use meter::PageObserver;
@@ -96,3 +98,6 @@ pub use store::Store;
 pub use table::{Table, TableCursor};
 pub use transaction::Transaction;
 pub use verify::StoreReport;
+
+/// The entry by which a file of a point cloud is known, also where the code for clouds is not compiled.
+pub const CLOUD_ENTRY: &str = "cloud:points";

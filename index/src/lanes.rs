@@ -1,66 +1,13 @@
 //! Vector arithmetic for the builders that search from many sources at once, one source to a lane.
 //!
 //! There are no intrinsics here. Each operation is a loop of fixed length over an array, which the compiler turns into
-//! vector instructions. [`Kernel::run`] has the same source compiled for each instruction set, so all of them give
+//! vector instructions. `Kernel::run` has the same source compiled for each instruction set, so all of them give
 //! the same result.
 
 use std::ops::{Add, BitAnd, BitOr, Shr};
 
 /// The number of sources in a batch. A [`LaneSet`] has one bit for each.
 pub(crate) const LANES: usize = 32;
-
-/// The instructions that a builder may use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Kernel {
-    /// Those that every processor of the target has.
-    Portable,
-    /// AVX2, if the processor has it.
-    Avx2,
-    /// AVX-512 or else AVX2, if the processor has it.
-    Avx512,
-}
-
-impl Kernel {
-    /// Runs `work` with the widest instructions that this kernel allows and the processor has.
-    ///
-    /// Only code that is inlined into `work` is compiled for those instructions. That is why the closure, and every
-    /// function in its hot loops, is marked `#[inline(always)]`.
-    #[allow(unsafe_code)]
-    #[inline]
-    pub(crate) fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        #[cfg(target_arch = "x86_64")]
-        {
-            #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx512bw,bmi1,bmi2,popcnt")]
-            fn avx512<T>(work: impl FnOnce() -> T) -> T {
-                work()
-            }
-            #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-            fn avx2<T>(work: impl FnOnce() -> T) -> T {
-                work()
-            }
-            let has_avx2 = is_x86_feature_detected!("avx2")
-                && is_x86_feature_detected!("bmi1")
-                && is_x86_feature_detected!("bmi2")
-                && is_x86_feature_detected!("popcnt");
-            let has_avx512 = || {
-                is_x86_feature_detected!("avx512f")
-                    && is_x86_feature_detected!("avx512dq")
-                    && is_x86_feature_detected!("avx512vl")
-                    && is_x86_feature_detected!("avx512bw")
-            };
-            if self >= Self::Avx512 && has_avx2 && has_avx512() {
-                // SAFETY: the processor has every feature that the function is compiled for.
-                return unsafe { avx512(work) };
-            }
-            if self >= Self::Avx2 && has_avx2 {
-                // SAFETY: the processor has every feature that the function is compiled for.
-                return unsafe { avx2(work) };
-            }
-        }
-        work()
-    }
-}
 
 /// One value in each lane. It is aligned for the widest vector loads.
 #[derive(Clone, Copy)]

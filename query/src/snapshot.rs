@@ -89,7 +89,11 @@ fn get_or_open<T>(cell: &OnceLock<T>, open: impl FnOnce() -> StorageResult<T>) -
 
 impl Layouts {
     fn of_indexes(store: &silcdb_engine::Snapshot, generation: Generation) -> StorageResult<Self> {
-        let imported = Network::open(store.entry(network::NAME).ok_or(StorageError::NotADatabase)?)?;
+        let no_network = || match store.entry(silcdb_engine::CLOUD_ENTRY) {
+            Some(_) => StorageError::HoldsCloud,
+            None => StorageError::NotADatabase,
+        };
+        let imported = Network::open(store.entry(network::NAME).ok_or_else(no_network)?)?;
         let baseline = generation.entry(store, Baseline::NAME);
         let indexed = baseline.map_or_else(|| Ok(imported.clone()), |baseline| imported.with_baseline(baseline))?;
         let sets = ObjectSet::names(store).map(|name| (name.to_owned(), OnceLock::new())).collect();

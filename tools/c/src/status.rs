@@ -60,7 +60,7 @@ fn status_of_storage(error: &StorageError) -> Status {
         ReadOnly => Status::SilcdbReadOnly,
         NotADatabase | NewerFormat { .. } | Corrupt { .. } => Status::SilcdbDamaged,
         OverLimit { .. } | OverBudget { .. } | RecordTooLarge { .. } => Status::SilcdbLimit,
-        NotEmpty | PageSize(_) => Status::SilcdbInvalid,
+        NotEmpty | PageSize(_) | HoldsCloud => Status::SilcdbInvalid,
         _ => Status::SilcdbIo,
     }
 }

@@ -50,6 +50,22 @@ const EXAMPLES: &[&str] = &[
     "roads update town.silc traffic.csv --reset",
     "roads list demo.silc",
     "roads reset demo.silc",
+    #[cfg(feature = "cloud")]
+    "cloud import scan.silc scan.laz",
+    #[cfg(feature = "cloud")]
+    "cloud knn scan.silc -k 8 --out nearest.npy",
+    #[cfg(feature = "cloud")]
+    "cloud knn scan.silc -k 8 --shard 0/16 --out shards",
+    #[cfg(feature = "cloud")]
+    "cloud range scan.silc --max 0.05",
+    #[cfg(feature = "cloud")]
+    "cloud merge scan.silc shards --out nearest.npy",
+    #[cfg(feature = "cloud")]
+    "cloud normals scan.silc -k 16 --out normals.ply",
+    #[cfg(feature = "cloud")]
+    "cloud denoise scan.silc -k 16 --out smooth.ply",
+    #[cfg(feature = "cloud")]
+    "cloud resample scan.silc --factor 0.25 --out sparse.ply",
     "info demo.silc --distortion",
     "verify demo.silc",
     "compact demo.silc",

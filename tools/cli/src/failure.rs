@@ -129,6 +129,16 @@ impl From<Error> for Failure {
     }
 }
 
+#[cfg(feature = "cloud")]
+impl From<silcdb_cloud::Error> for Failure {
+    fn from(error: silcdb_cloud::Error) -> Self {
+        match error {
+            silcdb_cloud::Error::Storage(error) => Error::Storage(error).into(),
+            error => Self::Message(error.to_string()),
+        }
+    }
+}
+
 impl From<InputError> for Failure {
     fn from(error: InputError) -> Self {
         Self::Message(error.to_string())

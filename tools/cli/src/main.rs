@@ -17,8 +17,9 @@ use std::{path::Path, process::ExitCode};
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use commands::*;
+use silcdb::{Error, StorageError};
 
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 
 /// Distance, path, nearest-neighbour and join queries on road networks, from disk.
 #[derive(Parser)]
@@ -52,6 +53,9 @@ enum Command {
     Export(export::Export),
     Render(render::Render),
     Bench(bench::Bench),
+    #[cfg(feature = "cloud")]
+    #[command(subcommand)]
+    Cloud(cloud::CloudCommand),
     Info(info::Info),
     Verify(verify::Verify),
     Compact(compact::Compact),
@@ -64,6 +68,11 @@ trait Run {
     fn database(&self) -> Option<&Path>;
 
     fn run(&self) -> Result<()>;
+
+    /// What it does instead if its database turns out to hold a point cloud. Most commands have nothing to do there.
+    fn run_on_cloud(&self) -> Result<()> {
+        Err(Error::Storage(StorageError::HoldsCloud).into())
+    }
 }
 
 impl Command {
@@ -88,6 +97,8 @@ impl Command {
             Self::Sql(command) => command,
             Self::Export(command) => command,
             Self::Render(command) => command,
+            #[cfg(feature = "cloud")]
+            Self::Cloud(command) => command.as_run(),
             Self::Info(command) => command,
             Self::Verify(command) => command,
             Self::Compact(command) => command,
@@ -106,5 +117,9 @@ fn main() -> ExitCode {
     let command =
         CommandLine::from_arg_matches(&definition().get_matches()).unwrap_or_else(|error| error.exit()).command;
     let command = command.as_run();
-    command.run().map_or_else(|failure| failure.report(command.database()), |()| ExitCode::SUCCESS)
+    let outcome = match command.run() {
+        Err(Failure::Database(Error::Storage(StorageError::HoldsCloud))) => command.run_on_cloud(),
+        outcome => outcome,
+    };
+    outcome.map_or_else(|failure| failure.report(command.database()), |()| ExitCode::SUCCESS)
 }

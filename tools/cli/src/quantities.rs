@@ -9,6 +9,13 @@ pub fn parse_distance(text: &str) -> Result<f64, String> {
     }
 }
 
+pub fn parse_shard(text: &str) -> Result<[u32; 2], &'static str> {
+    let numbers = text
+        .split_once('/')
+        .and_then(|(number, count)| Some([number.trim().parse().ok()?, count.trim().parse().ok()?]));
+    numbers.filter(|[number, count]| number < count).ok_or("write I/N with I from 0 to N - 1, such as 0/8")
+}
+
 /// With commas between the thousands.
 pub fn count(value: u64) -> String {
     indicatif::HumanCount(value).to_string()

@@ -7,10 +7,13 @@
 //! [`network`], [`objects`], [`queries`] and [`road_changes`], and a new format of that sort needs only a file in
 //! `decoders`.
 //!
-//! The cargo features `geopackage`, `parquet`, `shapefile` and `xlsx` add those formats.
+//! The cargo features `geopackage`, `parquet`, `shapefile` and `xlsx` add those formats, and `cloud` those of point
+//! clouds.
 
 #[cfg(feature = "zip")]
 mod archive;
+#[cfg(feature = "cloud")]
+pub mod cloud;
 mod decoders;
 pub mod error;
 mod geojson;

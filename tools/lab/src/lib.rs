@@ -4,6 +4,8 @@
 //! same pool, and checks its answers.
 
 mod claim;
+#[cfg(feature = "cloud")]
+pub mod clouds;
 mod experiments;
 mod lab;
 mod machine;
@@ -17,6 +19,7 @@ use std::path::PathBuf;
 pub use experiments::{EXPERIMENTS, Experiment};
 use lab::Lab;
 use report::Report;
+use sheet::Findings;
 use silcdb::CacheSize;
 
 /// What to run, and how.
@@ -50,6 +53,9 @@ pub enum Error {
     /// A method disagreed with the reference.
     #[error("{0} gave a wrong answer; run `silcdb verify`, and if the database is sound report this as a bug")]
     WrongAnswer(String),
+    /// What was asked for does not go with the database.
+    #[error("{0}")]
+    Unfit(String),
 }
 
 type Result<T, E = Error> = std::result::Result<T, E>;
@@ -61,22 +67,43 @@ type Result<T, E = Error> = std::result::Result<T, E>;
 /// If the database cannot be read, a file cannot be written under [`Settings::out`], or a method gives a wrong answer.
 pub fn run(settings: &Settings, say: impl Fn(&str)) -> Result<PathBuf> {
     let lab = Lab::new(settings)?;
-    let is_chosen = |experiment: &&Experiment| {
-        settings.experiments.is_empty() || settings.experiments.iter().any(|name| name == experiment.name)
-    };
-    let mut report = Report::new(&lab);
-    for experiment in EXPERIMENTS.iter().filter(is_chosen) {
+    let report = run_chosen(
+        settings,
+        report::describe(settings),
+        EXPERIMENTS.iter().map(|each| (each.name, each.about, || (each.run)(&lab))),
+        say,
+    )?;
+    Ok(report.finish(report::facts_of_network(&lab), report::METHOD_FOR_NETWORKS)?)
+}
+
+/// Runs those that the settings name among some experiments, each with its name and its subject.
+fn run_chosen<'a>(
+    settings: &'a Settings,
+    description: String,
+    all: impl Iterator<Item = (&'static str, &'static str, impl FnOnce() -> Result<Findings>)> + Clone,
+    say: impl Fn(&str),
+) -> Result<Report<'a>> {
+    if let Some(name) = settings.experiments.iter().find(|&wanted| all.clone().all(|(name, ..)| name != wanted)) {
+        let subject = if name.starts_with("cloud-") { "point cloud" } else { "road network" };
+        return Err(Error::Unfit(format!(
+            "the experiment {name} needs a {subject}; leave it out, or name another database"
+        )));
+    }
+    let mut report = Report::new(settings, description);
+    for (name, about, run) in all.filter(|(name, ..)| {
+        settings.experiments.is_empty() || settings.experiments.iter().any(|wanted| wanted == name)
+    }) {
         let start = std::time::Instant::now();
-        let findings = (experiment.run)(&lab)?;
-        findings.omissions.iter().for_each(|omission| say(&format!("{}: {omission}", experiment.name)));
+        let findings = run()?;
+        findings.omissions.iter().for_each(|omission| say(&format!("{name}: {omission}")));
         if !findings.sheets.is_empty() {
-            say(&format!("{}: {:.1?}", experiment.name, start.elapsed()));
+            say(&format!("{name}: {:.1?}", start.elapsed()));
         }
-        report.add(experiment, &findings)?;
+        report.add(name, about, &findings)?;
     }
     let strays = report.strays()?;
     if strays > 0 {
         say(&format!("{strays} CSV and SVG files in {} are not of this run", settings.out.display()));
     }
-    Ok(report.finish()?)
+    Ok(report)
 }

@@ -9,7 +9,7 @@ use silcdb_formats::output::{self, Cell, Format, svg::escape};
 
 use crate::plot::{self, caption};
 use crate::sheet::{Findings, Layout, Sheet, figure};
-use crate::{Experiment, Lab, Settings, machine};
+use crate::{Lab, Settings, machine};
 
 const PAGE: &str = "report.html";
 const STYLE: &str = "body{font:15px/1.5 sans-serif;max-width:1280px;margin:2em auto;padding:0 1em;color:#222}\
@@ -50,13 +50,15 @@ fn table(sheet: &Sheet) -> String {
 }
 
 /// The settings that tell one run on a database from another.
-fn describe(settings: &Settings) -> String {
+pub fn describe(settings: &Settings) -> String {
     let size = if settings.is_quick { "quick" } else { "full" };
     format!("seed {}, {} queries, {size} run", settings.seed, settings.queries)
 }
 
 pub struct Report<'a> {
-    lab: &'a Lab<'a>,
+    settings: &'a Settings,
+    /// What tells this run from another.
+    run: String,
     claims: String,
     links: String,
     body: String,
@@ -64,20 +66,26 @@ pub struct Report<'a> {
 }
 
 impl<'a> Report<'a> {
-    pub fn new(lab: &'a Lab<'a>) -> Self {
-        Self { lab, claims: String::new(), links: String::new(), body: String::new(), written: HashSet::new() }
+    pub fn new(settings: &'a Settings, run: String) -> Self {
+        Self {
+            settings,
+            run,
+            claims: String::new(),
+            links: String::new(),
+            body: String::new(),
+            written: HashSet::new(),
+        }
     }
 
     fn file(&mut self, name: String) -> PathBuf {
-        let path = self.lab.settings.out.join(name);
+        let path = self.settings.out.join(name);
         self.written.insert(path.clone());
         path
     }
 
     /// Writes the files of an experiment, and adds its part to the page.
-    pub fn add(&mut self, experiment: &Experiment, findings: &Findings) -> io::Result<()> {
-        let name = experiment.name;
-        let about = escape(experiment.about);
+    pub fn add(&mut self, name: &str, about: &str, findings: &Findings) -> io::Result<()> {
+        let about = escape(about);
         let omissions = findings.omissions.iter().map(|omission| format!("This run: {omission}."));
         let notes: String =
             omissions.chain(findings.notes.clone()).map(|note| format!("<li>{}</li>\n", escape(&note))).collect();
@@ -114,7 +122,7 @@ impl<'a> Report<'a> {
         self.body += &format!("<h3>{}</h3>\n", escape(&sheet.title));
         for measure in measures {
             let Some(svg) = plot::draw(sheet, measure)? else { continue };
-            let source = format!("silcdb bench {experiment}: {}", describe(self.lab.settings));
+            let source = format!("silcdb bench {experiment}: {}", self.run);
             let path = self.file(format!("{}-{}.svg", sheet.name, measure.replace('_', "-")));
             std::fs::write(path, plot::with_heading(&svg, &sheet.title, &source))?;
             self.body += &svg;
@@ -124,16 +132,30 @@ impl<'a> Report<'a> {
 
     /// The number of files beside an earlier report that could be taken for this run's.
     pub fn strays(&self) -> io::Result<usize> {
-        let out = &self.lab.settings.out;
+        let out = &self.settings.out;
         let is_result = |path: &PathBuf| path.extension().is_some_and(|ending| ending == "csv" || ending == "svg");
         let paths = out.read_dir()?.flatten().map(|entry| entry.path()).filter(is_result);
         Ok(if out.join(PAGE).exists() { paths.filter(|path| !self.written.contains(path)).count() } else { 0 })
     }
 
-    /// Writes the page, and returns its path.
-    pub fn finish(self) -> io::Result<PathBuf> {
-        let path = self.lab.settings.out.join(PAGE);
-        std::fs::write(&path, page(self.lab, &claims_table(&self.claims), &self.links, &self.body)).map(|()| path)
+    /// Writes the page, with some facts of the database and a paragraph of HTML on the method, and returns its path.
+    pub fn finish(self, mut facts: Vec<(&str, String)>, method: &str) -> io::Result<PathBuf> {
+        let Self { settings, run, claims, links, body, .. } = self;
+        let build = if cfg!(debug_assertions) { "a debug build, whose times mean little" } else { "a release build" };
+        facts.push(("Settings", run));
+        facts.push(("Machine", machine::describe()));
+        facts.push(("Program", format!("silcdb {}, {build}", env!("CARGO_PKG_VERSION"))));
+        let facts: String = facts.into_iter().map(|(name, value)| line("td", [name.to_owned(), value])).collect();
+        let claims = claims_table(&claims);
+        let page = format!(
+            "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\"><title>silcdb bench</title><style>{STYLE}</style>
+<h1>silcdb bench</h1>\n{claims}<table class=\"facts\">{facts}</table>
+<p>{method} I/O time is spent in reads of the file, which the operating system may serve from its own cache; CPU time is the rest.
+Most axes are logarithmic, and zeros are not drawn on those; where points coincide, their marks surround each other.</p>
+<nav>{links}</nav>\n{body}</html>\n"
+        );
+        let path = settings.out.join(PAGE);
+        std::fs::write(&path, page).map(|()| path)
     }
 }
 
@@ -145,11 +167,14 @@ fn claims_table(rows: &str) -> String {
         line("th", ["Source", "Figure", "In the paper", "Holds if", "Here", "Holds", "See"].map(str::to_owned));
     format!(
         "<h2>The papers' claims</h2>\n<p>A claim holds if every case here bears it out, and in part if some do. The papers \
-         measured other networks, on other machines.</p>\n<table class=\"claims\">{header}{rows}</table>\n<h2>This run</h2>\n"
+         measured other data, on other machines.</p>\n<table class=\"claims\">{header}{rows}</table>\n<h2>This run</h2>\n"
     )
 }
 
-fn page(lab: &Lab<'_>, claims: &str, links: &str, body: &str) -> String {
+pub const METHOD_FOR_NETWORKS: &str = "Figures are means a query, except that each of <i>joins</i> is one join. Every method gets the same \
+queries, on one thread and from a pool that starts empty, and its answers are checked against a search that uses no index.";
+
+pub fn facts_of_network(lab: &Lab<'_>) -> Vec<(&'static str, String)> {
     let info = &lab.info;
     let settings = lab.settings;
     let mebibytes = |bytes: u64| format!("{} MiB", figure(bytes as f64 / f64::from(1 << 20)));
@@ -161,8 +186,7 @@ fn page(lab: &Lab<'_>, claims: &str, links: &str, body: &str) -> String {
         format!("{} ({}{})", index.index, mebibytes(index.bytes), setting.unwrap_or_default())
     });
     let share = figure(100.0 * lab.cache_bytes as f64 / info.file_bytes as f64);
-    let build = if cfg!(debug_assertions) { "a debug build, whose times mean little" } else { "a release build" };
-    let facts = [
+    vec![
         (
             "Database",
             format!(
@@ -175,18 +199,5 @@ fn page(lab: &Lab<'_>, claims: &str, links: &str, body: &str) -> String {
         ("Network", format!("{} vertices and {} arcs in {}", info.vertices, info.arcs, mebibytes(info.network_bytes))),
         ("Indexes", Vec::from_iter(indexes).join(", ")),
         ("Pool", format!("LRU, {} for every method, which is {share}% of the file", mebibytes(lab.cache_bytes))),
-        ("Settings", describe(settings)),
-        ("Machine", machine::describe()),
-        ("Program", format!("silcdb {}, {build}", env!("CARGO_PKG_VERSION"))),
-    ];
-    let facts: String = facts.into_iter().map(|(name, value)| line("td", [name.to_owned(), value])).collect();
-    format!(
-        "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\"><title>silcdb bench</title><style>{STYLE}</style>
-<h1>silcdb bench</h1>\n{claims}<table class=\"facts\">{facts}</table>
-<p>Figures are means a query, except that each of <i>joins</i> is one join. Every method gets the same queries, on one thread and from a pool that starts empty, and its
-answers are checked against a search that uses no index. I/O time is spent in reads of the file, which the operating
-system may serve from its own cache; CPU time is the rest. Most axes are logarithmic, and zeros are not drawn on those;
-where points coincide, their marks surround each other.</p>
-<nav>{links}</nav>\n{body}</html>\n"
-    )
+    ]
 }

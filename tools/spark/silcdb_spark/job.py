@@ -18,7 +18,8 @@ from silcdb_spark.child import run_tethered
 # A worker then needs PySpark alone, and not this package.
 cloudpickle.register_pickle_by_value(sys.modules[__name__])  # type: ignore[no-untyped-call]
 
-KINDS = ("silc", "oracle", "pcp", "hash-oracle", "hash-pcp")
+CLOUD_KINDS = ("cloud-knn", "cloud-range")
+KINDS = ("silc", "oracle", "pcp", "hash-oracle", "hash-pcp", *CLOUD_KINDS)
 
 # Workers often run as another user than the driver. As in /tmp, anyone may add a file and nobody replace another's.
 SHARD_FOLDER_MODE = 0o1777
@@ -46,6 +47,18 @@ class Build:
     binary: str = "silcdb"
     keep_shards: bool = False
     spread: float | None = None
+    # A search of a point cloud wants one of the first two, and writes the neighbours to the third, on the driver.
+    k: int | None = None
+    max: float | None = None
+    result: Path | None = None
+
+    def shard_command(self, database: Path) -> list[object]:
+        """The arguments that make one shard, but for its number, its folder and its threads."""
+        if self.kind == "cloud-knn":
+            return ["cloud", "knn", database, "-k", self.k]
+        if self.kind == "cloud-range":
+            return ["cloud", "range", database, *self.flags("max")]
+        return ["build", database, self.kind, *self.flags("epsilon", "radius", "spread", "memory")]
 
     def flags(self, *names: str) -> list[str]:
         """The flags of those among these settings that are given."""
@@ -80,12 +93,27 @@ class _Task:
         if not binary.stat().st_mode & stat.S_IXUSR:
             binary.chmod(0o755)
         context = TaskContext.get()
-        settings = self.build.flags("epsilon", "radius", "spread", "memory")
-        flags = [*settings, f"--threads={context.cpus() if context else 1}"]
+        threads = f"--threads={context.cpus() if context else 1}"
         shard = [f"--shard={number}/{self.build.shards}", f"--out={self.folder}"]
         # Spark may give up a task without killing its worker, and a worker has no way to ask Spark whether it has.
         is_wanted = (self.folder / RUNNING).exists
-        _silcdb(binary, "build", database, self.build.kind, *flags, *shard, is_wanted=is_wanted, umask=WORKER_UMASK)
+        _silcdb(binary, *self.build.shard_command(database), threads, *shard, is_wanted=is_wanted, umask=WORKER_UMASK)
+
+
+def _check_cloud(build: Build) -> None:
+    if (build.kind == "cloud-knn") != (build.k is not None) or (build.k is not None and build.k < 1):
+        raise SilcdbError("k is the setting of cloud-knn, 1 or more; give it there and nowhere else")
+    if (build.kind == "cloud-range") != (build.max is not None) or (build.max is not None and not build.max >= 0):
+        raise SilcdbError("max is the setting of cloud-range, zero or more; give it there and nowhere else")
+    if build.kind not in CLOUD_KINDS:
+        if build.result is not None:
+            raise SilcdbError("an index goes into its database; leave out result")
+        return
+    if build.epsilon is not None or build.memory is not None:
+        raise SilcdbError("epsilon and memory are no settings of a point cloud; leave them out")
+    endings = (".npy", ".csv") if build.kind == "cloud-knn" else (".csv",)
+    if build.result is None or build.result.suffix.lower() not in endings or not build.result.parent.is_dir():
+        raise SilcdbError(f"{build.kind} needs a result; name a {' or '.join(endings)} file in a folder that exists")
 
 
 def _check(build: Build) -> Path:
@@ -100,6 +128,7 @@ def _check(build: Build) -> Path:
         raise SilcdbError("radius is a setting of silc, zero or more; correct it or leave it out")
     if build.spread is not None and (build.kind != "silc" or not build.spread >= 1.1):
         raise SilcdbError("spread is a setting of silc, 1.1 or more; correct it or leave it out")
+    _check_cloud(build)
     binary = shutil.which(build.binary)
     if binary is None:
         raise SilcdbError(f"there is no program {build.binary}; install silcdb, or give its path")
@@ -122,11 +151,13 @@ def _make_shard_folder(folder: Path) -> None:
 
 
 def run(spark: SparkContext, build: Build) -> None:
-    """Adds the index to the database, with the same contents as one build on one machine."""
+    """Adds the index to the database, or writes the neighbours of a cloud, just as one machine would."""
     binary = _check(build)
     database = build.database.resolve()
-    foundation = "hierarchy" if build.kind == "silc" else "labels"
-    _silcdb(binary, "build", database, foundation, *build.flags("memory"))
+    if build.kind in CLOUD_KINDS:
+        _silcdb(binary, "info", database)
+    else:
+        _silcdb(binary, "build", database, "hierarchy" if build.kind == "silc" else "labels", *build.flags("memory"))
     # Names of this job's own keep it apart from earlier jobs, in the folder and in Spark's file server.
     name = f"silcdb-{uuid.uuid4().hex}"
     folder = build.out.resolve() / name
@@ -143,7 +174,10 @@ def run(spark: SparkContext, build: Build) -> None:
         spark.parallelize(range(build.shards), build.shards).foreach(_Task(build, name, folder))
     finally:
         (folder / RUNNING).unlink(missing_ok=True)
-    _silcdb(binary, "merge", database, folder, *build.flags("memory"))
+    if build.kind in CLOUD_KINDS:
+        _silcdb(binary, "cloud", "merge", database, folder, f"--out={build.result}")
+    else:
+        _silcdb(binary, "merge", database, folder, *build.flags("memory"))
     if not build.keep_shards:
         # A killed task of another user leaves a draft that only that user can remove. The index is whole regardless.
         shutil.rmtree(folder, ignore_errors=True)

@@ -70,6 +70,8 @@ exec '{BINARY}' "$@"
     ("settings", "part"),
     [
         ({"kind": "labels"}, "choose from"),
+        ({"kind": "cloud-knn"}, "k is the setting"),
+        ({"kind": "cloud-range", "max": 1.0, "result": Path("a.npy")}, "name a .csv file"),
         ({"shards": 0}, "0 shards"),
         ({"epsilon": 0.1}, "epsilon"),
         ({"radius": float("nan")}, "radius"),
@@ -92,6 +94,21 @@ def spark():
         patch.setenv("PYSPARK_PYTHON", sys.executable)
         with pyspark.SparkContext("local[1]", conf=pyspark.SparkConf().set("spark.ui.enabled", "false")) as context:
             yield context
+
+
+@pytest.mark.parametrize(
+    ("kind", "setting", "flag", "name"), [("knn", {"k": 5}, "-k5", "a.npy"), ("range", {"max": 4}, "--max=4", "a.csv")]
+)
+def test_a_cloud_has_the_neighbours_of_one_machine(spark, tmp_path, capsys, kind, setting, flag, name):
+    (tmp_path / "scan.xyz").write_text("".join(f"{n % 67} {n * n % 101} {n % 3}\n" for n in range(5000)))
+    cloud = tmp_path / "scan.silc"
+    silcdb("cloud", "import", cloud, tmp_path / "scan.xyz")
+    job = Build(cloud, f"cloud-{kind}", 3, tmp_path, binary=BINARY, result=tmp_path / name, **setting)
+    silcdb_spark.run(spark, job)
+    assert "Replication factor 1." in capsys.readouterr().err
+    merged = (tmp_path / name).read_bytes()
+    silcdb("cloud", kind, cloud, flag, "--out", tmp_path / name)
+    assert (tmp_path / name).read_bytes() == merged
 
 
 def wrapper(folder, for_a_shard):

@@ -48,7 +48,8 @@ use silcdb_engine::codec::bit_width;
 use strays::Strays;
 
 use super::{MortonBlock, ratio::RatioCoder};
-use crate::lanes::{Kernel, LaneInteger, Lanes};
+use crate::Kernel;
+use crate::lanes::{LaneInteger, Lanes};
 use crate::{Claim, Direction, Job, Memory, hierarchy::Hierarchy};
 use crate::{Vertex, network::Graph, quadtree::Quadtree};
 

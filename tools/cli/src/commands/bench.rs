@@ -37,17 +37,14 @@ pub struct Bench {
 }
 
 fn names() -> PossibleValuesParser {
-    PossibleValuesParser::new(
-        EXPERIMENTS.iter().map(|experiment| PossibleValue::new(experiment.name).help(experiment.about)),
-    )
+    let all = EXPERIMENTS.iter().map(|experiment| (experiment.name, experiment.about));
+    #[cfg(feature = "cloud")]
+    let all = all.chain(silcdb_lab::clouds::EXPERIMENTS.iter().map(|experiment| (experiment.name, experiment.about)));
+    PossibleValuesParser::new(all.map(|(name, about)| PossibleValue::new(name).help(about)))
 }
 
-impl Run for Bench {
-    fn database(&self) -> Option<&Path> {
-        Some(&self.db)
-    }
-
-    fn run(&self) -> Result<()> {
+impl Bench {
+    fn run_with(&self, run: impl Fn(&Settings, fn(&str)) -> Result<PathBuf, Error>) -> Result<()> {
         check_distinct(&self.out.join("report.html"), [&*self.db])?;
         let settings = Settings {
             database: self.db.clone(),
@@ -58,12 +55,27 @@ impl Run for Bench {
             queries: self.queries.unwrap_or(if self.quick { 10 } else { 50 }) as usize,
             is_quick: self.quick,
         };
-        let report = silcdb_lab::run(&settings, |line| note!("{line}")).map_err(|error| match error {
+        let report = run(&settings, |line| note!("{line}")).map_err(|error| match error {
             Error::Database(error) => error.into(),
             Error::Io(error) => Failure::writing(&self.out, error),
-            Error::WrongAnswer(_) => Failure::Message(error.to_string()),
+            Error::WrongAnswer(_) | Error::Unfit(_) => Failure::Message(error.to_string()),
         })?;
         note!("Wrote {}", report.display());
         Ok(())
+    }
+}
+
+impl Run for Bench {
+    fn database(&self) -> Option<&Path> {
+        Some(&self.db)
+    }
+
+    fn run(&self) -> Result<()> {
+        self.run_with(silcdb_lab::run)
+    }
+
+    #[cfg(feature = "cloud")]
+    fn run_on_cloud(&self) -> Result<()> {
+        self.run_with(silcdb_lab::clouds::run)
     }
 }

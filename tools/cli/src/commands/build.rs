@@ -51,7 +51,7 @@ pub struct Build {
     #[arg(long)]
     force: bool,
     /// Build only shard I, from 0, of N, and leave the database as it is; `merge` adds them all
-    #[arg(long, value_name = "I/N", requires = "out", value_parser = parse_shard)]
+    #[arg(long, value_name = "I/N", requires = "out", value_parser = crate::quantities::parse_shard)]
     shard: Option<[u32; 2]>,
     /// The folder for the shard
     #[arg(long, value_name = "DIR", requires = "shard", value_parser = output_path())]
@@ -89,13 +89,6 @@ struct Means {
 
 fn index_names() -> impl TypedValueParser<Value = Index> {
     PossibleValuesParser::new(Index::ALL.iter().map(|index| index.name())).try_map(|name| name.parse::<Index>())
-}
-
-fn parse_shard(text: &str) -> Result<[u32; 2], &'static str> {
-    let numbers = text
-        .split_once('/')
-        .and_then(|(number, count)| Some([number.trim().parse().ok()?, count.trim().parse().ok()?]));
-    numbers.filter(|[number, count]| number < count).ok_or("write I/N with I from 0 to N - 1, such as 0/8")
 }
 
 /// The part of `--memory` that the build itself does not get.

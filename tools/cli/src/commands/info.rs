@@ -93,6 +93,23 @@ pub fn arguments_of(build: &UnfinishedBuild) -> String {
     format!("{}{}", build.index, flags.concat())
 }
 
+impl Info {
+    /// Writes the form of a description that was asked for.
+    fn write(&self, lines: &[(String, String)], json: &serde_json::Value) -> Result<()> {
+        let format = match self.format {
+            FormatName::Json => return Ok(writeln!(io::stdout(), "{json:#}")?),
+            FormatName::Csv => Format::Csv { spreadsheet_safe: false },
+            FormatName::Table => Format::Table,
+            FormatName::Geojson => {
+                return Err(Failure::Usage("a description is no map; choose table, csv or json".to_owned()));
+            }
+        };
+        let mut writer = output::writer(format, &["part", "description"], io::stdout().lock())?;
+        lines.iter().try_for_each(|(name, value)| writer.write(&[name.as_str().into(), value.as_str().into()]))?;
+        Ok(writer.finish()?)
+    }
+}
+
 impl Run for Info {
     fn database(&self) -> Option<&Path> {
         Some(&self.db)
@@ -103,20 +120,10 @@ impl Run for Info {
         let distortion = self.distortion.then(|| snapshot.distortion(&BuildOptions::new().progress(progress_bar())));
         let info = snapshot.info()?;
         let distortion = distortion.transpose()?;
-        let format = match self.format {
-            FormatName::Json => {
-                let mut json = json::info(&info);
-                if let Some(found) = &distortion {
-                    json["distortion"] = distortion::to_json(found);
-                }
-                return Ok(writeln!(io::stdout(), "{json:#}")?);
-            }
-            FormatName::Csv => Format::Csv { spreadsheet_safe: false },
-            FormatName::Table => Format::Table,
-            FormatName::Geojson => {
-                return Err(Failure::Usage("a description is no map; choose table, csv or json".to_owned()));
-            }
-        };
+        let mut json = json::info(&info);
+        if let Some(found) = &distortion {
+            json["distortion"] = distortion::to_json(found);
+        }
         let mut lines = describe_network(&info);
         if info.has_changed_roads {
             lines.push((
@@ -149,8 +156,15 @@ impl Run for Info {
             }
         }
         lines.extend(distortion.iter().flat_map(|found| distortion::describe(found, &info)));
-        let mut writer = output::writer(format, &["part", "description"], io::stdout().lock())?;
-        lines.iter().try_for_each(|(name, value)| writer.write(&[name.as_str().into(), value.as_str().into()]))?;
-        Ok(writer.finish()?)
+        self.write(&lines, &json)
+    }
+
+    #[cfg(feature = "cloud")]
+    fn run_on_cloud(&self) -> Result<()> {
+        if self.distortion {
+            return Err(Failure::Usage("a point cloud has no roads to distort; leave out --distortion".to_owned()));
+        }
+        let (lines, json) = super::cloud::describe(&super::cloud::open(&self.db)?.info());
+        self.write(&lines, &json)
     }
 }

@@ -2,6 +2,8 @@
 
 pub mod bench;
 pub mod build;
+#[cfg(feature = "cloud")]
+pub mod cloud;
 pub mod compact;
 pub mod completions;
 pub mod demo;

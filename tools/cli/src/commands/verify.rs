@@ -30,4 +30,11 @@ impl Run for Verify {
         }
         Ok(())
     }
+
+    #[cfg(feature = "cloud")]
+    fn run_on_cloud(&self) -> Result<()> {
+        let pages = super::cloud::open(&self.db)?.verify()?;
+        note!("{} is sound: {} pages in use", self.db.display(), count(pages));
+        Ok(())
+    }
 }

@@ -1,6 +1,8 @@
 //! The command line, as a user meets it.
 
 mod basics;
+#[cfg(feature = "cloud")]
+mod clouds;
 mod counts;
 mod embedding;
 mod file_systems;

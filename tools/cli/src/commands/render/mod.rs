@@ -19,9 +19,12 @@ use crate::filter::{Condition, Filter};
 use crate::{Run, quantities::parse_distance};
 
 const DEFAULT_K: usize = 10;
+/// Along the longer side. Each is an element of the SVG, and browsers are slow with more.
+#[cfg(feature = "cloud")]
+const MOST_CLOUD_CELLS: u32 = 500;
 const FULL_TURN_DEGREES: f64 = 360.0;
 
-/// Draw the network as SVG, with a path, a query's result or a shortest-path quadtree
+/// Draw the network as SVG, with a path, a query's result or a shortest-path quadtree; or a point cloud
 #[derive(Args)]
 #[command(group(ArgGroup::new("subject").args(["to", "reach", "set", "join", "quadtree"])))]
 pub struct Render {
@@ -89,6 +92,13 @@ fn parse_area(text: &str) -> Result<[[f64; 2]; 2], &'static str> {
 }
 
 impl Render {
+    fn output(&self) -> Result<BufWriter<Box<dyn Write>>> {
+        Ok(BufWriter::new(match self.out.as_deref().filter(|&path| path != Path::new("-")) {
+            Some(path) => Box::new(File::create(path).map_err(|error| Failure::writing(path, error))?),
+            None => Box::new(io::stdout().lock()),
+        }))
+    }
+
     fn asked_area(&self, is_lonlat: bool) -> Result<Option<[[f64; 2]; 2]>> {
         match self.area {
             Some([[west, south], [east, north]]) if west > east => {
@@ -176,14 +186,25 @@ impl Run for Render {
         let is_lonlat = info.coordinates.ok_or(Error::NoPositions)? == Coordinates::LonLat;
         let asked_area = self.asked_area(is_lonlat)?;
         let scene = self.scene(&searcher, LocationSyntax::new(&info))?;
-        let out: Box<dyn Write> = match self.out.as_deref().filter(|&path| path != Path::new("-")) {
-            Some(path) => Box::new(File::create(path).map_err(|error| Failure::writing(path, error))?),
-            None => Box::new(io::stdout().lock()),
-        };
+        let out = self.output()?;
         let area = match asked_area.or_else(|| scene.area(is_lonlat)) {
             Some(area) => area,
             None => whole_area(&searcher, info.bounds, is_lonlat)?,
         };
-        draw(Map::new(BufWriter::new(out), area, is_lonlat, self.size, &scene.title)?, &searcher, scene)
+        draw(Map::new(out, area, is_lonlat, self.size, &scene.title)?, &searcher, scene)
+    }
+
+    #[cfg(feature = "cloud")]
+    fn run_on_cloud(&self) -> Result<()> {
+        let is_for_roads = [&self.from, &self.set, &self.quadtree, &self.label].iter().any(|flag| flag.is_some())
+            || !self.join.is_empty()
+            || self.k.is_some()
+            || self.max.is_some()
+            || self.area.is_some();
+        if is_for_roads {
+            return Err(Failure::Usage("a point cloud is drawn whole; give only --out and --size".to_owned()));
+        }
+        let picture = super::cloud::open(&self.db)?.picture(self.size.min(MOST_CLOUD_CELLS) as u16)?;
+        Ok(silcdb_formats::cloud::write::svg(&picture, self.size, self.output()?)?)
     }
 }
